@@ -2,6 +2,10 @@ import gzip
 import json
 
 from tests.promises.stored import FOLDER, restore
+from tests.support.comparing import differences
+
+# The fields that are worked out from stored values on each request. All others must be exact.
+COMPUTED = {"probabilities", "factors", "expected_per_100k", "latest_per_100k"}
 
 
 def without_additions(now, then):
@@ -11,6 +15,12 @@ def without_additions(now, then):
     if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
         return list(map(without_additions, now, then))
     return now
+
+
+def stored_part(answer):
+    if isinstance(answer, dict):
+        return {name: stored_part(value) for name, value in answer.items() if name not in COMPUTED}
+    return list(map(stored_part, answer)) if isinstance(answer, list) else answer
 
 
 def test_what_each_release_stored_opens_whole(request, database_url, start_server, tmp_path):
@@ -27,7 +37,9 @@ def test_what_each_release_stored_opens_whole(request, database_url, start_serve
         restore(stored["dump"], url)
         server = start_server(database_url=url)
         for path, then in stored["answers"].items():
-            assert without_additions(server.get(path), then) == then, (file.name, path)
+            now = without_additions(server.get(path), then)
+            assert differences(now, then) == [], (file.name, path)
+            assert stored_part(now) == stored_part(then), (file.name, path)
 
         # And it can be worked with.
         assert server.upload("d", "date,region,cases\n2023-04-02,north,7\n")["version"]["number"] == 3
