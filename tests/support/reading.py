@@ -1,6 +1,8 @@
 """Short ways to read a small file and look at the result."""
 
 import io
+import json
+from functools import cache
 from textwrap import dedent
 
 import numpy as np
@@ -9,12 +11,27 @@ import pytest
 from models.errors import CasecastError
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
+from tests.support.needs import reference
 
 
 def read(file, after=None, **options):
     """`after` is the reading of the dataset's previous file."""
     data = file if isinstance(file, bytes) else dedent(file).lstrip("\n").encode()
     return read_cases(data, ImportOptions(**options), after.remember if after else None)
+
+
+def reference_checks():
+    """By path, the options that a further reference file needs, and values worked out without casecast."""
+    checks = json.loads(reference("data/more/checks.json").read_bytes())
+    return {f"more/{check['file']}": check for check in checks}
+
+
+@cache
+def reference_reading(path):
+    """Several tests look at each reference file, and none changes what was read."""
+    options = reference_checks().get(path, {}).get("options", {})
+    lists = {"where": [options["where"]]} if "where" in options else {}
+    return read(reference(f"data/{path}").read_bytes(), **options | lists)
 
 
 def refusal(file, after=None, **options):

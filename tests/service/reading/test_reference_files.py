@@ -1,20 +1,15 @@
 """Real files, read with no option, against values that were worked out without casecast."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 
 from service.reading.lists import read_origins, read_regions
+from tests.pinned import pins, readings
+from tests.support.comparing import differences
 from tests.support.needs import reference
-from tests.support.reading import kinds, parents, read, refusal, series
+from tests.support.reading import kinds, parents, read, reference_checks, reference_reading, refusal, series
 
 STATES = "mexico/Casos_Diarios_Estado_Nacional_"
-
-
-@cache
-def reading_of(path):
-    return read(reference(f"data/{path}").read_bytes())
 
 
 @pytest.mark.parametrize(
@@ -46,7 +41,7 @@ def reading_of(path):
     ],
 )
 def test_check_values(path, regions, region, total, points):
-    reading = reading_of(path)
+    reading = reference_reading(path)
     found = series(reading, region, "cases")
     assert (reading.report.regions, kinds(reading)["cases"]) == (regions, "new")
     assert sum(found.values()) == total
@@ -65,25 +60,27 @@ def test_check_values(path, regions, region, total, points):
     ],
 )
 def test_extent(path, regions, total, first, last):
-    report = reading_of(path).report
+    report = reference_reading(path).report
     assert (report.regions, report.total_region) == (regions, total)
     assert (str(report.first_date), str(report.last_date)) == (first, last)
 
 
 def test_municipalities_are_keyed_by_code():
     panel = (
-        reading_of("mexico/Casos_Diarios_Municipio_Confirmados_20220402.csv").snapshots[0].measures["cases"]
+        reference_reading("mexico/Casos_Diarios_Municipio_Confirmados_20220402.csv")
+        .snapshots[0]
+        .measures["cases"]
     )
     assert (panel.values.shape, panel.values.sum()) == ((2457, 766), 5_654_203)
     assert len({region.name for region in panel.regions}) == 2318
 
 
 def test_age_groups_are_not_counted_beside_their_total():
-    assert series(reading_of("agencies/rki_IfSG_Influenzafaelle.tsv"), "00")["2020-01-05"] == 1536
+    assert series(reference_reading("agencies/rki_IfSG_Influenzafaelle.tsv"), "00")["2020-01-05"] == 1536
 
 
 def test_italy_has_every_kind_of_count():
-    reading = reading_of("agencies/dpc-covid19-ita-andamento-nazionale.csv")
+    reading = reference_reading("agencies/dpc-covid19-ita-andamento-nazionale.csv")
     expected = {"cases": "new", "active": "level", "deaths": "cumulative", "recovered": "cumulative"}
     assert kinds(reading).items() >= expected.items()
     assert (
@@ -94,14 +91,14 @@ def test_italy_has_every_kind_of_count():
 
 @pytest.mark.parametrize("measure", ["confirmed", "deaths", "recovered"])
 def test_johns_hopkins_is_cumulative_with_a_tree(measure):
-    reading = reading_of(f"jhu/time_series_covid19_{measure}_global.csv")
+    reading = reference_reading(f"jhu/time_series_covid19_{measure}_global.csv")
     assert kinds(reading) == {"cases": "cumulative"}
     assert parents(reading)["Hubei"] == "China"
     assert series(reading, "Korea, South")
 
 
 def test_missing_counts_stay_missing():
-    panel = reading_of("dengue/chap_nicaragua_weekly_data.csv").snapshots[0].measures["cases"]
+    panel = reference_reading("dengue/chap_nicaragua_weekly_data.csv").snapshots[0].measures["cases"]
     assert np.isnan(panel.values).sum() >= 40
 
 
@@ -116,3 +113,17 @@ def test_a_file_of_versions_with_its_lists():
     regions = read_regions(reference("benchmarks/us-flu/regions.csv").read_bytes())
     assert [snapshot.as_of for snapshot in reading.snapshots] == [as_of for _, as_of in origins]
     assert parents(reading) == {region.code: region.parent for region in regions if region.parent}
+
+
+@pytest.mark.parametrize("path", pins.load("readings"))
+def test_a_file_is_read_as_pinned(path):
+    assert differences(readings.result_of(path), pins.load("readings")[path]) == []
+
+
+def test_further_files_hold_their_check_values():
+    checks = reference_checks()
+    assert checks
+    for path, check in checks.items():
+        found = series(reference_reading(path), check["region"], check["measure"])
+        expected = pytest.approx((check["total"], check["value"]), rel=1e-9)
+        assert (sum(found.values()), found[check["date"]]) == expected, path
