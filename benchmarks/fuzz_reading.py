@@ -22,9 +22,9 @@ from pydantic import ValidationError
 
 from models.errors import CasecastError
 from models.regions import check_tree
+from service.reading.cells.vocabulary import TAGS
 from service.reading.options import ImportOptions, Layout
 from service.reading.read import Reading, read_cases
-from service.reading.vocabulary import TAGS
 
 _DAYS = ",".join(map(str, range(1, 31)))
 TABLES = [

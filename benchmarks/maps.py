@@ -17,12 +17,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from models.calendars import Calendar
+from models.fits.request import FITTERS
+from models.fits.run import Sources, fit_region, sources_of
 from models.history import History, history_of
 from models.maps.analyses.attractors import Bifurcation
 from models.maps.fitting.contract import Fit
 from models.maps.fitting.course import Role
-from models.maps.fitting.request import FITTERS
-from models.maps.fitting.run import Sources, fit_region, sources_of
 from models.maps.orbits import Simulation, simulate
 from models.maps.registry import MAPS, analyse
 from models.maps.requests import analysis_request, simulation_request

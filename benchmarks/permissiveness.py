@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from models.forecasters.contract import Task
-from models.forecasters.permissiveness import PERMISSIVENESS, PUBLISHED
-from models.forecasters.permissiveness.controller import moving_mean
-from models.forecasters.permissiveness.features.curves import curves_of, followed
-from models.forecasters.permissiveness.features.retrospective import accuracy_of
-from models.forecasts.request import ForecastRequest, resolve
-from models.forecasts.run import task_for
+from models.forecasting.contract import Task
+from models.forecasting.methods.permissiveness import PERMISSIVENESS, PUBLISHED
+from models.forecasting.methods.permissiveness.analyses.curves import curves_of, followed
+from models.forecasting.methods.permissiveness.analyses.retrospective import accuracy_of
+from models.forecasting.methods.permissiveness.controller import moving_mean
+from models.forecasting.request import ForecastRequest, resolve
+from models.forecasting.run import task_for
 from models.history import History
 from service.cli.files import load_cases
 from service.reading.options import ImportOptions

@@ -23,14 +23,14 @@ from db import jobs, schedules, webhooks
 from db.engine import Database
 from db.migrate import migrate
 from service.context import Context
-from service.jobs import runner
-from service.jobs.queue import JobQueue
-from service.schedules import chores, operations, runs, scoring, track_record
+from service.job_queue import JobQueue
+from service.schedules import operations, runs, scoring, track_record
 from service.schedules.schemas import NewSchedule
 from service.settings import Settings
 from service.webhooks import operations as webhook_operations
 from service.webhooks import thresholds
 from service.webhooks.schemas import NewWebhook
+from service.worker import chores, runner
 
 FILE = "data/mexico/Casos_Diarios_Municipio_Confirmados_20220402.csv"
 DAYS_LEFT_OUT = 40  # The file's last weeks are incomplete.

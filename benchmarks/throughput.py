@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.databases import each_database
-from models.forecasters.registry import DEFAULT_MODEL
+from models.forecasting.registry import DEFAULT_MODEL
 from tests.support.cases import waves_csv
 from tests.support.server import CASECAST, Server
 from tests.support.workers import Worker

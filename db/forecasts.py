@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, select
 
 from db.arrays import pack, unpack
 from db.tables import forecast_regions, p_arrays
-from models.forecasters.contract import PArray
+from models.forecasting.contract import PArray
 from models.regions import Region
 from models.types import Floats
 

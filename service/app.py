@@ -17,7 +17,7 @@ from service.feeds import routes as feeds
 from service.fits import routes as fits
 from service.forecasts import routes as forecasts
 from service.forecasts.cache import ForecastCache
-from service.jobs.queue import JobQueue
+from service.job_queue import JobQueue
 from service.monitoring import routes as monitoring
 from service.monitoring.middleware import Monitoring
 from service.openapi import complete_document

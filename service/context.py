@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from db.engine import Database
-from service.jobs.queue import JobQueue
+from service.job_queue import JobQueue
 from service.settings import Settings
 
 

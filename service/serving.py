@@ -13,10 +13,10 @@ from db.backup import settle
 from db.engine import Database
 from db.migrate import migrate
 from models.errors import CasecastError
-from service.jobs.child import ChildWorker
-from service.jobs.queue import JobQueue
+from service.job_queue import JobQueue
 from service.monitoring.logs import configure_logging
 from service.settings import Settings
+from service.worker.supervisor import ChildWorker
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from models.forecasters.registry import FORECASTERS
+from models.forecasting.registry import FORECASTERS
 from models.maps.registry import MAPS
 from service import demo
 from service.reading.options import ImportOptions

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from models.answers.growth import Growth, Interval, growth_of, growth_rates
-from models.answers.paths import total_quantiles
 from models.answers.trend import Trend, trends
-from models.forecasters.contract import Task
-from models.forecasts.result import Quantiles
+from models.forecasting.contract import Task
+from models.forecasting.paths import total_quantiles
+from models.forecasting.result import Quantiles
 from models.preparation.blocks import to_blocks, unit_of
 
 

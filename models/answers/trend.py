@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from models.answers.distribution import chance_above
-from models.answers.paths import total_quantiles
-from models.forecasts.result import Quantiles
+from models.forecasting.distribution import chance_above
+from models.forecasting.paths import total_quantiles
+from models.forecasting.result import Quantiles
 from models.panel import Panel
 from models.types import Floats
 

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from models.calendars import MEAN_DAYS
 from models.errors import CasecastError, Notice
-from models.forecasts.request import (
+from models.forecasting.request import (
     ForecastOptions,
     ForecastRequest,
     ForecastSettings,

@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from models.backtests.request import BacktestSettings, Origin
-from models.forecasts.result import Quantiles
-from models.forecasts.run import predict, task_for
+from models.forecasting.result import Quantiles
+from models.forecasting.run import predict, task_for
 from models.history import History
 from models.types import Progress, no_progress
 

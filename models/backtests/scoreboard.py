@@ -11,10 +11,10 @@ from models.backtests.outcomes import outcomes
 from models.backtests.request import YARDSTICK, BacktestSettings, hindsight
 from models.backtests.scores import LEVELS, task_scores
 from models.errors import Notice
-from models.forecasters.contract import Task
-from models.forecasts.request import DEFAULT_LEVELS
-from models.forecasts.result import Quantiles
-from models.forecasts.run import task_for
+from models.forecasting.contract import Task
+from models.forecasting.request import DEFAULT_LEVELS
+from models.forecasting.result import Quantiles
+from models.forecasting.run import task_for
 from models.history import History
 from models.panel import Panel
 from models.types import Floats

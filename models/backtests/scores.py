@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.forecasts.request import DEFAULT_LEVELS
+from models.forecasting.request import DEFAULT_LEVELS
 from models.types import Floats
 
 LEVELS: Floats = np.array(DEFAULT_LEVELS)

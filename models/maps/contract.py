@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, get_type_hints
 
 import numpy as np
 
-from models.maps.rates import StepRate
 from models.maps.results import Result
+from models.step_rates import StepRate
 from models.types import Floats, Input
 
 if TYPE_CHECKING:

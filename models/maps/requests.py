@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, Self, cast
 from pydantic import Field, create_model, model_validator
 
 from models.maps.contract import Initial, Map, System
-from models.maps.rates import MAX_STEPS
+from models.step_rates import MAX_STEPS
 from models.types import Input
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.calendars import Cadence
-from models.preparation.reports import shifted
+from models.preparation.irregular_reports import shifted
 from models.preparation.weekdays import weekday_shares
 from models.types import Floats, Ints
 

@@ -10,8 +10,8 @@ from models.panel import Panel
 from models.preparation import notices
 from models.preparation.blocks import block_length, leaves
 from models.preparation.gaps import filled, trailing_gaps
+from models.preparation.irregular_reports import backlogs, days_off, even_out_silences, put_off
 from models.preparation.options import PreparationOptions
-from models.preparation.reports import backlogs, days_off, even_out_silences, put_off
 from models.preparation.revisions import learn_revisions
 from models.preparation.tail import incomplete_tail
 from models.preparation.weekdays import weekday_shares

@@ -11,12 +11,12 @@ from db.jobs import Job
 from models.backtests.request import BacktestSettings
 from models.backtests.run import forecast_origin
 from models.backtests.scoreboard import Scoreboard
-from models.forecasts.request import computed_levels
-from models.forecasts.result import Quantiles
+from models.forecasting.request import computed_levels
+from models.forecasting.result import Quantiles
 from models.regions import Region
 from models.types import Progress
+from service.jobs.contract import JobKind, Piece
 from service.jobs.data import history_for
-from service.jobs.kinds import JobKind, Piece
 
 
 def compute(database: Database, job: Job, number: int, progress: Progress) -> Piece:

@@ -13,8 +13,8 @@ from db.engine import Database
 from db.jobs import Job
 from models.backtests.request import BacktestRequest, BacktestSettings, resolve_backtest
 from models.errors import CasecastError
-from models.forecasts.request import computed_levels
-from models.forecasts.result import Quantiles
+from models.forecasting.request import computed_levels
+from models.forecasting.result import Quantiles
 from models.regions import check_known
 from models.types import Name
 from service.backtests.job import forecasts_in

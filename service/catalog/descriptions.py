@@ -4,8 +4,8 @@ from functools import cache
 from typing import Any
 
 from models.errors import NotFoundError
-from models.forecasters.contract import Forecaster
-from models.forecasters.registry import DEFAULT_MODEL, FORECASTERS
+from models.forecasting.contract import Forecaster
+from models.forecasting.registry import DEFAULT_MODEL, FORECASTERS
 from models.maps.contract import Map
 from models.maps.registry import MAPS
 from models.maps.requests import simulation_request

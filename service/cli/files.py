@@ -12,10 +12,10 @@ from models.errors import CasecastError, Notice
 from models.history import History, history_of, pick_measure
 from models.regions import Region, check_tree, merge_regions
 from service.reading import limits
-from service.reading.lists import read_regions
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
 from service.reading.report import ReadReport
+from service.reading.side_tables import read_regions
 
 
 @dataclass(frozen=True)

@@ -58,8 +58,8 @@ def forecast(
     options: "ImportOptions",
 ) -> None:
     """Forecast every region of a case file."""
-    from models.forecasts.request import ForecastRequest, resolve
-    from models.forecasts.run import run_forecast
+    from models.forecasting.request import ForecastRequest, resolve
+    from models.forecasting.run import run_forecast
     from models.validation import checked
     from service.cli import files, summaries
     from service.formats import csv
@@ -108,7 +108,7 @@ def backtest(
     from models.validation import checked
     from service.cli import files, summaries
     from service.formats import csv
-    from service.reading.lists import read_origins
+    from service.reading.side_tables import read_origins
 
     given = _shared(step, horizon, region, quantiles, seed, late_periods, adjust_reports, consistent)
     given |= {"models": model or None, "parameters": _by_model(parameter), "origin_count": origin_count}

@@ -11,7 +11,7 @@ from db import datasets, jobs
 from db.engine import Database
 from db.migrate import migrate
 from db.tables import now
-from models.forecasts.request import ForecastRequest
+from models.forecasting.request import ForecastRequest
 from service import demo
 from service.cli.files import read_source
 from service.cli.summaries import Printer

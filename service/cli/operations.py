@@ -20,14 +20,14 @@ def worker(
     if check:
         _check_worker(settings.database_url)
     else:
-        from service.jobs.worker import run_worker
+        from service.worker.main import run_worker
 
         run_worker(settings)
 
 
 def _check_worker(database_url: str) -> None:
     from db.engine import Database
-    from service.jobs.presence import has_worker_on_this_host
+    from service.worker.heartbeat import has_worker_on_this_host
 
     if not has_worker_on_this_host(Database(database_url)):
         raise CasecastError("no_workers", "No worker on this host is alive. Start `casecast worker`.")

@@ -61,7 +61,7 @@ def import_file(
     from service.cli import files, loading
     from service.datasets import importing
     from service.datasets.schemas import ImportQuery
-    from service.reading.lists import read_regions
+    from service.reading.side_tables import read_regions
     from service.settings import load_settings
 
     query = checked(ImportQuery, {"as_of": as_of, "mode": mode})

@@ -11,7 +11,7 @@ from rich.table import Table
 
 from models.answers.summary import Summary, summarise
 from models.errors import Notice
-from models.forecasts.result import Forecast
+from models.forecasting.result import Forecast
 from service.cli.files import Cases
 from service.reading.report import ReadReport
 

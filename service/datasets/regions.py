@@ -12,7 +12,7 @@ from models.regions import Region
 from models.validation import checked
 from service.datasets.schemas import RegionChange, RegionsResult
 from service.reading import limits
-from service.reading.lists import read_regions
+from service.reading.side_tables import read_regions
 from service.requests import check_json
 
 MAX_BYTES = 10_000_000

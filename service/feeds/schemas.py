@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, BeforeValidator, Field, WithJsonSchema
 
 from models.calendars import Cadence
-from models.forecasts.request import MAX_DAYS_AHEAD
+from models.forecasting.request import MAX_DAYS_AHEAD
 from models.regions import MAX_DEPTH
 from models.types import Input, Name
 

@@ -15,7 +15,7 @@ from db.jobs import Job
 from db.series import MeasureVersion
 from models.calendars import Cadence
 from models.errors import CasecastError
-from models.forecasts.request import forecaster_named
+from models.forecasting.request import forecaster_named
 from models.regions import Region, check_known, depths
 from service import VERSION
 from service.feeds.schemas import FeedQuery

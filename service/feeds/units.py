@@ -4,9 +4,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from models.answers.paths import total_quantiles
 from models.calendars import Cadence, Calendar
-from models.forecasts.result import Quantiles
+from models.forecasting.paths import total_quantiles
+from models.forecasting.result import Quantiles
 from models.panel import Panel
 from models.types import Floats
 

@@ -10,12 +10,12 @@ from db import datasets, fits, series
 from db.engine import Database
 from db.jobs import Job
 from models.errors import Notice, concerning
-from models.maps.fitting.request import FitSettings, fitter_named
-from models.maps.fitting.run import fit_region, sources_of
+from models.fits.request import FitSettings, fitter_named
+from models.fits.run import fit_region, sources_of
 from models.regions import Region, with_descendants
 from models.types import Progress
+from service.jobs.contract import JobKind, Piece
 from service.jobs.data import history_for
-from service.jobs.kinds import JobKind, Piece
 
 # Every piece loads and prepares the whole dataset, which must not outweigh its fits.
 SMALLEST_PIECE, MOST_PIECES = 20, 50

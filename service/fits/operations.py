@@ -9,9 +9,9 @@ from db.datasets import Dataset
 from db.engine import Database
 from db.jobs import Job
 from models.errors import CasecastError, NotFoundError
+from models.fits.projections import project
+from models.fits.request import FitRequest, resolve
 from models.history import History
-from models.maps.fitting.projections import project
-from models.maps.fitting.request import FitRequest, resolve
 from models.maps.registry import MAPS
 from service.fits.job import asked_codes, piece_count
 from service.fits.schemas import FitScenarios, FitView, RegionFit, ScenarioRequest

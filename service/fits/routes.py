@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Path, Response
 
-from models.maps.fitting.request import FitRequest
+from models.fits.request import FitRequest
 from service.catalog.computing import computed
 from service.context import AppContext
 from service.datasets.schemas import DatasetId

@@ -3,9 +3,9 @@
 from pydantic import Field
 
 from models.errors import Notice
+from models.fits.projections import ProjectionOptions, Projections
+from models.fits.request import FitSettings
 from models.maps.fitting.contract import Fit
-from models.maps.fitting.projections import ProjectionOptions, Projections
-from models.maps.fitting.request import FitSettings
 from models.types import Name
 from service.jobs.schemas import JOB_EXAMPLE, JobView, Reason
 from service.openapi import example

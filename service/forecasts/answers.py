@@ -10,13 +10,13 @@ from sqlalchemy import Connection
 
 from db import forecasts, jobs
 from db.jobs import Job
-from models.answers.dependence import Dependence
-from models.answers.distribution import chance_above
 from models.answers.growth import Interval, reproduction_number
-from models.answers.paths import Sampler
 from models.answers.summary import per_100k
 from models.errors import CasecastError
-from models.forecasts.result import Quantiles
+from models.forecasting.dependence import Dependence
+from models.forecasting.distribution import chance_above
+from models.forecasting.paths import Sampler
+from models.forecasting.result import Quantiles
 from models.regions import MAX_DEPTH, with_descendants
 from models.types import Input, Name
 from service.context import AppContext

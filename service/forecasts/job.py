@@ -9,15 +9,15 @@ from db import forecasts
 from db.engine import Database
 from db.forecasts import RegionResult
 from db.jobs import Job
-from models.answers.dependence import estimate_dependence
 from models.answers.summary import summarise
-from models.forecasts.request import ForecastSettings
-from models.forecasts.result import Forecast
-from models.forecasts.run import run_forecast
+from models.forecasting.dependence import estimate_dependence
+from models.forecasting.request import ForecastSettings
+from models.forecasting.result import Forecast
+from models.forecasting.run import run_forecast
 from models.regions import Region
 from models.types import Progress
+from service.jobs.contract import JobKind, Piece
 from service.jobs.data import history_for
-from service.jobs.kinds import JobKind, Piece
 
 
 def compute(database: Database, job: Job, _number: int, progress: Progress) -> Piece:

@@ -5,7 +5,7 @@ from sqlalchemy import Connection
 from db import jobs, series
 from db.datasets import Dataset
 from db.jobs import Job
-from models.forecasts.request import ForecastRequest, resolve
+from models.forecasting.request import ForecastRequest, resolve
 from service.forecasts.schemas import ForecastView
 from service.jobs.data import outline
 from service.jobs.schemas import Reason, job_fields

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body
 
-from models.forecasts.request import ForecastRequest
+from models.forecasting.request import ForecastRequest
 from service.datasets.schemas import DatasetId
 from service.forecasts import answers, values
 from service.forecasts.operations import forecast_view, plan_forecast

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from models.errors import Notice
-from models.forecasts.request import ForecastSettings
+from models.forecasting.request import ForecastSettings
 from service.jobs.schemas import JOB_EXAMPLE, JobView, Reason
 from service.openapi import example
 

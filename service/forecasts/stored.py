@@ -10,10 +10,10 @@ from db import forecasts, jobs
 from db.forecasts import RegionResult
 from db.jobs import Job
 from models.errors import CasecastError, NotFoundError
-from models.forecasters.contract import Task
-from models.forecasts.request import ForecastSettings, computed_levels
-from models.forecasts.result import Quantiles
-from models.forecasts.run import task_for
+from models.forecasting.contract import Task
+from models.forecasting.request import ForecastSettings, computed_levels
+from models.forecasting.result import Quantiles
+from models.forecasting.run import task_for
 from service.jobs.data import history_for
 from service.jobs.routes import succeeded
 

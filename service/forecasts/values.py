@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from db import forecasts
 from db.jobs import Job
 from models.errors import CasecastError
-from models.forecasts.request import MAX_LEVELS
+from models.forecasting.request import MAX_LEVELS
 from models.types import Input, Name
 from service.context import AppContext
 from service.forecasts.schemas import ROW_EXAMPLE, ForecastRow

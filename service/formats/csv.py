@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from models.forecasts.result import Quantiles
+from models.forecasting.result import Quantiles
 
 HEADER = "model,region,origin,horizon,period_start,period_end,quantile,value\n"
 

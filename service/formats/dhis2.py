@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, StringConstraints
 
 from models.calendars import Cadence, month_end
 from models.errors import CasecastError
-from models.forecasts.result import Quantiles
+from models.forecasting.result import Quantiles
 from service.formats.rounding import rounded_rows
 
 Pair = Annotated[str, StringConstraints(pattern=r"^0?\.[0-9]{1,12}:.{1,230}$")]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from models.errors import CasecastError
-from models.forecasts.result import Quantiles
+from models.forecasting.result import Quantiles
 from service.formats.csv import text_cell
 from service.formats.rounding import rounded_rows
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable
 
-from models.forecasts.result import Quantiles
+from models.forecasting.result import Quantiles
 
 
 def forecast_page(parts: Iterable[Quantiles], cursor: str | None) -> str:

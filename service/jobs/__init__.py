@@ -1,1 +1,1 @@
-"""Durable jobs: forecasts, fits and backtests."""
+"""What forecasts, fits and backtests share as resources: submitting, waiting, listing and cancelling."""

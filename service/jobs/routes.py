@@ -12,8 +12,8 @@ from db.jobs import Job, Status
 from models.errors import ConflictError
 from service.context import AppContext
 from service.datasets.schemas import DatasetId
-from service.jobs import runner
 from service.jobs.schemas import JOB_EXAMPLE, job_fields
+from service.lifecycle import end_job
 from service.paging import Cursor, Limit, Page, page_of
 
 JobId = Annotated[str, Path(max_length=64, examples=[JOB_EXAMPLE["id"]])]
@@ -78,7 +78,7 @@ def add_job_routes(
     @router.post(f"{one}/cancel", name=f"cancel_{kind}", summary=f"Cancel a {kind}", response_model=whole)
     def cancel(context: AppContext, id: JobId) -> BaseModel:
         with context.database.write() as connection:
-            runner.end(connection, jobs.get(connection, id, kind).id, "cancelled")
+            end_job(connection, jobs.get(connection, id, kind).id, "cancelled")
             job = jobs.get(connection, id, kind)
             if job.status != "cancelled":
                 raise ConflictError("already_finished", f"This {kind} has {job.status}. Delete it instead.")
@@ -87,5 +87,5 @@ def add_job_routes(
     @router.delete(one, name=f"delete_{kind}", summary=f"Delete a {kind}, finished or not", status_code=204)
     def delete(context: AppContext, id: JobId) -> None:
         with context.database.write() as connection:
-            runner.end(connection, jobs.get(connection, id, kind).id, "cancelled")
+            end_job(connection, jobs.get(connection, id, kind).id, "cancelled")
             jobs.delete(connection, id)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from models.forecasters.permissiveness.features.scenarios import CAVEAT
+from models.forecasting.methods.permissiveness.analyses.scenarios import CAVEAT
 
 _CURVES = {
     "dates": ["2024-03-02", "2024-03-03"],

@@ -10,12 +10,16 @@ from sqlalchemy import Connection
 from db import forecasts, jobs
 from db.jobs import Job
 from models.errors import CasecastError
-from models.forecasters.contract import PArray, Task
-from models.forecasters.ensemble import ENSEMBLE
-from models.forecasters.permissiveness import PERMISSIVENESS, PUBLISHED
-from models.forecasters.permissiveness.parameters import PooledParameters, PublishedParameters, Variant
-from models.forecasts.request import ForecastSettings
-from models.forecasts.run import task_for
+from models.forecasting.contract import PArray, Task
+from models.forecasting.methods.ensemble import ENSEMBLE
+from models.forecasting.methods.permissiveness import PERMISSIVENESS, PUBLISHED
+from models.forecasting.methods.permissiveness.parameters import (
+    PooledParameters,
+    PublishedParameters,
+    Variant,
+)
+from models.forecasting.request import ForecastSettings
+from models.forecasting.run import task_for
 from models.regions import with_descendants
 from service.forecasts.stored import load_forecast, load_region, load_task, reason_for, refuse_region
 from service.jobs.data import history_for

@@ -9,8 +9,8 @@ from sqlalchemy import Connection
 
 from db import datasets
 from models.errors import CasecastError
-from models.forecasters.permissiveness.features.arrays import layer_for
-from models.forecasts.request import MAX_HORIZON, ForecastSettings
+from models.forecasting.methods.permissiveness.analyses.arrays import layer_for
+from models.forecasting.request import MAX_HORIZON, ForecastSettings
 from models.types import Input
 from service.openapi import example
 from service.permissiveness import examples

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from db import jobs
-from models.forecasters.permissiveness.features.curves import Curves, curves_of, followed
+from models.forecasting.methods.permissiveness.analyses.curves import Curves, curves_of, followed
 from service.datasets.views import plain_number
 from service.forecasts.stored import load_forecast, load_region, quantiles_of, reason_for
 from service.jobs.schemas import Reason

@@ -11,19 +11,23 @@ from starlette.routing import Match
 from starlette.types import Scope
 
 from db import datasets
-from models.forecasters.permissiveness.features.autocorrelation import (
+from models.forecasting.methods.permissiveness.analyses.autocorrelation import (
     DEFAULT_LAGS,
     Autocorrelation,
     autocorrelation,
 )
-from models.forecasters.permissiveness.features.family import Family, compare_with_children
-from models.forecasters.permissiveness.features.retrospective import (
+from models.forecasting.methods.permissiveness.analyses.family import Family, compare_with_children
+from models.forecasting.methods.permissiveness.analyses.retrospective import (
     Retrospective,
     RetrospectiveOptions,
     retrospective,
 )
-from models.forecasters.permissiveness.features.scenarios import Scenario, ScenarioRequest, run_scenario
-from models.forecasters.permissiveness.features.tuning import Tuning, tune
+from models.forecasting.methods.permissiveness.analyses.scenarios import (
+    Scenario,
+    ScenarioRequest,
+    run_scenario,
+)
+from models.forecasting.methods.permissiveness.analyses.tuning import Tuning, tune
 from models.types import Name
 from service.context import AppContext
 from service.datasets.schemas import DatasetId

@@ -8,18 +8,18 @@ from typing import Any
 from models.errors import CasecastError
 from models.panel import Panel
 from models.regions import Region
-from service.reading.assembly import Assembly
-from service.reading.causes import real_cause
-from service.reading.checks import check_panel
-from service.reading.guide import Guide
-from service.reading.measures import Measure
-from service.reading.memory import Memory, Recipe
+from service.reading.context import Guide
+from service.reading.diagnostics.date_errors import real_cause
+from service.reading.diagnostics.value_warnings import check_panel
+from service.reading.layout.plan import Plan, make_plan
+from service.reading.layout.sheets import Found, find_table
+from service.reading.measures.find_columns import Measure
 from service.reading.options import ImportOptions
-from service.reading.plan import Plan, make_plan
+from service.reading.panels.assembly import Assembly
+from service.reading.panels.series import read_series
+from service.reading.regions.totals import codes_to_remember, with_known_codes, with_remainders, with_total
+from service.reading.remembered import Memory, Recipe
 from service.reading.report import ColumnReport, Notes, ReadReport, listed
-from service.reading.series import read_series
-from service.reading.sheets import Found, find_table
-from service.reading.totals import codes_to_remember, with_known_codes, with_remainders, with_total
 
 _OPENING = ("sheet", "encoding", "separator", "header_row")
 

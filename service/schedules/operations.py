@@ -11,7 +11,7 @@ from db.schedules import Run, Schedule
 from db.tables import now
 from db.workers import clock
 from models.errors import CasecastError, ConflictError, NotFoundError
-from models.forecasts.request import ForecastRequest, forecaster_named
+from models.forecasting.request import ForecastRequest, forecaster_named
 from models.validation import checked
 from service.forecasts.operations import plan_forecast
 from service.schedules.cron import Cron

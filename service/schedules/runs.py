@@ -19,15 +19,15 @@ from db.engine import OUTAGES, Database
 from db.schedules import Run, Schedule
 from db.workers import clock
 from models.errors import CasecastError, Notice
-from models.forecasts.request import ForecastRequest
+from models.forecasting.request import ForecastRequest
 from models.validation import checked
 from service.context import Context
 from service.datasets.importing import remembered_for, store_reading
 from service.forecasts.operations import create_forecast
+from service.lifecycle import end_run
 from service.monitoring.logs import logging_with
 from service.reading.read import Reading, read_cases
 from service.schedules.sources import Source
-from service.webhooks.events import end_run
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstra
 from db.jobs import Status
 from db.schedules import Trigger
 from models.errors import Notice
-from models.forecasts.request import ForecastRequest
+from models.forecasting.request import ForecastRequest
 from models.types import Input, Name
 from service.datasets.importing import ID_PATTERN
 from service.jobs.schemas import JOB_EXAMPLE, JobError

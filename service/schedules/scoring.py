@@ -15,9 +15,9 @@ from db.scores import Entry
 from models.backtests.request import YARDSTICK
 from models.backtests.scoreboard import task_sums, trusted_outcomes
 from models.calendars import steps_after
-from models.forecasts.request import ForecastSettings
-from models.forecasts.result import Quantiles
-from models.forecasts.run import run_forecast, task_for
+from models.forecasting.request import ForecastSettings
+from models.forecasting.result import Quantiles
+from models.forecasting.run import run_forecast, task_for
 from service.forecasts.stored import load_quantiles
 
 REVISIONS_COUNT_FOR = timedelta(days=90)  # after a forecast's last step; this bounds the work of each import

@@ -12,7 +12,7 @@ from db.workers import clock
 from models.errors import CasecastError, ConflictError, NotFoundError
 from models.regions import check_known
 from service.addresses import shown_url
-from service.webhooks.events import record
+from service.outbox import record
 from service.webhooks.schemas import DeliveryView, NewWebhook, WebhookChange, WebhookView, WebhookWithSecret
 from service.webhooks.signing import new_secret
 from service.webhooks.thresholds import Threshold

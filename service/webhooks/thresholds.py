@@ -10,12 +10,12 @@ from sqlalchemy import Connection
 from db import forecasts, jobs, schedules, webhooks
 from db.engine import Database
 from db.jobs import Job
-from models.answers.distribution import chance_above
 from models.calendars import Cadence
-from models.forecasts.result import Quantiles
+from models.forecasting.distribution import chance_above
+from models.forecasting.result import Quantiles
 from models.types import Input, Name
 from service.forecasts.stored import quantiles_of
-from service.webhooks.events import forecast_facts, record
+from service.outbox import forecast_facts, record
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ import psutil
 import psycopg
 import pytest
 
-from service.jobs.attempts import MAX_ATTEMPTS
+from service.worker.attempts import MAX_ATTEMPTS
 from tests.faults.tools import (
     COMPUTING,
     STORING_A_FORECAST,

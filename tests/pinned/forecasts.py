@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from models.answers.summary import summarise
-from models.forecasters.registry import FORECASTERS
+from models.forecasting.registry import FORECASTERS
 from models.regions import Region
 from tests.pinned import pins
 from tests.support.cases import panel_of

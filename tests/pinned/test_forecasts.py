@@ -1,6 +1,6 @@
 import pytest
 
-from models.forecasters.registry import FORECASTERS
+from models.forecasting.registry import FORECASTERS
 from tests.pinned import pins
 from tests.pinned.forecasts import CASES, result_of
 from tests.support.comparing import differences

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 
 from models.calendars import Calendar
+from models.fits.run import fit_region, sources_of
 from models.history import history_of
-from models.maps.fitting.run import fit_region, sources_of
 from models.maps.registry import MAPS
 from models.panel import Panel
 from models.preparation import PreparationOptions

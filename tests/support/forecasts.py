@@ -1,7 +1,7 @@
 """Forecasts without a server."""
 
-from models.forecasts.request import ForecastRequest, resolve
-from models.forecasts.run import run_forecast
+from models.forecasting.request import ForecastRequest, resolve
+from models.forecasting.run import run_forecast
 from models.history import History, history_of
 
 

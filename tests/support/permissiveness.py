@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from models.calendars import Calendar
-from models.forecasters.contract import Task
+from models.forecasting.contract import Task
 from models.history import history_of
 from models.panel import Panel
 from models.preparation import PreparationOptions, prepare

@@ -13,8 +13,7 @@ from db.engine import Database
 from db.tables import now
 from service.context import Context
 from service.datasets.importing import import_file
-from service.jobs import runner
-from service.jobs.queue import JobQueue
+from service.job_queue import JobQueue
 from service.reading.options import ImportOptions
 from service.schedules import operations, runs
 from service.schedules.schemas import NewSchedule, ScheduleChange
@@ -22,6 +21,7 @@ from service.settings import Settings
 from service.webhooks import operations as webhook_operations
 from service.webhooks import thresholds
 from service.webhooks.schemas import NewWebhook
+from service.worker import runner
 from tests.support.server import CASECAST, Process, Server, wait_for
 from tests.support.sites import Site
 

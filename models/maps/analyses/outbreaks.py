@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 from models.maps.analyses.ranges import RangeOptions, swept
 from models.maps.contract import System, analysis
 from models.maps.orbits import inside, orbit, spread
-from models.maps.rates import MAX_STEPS, require
 from models.maps.results import Result, Series, series
+from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
 
 MAX_CURVES = 20

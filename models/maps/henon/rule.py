@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models.maps.contract import ROUNDING, Initial, Matrix, Rates, State, System, Value
-from models.maps.rates import require
 from models.maps.roots import real_roots
+from models.step_rates import require
 from models.types import Floats, Input
 
 CITATION = (

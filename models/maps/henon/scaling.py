@@ -10,8 +10,8 @@ from models.maps.contract import System, analysis
 from models.maps.fitting.smoothing import centred_mean
 from models.maps.henon.rule import plateau
 from models.maps.orbits import orbit
-from models.maps.rates import MAX_STEPS
 from models.maps.results import Curve, Result, curve
+from models.step_rates import MAX_STEPS
 from models.types import Floats, Input
 
 LEVELLED = 0.999  # the model's wave ends at this share of its plateau

@@ -21,8 +21,8 @@ from models.maps.icv import rule
 from models.maps.icv.outcomes import death_toll
 from models.maps.icv.stepped import MAX_RATE_STEPS, Steps, Target, fit_steps, implied_cumulative
 from models.maps.icv.thresholds import known_mean
-from models.maps.rates import require
 from models.maps.results import finite
+from models.step_rates import require
 from models.types import Floats, Input, Ints
 
 FIRST_ACTIVE = 10  # people; before that, cases are imported more than passed on

@@ -9,8 +9,8 @@ from models.maps.analyses.outbreaks import SignatureOptions, find_signature, fin
 from models.maps.contract import System, analysis
 from models.maps.icv.thresholds import Share, known_mean
 from models.maps.orbits import orbit
-from models.maps.rates import MAX_STEPS, require
 from models.maps.results import Curve, Result, Series, series
+from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
 
 Rule = Literal["constant", "proportional"]

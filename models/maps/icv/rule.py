@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models.maps.contract import ROUNDING, Initial, Matrix, Rates, State, System, Value
-from models.maps.rates import StepRate, changing_rate, require
 from models.maps.roots import bisect
+from models.step_rates import StepRate, changing_rate, require
 from models.types import Floats, Input
 
 MAX_TRANSMISSION = 10.0

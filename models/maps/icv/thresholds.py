@@ -9,8 +9,8 @@ from models.maps.analyses.outbreaks import Signature, SignatureOptions, find_sig
 from models.maps.contract import NoOptions, System, Value, analysis
 from models.maps.icv import rule
 from models.maps.orbits import orbit
-from models.maps.rates import MAX_STEPS, require
 from models.maps.results import Curve, Result, Series, curve, finite, series
+from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
 
 Share = Annotated[float, Field(ge=0, le=1)]

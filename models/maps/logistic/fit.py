@@ -14,7 +14,7 @@ from models.maps.fitting.reports import curves_of, errors_of
 from models.maps.fitting.uncertainty import estimate, standard_errors
 from models.maps.fitting.waves import first_case
 from models.maps.logistic.estimates import death_ratios, fit_constant
-from models.maps.rates import require
+from models.step_rates import require
 from models.types import Floats, Input, Ints
 
 FORTNIGHT = 14

@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from models.maps.contract import ROUNDING, Initial, Matrix, Rates, State, System, Value
-from models.maps.rates import require
+from models.step_rates import require
 from models.types import Input
 
 CITATION = (

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 
 from models.maps.contract import ROUNDING, Initial, Matrix, Rates, State, System, Value
 from models.maps.logistic.rule import Removal
-from models.maps.rates import require
 from models.maps.roots import real_roots
+from models.step_rates import require
 
 PRINTED = [1.8607, -17.355, 47.874, -51.806, 20.026, 0.0]
 MAX_DEGREE = 11

@@ -8,9 +8,9 @@ from pydantic import Field
 from models.maps.analyses.stability import FixedPoint, fixed_point
 from models.maps.contract import NoOptions, System, analysis
 from models.maps.orbits import orbit
-from models.maps.rates import MAX_STEPS
 from models.maps.results import Result, Series, series
 from models.maps.seir import rule
+from models.step_rates import MAX_STEPS
 from models.types import Floats, Input
 
 EXTINCT = 1e-14

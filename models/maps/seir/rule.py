@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models.maps.contract import ROUNDING, Initial, Matrix, Rates, State, System, Value
-from models.maps.rates import require
+from models.step_rates import require
 from models.types import Floats, Input
 
 STATES = ("susceptible", "exposed", "infectious", "removed")

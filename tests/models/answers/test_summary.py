@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.answers.distribution import chance_above
 from models.answers.growth import Interval, growth_rates, reproduction_number
 from models.answers.summary import summarise
 from models.backtests.scores import LEVELS
-from models.preparation.steps import normal_scores
+from models.forecasting.distribution import chance_above
+from models.forecasting.quantiles import normal_scores
 from tests.support.cases import panel_of
 from tests.support.forecasts import forecast_of
 

@@ -11,7 +11,7 @@ from models.backtests.scoreboard import Scoreboard
 from models.backtests.scores import task_scores
 from models.calendars import steps_after
 from models.errors import CasecastError
-from models.forecasters.registry import FORECASTERS
+from models.forecasting.registry import FORECASTERS
 from models.history import history_of
 from tests.support.cases import START, panel_of, waves
 from tests.support.forecasts import forecast_of

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.backtests.scores import LEVELS, bias, task_scores, wis_parts
-from models.preparation.steps import normal_scores
+from models.forecasting.quantiles import normal_scores
 
 counts = st.floats(0, 1e6)
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from models.errors import CasecastError, Notice
-from models.maps.fitting.projections import ProjectionOptions, project
+from models.fits.projections import ProjectionOptions, project
 from models.maps.fitting.segments import straight_pieces
 from models.maps.fitting.smoothing import weekly_mean
 from models.maps.registry import MAPS

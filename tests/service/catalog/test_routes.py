@@ -1,7 +1,7 @@
 import jsonschema
 import pytest
 
-from models.forecasters.registry import DEFAULT_MODEL, FORECASTERS
+from models.forecasting.registry import DEFAULT_MODEL, FORECASTERS
 from models.maps.registry import MAPS
 
 

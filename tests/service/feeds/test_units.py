@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.calendars import steps_after
-from models.forecasts.request import DEFAULT_LEVELS, ForecastSettings
-from models.forecasts.result import Quantiles
-from models.preparation.steps import normal_scores
+from models.forecasting.quantiles import normal_scores
+from models.forecasting.request import DEFAULT_LEVELS, ForecastSettings
+from models.forecasting.result import Quantiles
 from models.regions import Region
 from service.feeds.schemas import utc_day
 from service.feeds.units import forecast_in, observed_in, periods_between

@@ -4,7 +4,7 @@ from urllib.parse import quote
 import numpy as np
 import pytest
 
-from models.maps.fitting.request import FITTERS
+from models.fits.request import FITTERS
 from tests.support.cases import START, long_csv, waves, waves_csv
 
 CASES = waves(1)[0]

@@ -4,7 +4,7 @@ import pytest
 
 from models.errors import CasecastError
 from models.regions import Region
-from service.reading.lists import read_origins, read_regions
+from service.reading.side_tables import read_origins, read_regions
 
 
 def test_regions():

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from benchmarks.fuzz_reading import check, mutated
 from models.errors import CasecastError
-from service.reading.dates import parse_stamp
-from service.reading.days import day_of
-from service.reading.numerals import parse_number
-from service.reading.text import read_delimited
-from service.reading.weeks import week_end
+from service.reading.cells.dates import parse_stamp
+from service.reading.cells.numbers import parse_number
+from service.reading.files.delimited import read_delimited
+from service.reading.time.day_order import day_of
+from service.reading.time.weeks import week_end
 from tests.support.reading import read, values
 
 quick = settings(max_examples=150, deadline=None, derandomize=True, database=None)

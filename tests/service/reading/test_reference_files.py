@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from service.reading.lists import read_origins, read_regions
+from service.reading.side_tables import read_origins, read_regions
 from tests.pinned import pins, readings
 from tests.support.comparing import differences
 from tests.support.needs import reference
@@ -124,6 +124,7 @@ def test_further_files_hold_their_check_values():
     checks = reference_checks()
     assert checks
     for path, check in checks.items():
-        found = series(reference_reading(path), check["region"], check["measure"])
+        panel = reference_reading(path).snapshots[-1].measures[check["measure"]].as_new()
+        found = dict(zip(map(str, panel.dates), panel.values[panel.row(check["region"])], strict=True))
         expected = pytest.approx((check["total"], check["value"]), rel=1e-9)
-        assert (sum(found.values()), found[check["date"]]) == expected, path
+        assert (np.nansum([*found.values()]), found[check["date"]]) == expected, path

@@ -7,7 +7,7 @@ from sqlalchemy.exc import OperationalError
 
 from db import datasets, jobs, schedules, versions
 from db.tables import now
-from service.jobs import runner
+from service.lifecycle import end_job
 from service.schedules import runs, ticks
 from tests.support.cases import waves_csv
 from tests.support.sites import reply
@@ -115,7 +115,7 @@ def test_a_run_ends_as_its_forecast_does(bench, site, status, events):
     runs.perform(bench.context, *runs.claim(bench.database, run.id))
     assert runs.claim(bench.database, run.id) is None
     error = {"code": "job_timeout", "detail": "Too slow."} if status == "failed" else None
-    bench.write(runner.end, bench.read(schedules.find_run, run.id).forecast_id, status, error=error)
+    bench.write(end_job, bench.read(schedules.find_run, run.id).forecast_id, status, error=error)
     ended = bench.read(schedules.find_run, run.id)
     assert (ended.status, ended.error) == (status, error)
     assert [told["type"] for told in bench.told(webhook)] == events

@@ -6,7 +6,8 @@ import pytest
 from db import jobs, retention, schedules, scores, versions, webhooks
 from db.tables import now
 from service.forecasts.stored import load_quantiles
-from service.schedules import chores, scoring, track_record
+from service.schedules import scoring, track_record
+from service.worker import chores
 from tests.support.cases import long_csv, waves
 from tests.support.sites import reply
 

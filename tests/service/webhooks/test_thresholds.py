@@ -5,8 +5,8 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from models.forecasts.request import DEFAULT_LEVELS, ForecastSettings
-from models.forecasts.result import Quantiles
+from models.forecasting.request import DEFAULT_LEVELS, ForecastSettings
+from models.forecasting.result import Quantiles
 from models.regions import Region
 from service.webhooks.thresholds import LISTED_REGIONS, Threshold, regions_passing
 from tests.support.cases import waves_csv

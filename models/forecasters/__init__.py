@@ -1,1 +1,0 @@
-"""Forecasters: each turns a prepared panel into quantiles."""

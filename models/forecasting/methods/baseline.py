@@ -1,0 +1,49 @@
+"""The forecast hubs' flat baseline: the last value, spread by past changes and their negatives."""
+
+import numpy as np
+
+from models.forecasting.contract import Forecaster, Prediction, Task
+from models.forecasting.quantiles import GRID, to_steps, with_counting_noise
+from models.preparation.blocks import blocks_ahead, to_blocks
+from models.types import Floats, Input
+
+PATHS = 1000
+
+
+class BaselineParameters(Input):
+    """The baseline has no parameters."""
+
+
+def random_walk(past: Floats, ahead: int, seed: int) -> Floats:
+    """Blocks ahead x GRID: quantiles of the sum of changes drawn from one region's past."""
+    changes = np.diff(past) if len(past) > 1 else np.zeros(1)
+    changes = np.sort(np.concatenate([changes, -changes]))
+    draws = np.interp(np.linspace(0, len(changes) - 1, PATHS), np.arange(len(changes)), changes)
+    steps = np.random.default_rng(seed).permuted(np.tile(draws, (ahead, 1)), axis=1)
+    sums = np.sort(steps.cumsum(axis=0), axis=1)[:, np.round(GRID * (PATHS - 1)).astype(int)]
+    symmetric: Floats = (sums - sums[:, ::-1]) / 2
+    return symmetric
+
+
+def flat_blocks(task: Task) -> Floats:
+    """Regions x blocks ahead x GRID."""
+    panel = task.prepared.panel
+    blocks = to_blocks(panel)
+    ahead = blocks_ahead(panel, task.step, task.horizon)
+    spread = np.zeros((len(blocks), ahead, len(GRID)))
+    for row in np.flatnonzero(task.wanted):
+        task.progress(row / len(blocks))
+        spread[row] = random_walk(blocks[row], ahead, task.seed)
+    return with_counting_noise(blocks[:, -1:, None] + spread, task.observed)
+
+
+def predict(task: Task, parameters: BaselineParameters) -> Prediction:
+    return Prediction(to_steps(flat_blocks(task), task.prepared.panel, task.step, task.horizon, task.levels))
+
+
+BASELINE = Forecaster(
+    "baseline",
+    "No change: the last value, spread by past changes and their negatives. The yardstick for skill.",
+    BaselineParameters,
+    predict,
+)

@@ -1,0 +1,43 @@
+"""What a user may set."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from models.forecasting.methods.permissiveness.parameters import PooledParameters
+from models.types import Input
+
+Calibrate = Annotated[bool, Field(description="Widen or narrow the intervals by the errors on past origins.")]
+
+
+class EnsembleParameters(Input):
+    """Weights are relative, and 0 leaves a member out."""
+
+    network_weight: float = Field(0.4, ge=0, le=100, description="Weight of `network`.")
+    trees_weight: float = Field(0.2, ge=0, le=100, description="Weight of `trees`.")
+    autoregression_weight: float = Field(0.1, ge=0, le=100, description="Weight of `autoregression`.")
+    trend_weight: float = Field(
+        0.2, ge=0, le=100, description="Weight of `trend`. It gains more when the history is short."
+    )
+    permissiveness_weight: float = Field(
+        0.1, ge=0, le=100, description="Weight of `permissiveness`, whose state is stored even at 0."
+    )
+    calibrate: Calibrate = True
+    permissiveness: PooledParameters = Field(
+        default_factory=PooledParameters, description="Parameters of the `permissiveness` member."
+    )
+
+    @property
+    def weights(self) -> dict[str, float]:
+        fields = (name for name in type(self).model_fields if name.endswith("_weight"))
+        return {name.removesuffix("_weight"): getattr(self, name) for name in fields}
+
+    @model_validator(mode="after")
+    def _some_member(self) -> Self:
+        if sum(self.weights.values()) < 1e-6:
+            raise ValueError("at least one member needs a weight above 0")
+        return self
+
+
+class MemberParameters(Input):
+    """A member that runs alone has no parameters."""

@@ -1,0 +1,52 @@
+"""The warnings that both variants give."""
+
+import numpy as np
+
+from models.calendars import MEAN_DAYS
+from models.errors import CasecastError, Notice
+from models.forecasting.contract import Task
+from models.forecasting.methods.permissiveness.parameters import Parameters
+from models.types import Bools
+
+HISTORY_PER_DAY_AHEAD = 3**2  # the paper's rule of thumb
+
+
+def caveats(task: Task) -> list[Notice]:
+    panel = task.observed
+    needed = HISTORY_PER_DAY_AHEAD * (task.steps[-1][1] - task.origin).days
+    periods = panel.periods - np.isfinite(panel.values).argmax(axis=1)
+    short = periods * MEAN_DAYS[panel.calendar.cadence] < needed
+    return [
+        *_concerning(
+            task,
+            short,
+            "short_history",
+            f"The history is shorter than {needed} days, nine times the days forecast, so the P-array "
+            "rests on few past cases. Import earlier data or shorten the horizon.",
+        ),
+        *_concerning(
+            task,
+            np.isnan(panel.populations),
+            "no_population",
+            "The population is unknown, so the SIR model leaves out the depletion of the susceptible. "
+            "Give populations with the regions.",
+        ),
+    ]
+
+
+def _concerning(task: Task, rows: Bools, code: str, message: str) -> list[Notice]:
+    picked = np.flatnonzero(rows & task.wanted)
+    regions = () if rows.all() else tuple(task.observed.codes[row] for row in picked)
+    return [Notice(code, message, regions)] if picked.size else []
+
+
+def check_size(parameters: Parameters, arrays: int, most: int) -> None:
+    """Refuse `arrays` P-arrays of one horizon each if they would hold more than `most` cells."""
+    cells = arrays * parameters.growth_bins * parameters.permissiveness_bins * parameters.outcome_bins
+    if cells > most:
+        raise CasecastError(
+            "p_arrays_too_large",
+            f"The P-arrays would hold {cells:,} cells, and the limit is {most:,}. "
+            "Use fewer bins, a shorter horizon or fewer regions.",
+            field="parameters",
+        )

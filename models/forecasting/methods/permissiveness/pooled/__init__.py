@@ -1,0 +1,1 @@
+"""The default variant, whose P-arrays are shared by pools of regions."""

@@ -1,0 +1,178 @@
+"""What a user asks of a forecast. Resolved settings are a request too, and give the same numbers again."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from models.calendars import MEAN_DAYS, Cadence
+from models.errors import CasecastError
+from models.forecasting.contract import Forecaster
+from models.forecasting.registry import DEFAULT_MODEL, FORECASTERS
+from models.history import History
+from models.panel import Panel
+from models.preparation.options import PreparationOptions
+from models.regions import Region, check_known
+from models.types import Input, Name
+from models.validation import checked
+
+DEFAULT_LEVELS = (0.01, 0.025, *(twentieths / 20 for twentieths in range(1, 20)), 0.975, 0.99)
+DEFAULT_HORIZON: dict[Cadence, int] = {"day": 21, "week": 4, "month": 3}
+MAX_HORIZON: dict[Cadence, int] = {"day": 120, "week": 60, "month": 60}
+MAX_LEVELS = 101
+MAX_VALUES = 30_000_000  # regions x steps x levels
+MAX_CELLS = 20_000_000  # regions x periods learnt from, which take about 100 bytes of memory each
+MAX_DAYS_AHEAD = 425  # from daily data
+
+
+def _tidy(levels: list[float]) -> list[float]:
+    """(1 - 0.9) / 2 is 0.05, whatever its last binary digits."""
+    return sorted({round(level, 10) for level in levels})
+
+
+Level = Annotated[float, Field(ge=0.000001, le=0.999999)]
+Levels = Annotated[list[Level], Field(min_length=1, max_length=MAX_LEVELS), AfterValidator(_tidy)]
+
+
+class ForecastOptions(Input):
+    """What forecasts and backtests share."""
+
+    measure: Name | None = Field(None, description="Default: `cases`, or the only one.")
+    regions: Annotated[list[Name], Field(min_length=1, max_length=50_000)] | None = Field(
+        None, description="The regions to forecast; by default all. Models learn from all in any case."
+    )
+    step: Cadence | None = Field(
+        None,
+        description="Default: the data's cadence. Daily data also gives weeks or months from the origin.",
+    )
+    horizon: int | None = Field(
+        None, ge=1, le=max(MAX_HORIZON.values()), description="Steps. Default: 21 days, 4 weeks or 3 months."
+    )
+    quantiles: Levels | None = Field(None, description="Default: the forecast hubs' 23 levels.")
+    seed: int = Field(0, ge=0, le=2**31 - 1)
+    preparation: PreparationOptions = PreparationOptions()
+    consistent: bool = Field(False, description="Forecast each parent as the sum of its children.")
+    data_version: int | None = Field(None, ge=1, le=2**31 - 1, description="Use no later version than this.")
+
+
+class ForecastRequest(ForecastOptions):
+    model: Name | None = Field(None, description="A forecaster of /v1/models. Default: `ensemble`.")
+    parameters: dict[str, Any] = Field({}, description="The model's own; see /v1/models/{model}.")
+    origin: date | None = Field(None, description="The last period that the model sees. Default: the latest.")
+    as_of: date | None = Field(None, description="Use the data as known on this date. Default: the latest.")
+
+
+class Resolved(ForecastOptions):
+    measure: Name
+    step: Cadence
+    horizon: int
+    quantiles: list[float]
+    data_version: int
+
+
+class ForecastSettings(Resolved, ForecastRequest):
+    """A request with every default filled in."""
+
+    model: Name
+    origin: date
+
+
+def resolve(
+    request: ForecastRequest, measure: str, history: History, regions: Sequence[Region]
+) -> ForecastSettings:
+    """Fill in the defaults, or refuse. Needs only the calendar of the history's panels, not their rows."""
+    forecaster = forecaster_named(request.model)
+    version = history.up_to(request.data_version).known_at(request.as_of).latest
+    panel = history.load(version)
+    if version.as_of is None and request.as_of:  # An undated file: at least hide what had not happened yet.
+        panel = panel.until(max(request.as_of, panel.calendar.first))
+    step = _step(request.step, panel)
+    check_known(request.regions or (), regions, "regions")
+    filled = {
+        "model": forecaster.name,
+        "parameters": checked(forecaster.parameters, request.parameters, "parameters").model_dump(
+            mode="json"
+        ),
+        "measure": measure,
+        "regions": request.regions and list(dict.fromkeys(request.regions)),
+        "origin": _origin(request.origin, panel),
+        "as_of": request.as_of or version.as_of,
+        "step": step,
+        "horizon": request.horizon or DEFAULT_HORIZON[step],
+        "quantiles": request.quantiles or list(DEFAULT_LEVELS),
+        "data_version": version.number,
+    }
+    settings = ForecastSettings(**dict(request) | filled)
+    _check_size(settings, panel, len(regions))
+    return settings
+
+
+def forecaster_named(name: str | None, field: str = "model") -> Forecaster[Any]:
+    if (name or DEFAULT_MODEL) not in FORECASTERS:
+        raise CasecastError(
+            "unknown_model",
+            f"There is no forecaster {name!r}. Set {field} to one of: {', '.join(FORECASTERS)}.",
+            field=field,
+            candidates=list(FORECASTERS),
+        )
+    return FORECASTERS[name or DEFAULT_MODEL]
+
+
+def computed_levels(asked: Sequence[float]) -> list[float]:
+    """Trends and chances need the whole distribution, however few levels were asked for."""
+    return sorted({*asked, *DEFAULT_LEVELS})
+
+
+def _step(step: Cadence | None, panel: Panel) -> Cadence:
+    cadence = panel.calendar.cadence
+    if step not in (None, cadence) and cadence != "day":
+        raise CasecastError(
+            "step_mismatch",
+            f"The data is by {cadence}, so it cannot be forecast by {step}. Set step to {cadence}.",
+            field="step",
+        )
+    return step or cadence
+
+
+def _origin(asked: date | None, panel: Panel) -> date:
+    origin, first = asked or panel.last, panel.calendar.first
+    if not first <= origin <= panel.last:
+        raise CasecastError(
+            "origin_outside_data",
+            f"The origin {origin} is outside the data. Give a date from {first} to {panel.last}.",
+            field="origin",
+        )
+    calendar = panel.calendar
+    if not calendar.is_end(origin):
+        raise CasecastError(
+            "origin_inside_period",
+            f"The origin {origin} does not end one of the {calendar.describe()}. "
+            f"Set origin to the end of one, such as {calendar.end(calendar.index(origin) - 1)}.",
+            field="origin",
+        )
+    return origin
+
+
+def _check_size(settings: ForecastSettings, panel: Panel, regions: int) -> None:
+    most = MAX_HORIZON[settings.step]
+    if panel.calendar.cadence == "day":
+        most = min(most, int(MAX_DAYS_AHEAD / MEAN_DAYS[settings.step]))
+    if settings.horizon > most:
+        raise CasecastError(
+            "horizon_too_long",
+            f"A forecast of this data reaches at most {most} {settings.step}s ahead. Give a smaller horizon.",
+            field="horizon",
+        )
+    if regions * (panel.calendar.index(settings.origin) + 1) > MAX_CELLS:
+        raise CasecastError(
+            "history_too_large",
+            f"Regions x periods up to the origin pass {MAX_CELLS:,}. Split the data, or leave out its early years.",
+            field="origin",
+        )
+    if regions * settings.horizon * len(computed_levels(settings.quantiles)) > MAX_VALUES:
+        raise CasecastError(
+            "forecast_too_large",
+            f"Regions x steps x quantiles would pass {MAX_VALUES:,}. Give a smaller horizon or fewer quantiles.",
+            field="horizon",
+        )

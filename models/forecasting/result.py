@@ -1,0 +1,50 @@
+"""A finished forecast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from models.calendars import steps_after
+from models.errors import Notice
+from models.forecasting.contract import Prediction, Task
+from models.forecasting.request import ForecastSettings
+from models.regions import Region
+from models.types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Quantiles:
+    """The numbers of a forecast, for some or all of its regions."""
+
+    settings: ForecastSettings
+    regions: tuple[Region, ...]
+    levels: Floats  # those asked for, and the default ones
+    values: Floats  # regions x steps x levels
+
+    @cached_property
+    def steps(self) -> list[tuple[date, date]]:
+        return steps_after(self.settings.origin, self.settings.step, self.settings.horizon)
+
+    def at(self, levels: list[float]) -> Floats:
+        """Regions x steps x these levels, which must be among those held."""
+        return self.values[:, :, np.searchsorted(self.levels, levels)]
+
+    def take(self, rows: Sequence[int]) -> "Quantiles":
+        return replace(self, regions=tuple(self.regions[row] for row in rows), values=self.values[list(rows)])
+
+    @property
+    def asked(self) -> Floats:
+        return self.at(self.settings.quantiles)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    quantiles: Quantiles  # the regions with a result, in the data's order
+    reasons: list[Notice]  # why each other region has none
+    warnings: list[Notice]
+    summed: tuple[str, ...]  # parents that are forecast as the sum of their children
+    task: Task
+    prediction: Prediction  # its rows are the task's

@@ -1,1 +1,0 @@
-"""One forecast from end to end: the request, the run and the result."""

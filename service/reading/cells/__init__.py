@@ -1,0 +1,1 @@
+"""What one cell or heading says, whatever table it stands in: its kind, number, date or meaning."""

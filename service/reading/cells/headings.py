@@ -1,0 +1,116 @@
+"""What a column's heading says about it, in any letter case and with or without spaces."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from service.reading.cells.vocabulary import MEASURES, PLACE_RANKS, TAGS, TOTALS
+
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_FOOTNOTE = re.compile(r"\(\w\)|\[\w\]")
+_DISEASE_ENDINGS = ("llosis", "rosis", "iosis", "culosis", "iasis", "itis")
+_RATE_ENDINGS = ("tionrate", "encerate", "ityrate", "arirate", "ackrate", "ungsrate")  # not "emirate"
+_SHORT_PARTS = {"id", "of", "wk", "dt", "nb"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    tags: frozenset[str]
+    unknown: tuple[str, ...]  # words that the vocabulary lacks
+
+    def has(self, *tags: str) -> bool:
+        return not self.tags.isdisjoint(tags)
+
+    def only(self, *tags: str) -> bool:
+        """Whether it says some of these things and nothing else."""
+        return self.has(*tags) and not self.unknown and self.tags <= {*tags, "filler", "single", "americas"}
+
+    @property
+    def measure(self) -> str | None:
+        if self.has("tests") and self.has("cases") and not self.has("deaths"):
+            return "cases"
+        if self.has("icu") and self.has("new", "admissions", "cumulative"):
+            return "icu_admissions"
+        if self.has("hospitalized") and self.has("new", "cumulative") and not self.has("icu", "deaths"):
+            return "admissions"
+        return next((measure for measure in MEASURES if measure in self.tags), None)
+
+    @property
+    def is_place(self) -> bool:
+        return self.rank is not None or self.has("place")
+
+    @property
+    def rank(self) -> int | None:
+        """How small its places are, from 0 for countries; None where it does not say."""
+        ranks = [rank for tag, rank in PLACE_RANKS.items() if tag in self.tags]
+        return None if not ranks else min(ranks) if min(ranks) <= 0 else max(ranks)
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents, with single spaces."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text)))
+    return " ".join(text.casefold().split())
+
+
+def is_total(text: str) -> bool:
+    words = fold(text[:60]).rstrip(":*. ")
+    return words in TOTALS or words.startswith(("total ", "subtotal ", "grand total"))
+
+
+def heading(label: str) -> Heading:
+    return _heading(label[:200])
+
+
+@lru_cache(maxsize=4096)
+def _heading(label: str) -> Heading:
+    tokens = _TOKEN.findall(fold(_CAMEL.sub(" ", _FOOTNOTE.sub(" ", label))))
+    words = [word for token in _joined(tokens) for word in _parts(token)]
+    tags = {tag for word in words for tag in TAGS.get(word, ())}
+    unknown = [word for word in words if word not in TAGS]
+    if "%" in label or any(word.endswith(_RATE_ENDINGS) for word in unknown):
+        tags |= {"derived", "rate"}
+    if diseases := [word for word in unknown if len(word) > 8 and word.endswith(_DISEASE_ENDINGS)]:
+        tags.add("disease")
+    return Heading(frozenset(tags), tuple(word for word in unknown if word not in diseases))
+
+
+def _joined(tokens: list[str]) -> list[str]:
+    """Neighbours that make one word of the vocabulary, such as "as of", become that word."""
+    words: list[str] = []
+    at = 0
+    while at < len(tokens):
+        size = next((n for n in (3, 2) if at + n <= len(tokens) and "".join(tokens[at : at + n]) in TAGS), 1)
+        words.append("".join(tokens[at : at + size]))
+        at += size
+    return words
+
+
+@lru_cache(maxsize=4096)
+def _parts(token: str) -> list[str]:
+    """A compound such as "meldewoche" or "ilitotal" as its words."""
+    if token in TAGS or token.isdigit() or len(token) > 40:
+        return [token]
+    splits: dict[int, list[str]] = {0: []}
+    for end in range(1, len(token) + 1):
+        ways = [[*words, token[at:end]] for at, words in splits.items() if _is_part(token[at:end])]
+        if ways:
+            splits[end] = min(ways, key=len)
+    if len(token) in splits:
+        return splits[len(token)]
+    for size in range(len(token) - 1, 1, -1):
+        for word, rest in ((token[:size], token[size:]), (token[-size:], token[:-size])):
+            if word in TAGS and (size >= 5 or _is_ideographic(word)):
+                return [word, *_parts(rest)]
+    return [token]
+
+
+def _is_part(word: str) -> bool:
+    return word in TAGS and (len(word) >= 3 or word in _SHORT_PARTS or _is_ideographic(word))
+
+
+def _is_ideographic(word: str) -> bool:
+    return word[0] >= "\u3000"

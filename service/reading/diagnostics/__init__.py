@@ -1,0 +1,1 @@
+"""Warnings about what may have been misread, and the causes of refusals."""

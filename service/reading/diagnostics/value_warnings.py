@@ -1,0 +1,98 @@
+"""Warnings about values that were read as sent but deserve a look."""
+
+import numpy as np
+
+from models.calendars import MEAN_DAYS
+from models.panel import Panel
+from models.types import Bools, Floats
+from service.reading.report import Notes, quoted
+from service.reading.time.periods import unsupported
+
+_NAMED_GAPS = 5
+_MARKERS = (-9999, -999, -99, -9, 999, 9999, 99999, 999999)
+
+
+def check_panel(name: str, panel: Panel, notes: Notes, *, main: bool) -> None:
+    values, known = panel.values, ~np.isnan(panel.values)
+    if panel.counts == "cumulative":
+        falls = panel.as_new().values < 0
+        _flag(falls, panel, notes, "total_falls", f"The running total of {quoted(name)} falls")
+    else:
+        _flag(values < 0, panel, notes, "negative_values", f"{quoted(name)} is negative")
+    if not main:
+        return
+    _check_not_yearly(panel)
+    sample = values[:200][known[:200]]
+    if sample.size and (sample % 1 != 0).mean() > 0.5:
+        message = (
+            f"Most values of {quoted(name)} are not whole numbers. Check that they are counts, not rates."
+        )
+        notes.warn("fractional_values", message)
+    _check_gaps(panel, notes)
+    _check_markers(name, sample, notes)
+    _check_zero_tail(panel, known, notes)
+
+
+def _check_markers(name: str, sample: Floats, notes: Notes) -> None:
+    """Programs that have no empty cell write -99 or 9999."""
+    marked = np.isin(sample, _MARKERS)
+    largest = np.abs(sample[~marked]).max(initial=0)
+    for marker in np.unique(sample[marked]).tolist():
+        if marker > 5 * largest > 0 or marker < min(0, 5 * sample[~marked].min(initial=0)):
+            message = (
+                f"{quoted(name)} has the value {marker:.0f}, which is unlike its others. If it means that a "
+                f"count is missing, set missing={marker:.0f}."
+            )
+            notes.warn("looks_missing", message)
+
+
+def _check_zero_tail(panel: Panel, known: Bools, notes: Notes) -> None:
+    """A sheet laid out for the whole year may have zeros for the periods still to come."""
+    sums = panel.values.sum(axis=0, where=known)
+    tail = int((sums[::-1] != 0).argmax())
+    least = 7 if panel.calendar.cadence == "day" else 1  # days at a weekend often have no report
+    if tail >= least and sums[:-tail][-3 * least :].mean() >= 10 and sums[-tail - 1] >= 10:
+        message = (
+            f"Every count after {panel.calendar.end(panel.periods - tail - 1)} is zero, after a sudden drop. "
+            "If those periods are not reported yet, empty their cells: forecasts would start from the zeros."
+        )
+        notes.warn("ends_in_zeros", message)
+
+
+def _flag(found: Bools, panel: Panel, notes: Notes, code: str, what: str) -> None:
+    if found.any():
+        row, period = divmod(int(found.argmax()), panel.periods)
+        example = f"such as {quoted(panel.codes[row])} on {panel.calendar.end(period)}"
+        message = f"{what} in {int(found.sum()):,} places, {example}. The values are stored as sent."
+        notes.warn(code, message, (panel.codes[row] for row in np.flatnonzero(found.any(axis=1))))
+
+
+def _check_not_yearly(panel: Panel) -> None:
+    """Yearly figures may be dated by the last week that they cover."""
+    gaps = np.concatenate([np.diff(np.flatnonzero(~np.isnan(row))) for row in panel.values[:200]])
+    days = gaps * MEAN_DAYS[panel.calendar.cadence]
+    if len(days) > 1 and (abs(days - 365) < 15).mean() > 0.6:
+        raise unsupported("year")
+
+
+def _check_gaps(panel: Panel, notes: Notes) -> None:
+    known = ~np.isnan(panel.values)
+    if known.all():
+        return
+    inside = np.maximum.accumulate(known, axis=1) & np.maximum.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+    holes = inside & ~known
+    if not holes.any():
+        return
+    row = int(holes.any(axis=1).argmax())
+    edges = np.flatnonzero(np.diff(holes[row], prepend=False)).reshape(-1, 2)
+    end = panel.calendar.end
+    spans = [
+        f"{end(a)}" if b == a + 1 else f"{end(a)} to {end(b - 1)}" for a, b in edges[:_NAMED_GAPS].tolist()
+    ]
+    more = " and more" if len(edges) > _NAMED_GAPS else ""
+    fix = "" if panel.counts == "cumulative" else " If the file leaves out zeros, set gaps=zero."
+    message = (
+        f"{int(holes.sum()):,} values are missing between others; {quoted(panel.codes[row])} lacks "
+        f"{', '.join(spans)}{more}. Missing is not zero.{fix}"
+    )
+    notes.warn("gaps", message, (panel.codes[row] for row in np.flatnonzero(holes.any(axis=1))))

@@ -1,0 +1,1 @@
+"""Which table to read, and what each of its columns is for."""

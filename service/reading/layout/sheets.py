@@ -1,0 +1,102 @@
+"""Chooses among the sheets of a workbook, or stacks them when each holds one region."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from models.errors import CasecastError
+from service.reading.cells.headings import fold, heading
+from service.reading.cells.kinds import cell_kind
+from service.reading.context import Guide
+from service.reading.files.find_header import frame, plain_table
+from service.reading.files.grid import Grid
+from service.reading.files.table import SHEET, Table
+from service.reading.files.unpack import Source, open_source
+from service.reading.options import ImportOptions
+from service.reading.report import Notes, choice_error, listed, quoted
+from service.reading.time.month_grids import day_columns, with_all_days
+
+
+@dataclass(frozen=True)
+class Found:
+    table: Table
+    format: str
+    encoding: str | None
+    separator: str | None
+    sheets: list[str]
+
+
+def find_table(data: bytes, guide: Guide, *, plain: bool = False) -> Found:
+    """A `plain` table, such as a list of regions, has its header in its first row and no footnotes."""
+    source = open_source(data, guide.options, guide.usual, guide.notes)
+    sheets: list[str] = []
+    if plain and source.grids:
+        table = plain_table(source.grids[0])
+    elif source.format == "workbook":
+        table, sheets = _from_sheets(source, guide.options, guide.usual, guide.notes)
+    else:
+        table = frame(source.grids[0], source.format, guide.options.header_row, guide.notes)
+    return Found(table, source.format, source.encoding, source.separator, sheets)
+
+
+def _from_sheets(
+    source: Source, options: ImportOptions, usual: ImportOptions, notes: Notes
+) -> tuple[Table, list[str]]:
+    names = [grid.name for grid in source.grids]
+    wanted = fold(options.sheet or usual.sheet or "")
+    chosen = [grid for grid in source.grids if fold(grid.name) == wanted]
+    if options.sheet and not chosen and not wanted.endswith((".xlsx", ".xls", ".ods")):
+        raise choice_error("unknown_sheet", f"There is no sheet {quoted(options.sheet)}.", "sheet", names)
+    grids = chosen or [grid for grid in source.grids if np.count_nonzero(grid.cells.any(axis=1)) > 1]
+    if not grids:
+        raise CasecastError("empty_file", "The workbook is empty. Send a table of dates and counts.")
+    if len(grids) > 1:
+        dated = [grid for grid in grids if _has_series(frame(grid, "workbook", options.header_row, Notes()))]
+        grids = dated or _named_for_periods(grids) or grids[:1]
+        if others := [name for name in names if name not in {grid.name for grid in grids}]:
+            notes.decide(f"Sheets without a table of dates were left out: {listed(others)}.")
+    tables = {grid.name: frame(grid, "workbook", options.header_row, notes) for grid in grids}
+    name, table = next(iter(tables.items()))
+    # The name of a lone sheet is data only if it names a measure, or tells it from sheets of its kind.
+    row = (table.header_row or 1) - 1
+    alike = (
+        [g for g in source.grids if len(g.cells) > row and g.row(row) == grids[0].row(row)] if chosen else []
+    )
+    if len(tables) > 1 or len(alike) > 1 or (heading(name).measure and not heading(name).unknown):
+        return _stacked(tables), list(tables)
+    if day_columns(table) and cell_kind(name) == "date" and not _has_series(table):
+        return _stacked(tables), [name]
+    return replace(table, title=table.title or name), [name]
+
+
+def _named_for_periods(grids: list[Grid]) -> list[Grid]:
+    found = [grid for grid in grids if cell_kind(grid.name) == "date"]
+    return found if len(found) > 1 else []
+
+
+def _has_series(table: Table) -> bool:
+    columns = table.columns[:40]
+    if not any(column.kind == "number" for column in columns) and len(table) < 20:
+        return False
+    return any(
+        column.kind == "date" or cell_kind(column.label) == "date" or column.heading.has("week", "month")
+        for column in columns
+    )
+
+
+def _stacked(tables: dict[str, Table]) -> Table:
+    """Sheets with the same headings as one table, with the sheet's name as a further column."""
+    if len({len(table.labels) for table in tables.values()}) > 1:
+        tables = {name: with_all_days(table) for name, table in tables.items()}
+    first = next(iter(tables.values()))
+    if len({tuple(map(fold, table.labels)) for table in tables.values()}) > 1:
+        raise choice_error("ambiguous_sheet", "The sheets hold different tables.", "sheet", list(tables))
+    index: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
+    blocks = []
+    for name, table in tables.items():
+        renumber = np.array([index[text] for text in table.texts], np.int32)
+        blocks.append(np.column_stack([renumber[table.cells], np.full(len(table), index[name], np.int32)]))
+    rows = np.concatenate([table.rows for table in tables.values()])
+    return Table([*first.labels, SHEET], np.vstack(blocks), list(index), rows, first.title, first.header_row)

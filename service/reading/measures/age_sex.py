@@ -1,0 +1,44 @@
+"""Age and sex groups, told by their labels."""
+
+import re
+
+from service.reading.cells.headings import fold, is_total
+from service.reading.cells.vocabulary import SEXES, STRATUM_TOTALS
+from service.reading.files.table import Column
+
+OLDEST = 200
+_UNITS = re.compile(
+    r"\b(?:aged?|ages|years?|yrs?|anos|ans|anni|jahre|jaar|de|da|old)\b|^[ay](?=\d)|(?<=\d)[ay]\b"
+)
+_RANGE = re.compile(r"(\d{1,3}) ?(?:-|\u2013|to|a|bis) ?a?(\d{1,3})")
+_AND_OVER = r"(?:\+|plus|(?:and|or|y|e|ou|et) (?:over|older|above|mas|mais|plus|\+))"
+_FROM = re.compile(rf"(\d{{1,3}}) ?{_AND_OVER}|(?:>=?|≥|over) ?(\d{{1,3}})")
+_UNDER = re.compile(r"(?:<=?|under|menor) ?(\d{1,3})")
+
+
+def age_range(label: str) -> tuple[int, int] | None:
+    """The first and the last year of age."""
+    text = _UNITS.sub("", fold(label[:60]).replace("_", "-")).strip(" -")
+    if match := _RANGE.fullmatch(text):
+        return (int(match[1]), int(match[2])) if int(match[1]) <= int(match[2]) <= OLDEST else None
+    if match := _FROM.fullmatch(text):
+        return int(match[1] or match[2]), OLDEST
+    return (0, int(match[1]) - 1) if (match := _UNDER.fullmatch(text)) else None
+
+
+def is_sex(label: str) -> bool:
+    return fold(label) in SEXES
+
+
+def is_all(label: str) -> bool:
+    return fold(label).replace("_", " ") in STRATUM_TOTALS or is_total(label)
+
+
+def holds_groups(column: Column) -> bool:
+    if column.heading.has("stratum") and not column.heading.measure:
+        return True
+    if column.heading.is_place:
+        return False
+    labels = [label for label in set(column.sample) if not is_all(label)]
+    known = sum(is_sex(label) or age_range(label) is not None for label in labels)
+    return known > 1 and known > 0.6 * len(labels)

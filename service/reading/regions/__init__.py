@@ -1,0 +1,1 @@
+"""Where? The columns that name places, and the tree of regions."""

@@ -1,0 +1,158 @@
+"""Regions from the place columns: their codes, names and parents."""
+
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.errors import CasecastError
+from models.regions import Region, check_tree
+from models.types import Ints
+from service.reading import limits
+from service.reading.cells.headings import is_total
+from service.reading.cells.kinds import combine, first_rows, last_rows
+from service.reading.cells.numbers import is_missing
+from service.reading.context import Guide
+from service.reading.files.table import Column, Table
+from service.reading.limits import check_size
+from service.reading.regions.find_columns import Places
+from service.reading.regions.levels import Level
+from service.reading.report import quoted
+
+Path = tuple[tuple[int, str], ...]  # the level and text of a place and of those above it
+
+
+@dataclass(frozen=True)
+class Tree:
+    regions: list[Region]  # those with rows come first
+    with_rows: int
+    index: Ints  # of each row; -1 where it names no place
+
+
+def build_tree(table: Table, places: Places, guide: Guide) -> Tree:
+    if not places.levels:
+        code = guide.options.region_code or guide.usual.region_code or "all"
+        return Tree([Region(code)], 1, np.zeros(len(table), np.int64))
+    keys = places.keys(len(table))
+    rows = first_rows(keys)
+    check_size(len(rows), 4 * limits.MAX_REGIONS, "regions", "Check region_column.")
+    nodes = _Nodes(places.levels)
+    paths = {at: nodes.add(table, int(rows[at])) for at in np.argsort(rows).tolist()}
+    check_size(len(nodes.names), limits.MAX_REGIONS, "regions", "Check region_column.")
+    held = {path: number for number, path in enumerate(dict.fromkeys(filter(None, paths.values())))}
+    if not held:
+        raise CasecastError("no_regions", "No row names a region. Check region_column.")
+    index = np.array([held.get(paths[at], -1) for at in range(len(rows))], np.int64)
+    regions = nodes.regions(list(held))
+    if places.parent:
+        regions = _with_parents(regions, index[keys], places.parent)
+    if nodes.respelled:
+        guide.notes.decide(
+            f"Names that differ only in letter case, such as {quoted(nodes.respelled)}, are one."
+        )
+    return Tree(regions, len(held), index[keys])
+
+
+def _with_parents(regions: list[Region], index: Ints, column: Column) -> list[Region]:
+    codes = {region.code for region in regions}
+    rows = np.flatnonzero((index >= 0) & column.where(lambda text: text in codes or not is_missing(text)))
+    latest = rows[last_rows(combine(index[rows]))].tolist() if len(rows) else []
+    given = {regions[index[row]].code: column.text(row)[: limits.MAX_CODE] for row in latest}
+    given = {code: parent for code, parent in given.items() if parent != code}
+    known = {region.code: replace(region, parent=given.get(region.code, region.parent)) for region in regions}
+    for parent in given.values():
+        known.setdefault(parent, Region(parent))
+    check_tree(list(known.values()))
+    return list(known.values())
+
+
+class _Nodes:
+    def __init__(self, levels: list[Level]) -> None:
+        self.levels = levels
+        self.names: dict[Path, str | None] = {}
+        self.parents: dict[Path, Path] = {}
+        self.coded: set[Path] = set()
+        self.spellings: dict[str, str] = {}
+        self.respelled = ""
+
+    def _spelling(self, text: str) -> str:
+        """The first that the file used. A program that held a code as a decimal number wrote 1001.0."""
+        if text.endswith(".0") and text[:-2].isdecimal():
+            return text[:-2]
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", text).replace("\xa0", " ")[: limits.MAX_CODE]
+        if len(text) <= 3 or any(map(str.isdigit, text)):
+            return text
+        first = self.spellings.setdefault(" ".join(text.casefold().split()), text)
+        self.respelled = text if first != text else self.respelled
+        return first
+
+    def add(self, table: Table, row: int) -> Path:
+        """A row belongs to the smallest place that it names."""
+        path: Path = ()
+        cells = [(level.key.text(row), level.name.text(row) if level.name else "") for level in self.levels]
+        for depth, (level, (key, name)) in enumerate(zip(self.levels, cells, strict=True)):
+            text = self._spelling(key or name)
+            if len(key) > limits.MAX_CODE or len(name) > limits.MAX_CODE:
+                problem = (
+                    f"a region's code or name has over {limits.MAX_CODE} characters. Check region_column."
+                )
+                raise table.error("bad_region", row, level.key, problem)
+            # In a column of parents NA means none, unless a name beside it shows it to be a code.
+            no_parent = depth < len(cells) - 1 and is_missing(text) and is_missing(name) and any(cells[-1])
+            if not text or no_parent or (path and is_total(name or key)):
+                continue
+            coded = level.coded and bool(key) and not (path and is_missing(key) and is_missing(name))
+            parent, path = path, ((depth, text),) if coded else (*path, (depth, text))
+            self.names[path] = (
+                unicodedata.normalize("NFC", name)[: limits.MAX_CODE] if key else None
+            ) or self.names.get(path)
+            self.parents[path] = self.parents.get(path) or parent
+            if coded:
+                self.coded.add(path)
+        return path
+
+    def regions(self, held: list[Path]) -> list[Region]:
+        self._drop_namesakes(set(held))
+        order = list(dict.fromkeys([*held, *self.names]))
+        codes = self._codes(order)
+        return [
+            Region(
+                codes[path],
+                self.names[path] or (path[-1][1] if codes[path] != path[-1][1] else None),
+                parent=codes.get(self.parents[path]),
+            )
+            for path in order
+        ]
+
+    def _drop_namesakes(self, held: set[Path]) -> None:
+        """A parent without rows, whose only child has the same code, is that child."""
+        children = Counter(self.parents.values())
+        for path in list(self.parents):
+            parent = self.parents.get(path, ())
+            if parent and parent not in held and children[parent] == 1 and parent[-1][1] == path[-1][1]:
+                self.parents[path] = self.parents.pop(parent)
+                del self.names[parent]
+
+    def _codes(self, order: list[Path]) -> dict[Path, str]:
+        """A place's own text, or "text, parent" where several places share the text."""
+        shared = Counter(path[-1][1] for path in order)
+        codes: dict[Path, str] = {}
+        taken: set[str] = set()
+        for path in sorted(
+            order, key=lambda path: (path not in self.coded, -path[-1][0] * (path in self.coded))
+        ):
+            text, parent = path[-1][1], self.parents[path]
+            code = text
+            if shared[text] > 1 and path not in self.coded and parent:
+                code = f"{text}, {self.names[parent] or parent[-1][1]}"[: limits.MAX_CODE]
+            level, attempt = self.levels[path[-1][0]].key.name[:40], 1
+            while code in taken:
+                code, attempt = (
+                    f"{text[:140]} ({level}{f' {attempt}' if attempt > 1 else ''})",
+                    len(taken) + attempt,
+                )
+            taken.add(code)
+            codes[path] = code
+        return codes

@@ -1,0 +1,69 @@
+"""The small tables that go with a case file: regions and forecast origins."""
+
+from datetime import date
+
+import numpy as np
+
+from models.errors import CasecastError
+from models.regions import Region
+from service.reading import limits
+from service.reading.context import Guide
+from service.reading.files.table import Column, Table
+from service.reading.layout.sheets import find_table
+from service.reading.limits import check_size
+from service.reading.measures.values import read_values
+from service.reading.options import ImportOptions
+from service.reading.report import listed, quoted
+from service.reading.time.axis import version_days
+
+
+def read_regions(data: bytes) -> list[Region]:
+    """A table with `region` (or `code`) and any of `name`, `population` and `parent`."""
+    table, guide = _open(data)
+    check_size(len(table), limits.MAX_REGIONS, "regions")
+    codes = table.find("code") if not table.find("region") else None
+    codes = codes or _required(table, "region")
+    names, parents, people = table.find("name"), table.find("parent"), table.find("population")
+    populations = read_values(table, [people], guide)[:, 0] if people else np.full(len(table), np.nan)
+    regions: dict[str, Region] = {}
+    for row, population in enumerate(populations.tolist()):
+        code, name, parent = (_text(table, row, column) for column in (codes, names, parents))
+        if not code:
+            raise table.error("bad_region", row, codes, "the code is empty. Give one, or remove the row.")
+        if people and population < 0:
+            raise table.error("bad_number", row, people, "the population is negative. Correct it.")
+        region = Region(code, name, population if population > 0 else None, parent)
+        if regions.setdefault(code, region) != region:
+            raise table.error("duplicate_rows", row, codes, f"{quoted(code)} is listed twice. Keep one row.")
+    return list(regions.values())
+
+
+def read_origins(data: bytes) -> list[tuple[date, date | None]]:
+    """A table with `origin` and perhaps `as_of`."""
+    table, guide = _open(data)
+    check_size(len(table), limits.MAX_ORIGINS, "origins")
+    origins = version_days(table, _required(table, "origin"), guide)
+    known = np.zeros(len(table), np.int64)
+    if (column := table.find("as_of")) and column.variety:
+        filled = column.where(bool)
+        known[filled] = version_days(table.keep(filled), table.keep(filled).column(column.name), guide)
+    pairs = zip(origins.tolist(), known.tolist(), strict=True)
+    return [(date.fromordinal(origin), date.fromordinal(day) if day else None) for origin, day in pairs]
+
+
+def _open(data: bytes) -> tuple[Table, Guide]:
+    guide = Guide(ImportOptions(), ImportOptions())
+    return find_table(data, guide, plain=True).table, guide
+
+
+def _required(table: Table, name: str) -> Column:
+    if column := table.find(name):
+        return column
+    detail = f"The file has no column {name!r}; its columns are {listed(table.names)}. Add that heading."
+    raise CasecastError("unknown_column", detail, column=name)
+
+
+def _text(table: Table, row: int, column: Column | None) -> str | None:
+    if column and len(column.text(row)) > limits.MAX_CODE:
+        raise table.error("bad_region", row, column, f"over {limits.MAX_CODE} characters. Shorten it.")
+    return (column.text(row) or None) if column else None

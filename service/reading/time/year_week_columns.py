@@ -1,0 +1,109 @@
+"""Finds the columns that number the year, and the week, month or day within it."""
+
+import numpy as np
+
+from service.reading.cells.headings import fold
+from service.reading.cells.vocabulary import MONTHS
+from service.reading.context import Guide
+from service.reading.files.table import SHEET, Column
+from service.reading.report import choice_error, quoted
+
+_PLAIN = frozenset({"date", "day", "year", "epi", "iso", "mmwr", "value", "filler"})
+
+
+def numbered(columns: list[Column], role: str, low: int, high: int) -> dict[str, str]:
+    """The column whose heading says `role`, and whose cells are numbers in the range or month names."""
+
+    def fits(text: str) -> bool:
+        number = whole_number(text)
+        return low <= number <= high if number is not None else role == "month" and fold(text) in MONTHS
+
+    found = [
+        column
+        for column in columns
+        if (column.heading.has(role) or (role == "year" and column.name == SHEET))
+        and not (column.heading.measure or column.heading.has("birth", "stratum", "derived", "new"))
+        and sum(map(fits, column.sample)) > len(column.sample) / 2
+    ]
+    found = [column for column in found if len(column.label) > 2] or found  # SE and EW may be places
+    # An ISO or MMWR year goes with its week better than a calendar year does.
+    found.sort(
+        key=lambda c: (
+            not c.heading.has("iso", "mmwr", "epi"),
+            len(c.heading.unknown),
+            c.heading.has("level"),
+        )
+    )
+    return {role: found[0].name} if found else {}
+
+
+def whole_number(text: str) -> int | None:
+    digits = text.removesuffix(".0").rstrip("*.")
+    return int(digits) if digits.isdecimal() and len(digits) < 5 else None
+
+
+def year_part(columns: list[Column]) -> dict[str, str]:
+    return numbered(columns, "year", 1900, 2100)
+
+
+def split_parts(columns: list[Column]) -> dict[str, str]:
+    month, day = numbered(columns, "month", 1, 12), numbered(columns, "day", 1, 31)
+    week = numbered(columns, "week", 1, 53)
+    if (
+        week
+        and month
+        and _is_week_of_month(*(c for n in (week | month).values() for c in columns if c.name == n))
+    ):
+        week = {}
+    finer = month | day if month and day else week or month
+    return year_part(columns) | finer if finer else {}
+
+
+def part_number(text: str) -> int:
+    """The number of a week or month; 0 if the text gives none."""
+    return whole_number(text) or MONTHS.get(fold(text), 0)
+
+
+def _is_week_of_month(week: Column, month: Column) -> bool:
+    return max(map(part_number, week.texts)) <= 6 and max(map(part_number, month.texts)) > 2
+
+
+def unnamed_parts(columns: list[Column], chosen: Column | None, guide: Guide) -> dict[str, str]:
+    """The year, and the column that counts its weeks or months under a heading that does not say so."""
+    year = year_part(columns)
+    found = [c for c in ([chosen] if chosen else columns[:60]) if year and _counts_up(c, bool(chosen), guide)]
+    if not found:
+        return {}
+    column = found[0]
+    numbers = sorted(set(map(part_number, column.texts)) - {0})
+    is_known = bool(chosen) or column.name == guide.usual.date_column
+    if not is_known and (len(found) > 1 or numbers[0] != 1 or numbers[-1] not in (12, 52, 53)):
+        cause = "No heading names weeks or months, and years alone are too long to forecast by."
+        raise choice_error("no_date_column", cause, "date_column", [c.name for c in found])
+    by_size = "week" if numbers[-1] > 12 else "month" if numbers[-1] == 12 else None
+    role = guide.options.cadence or guide.usual.cadence or by_size
+    if role not in ("week", "month"):
+        cause = f"{quoted(column.name)} may number weeks or months."
+        raise choice_error("wrong_cadence", cause, "cadence", ["week", "month"])
+    if not is_known:
+        message = f"{quoted(column.name)} was taken to number the {role}s. If it does not, set date_column."
+        guide.notes.warn("date_column_assumed", message)
+    guide.learned["date_column"] = column.name
+    return year | {str(role): column.name}
+
+
+def _counts_up(column: Column, chosen: bool, guide: Guide) -> bool:
+    """Whether it runs through small numbers with no gaps, and has about as many rows for each."""
+    if column.kind != "number" or column.variety > 60:
+        return False
+    numbers = np.array([part_number(text) for text in column.texts])[column.index]
+    rows = np.bincount(numbers[numbers > 0])
+    if not 0 < len(rows) <= 54:
+        return False
+    if chosen or column.name == guide.usual.date_column:
+        return True
+    said = column.heading
+    if not said.tags <= _PLAIN or said.only("value") or (numbers == 0).mean() > 0.1:
+        return False
+    rows = rows[np.flatnonzero(rows)[0] : 53]
+    return len(rows) > 4 and bool(rows.min() >= 0.3 * rows.max())

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from models.backtests.scores import LEVELS
+from models.calendars import steps_after
+from models.forecasting.dependence import Dependence, estimate_dependence
+from models.forecasting.paths import Sampler, total_quantiles
+from models.forecasting.quantiles import normal_scores
+from models.regions import Region
+from tests.support.cases import START, panel_of, waves
+from tests.support.forecasts import forecast_of
+
+STEPS = steps_after(START, "week", 4)
+QUANTILES = 1000 * np.exp(np.array([0.2, 0.3, 0.4, 0.5])[:, None] * normal_scores(LEVELS))
+TREE = [Region("top"), Region("a", parent="top"), Region("b", parent="top"), Region("c", parent="elsewhere")]
+
+
+def sampler(regions=TREE, summed=()):
+    quantiles = np.tile(QUANTILES, (len(regions), 1, 1))
+    return Sampler(regions, quantiles, LEVELS, STEPS, Dependence(0.3, 0.4), 4000, 0, summed)
+
+
+def correlation(one, other):
+    return np.corrcoef(np.log(one), np.log(other))[0, 1]
+
+
+@pytest.mark.parametrize("row", [0, 1])
+def test_paths_have_the_forecasts_quantiles(row):
+    assert (
+        pytest.approx(QUANTILES[:, 2:-2], rel=0.06)
+        == np.quantile(sampler().paths(row), LEVELS[2:-2], axis=1).T
+    )
+
+
+def test_paths_keep_the_dependence_over_time_and_between_regions():
+    top, a, b, c = map(sampler().paths, range(4))
+    assert 1 > correlation(a[2], a[3]) > correlation(a[0], a[3]) > 0.5
+    assert correlation(a[3], b[3]) == pytest.approx(0.7, abs=0.04)
+    assert correlation(a[3], c[3]) == pytest.approx(0.3, abs=0.04)
+    assert correlation(top[3], a[3] + b[3]) > 0.98
+
+
+def test_a_regions_paths_do_not_depend_on_which_others_are_drawn():
+    assert_array_equal(sampler(TREE[2:3]).paths(0), sampler().paths(2))
+
+
+def test_a_summed_parents_paths_are_its_childrens_sum():
+    top, a, b = map(sampler(summed=["top"]).paths, range(3))
+    assert top == pytest.approx(a + b)
+
+
+def test_quantiles_of_a_total_agree_with_summed_paths():
+    total = total_quantiles(QUANTILES[None], LEVELS, STEPS, slice(None))[0]
+    assert total[2:-2] == pytest.approx(np.quantile(sampler().paths(1).sum(axis=0), LEVELS[2:-2]), rel=0.04)
+
+
+@pytest.mark.parametrize("share", [0.0, 0.8])
+def test_the_correlation_between_regions_is_estimated(share):
+    random = np.random.default_rng(1)
+    noise = np.sqrt(share) * random.normal(size=52) + np.sqrt(1 - share) * random.normal(size=(30, 52))
+    assert estimate_dependence(panel_of(5000 * np.exp(0.2 * noise), cadence="week")).common == pytest.approx(
+        share, abs=0.12
+    )
+
+
+def test_a_parent_is_made_consistent_only_where_the_data_adds_up():
+    parts = waves(2)
+    adding_up, apart = (
+        forecast_of(panel_of([parts.sum(axis=0) * factor, *parts], TREE[:3]), step="week", consistent=True)
+        for factor in (1, 2)
+    )
+    means = adding_up.quantiles.values @ np.gradient(LEVELS)
+    assert adding_up.summed == ("top",)
+    assert means[0] == pytest.approx(means[1] + means[2], rel=0.05)
+    assert apart.summed == ()
+    assert [w.regions for w in apart.warnings if w.code == "not_made_consistent"] == [("top",)]
