@@ -12,7 +12,7 @@ def test_every_option_is_in_the_manual():
 
 
 def test_every_warning_is_in_the_manual():
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "service/reading").glob("*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "service/reading").rglob("*.py"))
     codes = set(re.findall(r'\.warn\(\s*"(\w+)"', source))
     assert len(codes) > 10
     assert [code for code in codes if f"`{code}`" not in MANUAL] == []

@@ -41,8 +41,9 @@ def test_weeks_agree_with_other_implementations(day):
 @given(st.integers(-(10**12), 10**12), st.sampled_from(["", ",", " ", "'"]))
 def test_a_number_is_read_back_from_any_spelling(cents, thousands):
     text = f"{cents / 100:,.2f}".replace(",", thousands)
-    assert parse_number(text, "point") == cents / 100
-    assert parse_number(text.translate(str.maketrans(".,", ",.")), "comma") == cents / 100
+    written = float(f"{cents}e-2")
+    assert parse_number(text, "point") == written
+    assert parse_number(text.translate(str.maketrans(".,", ",.")), "comma") == written
 
 
 @quick

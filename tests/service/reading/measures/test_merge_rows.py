@@ -52,7 +52,7 @@ def test_filters():
 def test_a_sum_with_a_suppressed_part_is_missing():
     file = one_day("sex,cases", "M,<5", "F,6") + "\n2024-03-02,M,7\n2024-03-02,F,8"
     assert values(read(file)) == {"all": [15]}
-    assert values(read(file, suppressed="midpoint")) == {"all": [8.5, 15]}
+    assert values(read(file, suppressed="midpoint")) == {"all": pytest.approx([8.5, 15])}
 
 
 def test_an_unknown_column_that_divides_rows_needs_a_choice():

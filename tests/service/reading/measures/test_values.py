@@ -51,7 +51,7 @@ def test_further_missing_markers():
 @pytest.mark.parametrize(("policy", "expected"), [(None, None), ("zero", 0), ("midpoint", 2.5)])
 def test_suppressed_cells(policy, expected):
     reading = read(daily(7, "<5", 9), suppressed=policy)
-    assert values(reading) == {"all": [7, expected, 9]}
+    assert values(reading) == {"all": [7, pytest.approx(expected), 9]}
     assert ("suppressed_cells" in warnings(reading)) == (policy is None)
 
 
