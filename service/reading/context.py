@@ -8,8 +8,8 @@ from service.reading.report import Notes
 
 
 @dataclass(frozen=True)
-class Guide:
+class ReadContext:
     options: ImportOptions  # binding
-    usual: ImportOptions  # as in earlier files; counts only where this one leaves a doubt
+    remembered: ImportOptions  # as in earlier files; counts only where this one leaves a doubt
     notes: Notes = field(default_factory=Notes)
     learned: dict[str, Any] = field(default_factory=dict)  # becomes `usual` for the next file

@@ -8,16 +8,21 @@ from typing import Any
 from models.errors import CasecastError
 from models.panel import Panel
 from models.regions import Region
-from service.reading.context import Guide
-from service.reading.diagnostics.date_errors import real_cause
+from service.reading.context import ReadContext
+from service.reading.diagnostics.date_errors import explain_date_error
 from service.reading.diagnostics.value_warnings import check_panel
-from service.reading.layout.plan import Plan, make_plan
-from service.reading.layout.sheets import Found, find_table
-from service.reading.measures.find_columns import Measure
+from service.reading.layout.plan import ReadingPlan, make_plan
+from service.reading.layout.sheets import FoundTable, find_table
+from service.reading.measures.find_columns import MeasureColumns
 from service.reading.options import ImportOptions
 from service.reading.panels.assembly import Assembly
 from service.reading.panels.series import read_series
-from service.reading.regions.totals import codes_to_remember, with_known_codes, with_remainders, with_total
+from service.reading.regions.totals import (
+    codes_to_remember,
+    link_total,
+    restore_known_codes,
+    split_off_remainders,
+)
 from service.reading.remembered import Memory, Recipe
 from service.reading.report import ColumnReport, Notes, ReadReport, listed
 
@@ -40,28 +45,28 @@ class Reading:
 
 def read_cases(data: bytes, options: ImportOptions, remembered: dict[str, Any] | None = None) -> Reading:
     memory = Memory.model_validate({} if options.forget else remembered or {})
-    opened: dict[tuple[Any, ...], tuple[Found, Notes]] = {}
+    opened: dict[tuple[Any, ...], tuple[FoundTable, Notes]] = {}
 
-    def open_as(recipe: Recipe) -> tuple[Found, Guide]:
-        guide = recipe.guide(options)
-        key = tuple(getattr(guide.options, name) or getattr(guide.usual, name) for name in _OPENING)
-        key += (guide.options.header_row,)
+    def open_as(recipe: Recipe) -> tuple[FoundTable, ReadContext]:
+        context = recipe.context(options)
+        key = tuple(getattr(context.options, name) or getattr(context.remembered, name) for name in _OPENING)
+        key += (context.options.header_row,)
         if key not in opened:
             opened.clear()
-            opened[key] = find_table(data, guide), guide.notes
+            opened[key] = find_table(data, context), context.notes
         found, notes = opened[key]
-        return found, replace(guide, notes=deepcopy(notes))
+        return found, replace(context, notes=deepcopy(notes))
 
     for recipe in memory.candidates(options):
-        found, guide = open_as(recipe)
+        found, context = open_as(recipe)
         if not recipe.lacks(found.table, options):
             if kept := [f"{k}={v}" for k, v in recipe.options.items() if getattr(options, k, None) is None]:
-                guide.notes.decide(f"Options remembered from earlier files: {listed(kept, 30)}.")
-            return _read(found, guide, recipe, memory)
+                context.notes.decide(f"Options remembered from earlier files: {listed(kept, 30)}.")
+            return _read(found, context, recipe, memory)
     recipe = memory.fresh()
-    found, guide = open_as(recipe)
+    found, context = open_as(recipe)
     try:
-        reading = _read(found, guide, recipe, memory)
+        reading = _read(found, context, recipe, memory)
     except CasecastError as error:
         if error.facts.get("option", "").endswith("_column") or error.code == "ambiguous_layout":
             memory.check_unchanged(found.table, None, options)
@@ -70,29 +75,29 @@ def read_cases(data: bytes, options: ImportOptions, remembered: dict[str, Any] |
     return reading
 
 
-def _read(found: Found, guide: Guide, recipe: Recipe, memory: Memory) -> Reading:
+def _read(found: FoundTable, context: ReadContext, recipe: Recipe, memory: Memory) -> Reading:
     try:
-        plan = make_plan(found.table, guide)
-        assembly = Assembly(plan, guide)
+        plan = make_plan(found.table, context)
+        assembly = Assembly(plan, context)
     except CasecastError as error:
-        raise real_cause(error, found.table) from None
+        raise explain_date_error(error, found.table) from None
     series = read_series(assembly, recipe)
     main = series[0].latest
     regions = assembly.regions
     if len(plan.places.levels) > 1:
-        regions = with_remainders(regions, main.values, memory.codes, guide)
-    regions = with_known_codes(regions, memory.codes, guide)
-    regions, total = with_total(regions, main.values, memory.total_region)
+        regions = split_off_remainders(regions, main.values, memory.codes, context)
+    regions = restore_known_codes(regions, memory.codes, context)
+    regions, total = link_total(regions, main.values, memory.total_region)
     held = tuple(regions[: assembly.with_rows])
     if bare := [region.name or region.code for region in regions[len(held) :]]:
-        guide.notes.decide(
+        context.notes.decide(
             f"Parents without rows, such as {listed(bare[:3])}, have no values. To add up their parts and "
             "read those sums instead, set region_column to their column."
         )
-    guide.learned["region_code"] = held[0].code if len(held) == 1 and not memory.has_several else None
+    context.learned["region_code"] = held[0].code if len(held) == 1 and not memory.has_several else None
     versions: dict[date | None, dict[str, Panel]] = {}
     for one in series:
-        check_panel(one.measure.name, replace(one.latest, regions=held), guide.notes, main=one is series[0])
+        check_panel(one.measure.name, replace(one.latest, regions=held), context.notes, main=one is series[0])
         for day, panel in one.panels.items():
             versions.setdefault(day, {})[one.measure.name] = replace(panel, regions=held)
     snapshots = [Snapshot(day, versions[day]) for day in sorted(versions, key=lambda day: day or date.min)]
@@ -115,30 +120,37 @@ def _read(found: Found, guide: Guide, recipe: Recipe, memory: Memory) -> Reading
         versions=len(snapshots),
         measures=[one.report() for one in series],
         rows=len(found.table),
-        skipped=list(guide.notes.skipped.values()),
-        decisions=guide.notes.decisions,
-        warnings=guide.notes.warnings,
+        skipped=list(context.notes.skipped.values()),
+        decisions=context.notes.decisions,
+        warnings=context.notes.warnings,
     )
     kinds = {one.measure.name: one.kind for one in series}
     remember = memory.updated(
-        recipe, recipe.after(guide, found.table, report, kinds), total, codes_to_remember(regions)
+        recipe, recipe.after(context, found.table, report, kinds), total, codes_to_remember(regions)
     )
     return Reading(tuple(regions), snapshots, report, remember.model_dump())
 
 
-def _column_report(plan: Plan, strata: list[str], measures: list[Measure]) -> ColumnReport:
+def _column_report(plan: ReadingPlan, strata: list[str], measures: list[MeasureColumns]) -> ColumnReport:
     levels = plan.places.levels if plan.layout != "regions_in_columns" else []
-    dates = list(plan.timing.header)
+    dates = list(plan.time_columns.header)
     values = list(dict.fromkeys(name for measure in measures for name in measure.columns))
-    used = {*dates, *plan.timing.parts.values(), *values, *strata, plan.timing.as_of, plan.measure_column}
+    used = {
+        *dates,
+        *plan.time_columns.parts.values(),
+        *values,
+        *strata,
+        plan.time_columns.as_of,
+        plan.measure_column,
+    }
     used |= {plan.population, *(column.name for column in plan.places.columns if levels)}
     return ColumnReport(
-        date=list(dict.fromkeys(dates[:1] + dates[-1:])) or list(plan.timing.parts.values()),
+        date=list(dict.fromkeys(dates[:1] + dates[-1:])) or list(plan.time_columns.parts.values()),
         region=levels[-1].key.name if levels else None,
         region_name=levels[-1].name.name if levels and levels[-1].name else None,
         parents=[level.key.name for level in levels[:-1]],
         population=plan.population,
-        as_of=plan.timing.as_of,
+        as_of=plan.time_columns.as_of,
         measure=plan.measure_column,
         values=[] if dates else values,
         strata=strata,

@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.files.table import Table
-from service.reading.measures.count_kind import Kind
+from service.reading.measures.count_kind import CountKind
 from service.reading.options import ImportOptions
 from service.reading.report import ReadReport, choice_error, listed
 
@@ -25,20 +25,22 @@ class Recipe(BaseModel):
     format: str = ""
     layout: str = ""
     columns: dict[str, list[str]] = {}  # those that were read, under the option that would replace them
-    measures: dict[str, Kind] = {}
+    measures: dict[str, CountKind] = {}
 
-    def guide(self, given: ImportOptions) -> Guide:
+    def context(self, given: ImportOptions) -> ReadContext:
         binding = {name: value for name, value in self.options.items() if name not in _YIELDING}
         if given.value_column and given.value_column not in self.columns.get("value_column", ()):
             binding = {name: value for name, value in binding.items() if name not in ("measure", "counts")}
         options = ImportOptions(**binding | given.model_dump(exclude_none=True))
-        return Guide(options, ImportOptions(**self.learned | self.options))
+        return ReadContext(options, ImportOptions(**self.learned | self.options))
 
     @property
     def shape(self) -> tuple[str, str, dict[str, list[str]]]:
         return self.format, self.layout, self.columns
 
-    def after(self, guide: Guide, table: Table, report: ReadReport, kinds: dict[str, Kind]) -> "Recipe":
+    def after(
+        self, context: ReadContext, table: Table, report: ReadReport, kinds: dict[str, CountKind]
+    ) -> "Recipe":
         """The recipe for the file that follows the one just read."""
         read = report.columns
         named = {
@@ -51,8 +53,8 @@ class Recipe(BaseModel):
         learned = {"layout": report.layout, "value_column": next(iter(columns["value_column"]), None)}
         yielding = {name: value for name, value in self.options.items() if name in _YIELDING}
         return Recipe(
-            options=yielding | guide.options.model_dump(exclude_none=True, exclude={"forget"}),
-            learned=self.learned | guide.learned | learned,
+            options=yielding | context.options.model_dump(exclude_none=True, exclude={"forget"}),
+            learned=self.learned | context.learned | learned,
             format=report.format,
             layout=report.layout,
             columns=columns,

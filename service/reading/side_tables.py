@@ -7,24 +7,24 @@ import numpy as np
 from models.errors import CasecastError
 from models.regions import Region
 from service.reading import limits
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
 from service.reading.layout.sheets import find_table
 from service.reading.limits import check_size
 from service.reading.measures.values import read_values
 from service.reading.options import ImportOptions
 from service.reading.report import listed, quoted
-from service.reading.time.axis import version_days
+from service.reading.time.axis import read_day_column
 
 
 def read_regions(data: bytes) -> list[Region]:
     """A table with `region` (or `code`) and any of `name`, `population` and `parent`."""
-    table, guide = _open(data)
+    table, context = _open(data)
     check_size(len(table), limits.MAX_REGIONS, "regions")
     codes = table.find("code") if not table.find("region") else None
     codes = codes or _required(table, "region")
     names, parents, people = table.find("name"), table.find("parent"), table.find("population")
-    populations = read_values(table, [people], guide)[:, 0] if people else np.full(len(table), np.nan)
+    populations = read_values(table, [people], context)[:, 0] if people else np.full(len(table), np.nan)
     regions: dict[str, Region] = {}
     for row, population in enumerate(populations.tolist()):
         code, name, parent = (_text(table, row, column) for column in (codes, names, parents))
@@ -40,20 +40,20 @@ def read_regions(data: bytes) -> list[Region]:
 
 def read_origins(data: bytes) -> list[tuple[date, date | None]]:
     """A table with `origin` and perhaps `as_of`."""
-    table, guide = _open(data)
+    table, context = _open(data)
     check_size(len(table), limits.MAX_ORIGINS, "origins")
-    origins = version_days(table, _required(table, "origin"), guide)
+    origins = read_day_column(table, _required(table, "origin"), context)
     known = np.zeros(len(table), np.int64)
-    if (column := table.find("as_of")) and column.variety:
-        filled = column.where(bool)
-        known[filled] = version_days(table.keep(filled), table.keep(filled).column(column.name), guide)
+    if (column := table.find("as_of")) and column.distinct_count:
+        filled = column.mask(bool)
+        known[filled] = read_day_column(table.keep(filled), table.keep(filled).column(column.name), context)
     pairs = zip(origins.tolist(), known.tolist(), strict=True)
     return [(date.fromordinal(origin), date.fromordinal(day) if day else None) for origin, day in pairs]
 
 
-def _open(data: bytes) -> tuple[Table, Guide]:
-    guide = Guide(ImportOptions(), ImportOptions())
-    return find_table(data, guide, plain=True).table, guide
+def _open(data: bytes) -> tuple[Table, ReadContext]:
+    context = ReadContext(ImportOptions(), ImportOptions())
+    return find_table(data, context, plain=True).table, context
 
 
 def _required(table: Table, name: str) -> Column:

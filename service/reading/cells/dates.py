@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 from service.reading.cells.headings import fold
 from service.reading.cells.vocabulary import MONTHS, WEEKDAYS
 
-Kind = Literal["day", "loose", "week", "month", "pair", "longer", "yearless"]
+DateKind = Literal["day", "unordered", "week", "month", "year_number", "long_period", "yearless"]
 
 
-class Stamp(NamedTuple):
+class ParsedDate(NamedTuple):
     """The `numbers` of each kind.
 
     day: year, month, day. loose: the three numbers of 03/04/20 as written. month: year, month.
@@ -19,10 +19,10 @@ class Stamp(NamedTuple):
     month or week of 2020-05. longer (a year, a quarter): nothing. yearless: the week, month or day.
     """
 
-    kind: Kind
+    kind: DateKind
     numbers: tuple[int, ...]
     spelling: str
-    start: "Stamp | None" = None  # of an interval, whose end the other fields describe
+    start: "ParsedDate | None" = None  # of an interval, whose end the other fields describe
 
 
 _YEAR = r"(\d{4})"
@@ -45,27 +45,27 @@ _WEEK_BEFORE = re.compile(
 _WORD = re.compile(r"\d+|[^\W\d_]+")
 _SMALL_WORDS = {"st", "nd", "rd", "th", "er", "de", "del", "of"}
 
-_Make = Callable[..., Stamp]
+_Make = Callable[..., ParsedDate]
 _NUMERIC: list[tuple[str, _Make]] = [
     (
         _YEAR + r"[-/._ 年년] ?(\d\d?)[-/._ 月월] ?(\d\d?)[.日일]?",
-        lambda *n: Stamp("day", n, "year-month-day"),
+        lambda *n: ParsedDate("day", n, "year-month-day"),
     ),
-    (r"((?:19|20)\d\d)(0\d|1[012])([0-3]\d)(?:\.0)?", lambda *n: Stamp("day", n, "yyyymmdd")),
-    (r"(\d\d?)\. ?(\d\d?)\. ?(\d{4})\.?", lambda *n: Stamp("loose", n, "dots")),
-    (r"(\d\d?)[-/._ ](\d\d?)[-/._ ](\d{4}|\d\d)", lambda *n: Stamp("loose", n, "")),
-    (_YEAR + r"-?w(\d\d?)(?:-7)?", lambda *n: Stamp("week", (*n, 0), "week")),
-    (r"(?:(?:year|ano|vuosi) )?" + _YEAR + r"[-/_ ,]*" + _WEEK, lambda *n: Stamp("week", n, "week")),
-    (_WEEK + r"(?:[-/_ ,]+| (?:of|de) )" + _YEAR, lambda *n: Stamp("week", n[::-1], "week")),
-    (_YEAR + r"(?:[-_ ]?m|年)(\d\d?)月?", lambda *n: Stamp("month", n, "month")),
-    (r"((?:19|20)\d\d)[-/_. ](\d\d?)", lambda *n: Stamp("pair", n, "")),
-    (r"((?:19|20)\d\d)([0-5]\d)", lambda *n: Stamp("pair", n, "digits")),
-    (r"(\d\d?)[-/.]((?:19|20)\d\d)", lambda *n: Stamp("pair", n[::-1], "")),
-    (r"(?:19|20)\d\d", lambda: Stamp("longer", (), "year")),
-    (r"\d{4}[- ]?q[1-4]|q[1-4][- /]?\d{4}", lambda: Stamp("longer", (), "quarter")),
-    (r"\d{4}biw\d\d?", lambda: Stamp("longer", (), "fortnight")),
-    (r"\d{6}b", lambda: Stamp("longer", (), "two months")),
-    (_WEEK, lambda *n: Stamp("yearless", n, "week")),
+    (r"((?:19|20)\d\d)(0\d|1[012])([0-3]\d)(?:\.0)?", lambda *n: ParsedDate("day", n, "yyyymmdd")),
+    (r"(\d\d?)\. ?(\d\d?)\. ?(\d{4})\.?", lambda *n: ParsedDate("unordered", n, "dots")),
+    (r"(\d\d?)[-/._ ](\d\d?)[-/._ ](\d{4}|\d\d)", lambda *n: ParsedDate("unordered", n, "")),
+    (_YEAR + r"-?w(\d\d?)(?:-7)?", lambda *n: ParsedDate("week", (*n, 0), "week")),
+    (r"(?:(?:year|ano|vuosi) )?" + _YEAR + r"[-/_ ,]*" + _WEEK, lambda *n: ParsedDate("week", n, "week")),
+    (_WEEK + r"(?:[-/_ ,]+| (?:of|de) )" + _YEAR, lambda *n: ParsedDate("week", n[::-1], "week")),
+    (_YEAR + r"(?:[-_ ]?m|年)(\d\d?)月?", lambda *n: ParsedDate("month", n, "month")),
+    (r"((?:19|20)\d\d)[-/_. ](\d\d?)", lambda *n: ParsedDate("year_number", n, "")),
+    (r"((?:19|20)\d\d)([0-5]\d)", lambda *n: ParsedDate("year_number", n, "digits")),
+    (r"(\d\d?)[-/.]((?:19|20)\d\d)", lambda *n: ParsedDate("year_number", n[::-1], "")),
+    (r"(?:19|20)\d\d", lambda: ParsedDate("long_period", (), "year")),
+    (r"\d{4}[- ]?q[1-4]|q[1-4][- /]?\d{4}", lambda: ParsedDate("long_period", (), "quarter")),
+    (r"\d{4}biw\d\d?", lambda: ParsedDate("long_period", (), "fortnight")),
+    (r"\d{6}b", lambda: ParsedDate("long_period", (), "two months")),
+    (_WEEK, lambda *n: ParsedDate("yearless", n, "week")),
 ]
 _PATTERNS = [(re.compile(pattern, re.ASCII), make) for pattern, make in _NUMERIC]
 _DHIS2_WEEK = re.compile(rf"{_YEAR}({'|'.join(_STARTS)})w(\d\d?)", re.ASCII)
@@ -73,45 +73,47 @@ _SERIAL = re.compile(r"([1-6]\d{4})(?:[.,]\d+)?", re.ASCII)
 _EPOCH = re.compile(r"(\d{9,10})(?:\d{3})?", re.ASCII)
 
 
-def parse_stamp(text: str, *, serials: bool = False) -> Stamp | None:
+def parse_date(text: str, *, serials: bool = False) -> ParsedDate | None:
     """With `serials`, a plain number may be a spreadsheet's day number or a Unix time."""
     if not 2 <= len(text) <= 80:
         return None
     text = fold(text).lstrip("'").rstrip("*†")
-    if stamp := _single(text) or (_serial(text) if serials else None):
-        return stamp
+    if parsed := _single(text) or (_serial(text) if serials else None):
+        return parsed
     bare = _WEEK_BEFORE.sub("", text).removesuffix(")")
-    if bare != text and (stamp := _single(bare)) and stamp.kind in ("day", "loose"):
-        return stamp
+    if bare != text and (parsed := _single(bare)) and parsed.kind in ("day", "unordered"):
+        return parsed
     parts = _INTERVAL.split(bare)
     start, end = map(_single, parts) if len(parts) == 2 else (None, None)
     if start and end and (start.kind, end.kind) == ("yearless", "day") and start.spelling == "day":
-        start = Stamp("day", (end.numbers[0] - (start.numbers[0] > end.numbers[1]), *start.numbers), "day")
+        start = ParsedDate(
+            "day", (end.numbers[0] - (start.numbers[0] > end.numbers[1]), *start.numbers), "day"
+        )
     elif start and end and (start.spelling, end.kind) == ("month-yy", "day"):  # Dec 31 - Jan 6, 2024
         year, month = end.numbers[0] - (start.numbers[1] > end.numbers[1]), start.numbers[1]
-        start = Stamp("day", (year, month, start.numbers[0] % 100), "day")
-    if start and end and {start.kind, end.kind} <= {"day", "loose"}:
+        start = ParsedDate("day", (year, month, start.numbers[0] % 100), "day")
+    if start and end and {start.kind, end.kind} <= {"day", "unordered"}:
         return end._replace(start=start)
     return None
 
 
-def season_start(text: str) -> int | None:
+def parse_season(text: str) -> int | None:
     """2023 for 2023/24 and 2023-2024."""
     match = _SEASON.fullmatch(text)
     return int(match[1]) if match and (int(match[1]) + 1) % 100 == int(match[2]) % 100 else None
 
 
-def season_in(text: str) -> int | None:
+def find_season(text: str) -> int | None:
     """The start of the one season that a title names."""
-    starts = {season_start(match[0]) for match in _SEASON.finditer(text)} - {None}
+    starts = {parse_season(match[0]) for match in _SEASON.finditer(text)} - {None}
     return starts.pop() if len(starts) == 1 else None
 
 
-def full_year(year: int) -> int:
+def expand_year(year: int) -> int:
     return year if year >= 100 else year + (2000 if year < 69 else 1900)
 
 
-def _single(text: str) -> Stamp | None:
+def _single(text: str) -> ParsedDate | None:
     if ":" in text or "t" in text:
         text = _TIME.sub(r"\1", text)
     first, _, rest = text.partition(" ")
@@ -121,11 +123,11 @@ def _single(text: str) -> Stamp | None:
         if match := pattern.fullmatch(text):
             return make(*map(int, match.groups()))
     if match := _DHIS2_WEEK.fullmatch(text):
-        return Stamp("week", (int(match[1]), int(match[3]), _STARTS[match[2]]), "week")
+        return ParsedDate("week", (int(match[1]), int(match[3]), _STARTS[match[2]]), "week")
     return _with_month_name(text)
 
 
-def _with_month_name(text: str) -> Stamp | None:
+def _with_month_name(text: str) -> ParsedDate | None:
     words = [word for word in _WORD.findall(text) if word not in _SMALL_WORDS]
     names = [word for word in words if not word.isdecimal()]
     digits = [word for word in words if word.isdecimal()]
@@ -134,25 +136,25 @@ def _with_month_name(text: str) -> Stamp | None:
     month, numbers = MONTHS[names[0]], [int(word) for word in digits]
     match [max(len(word), 2) for word in digits]:
         case [4, 2]:
-            return Stamp("day", (numbers[0], month, numbers[1]), "day with month name")
+            return ParsedDate("day", (numbers[0], month, numbers[1]), "day with month name")
         case [2, 4] | [2, 2]:
-            return Stamp("day", (full_year(numbers[1]), month, numbers[0]), "day with month name")
+            return ParsedDate("day", (expand_year(numbers[1]), month, numbers[0]), "day with month name")
         case [4]:
-            return Stamp("month", (numbers[0], month), "month")
+            return ParsedDate("month", (numbers[0], month), "month")
         case [2] if words[0] == names[0] and len(digits[0]) == 2:
-            return Stamp("month", (full_year(numbers[0]), month), "month-yy")
+            return ParsedDate("month", (expand_year(numbers[0]), month), "month-yy")
         case [2]:
-            return Stamp("yearless", (month, numbers[0]), "day")
+            return ParsedDate("yearless", (month, numbers[0]), "day")
         case []:
-            return Stamp("yearless", (month,), "month")
+            return ParsedDate("yearless", (month,), "month")
     return None
 
 
-def _serial(text: str) -> Stamp | None:
+def _serial(text: str) -> ParsedDate | None:
     if match := _SERIAL.fullmatch(text):
         day, spelling = date(1899, 12, 30) + timedelta(int(match[1])), "spreadsheet day number"
     elif match := _EPOCH.fullmatch(text):
         day, spelling = date(1970, 1, 1) + timedelta(int(match[1]) // 86400), "Unix time, in UTC"
     else:
         return None
-    return Stamp("day", (day.year, day.month, day.day), spelling)
+    return ParsedDate("day", (day.year, day.month, day.day), spelling)

@@ -24,9 +24,9 @@ class Heading:
     def has(self, *tags: str) -> bool:
         return not self.tags.isdisjoint(tags)
 
-    def only(self, *tags: str) -> bool:
+    def has_only(self, *tags: str) -> bool:
         """Whether it says some of these things and nothing else."""
-        return self.has(*tags) and not self.unknown and self.tags <= {*tags, "filler", "single", "americas"}
+        return self.has(*tags) and not self.unknown and self.tags <= {*tags, "filler", "one_case", "americas"}
 
     @property
     def measure(self) -> str | None:
@@ -40,10 +40,10 @@ class Heading:
 
     @property
     def is_place(self) -> bool:
-        return self.rank is not None or self.has("place")
+        return self.place_rank is not None or self.has("place")
 
     @property
-    def rank(self) -> int | None:
+    def place_rank(self) -> int | None:
         """How small its places are, from 0 for countries; None where it does not say."""
         ranks = [rank for tag, rank in PLACE_RANKS.items() if tag in self.tags]
         return None if not ranks else min(ranks) if min(ranks) <= 0 else max(ranks)
@@ -61,7 +61,7 @@ def is_total(text: str) -> bool:
     return words in TOTALS or words.startswith(("total ", "subtotal ", "grand total"))
 
 
-def heading(label: str) -> Heading:
+def parse_heading(label: str) -> Heading:
     return _heading(label[:200])
 
 

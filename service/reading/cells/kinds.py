@@ -7,27 +7,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.types import Ints
-from service.reading.cells.dates import parse_stamp
-from service.reading.cells.numbers import is_missing, is_number, suppressed_range, unflagged
+from service.reading.cells.dates import parse_date
+from service.reading.cells.numbers import is_missing, is_number, parse_suppressed, strip_flag
 
 CellKind = Literal["blank", "number", "date", "text"]
 
 
-def cell_kind(text: str) -> CellKind:
+def classify_cell(text: str) -> CellKind:
     return "text" if len(text) > 80 else _kind(text)
 
 
 @lru_cache(maxsize=8192)
 def _kind(text: str) -> CellKind:
-    text = unflagged(text, surely=True)
+    text = strip_flag(text, strict=True)
     if is_missing(text):
         return "blank"
     if is_number(text):
-        stamp = parse_stamp(text) if len(text) == 8 else None
+        stamp = parse_date(text) if len(text) == 8 else None
         return "date" if stamp and stamp.kind == "day" else "number"
-    if suppressed_range(text):
+    if parse_suppressed(text):
         return "number" if any(map(str.isdigit, text)) else "blank"
-    return "date" if parse_stamp(text) else "text"
+    return "date" if parse_date(text) else "text"
 
 
 def factorize(keys: NDArray[Any]) -> tuple[Ints, Ints]:
@@ -41,7 +41,7 @@ def factorize(keys: NDArray[Any]) -> tuple[Ints, Ints]:
     return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
 
 
-def combine(*keys: NDArray[Any]) -> Ints:
+def combine_keys(*keys: NDArray[Any]) -> Ints:
     """One number, from 0 and without gaps, for each distinct combination."""
     combined = factorize(keys[0])[1]
     for key in keys[1:]:
@@ -51,7 +51,7 @@ def combine(*keys: NDArray[Any]) -> Ints:
 
 
 def count_distinct(*keys: NDArray[Any]) -> int:
-    return int(combine(*keys).max(initial=-1)) + 1
+    return int(combine_keys(*keys).max(initial=-1)) + 1
 
 
 def last_rows(groups: Ints) -> Ints:

@@ -44,11 +44,11 @@ def is_number(text: str) -> bool:
     return parse_number(text, "point") is not None or parse_number(text, "comma") is not None
 
 
-def unflagged(text: str, *, surely: bool = False) -> str:
+def strip_flag(text: str, *, strict: bool = False) -> str:
     """The count in "12 p" or "12 (3.1)". Outside a column of counts, "12 (3)" is not `surely` one."""
     if len(text) > 40 or text.isdecimal():
         return text
-    if (match := _WITH_SHARE.fullmatch(text)) and (match[2] or match[3] or not surely):
+    if (match := _WITH_SHARE.fullmatch(text)) and (match[2] or match[3] or not strict):
         return match[1]
     return match[1] if (match := _FLAGGED.fullmatch(text)) else text
 
@@ -57,7 +57,7 @@ def is_missing(text: str) -> bool:
     return not text or (len(text) < 20 and fold(text) in MISSING)
 
 
-def suppressed_range(text: str) -> tuple[float, float] | None:
+def parse_suppressed(text: str) -> tuple[float, float] | None:
     """The least and the most that a hidden count may be; NaN where the cell does not say."""
     if match := _BELOW.fullmatch(text):
         if match[1]:
@@ -67,7 +67,7 @@ def suppressed_range(text: str) -> tuple[float, float] | None:
     return (float("nan"), float("nan")) if text.casefold() in SUPPRESSED else None
 
 
-def decimal_evidence(texts: Iterable[str]) -> tuple[dict[Decimal, str], str | None]:
+def find_decimal_evidence(texts: Iterable[str]) -> tuple[dict[Decimal, str], str | None]:
     """For each decimal mark a text that only it explains, and a text such as 1.234 that both do."""
     proofs: dict[Decimal, str] = {}
     doubtful = None
@@ -81,6 +81,6 @@ def decimal_evidence(texts: Iterable[str]) -> tuple[dict[Decimal, str], str | No
     return proofs, doubtful
 
 
-def unmistakable(number: str) -> str:
+def pad_decimals(number: str) -> str:
     """A number from JSON or a workbook, spelled so that 1.234 cannot be taken for a thousand and more."""
     return number + "0" if _THREE_DECIMALS.fullmatch(number) else number

@@ -25,7 +25,7 @@ _HEADING_WORDS = {
     "mmwr": "mmwr cdc",
     "americas": "semana",
     "season": "season saison temporada stagione seizoen fluseason",
-    "single": "case caso cas fall",
+    "one_case": "case caso cas fall",
     "birth": "birth dob nacimiento nascimento naissance geburt",
     "person": "patient paciente person outcome occupation symptoms travel nationality exposure",
     "epi": "se ew eweek sepi epi epid epidem epidemiological epidemiologic epidemiologica epidemiologicas "
@@ -86,7 +86,7 @@ _HEADING_WORDS = {
     "nuovi neue neu nieuwe nye nya diarios thisweek nowe новые 新規 新增",
     "cumulative": "kumulativni cumulative cumulated cum cumul cumules acumulados acumulado acumuladas acum "
     "accumulated kumulativ kumuliert cumulatief cumulativi sumtotal todate ytd running 累計 累積 累计 누적",
-    "level": "patients current currently occupancy occupied prevalence census beds inpatients",
+    "stock": "patients current currently occupancy occupied prevalence census beds inpatients",
     # Numbers that are not counts of one period
     "rate": _RATES,
     "derived": f"{_RATES} per avg average mean median smoothed rolling moving ma 7day 7days 7d 14day 14days "
@@ -95,9 +95,9 @@ _HEADING_WORDS = {
     "incidence": "incidence",
     "covariate": "lat latitude long lon lng longitude rainfall rain precipitation temperature temp "
     "humidity providers incomplete horizon lag weekday quarter",
-    "part": "probable probables suspected suspect sospechosos suspeitos pcr antigen lab laboratory "
+    "subset": "probable probables suspected suspect sospechosos suspeitos pcr antigen lab laboratory "
     "imported local severe asymptomatic symptomatic reinfections negative negativos first unknown lastweek",
-    "sex_part": "male female males females men women hombres mujeres masculino feminino femenino hommes "
+    "sex_subset": "male female males females men women hombres mujeres masculino feminino femenino hommes "
     "femmes",
     # Columns that divide the rows
     "stratum": "age ages agegroup edad idade etaria etario alter altersgruppe altersklasse eta leeftijd "
@@ -105,7 +105,7 @@ _HEADING_WORDS = {
     "attributeoptioncombo catoptcombo attroptcombo 年代 性別 年齡層",
     "indicator": "indicator indicador indicateur indikator measure metric variable target signal "
     "dataelement pathogen",
-    "kind": "variant lineage serotype subtype type tipo typ level status category classification source "
+    "category": "variant lineage serotype subtype type tipo typ level status category classification source "
     "unit res resolution note notes comment flag definition geocode geometry",
     "thousands": "1000 thousands miles",
     "filler": "specimendate publishdate with con of the by and or in on for de del da do la el di der van "
@@ -129,8 +129,15 @@ MEASURES = (
     "cases",
 )
 TIME_TAGS = ("date", "day", "week", "month", "year")
-ASIDES = ("derived", "covariate", "population", "bookkeeping", "kind", "season")  # neither places nor counts
-WARDS = ("hospitalized", "icu")
+NEITHER_PLACE_NOR_COUNT = (
+    "derived",
+    "covariate",
+    "population",
+    "bookkeeping",
+    "category",
+    "season",
+)  # neither places nor counts
+HOSPITAL_MEASURES = ("hospitalized", "icu")
 PLACE_RANKS = {"world_region": -1, "country": 0, "region": 1, "state": 2, "county": 3, "town": 4}
 
 

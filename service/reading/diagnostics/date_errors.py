@@ -5,9 +5,9 @@ import re
 from models.errors import CasecastError
 from service.reading.files.table import Table
 from service.reading.report import quoted
-from service.reading.time.month_grids import day_columns
-from service.reading.time.periods import unsupported
-from service.reading.time.year_week_columns import numbered
+from service.reading.time.month_grids import find_day_columns
+from service.reading.time.periods import cadence_error
+from service.reading.time.year_week_columns import find_numbered_column
 
 _ERAS = {
     "a year of the Buddhist era. Subtract 543 from each year": re.compile(
@@ -18,10 +18,10 @@ _ERAS = {
 _UNDATED = ("no_date_column", "year_missing", "bad_date", "bad_week")
 
 
-def real_cause(error: CasecastError, table: Table) -> CasecastError:
+def explain_date_error(error: CasecastError, table: Table) -> CasecastError:
     columns = table.columns[:60]
     if error.facts.get("cadence") == "year" and any(c.label.casefold() == "quarter" for c in columns):
-        return unsupported("quarter")
+        return cadence_error("quarter")
     if error.code not in _UNDATED:
         return error
     if era := _other_era(table):
@@ -32,20 +32,20 @@ def real_cause(error: CasecastError, table: Table) -> CasecastError:
         return CasecastError(
             "unsupported_format", "The file is a Git LFS pointer. Send the file it stands for."
         )
-    if day_columns(table):
+    if find_day_columns(table):
         detail = (
             "The numbered headings may be days or weeks. For days, name the month in a title or a column, "
             "like March 2024. For weeks, set cadence=week."
         )
         return CasecastError(error.code, detail, option="cadence", candidates=["week"])
-    if day := numbered(columns, "day", 1, 31):
+    if day := find_numbered_column(columns, "day", 1, 31):
         detail = f"{quoted(day['day'])} numbers days, but of no month. Name it in a title, like March 2024."
         return CasecastError(error.code, detail, column=day["day"])
     return error
 
 
 def _other_era(table: Table) -> CasecastError | None:
-    dated = [c for c in table.columns[:60] if c.kind == "date" or c.heading.only("date", "year")]
+    dated = [c for c in table.columns[:60] if c.kind == "date" or c.heading.has_only("date", "year")]
     heads = [label for label in table.labels[:60] if re.fullmatch(r"\d+(?:[-/.]\d+)+", label)]
     for texts in (heads, *(column.sample for column in dated)):
         for cause, pattern in _ERAS.items():

@@ -6,7 +6,7 @@ from models.calendars import MEAN_DAYS
 from models.panel import Panel
 from models.types import Bools, Floats
 from service.reading.report import Notes, quoted
-from service.reading.time.periods import unsupported
+from service.reading.time.periods import cadence_error
 
 _NAMED_GAPS = 5
 _MARKERS = (-9999, -999, -99, -9, 999, 9999, 99999, 999999)
@@ -72,7 +72,7 @@ def _check_not_yearly(panel: Panel) -> None:
     gaps = np.concatenate([np.diff(np.flatnonzero(~np.isnan(row))) for row in panel.values[:200]])
     days = gaps * MEAN_DAYS[panel.calendar.cadence]
     if len(days) > 1 and (abs(days - 365) < 15).mean() > 0.6:
-        raise unsupported("year")
+        raise cadence_error("year")
 
 
 def _check_gaps(panel: Panel, notes: Notes) -> None:

@@ -9,8 +9,8 @@ from typing import TextIO
 
 from models.errors import CasecastError
 from service.reading import limits
-from service.reading.cells.headings import heading
-from service.reading.cells.kinds import cell_kind
+from service.reading.cells.headings import parse_heading
+from service.reading.cells.kinds import classify_cell
 from service.reading.files.grid import Grid, GridBuilder
 from service.reading.limits import check_size
 from service.reading.report import Notes, choice_error, quoted
@@ -30,7 +30,7 @@ _MARKS = (
 )
 
 
-def find_encoding(data: bytes, given: str | None, usual: str | None, notes: Notes) -> str:
+def find_encoding(data: bytes, given: str | None, remembered: str | None, notes: Notes) -> str:
     """What the file marks, else what is given, else UTF-8, else the dataset's usual one, else cp1252."""
     stated = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     stated = stated or (_checked(given) if given else _unmarked_utf16(data))
@@ -40,7 +40,7 @@ def find_encoding(data: bytes, given: str | None, usual: str | None, notes: Note
                 "bad_encoding", f"The file is not valid {stated}.", "encoding", _COMMON_ENCODINGS
             )
         return stated
-    for encoding in filter(None, ("utf-8", usual)):
+    for encoding in filter(None, ("utf-8", remembered)):
         if data.isascii() or _decodes(data, encoding):
             return encoding
     _check_western(data)
@@ -120,11 +120,11 @@ def find_separator(sample: str) -> str:
 def _sense(lines: list[str], mark: str, least: int = 2) -> int:
     rows = (next(csv.reader([line], delimiter=mark, skipinitialspace=True), []) for line in lines)
     cells = (cell.strip() for row in rows if len(row) >= least for cell in row[:12])
-    return sum(cell_kind(cell) in ("number", "date") or _is_heading(cell) for cell in cells)
+    return sum(classify_cell(cell) in ("number", "date") or _is_heading(cell) for cell in cells)
 
 
 def _is_heading(cell: str) -> bool:
-    return cell.isalpha() and not heading(cell).unknown
+    return cell.isalpha() and not parse_heading(cell).unknown
 
 
 def read_delimited(stream: TextIO, separator: str, *, trusted: bool = False) -> Grid:

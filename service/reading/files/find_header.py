@@ -6,9 +6,9 @@ import numpy as np
 
 from models.errors import CasecastError
 from models.types import Bools, Ints
-from service.reading.cells.dates import parse_stamp
-from service.reading.cells.headings import heading, is_total
-from service.reading.cells.kinds import CellKind, cell_kind
+from service.reading.cells.dates import parse_date
+from service.reading.cells.headings import is_total, parse_heading
+from service.reading.cells.kinds import CellKind, classify_cell
 from service.reading.files.grid import BLANK, Cells, Grid
 from service.reading.files.table import Table
 from service.reading.report import Notes, quoted
@@ -18,7 +18,7 @@ _INITIALS = {"C": "cases", "D": "deaths"}  # as weekly bulletins put them under 
 _DATA = ("number", "date")
 
 
-def frame(grid: Grid, file_format: str, header_row: int | None, notes: Notes) -> Table:
+def extract_table(grid: Grid, file_format: str, header_row: int | None, notes: Notes) -> Table:
     filled = np.flatnonzero(grid.cells.any(axis=1))
     if not filled.size:
         raise CasecastError("empty_file", "The file is empty. Send a table of dates and counts.")
@@ -47,7 +47,7 @@ def frame(grid: Grid, file_format: str, header_row: int | None, notes: Notes) ->
     return _aligned(table)
 
 
-def plain_table(grid: Grid) -> Table:
+def extract_plain_table(grid: Grid) -> Table:
     filled = np.flatnonzero(grid.cells.any(axis=1))
     if len(filled) < 2:
         raise CasecastError("empty_file", "The file has no rows below its header. Send a header and rows.")
@@ -64,13 +64,14 @@ def _find_header(grid: Grid, rows: Ints) -> int | None:
     """The row above the data with the most words over columns of numbers and dates."""
     used = np.flatnonzero(grid.cells[rows].any(axis=0))[:_LOOKED_AT_COLUMNS]
     texts = [[grid.texts[cell] for cell in row] for row in grid.cells[np.ix_(rows, used)].tolist()]
-    kinds = [[cell_kind(text) for text in row] for row in texts]
+    kinds = [[classify_cell(text) for text in row] for row in texts]
     data = [row for row in kinds if any(kind in _DATA for kind in row)]
-    usual = [_commonest(column) for column in zip(*(data[1:] or data or kinds), strict=True)]
+    column_kinds = [_commonest(column) for column in zip(*(data[1:] or data or kinds), strict=True)]
     clashes = [
-        sum(u in _DATA and k not in (u, "blank") for k, u in zip(row, usual, strict=True)) for row in kinds
+        sum(u in _DATA and k not in (u, "blank") for k, u in zip(row, column_kinds, strict=True))
+        for row in kinds
     ]
-    matches = [sum(u in _DATA and k == u for k, u in zip(row, usual, strict=True)) for row in kinds]
+    matches = [sum(u in _DATA and k == u for k, u in zip(row, column_kinds, strict=True)) for row in kinds]
     widths = [sum(map(bool, row)) for row in texts]
     least = 0.7 * np.median(widths)
     fits = [m > c and w >= least for m, c, w in zip(matches, clashes, widths, strict=True)] + [False]
@@ -80,7 +81,7 @@ def _find_header(grid: Grid, rows: Ints) -> int | None:
         (at for at in range(end + 1) if not _is_tag_row(texts[at]) or at == 0),
         key=lambda at: (widths[at] > 1, clashes[at] + known[at], fits[at + 1], widths[at], -at),
     )
-    if not clashes[best] and fits[best] and "date" in kinds[best] and "date" in usual:
+    if not clashes[best] and fits[best] and "date" in kinds[best] and "date" in column_kinds:
         return None
     return int(rows[best + _is_pivot_corner(texts, best, clashes)])
 
@@ -99,7 +100,9 @@ def _commonest(kinds: tuple[CellKind, ...]) -> CellKind:
 
 
 def _is_known(text: str) -> bool:
-    return cell_kind(text) == "text" and bool(heading(text).tags) and not heading(text).unknown
+    return (
+        classify_cell(text) == "text" and bool(parse_heading(text).tags) and not parse_heading(text).unknown
+    )
 
 
 def _numbers_periods(cells: list[str]) -> bool:
@@ -124,17 +127,17 @@ def _labels(grid: Grid, header: int, above: Ints) -> list[str]:
         return upper[:lead] + labels[lead:]
     if {label for label in named if len(label) == 1} == _INITIALS.keys():
         labels = [_INITIALS.get(label, label) for label in labels]
-    spread = upper[:1]
+    across = upper[:1]
     for cell in upper[1:]:
-        spread.append(cell or spread[-1])
+        across.append(cell or across[-1])
     return [
         f"{top} {label}".strip() if label else own
-        for top, label, own in zip(spread, labels, upper, strict=True)
+        for top, label, own in zip(across, labels, upper, strict=True)
     ]
 
 
 def _are_years_over_periods(upper: list[str], labels: list[str]) -> bool:
-    pairs = [(parse_stamp(top), parse_stamp(label)) for top, label in zip(upper, labels, strict=True) if top]
+    pairs = [(parse_date(top), parse_date(label)) for top, label in zip(upper, labels, strict=True) if top]
     return any(top and own and top.spelling == "year" and own.kind == "yearless" for top, own in pairs)
 
 
@@ -143,8 +146,8 @@ def _without_notes(grid: Grid, body: Ints, header: int | None, notes: Notes) -> 
     noise[0] = _is_tag_row(grid.row(body[0]))
     if header is not None:
         column = int(np.argmax(grid.cells[header] != BLANK))
-        alike = np.flatnonzero(grid.cells[body, column] == grid.cells[header, column])
-        noise[alike] |= (grid.cells[body[alike]] == grid.cells[header]).all(axis=1)
+        same_start = np.flatnonzero(grid.cells[body, column] == grid.cells[header, column])
+        noise[same_start] |= (grid.cells[body[same_start]] == grid.cells[header]).all(axis=1)
     notes.skip("repeated header", body[noise] + 1)
     body = body[~noise]
     typical = np.median(np.count_nonzero(grid.cells[body[:_LOOKED_AT_ROWS]], axis=1)) if len(body) else 0
@@ -159,24 +162,27 @@ def _without_notes(grid: Grid, body: Ints, header: int | None, notes: Notes) -> 
 
 def _is_note(row: list[str], typical: float) -> bool:
     cells = [cell for cell in row[:_LOOKED_AT_COLUMNS] if cell]
-    if not cells or cell_kind(cells[0]) != "text":
+    if not cells or classify_cell(cells[0]) != "text":
         return False
     is_prose = len(cells) < typical and (":" in cells[0] or cells[0][0] in "*#†")
     is_short = len(cells) < typical or len(cells) == 1 or cells[0].count(" ") > 1
-    return is_prose or (is_short and all(cell_kind(cell) == "text" for cell in cells))
+    return is_prose or (is_short and all(classify_cell(cell) == "text" for cell in cells))
 
 
 def _aligned(table: Table) -> Table:
     """Refuse a row with more cells than the header, because its values may have slipped sideways."""
     width = max((position + 1 for position, label in enumerate(table.labels) if label), default=0)
     for column in table.columns[width:]:
-        if not column.variety or not (slipped := column.where(lambda text: cell_kind(text) in _DATA)).any():
+        if (
+            not column.distinct_count
+            or not (slipped := column.mask(lambda text: classify_cell(text) in _DATA)).any()
+        ):
             continue
         # R writes row numbers without a heading for them.
         if (
             slipped.mean() > 0.5
             and table.columns[0].sample[:1] == ["1"]
-            and table.columns[0].variety == len(table)
+            and table.columns[0].distinct_count == len(table)
         ):
             return Table(
                 ["", *table.labels[:-1]], table.cells, table.texts, table.rows, table.title, table.header_row
@@ -198,7 +204,7 @@ def _check_short_rows(table: Table, lengths: Cells, notes: Notes) -> None:
         return
     for row in short[:_LOOKED_AT_ROWS].tolist():
         cells = [(column, column.text(row)) for column in table.columns[:_LOOKED_AT_COLUMNS]]
-        slipped = [column for column, text in cells if column.kind == "text" and cell_kind(text) in _DATA]
+        slipped = [column for column, text in cells if column.kind == "text" and classify_cell(text) in _DATA]
         if slipped and not any(is_total(text) for _, text in cells):
             problem = f"the row has {lengths[row]} cells for {width} headings. Add the one that it lacks."
             raise table.error("ragged_row", row, slipped[0], problem)

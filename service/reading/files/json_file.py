@@ -10,13 +10,13 @@ import numpy as np
 
 from models.errors import CasecastError
 from service.reading import limits
-from service.reading.cells.numbers import unmistakable
+from service.reading.cells.numbers import pad_decimals
 from service.reading.files.grid import Grid, GridBuilder
 from service.reading.files.table import SHEET
 from service.reading.limits import check_size
 from service.reading.report import choice_error
 
-_DECODER = json.JSONDecoder(parse_int=str, parse_float=unmistakable, parse_constant=str)
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=pad_decimals, parse_constant=str)
 _NOT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++', re.DOTALL)
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _ROW_KEYS = ("rows", "dataValues", "data", "records", "features", "results", "result", "items", "value")

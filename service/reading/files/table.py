@@ -10,8 +10,8 @@ import numpy as np
 
 from models.errors import CasecastError
 from models.types import Bools, Ints
-from service.reading.cells.headings import Heading, fold, heading
-from service.reading.cells.kinds import CellKind, cell_kind, combine, count_distinct, factorize
+from service.reading.cells.headings import Heading, fold, parse_heading
+from service.reading.cells.kinds import CellKind, classify_cell, combine_keys, count_distinct, factorize
 from service.reading.cells.vocabulary import TIME_TAGS
 from service.reading.files.grid import BLANK, Cells
 from service.reading.report import choice_error, quoted
@@ -38,7 +38,7 @@ class Column:
 
     @cached_property
     def heading(self) -> Heading:
-        return heading(self.label)
+        return parse_heading(self.label)
 
     @cached_property
     def _distinct(self) -> Ints:
@@ -54,7 +54,7 @@ class Column:
         return [self.all_texts[cell] for cell in self._distinct.tolist()]
 
     @property
-    def variety(self) -> int:
+    def distinct_count(self) -> int:
         """How many different texts it holds, the empty one aside."""
         return int(np.count_nonzero(self._distinct))
 
@@ -67,27 +67,27 @@ class Column:
 
     @cached_property
     def kind(self) -> CellKind:
-        kinds = Counter(kind for kind in map(cell_kind, self.sample) if kind != "blank")
+        kinds = Counter(kind for kind in map(classify_cell, self.sample) if kind != "blank")
         kind: CellKind = max(sorted(kinds), key=kinds.__getitem__, default="blank")
-        said = self.heading
+        heading = self.heading
         # A population may look like 20010101, and a region like MAR or S1.
-        if kind == "date" and not said.has(*TIME_TAGS, "as_of", "bookkeeping"):
-            if said.tags and all(text.isdecimal() for text in self.sample):
+        if kind == "date" and not heading.has(*TIME_TAGS, "as_of", "bookkeeping"):
+            if heading.tags and all(text.isdecimal() for text in self.sample):
                 return "number"
-            if said.is_place or said.has("code"):
+            if heading.is_place or heading.has("code"):
                 return "text"
         return kind
 
     def text(self, row: int) -> str:
         return self.all_texts[int(self.cells[row])]
 
-    def where(self, test: Callable[[str], bool]) -> Bools:
+    def mask(self, test: Callable[[str], bool]) -> Bools:
         return np.array([test(text) for text in self.texts], bool)[self.index]
 
     def determines(self, other: "Column", share: float = 1.0) -> bool:
         """Whether each of its texts goes with one text of `other`, where both are filled."""
         both = (self.cells != BLANK) & (other.cells != BLANK)
-        mine = combine(self.cells[both])
+        mine = combine_keys(self.cells[both])
         return bool(both.any()) and mine.max() + 1 >= share * count_distinct(mine, other.cells[both])
 
 

@@ -10,7 +10,13 @@ from typing import IO
 
 from models.errors import CasecastError
 from service.reading import limits
-from service.reading.files import delimited as text
+from service.reading.files.delimited import (
+    SEPARATORS,
+    find_encoding,
+    find_separator,
+    open_text,
+    read_delimited,
+)
 from service.reading.files.grid import Grid
 from service.reading.files.json_file import looks_like_json, read_json
 from service.reading.limits import check_size
@@ -32,17 +38,17 @@ _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zlib.erro
 
 
 @dataclass(frozen=True)
-class Source:
+class OpenedFile:
     format: str
     grids: list[Grid]
     encoding: str | None = None
     separator: str | None = None
 
 
-def open_source(data: bytes, options: ImportOptions, usual: ImportOptions, notes: Notes) -> Source:
+def open_file(data: bytes, options: ImportOptions, remembered: ImportOptions, notes: Notes) -> OpenedFile:
     """`usual` holds what the dataset remembers, which counts only where this file leaves a doubt."""
     check_size(len(data), limits.MAX_BYTES, "bytes")
-    part = options.sheet or usual.sheet
+    part = options.sheet or remembered.sheet
     try:
         data = _unpacked(data, part, notes)
     except _DAMAGE:
@@ -51,22 +57,20 @@ def open_source(data: bytes, options: ImportOptions, usual: ImportOptions, notes
     if data.startswith((_ZIP, _OLD_WORKBOOK)):
         from service.reading.files.workbook import read_workbook
 
-        return Source("workbook", read_workbook(data))
+        return OpenedFile("workbook", read_workbook(data))
     for mark, kind in _OTHER_KINDS.items():
         if data.startswith(mark):
             raise _unsupported(kind)
-    encoding = text.find_encoding(data, options.encoding, usual.encoding, notes)
-    sample = text.open_text(data, encoding).read(1 << 16)
-    stream = text.open_text(data, encoding)
+    encoding = find_encoding(data, options.encoding, remembered.encoding, notes)
+    sample = open_text(data, encoding).read(1 << 16)
+    stream = open_text(data, encoding)
     if re.match(r"\s*<(?:!doctype|html|\?xml|head|body|table)", sample, re.IGNORECASE):
         raise _unsupported("a web page or XML")
     if looks_like_json(sample):
-        return Source("json", [read_json(stream, sample, part)], encoding)
-    declared = next(
-        (name for name, mark in text.SEPARATORS.items() if sample.startswith(f"sep={mark}\n")), None
-    )
-    separator = options.separator or declared or text.find_separator(sample)
-    return Source("csv", [text.read_delimited(stream, separator)], encoding, separator)
+        return OpenedFile("json", [read_json(stream, sample, part)], encoding)
+    declared = next((name for name, mark in SEPARATORS.items() if sample.startswith(f"sep={mark}\n")), None)
+    separator = options.separator or declared or find_separator(sample)
+    return OpenedFile("csv", [read_delimited(stream, separator)], encoding, separator)
 
 
 def _unsupported(kind: str) -> CasecastError:

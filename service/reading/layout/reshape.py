@@ -8,17 +8,17 @@ import numpy as np
 
 from models.types import Bools, Ints
 from service.reading import limits
-from service.reading.cells.dates import Stamp, parse_stamp, season_start
-from service.reading.cells.headings import fold, heading
+from service.reading.cells.dates import ParsedDate, parse_date, parse_season
+from service.reading.cells.headings import fold, parse_heading
 from service.reading.cells.kinds import count_distinct, factorize
 from service.reading.cells.vocabulary import MONTHS
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.files.grid import BLANK
 from service.reading.files.table import Column, Table
 from service.reading.limits import check_size
 from service.reading.report import choice_error, quoted
-from service.reading.time.find_columns import Timing
-from service.reading.time.year_week_columns import part_number
+from service.reading.time.find_columns import TimeColumns
+from service.reading.time.year_week_columns import parse_period_number
 
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _TOTAL = re.compile(r"^(?:sub-?)?total | (?:sub-?)?total$", re.IGNORECASE)
@@ -26,10 +26,10 @@ _FIRST_MONTH = 7  # of most financial years
 _FIRST_WEEK = 40  # of an influenza season
 
 
-def filtered(table: Table, guide: Guide) -> Table:
+def filter_rows(table: Table, context: ReadContext) -> Table:
     """Filters on one column are alternatives; those on different columns must all hold."""
     filters: dict[tuple[Column, bool], set[str]] = {}
-    for rule in guide.options.where or ():
+    for rule in context.options.where or ():
         name, _, value = rule.partition("=")
         column = table.column(name.removesuffix("!").strip(), "where")
         filters.setdefault((column, not name.endswith("!")), set()).add(fold(value))
@@ -44,11 +44,11 @@ def filtered(table: Table, guide: Guide) -> Table:
             cause = f"The filter on {quoted(column.name)} leaves no rows."
             raise choice_error("no_rows_left", cause, "where", choices, column=column.name)
         kept = left
-    guide.notes.skip("left out by where", table.rows[~kept])
+    context.notes.skip("left out by where", table.rows[~kept])
     return table.keep(kept)
 
 
-def filled_down(table: Table, guide: Guide) -> Table:
+def fill_down(table: Table, context: ReadContext) -> Table:
     """A label that stands once at the head of its rows, as in merged cells, is given to all of them."""
     for position in range(min(3, len(table.labels) - 2)):
         column, following = table.columns[position : position + 2]
@@ -59,7 +59,7 @@ def filled_down(table: Table, guide: Guide) -> Table:
             continue
         heads = _heads(filled)
         before = [other.cells[filled] for other in table.columns[: position + 1]]
-        ranks = column.heading.rank, following.heading.rank
+        ranks = column.heading.place_rank, following.heading.place_rank
         if ranks[0] is not None and ranks[1] is not None and ranks[0] > ranks[1]:
             continue
         after = [
@@ -71,7 +71,7 @@ def filled_down(table: Table, guide: Guide) -> Table:
         ):
             cells = table.cells.copy()
             cells[:, position] = column.cells[heads]
-            guide.notes.decide(f"Empty cells of {quoted(column.name)} were filled from the cell above.")
+            context.notes.decide(f"Empty cells of {quoted(column.name)} were filled from the cell above.")
             table = replace(table, cells=cells)
     return table
 
@@ -80,10 +80,10 @@ def _heads(filled: Bools) -> Ints:
     return np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
 
 
-def with_subtotals(table: Table) -> Table:
+def relabel_subtotals(table: Table) -> Table:
     """A row "North Total" that names no smaller place is the row of North itself."""
     for column, following in pairwise(table.columns[:4]):
-        if column.kind != "text" or following.kind != "text" or column.variety > 5000:
+        if column.kind != "text" or following.kind != "text" or column.distinct_count > 5000:
             continue
         if not any(_TOTAL.search(text) for text in column.texts):
             continue
@@ -98,17 +98,17 @@ def with_subtotals(table: Table) -> Table:
 def _is_label(column: Column, after: Column | None = None) -> bool:
     if after and (column.cells == BLANK).mean() > 0.7 and column.kind != "text":
         return False
-    return column.kind in ("text", "date") or column.heading.only(
+    return column.kind in ("text", "date") or column.heading.has_only(
         "year", "month", "week", "epi", "iso", "mmwr"
     )
 
 
 def _seasons(table: Table) -> list[Column]:
     named = [column for column in table.columns[:60] if column.heading.has("season", "year")]
-    return [column for column in named if column.sample and all(map(season_start, column.sample))]
+    return [column for column in named if column.sample and all(map(parse_season, column.sample))]
 
 
-def with_season_years(table: Table, guide: Guide) -> Table:
+def add_season_years(table: Table, context: ReadContext) -> Table:
     """Adds the year that a season such as 2023/24 and a week number or month imply."""
     columns = table.columns[:60]
     seasons = _seasons(table)
@@ -118,8 +118,8 @@ def with_season_years(table: Table, guide: Guide) -> Table:
     if not seasons or not (weeks or months) or any(c.kind == "date" or c.heading.has("year") for c in others):
         return table
     part = (weeks or months)[0]
-    starts = np.array([season_start(text) or 0 for text in seasons[0].texts])[seasons[0].index]
-    numbers = np.array([part_number(text) for text in part.texts])[part.index]
+    starts = np.array([parse_season(text) or 0 for text in seasons[0].texts])[seasons[0].index]
+    numbers = np.array([parse_period_number(text) for text in part.texts])[part.index]
     first = _FIRST_WEEK if weeks else _first_month(starts, numbers)
     if weeks and ((numbers > 20) & (numbers < first)).any():
         turns = (np.diff(numbers) == 1) & (np.diff(starts) == 1)
@@ -127,7 +127,7 @@ def with_season_years(table: Table, guide: Guide) -> Table:
         first = first if first > 20 else _FIRST_WEEK
     unit = "week" if weeks else "month"
     message = f"Each season was taken to start in {unit} {first}. If it does not, add a column for the year."
-    guide.notes.warn("season_assumed", message)
+    context.notes.warn("season_assumed", message)
     years, index = factorize(np.where(starts > 0, starts + (numbers < first), 0))
     texts = [*table.texts, *(str(year or "") for year in years.tolist())]
     cells = np.column_stack([table.cells, (index + len(table.texts)).astype(np.int32)])
@@ -150,46 +150,48 @@ def _year_columns(table: Table) -> list[Column]:
     dated = [
         (c, _YEAR.sub("", c.label).strip(" _'*†")) for c in table.columns if len(_YEAR.findall(c.label)) == 1
     ]
-    worded = [c for c, rest in dated if heading(rest).only("cases", "value", "year")]
+    worded = [c for c, rest in dated if parse_heading(rest).has_only("cases", "value", "year")]
     return [c for c, rest in dated if not rest] or (worded if len(worded) > 1 else [])
 
 
-def unfolded(table: Table, timing: Timing, guide: Guide) -> Table | None:
+def unpivot_year_grid(table: Table, time_columns: TimeColumns, context: ReadContext) -> Table | None:
     """Years down the side and weeks or months along the top, or the reverse, as a long table."""
-    if timing.header:
-        spread, label = [table.column(name) for name in timing.header], "period"
-        has_years = "year" in timing.parts or _seasons(table)
-        if not has_years or any(stamp.kind != "yearless" for stamp in timing.header.values()):
+    if time_columns.header:
+        across, label = [table.column(name) for name in time_columns.header], "period"
+        has_years = "year" in time_columns.parts or _seasons(table)
+        if not has_years or any(stamp.kind != "yearless" for stamp in time_columns.header.values()):
             return None
-        heads = [_spelled(stamp) for stamp in timing.header.values()]
+        heads = [_spelled(stamp) for stamp in time_columns.header.values()]
     else:
         years = _year_columns(table)
-        seasons = [column for column in table.columns if season_start(column.label)]
-        spread, label = (years, "year") if years else (seasons, "season")
-        dates = table.column(timing.parts["date"]).sample if "date" in timing.parts else []
-        whole = any((stamp := parse_stamp(text)) and stamp.kind != "yearless" for text in dates)
-        if not spread or whole or "year" in timing.parts:
+        seasons = [column for column in table.columns if parse_season(column.label)]
+        across, label = (years, "year") if years else (seasons, "season")
+        dates = table.column(time_columns.parts["date"]).sample if "date" in time_columns.parts else []
+        whole = any((stamp := parse_date(text)) and stamp.kind != "yearless" for text in dates)
+        if not across or whole or "year" in time_columns.parts:
             return None
-        heads = [_YEAR.findall(column.label)[0] if years else column.label for column in spread]
-    rest = [column for column in table.columns if column not in spread and not column.heading.only("total")]
-    check_size(len(table) * len(spread) * (len(rest) + 2), limits.MAX_CELLS, "cells")
+        heads = [_YEAR.findall(column.label)[0] if years else column.label for column in across]
+    rest = [
+        column for column in table.columns if column not in across and not column.heading.has_only("total")
+    ]
+    check_size(len(table) * len(across) * (len(rest) + 2), limits.MAX_CELLS, "cells")
     texts = [*table.texts, *heads]
     cells = np.column_stack(
         [
-            np.repeat(table.block(rest), len(spread), axis=0),
+            np.repeat(table.block(rest), len(across), axis=0),
             np.tile(np.arange(len(table.texts), len(texts), dtype=np.int32), len(table)),
-            table.block(spread).ravel(),
+            table.block(across).ravel(),
         ]
     )
-    guide.notes.decide("Each value's period was put together from its row and its heading.")
-    labels, rows = [*(column.label for column in rest), label, "value"], np.repeat(table.rows, len(spread))
+    context.notes.decide("Each value's period was put together from its row and its heading.")
+    labels, rows = [*(column.label for column in rest), label, "value"], np.repeat(table.rows, len(across))
     # A grid of years has a place for week 53 in years that have none.
     long = Table(labels, cells, texts, rows, table.title, table.header_row)
-    numbered = long.columns[-1].where(lambda text: text.strip("-") != "")
+    numbered = long.columns[-1].mask(lambda text: text.strip("-") != "")
     return long.keep(numbered) if numbered.any() else long
 
 
-def _spelled(stamp: Stamp) -> str:
+def _spelled(stamp: ParsedDate) -> str:
     """A date without a year, in a spelling that needs no heading to explain it."""
     if stamp.spelling == "week":
         return f"week {stamp.numbers[0]}"

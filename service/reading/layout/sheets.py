@@ -7,20 +7,20 @@ from itertools import count
 import numpy as np
 
 from models.errors import CasecastError
-from service.reading.cells.headings import fold, heading
-from service.reading.cells.kinds import cell_kind
-from service.reading.context import Guide
-from service.reading.files.find_header import frame, plain_table
+from service.reading.cells.headings import fold, parse_heading
+from service.reading.cells.kinds import classify_cell
+from service.reading.context import ReadContext
+from service.reading.files.find_header import extract_plain_table, extract_table
 from service.reading.files.grid import Grid
 from service.reading.files.table import SHEET, Table
-from service.reading.files.unpack import Source, open_source
+from service.reading.files.unpack import OpenedFile, open_file
 from service.reading.options import ImportOptions
 from service.reading.report import Notes, choice_error, listed, quoted
-from service.reading.time.month_grids import day_columns, with_all_days
+from service.reading.time.month_grids import find_day_columns, pad_to_31_days
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundTable:
     table: Table
     format: str
     encoding: str | None
@@ -28,24 +28,24 @@ class Found:
     sheets: list[str]
 
 
-def find_table(data: bytes, guide: Guide, *, plain: bool = False) -> Found:
+def find_table(data: bytes, context: ReadContext, *, plain: bool = False) -> FoundTable:
     """A `plain` table, such as a list of regions, has its header in its first row and no footnotes."""
-    source = open_source(data, guide.options, guide.usual, guide.notes)
+    source = open_file(data, context.options, context.remembered, context.notes)
     sheets: list[str] = []
     if plain and source.grids:
-        table = plain_table(source.grids[0])
+        table = extract_plain_table(source.grids[0])
     elif source.format == "workbook":
-        table, sheets = _from_sheets(source, guide.options, guide.usual, guide.notes)
+        table, sheets = _from_sheets(source, context.options, context.remembered, context.notes)
     else:
-        table = frame(source.grids[0], source.format, guide.options.header_row, guide.notes)
-    return Found(table, source.format, source.encoding, source.separator, sheets)
+        table = extract_table(source.grids[0], source.format, context.options.header_row, context.notes)
+    return FoundTable(table, source.format, source.encoding, source.separator, sheets)
 
 
 def _from_sheets(
-    source: Source, options: ImportOptions, usual: ImportOptions, notes: Notes
+    source: OpenedFile, options: ImportOptions, remembered: ImportOptions, notes: Notes
 ) -> tuple[Table, list[str]]:
     names = [grid.name for grid in source.grids]
-    wanted = fold(options.sheet or usual.sheet or "")
+    wanted = fold(options.sheet or remembered.sheet or "")
     chosen = [grid for grid in source.grids if fold(grid.name) == wanted]
     if options.sheet and not chosen and not wanted.endswith((".xlsx", ".xls", ".ods")):
         raise choice_error("unknown_sheet", f"There is no sheet {quoted(options.sheet)}.", "sheet", names)
@@ -53,26 +53,34 @@ def _from_sheets(
     if not grids:
         raise CasecastError("empty_file", "The workbook is empty. Send a table of dates and counts.")
     if len(grids) > 1:
-        dated = [grid for grid in grids if _has_series(frame(grid, "workbook", options.header_row, Notes()))]
+        dated = [
+            grid
+            for grid in grids
+            if _has_series(extract_table(grid, "workbook", options.header_row, Notes()))
+        ]
         grids = dated or _named_for_periods(grids) or grids[:1]
         if others := [name for name in names if name not in {grid.name for grid in grids}]:
             notes.decide(f"Sheets without a table of dates were left out: {listed(others)}.")
-    tables = {grid.name: frame(grid, "workbook", options.header_row, notes) for grid in grids}
+    tables = {grid.name: extract_table(grid, "workbook", options.header_row, notes) for grid in grids}
     name, table = next(iter(tables.items()))
     # The name of a lone sheet is data only if it names a measure, or tells it from sheets of its kind.
     row = (table.header_row or 1) - 1
-    alike = (
+    same_header = (
         [g for g in source.grids if len(g.cells) > row and g.row(row) == grids[0].row(row)] if chosen else []
     )
-    if len(tables) > 1 or len(alike) > 1 or (heading(name).measure and not heading(name).unknown):
+    if (
+        len(tables) > 1
+        or len(same_header) > 1
+        or (parse_heading(name).measure and not parse_heading(name).unknown)
+    ):
         return _stacked(tables), list(tables)
-    if day_columns(table) and cell_kind(name) == "date" and not _has_series(table):
+    if find_day_columns(table) and classify_cell(name) == "date" and not _has_series(table):
         return _stacked(tables), [name]
     return replace(table, title=table.title or name), [name]
 
 
 def _named_for_periods(grids: list[Grid]) -> list[Grid]:
-    found = [grid for grid in grids if cell_kind(grid.name) == "date"]
+    found = [grid for grid in grids if classify_cell(grid.name) == "date"]
     return found if len(found) > 1 else []
 
 
@@ -81,7 +89,7 @@ def _has_series(table: Table) -> bool:
     if not any(column.kind == "number" for column in columns) and len(table) < 20:
         return False
     return any(
-        column.kind == "date" or cell_kind(column.label) == "date" or column.heading.has("week", "month")
+        column.kind == "date" or classify_cell(column.label) == "date" or column.heading.has("week", "month")
         for column in columns
     )
 
@@ -89,7 +97,7 @@ def _has_series(table: Table) -> bool:
 def _stacked(tables: dict[str, Table]) -> Table:
     """Sheets with the same headings as one table, with the sheet's name as a further column."""
     if len({len(table.labels) for table in tables.values()}) > 1:
-        tables = {name: with_all_days(table) for name, table in tables.items()}
+        tables = {name: pad_to_31_days(table) for name, table in tables.items()}
     first = next(iter(tables.values()))
     if len({tuple(map(fold, table.labels)) for table in tables.values()}) > 1:
         raise choice_error("ambiguous_sheet", "The sheets hold different tables.", "sheet", list(tables))

@@ -16,7 +16,7 @@ _FROM = re.compile(rf"(\d{{1,3}}) ?{_AND_OVER}|(?:>=?|≥|over) ?(\d{{1,3}})")
 _UNDER = re.compile(r"(?:<=?|under|menor) ?(\d{1,3})")
 
 
-def age_range(label: str) -> tuple[int, int] | None:
+def parse_age_range(label: str) -> tuple[int, int] | None:
     """The first and the last year of age."""
     text = _UNITS.sub("", fold(label[:60]).replace("_", "-")).strip(" -")
     if match := _RANGE.fullmatch(text):
@@ -30,7 +30,7 @@ def is_sex(label: str) -> bool:
     return fold(label) in SEXES
 
 
-def is_all(label: str) -> bool:
+def is_group_total(label: str) -> bool:
     return fold(label).replace("_", " ") in STRATUM_TOTALS or is_total(label)
 
 
@@ -39,6 +39,6 @@ def holds_groups(column: Column) -> bool:
         return True
     if column.heading.is_place:
         return False
-    labels = [label for label in set(column.sample) if not is_all(label)]
-    known = sum(is_sex(label) or age_range(label) is not None for label in labels)
+    labels = [label for label in set(column.sample) if not is_group_total(label)]
+    known = sum(is_sex(label) or parse_age_range(label) is not None for label in labels)
     return known > 1 and known > 0.6 * len(labels)

@@ -8,12 +8,12 @@ import numpy as np
 
 from models.panel import Counts, Panel
 from service.reading.cells.headings import Heading
-from service.reading.cells.vocabulary import WARDS
+from service.reading.cells.vocabulary import HOSPITAL_MEASURES
 from service.reading.report import Notes, quoted
 
 _LOOKED_AT = 300  # regions
 
-Kind = Counts | Literal["yearly"]  # running totals that start again each year
+CountKind = Counts | Literal["yearly"]  # running totals that start again each year
 
 
 @dataclass(frozen=True)
@@ -52,30 +52,30 @@ def _shape(panel: Panel) -> _Shape:
 
 
 @dataclass(frozen=True)
-class Hints:
-    said: Heading
+class CountHints:
+    heading: Heading
     given: Counts | None
-    before: Kind | None  # in earlier files
-    main: Kind | None  # of the file's main measure, if this is another
+    before: CountKind | None  # in earlier files
+    main: CountKind | None  # of the file's main measure, if this is another
 
 
-def find_counts(name: str, panel: Panel, hints: Hints, notes: Notes) -> tuple[Kind, str]:
+def find_count_kind(name: str, panel: Panel, hints: CountHints, notes: Notes) -> tuple[CountKind, str]:
     """The kind and the reason for it. Values that speak against it give a warning."""
     shape = _shape(panel)
     kind, reason = _choose(name, hints, shape)
     if kind == "cumulative" and (hints.before == "yearly" or _restarts(panel)):
         kind = "yearly"
-    suspicious = shape.climbs and shape.rises > (2 if hints.given else 4) and not hints.said.has("new")
+    suspicious = shape.climbs and shape.rises > (2 if hints.given else 4) and not hints.heading.has("new")
     if kind in ("new", "level") and (shape.is_running_total or (kind == "new" and suspicious)):
         message = (
             f"The values of {quoted(name)} hardly ever fall, as running totals do, but were not read as "
             "such. If they are running totals, set counts=cumulative."
         )
         notes.warn("looks_cumulative", message)
-    only_total = hints.said.has("total") and not hints.said.has("new", "cumulative", "level", "active")
+    only_total = hints.heading.has("total") and not hints.heading.has("new", "cumulative", "stock", "active")
     if (
         only_total
-        and hints.said.measure
+        and hints.heading.measure
         and not (hints.given or hints.before or shape.falls or shape.rises > 7)
     ):
         message = (
@@ -90,22 +90,22 @@ def find_counts(name: str, panel: Panel, hints: Hints, notes: Notes) -> tuple[Ki
     return kind, reason
 
 
-def _choose(name: str, hints: Hints, shape: _Shape) -> tuple[Kind, str]:
-    said = hints.said
-    is_level = name == "active" or (said.has("level") and not said.has("week", "admissions"))
-    summed = said.has("total") and bool(said.measure) and shape.climbs and shape.longest > 2
+def _choose(name: str, hints: CountHints, shape: _Shape) -> tuple[CountKind, str]:
+    heading = hints.heading
+    is_level = name == "active" or (heading.has("stock") and not heading.has("week", "admissions"))
+    summed = heading.has("total") and bool(heading.measure) and shape.climbs and shape.longest > 2
     follows = hints.main in ("cumulative", "yearly") and shape.falls <= 0.06 * shape.rises
-    rules: list[tuple[Kind | None, str]] = [
+    rules: list[tuple[CountKind | None, str]] = [
         (hints.given, "the counts option"),
-        ("cumulative" if said.has("cumulative") and hints.before != "level" else None, "the heading"),
+        ("cumulative" if heading.has("cumulative") and hints.before != "level" else None, "the heading"),
         (hints.before, "as in earlier files"),
-        ("new" if said.has("new") and not said.has("total") else None, "the heading"),
+        ("new" if heading.has("new") and not heading.has("total") else None, "the heading"),
         ("level" if is_level else None, "the heading"),
         ("cumulative" if shape.is_running_total else None, "the values hardly ever fall"),
-        ("new" if said.has("new") else None, "the heading"),
+        ("new" if heading.has("new") else None, "the heading"),
         ("cumulative" if summed else None, "the heading says total, and the values do not fall"),
         ("cumulative" if follows else None, "as for the main measure"),
-        ("level" if name in WARDS else None, "patients in hospital are usually a level"),
+        ("level" if name in HOSPITAL_MEASURES else None, "patients in hospital are usually a level"),
     ]
     default = "the values rise and fall" if shape.falls else "nothing shows them to be running totals"
     return next(((kind, reason) for kind, reason in rules if kind), ("new", default))
@@ -126,7 +126,7 @@ def _restarts(panel: Panel) -> bool:
     return bool(dropped) and all(dropped)
 
 
-def yearly_as_new(panel: Panel) -> Panel:
+def convert_yearly_to_new(panel: Panel) -> Panel:
     """Totals that start again each January cannot be joined as they are."""
     totals = replace(panel, counts="cumulative")
     first, *later = np.split(panel.values, _new_years(panel), axis=1)

@@ -6,37 +6,37 @@ import numpy as np
 
 from models.errors import CasecastError
 from models.types import Bools, Floats, Ints
-from service.reading.cells.kinds import combine, count_distinct, factorize, first_rows, last_rows
+from service.reading.cells.kinds import combine_keys, count_distinct, factorize, first_rows, last_rows
 from service.reading.cells.numbers import is_missing
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
-from service.reading.measures.age_sex import age_range, is_all, is_sex
+from service.reading.measures.age_sex import is_group_total, is_sex, parse_age_range
 from service.reading.report import LISTED_CHOICES, choice_error, listed, quoted
 
 _MOST_GROUPS = 300  # beyond this a column's labels are not compared with each other
 
 
 @dataclass(frozen=True)
-class Rows:
+class KeyedRows:
     table: Table
     keys: Ints  # alike for the rows of one region, period and version
     strata: list[str]  # columns whose groups may be added up
-    spare: list[str]  # columns with no role, which may explain why rows repeat
+    unused_columns: list[str]  # columns with no role, which may explain why rows repeat
     are_rates: bool
 
 
-def merge_rows(rows: Rows, values: Floats, guide: Guide) -> tuple[Ints, Floats, list[str]]:
+def merge_rows(rows: KeyedRows, values: Floats, context: ReadContext) -> tuple[Ints, Floats, list[str]]:
     """A row that stands for each key, its values, and the columns that were added over."""
     table, keys = rows.table, rows.keys
     groups = count_distinct(keys)
     if groups == len(table):
         return np.arange(len(table)), values, []
     strata = [c for c in map(table.column, rows.strata) if count_distinct(keys, c.cells) > groups][:12]
-    kept = _without_repeats(rows, strata, values, guide)
+    kept = _without_repeats(rows, strata, values, context)
     if strata:
         sizes = np.nansum(values, axis=1)
-        wanted = _counted_once(keys, strata, sizes, kept, guide)
-        guide.notes.skip("counted in a total row", table.rows[kept & ~wanted])
+        wanted = _counted_once(keys, strata, sizes, kept, context)
+        context.notes.skip("counted in a total row", table.rows[kept & ~wanted])
         kept = wanted & ~_never_reported(keys, strata, values, wanted)
         _check_one_breakdown(rows, strata, sizes, kept)
     at = np.flatnonzero(kept)
@@ -46,16 +46,16 @@ def merge_rows(rows: Rows, values: Floats, guide: Guide) -> tuple[Ints, Floats, 
     sums = np.add.reduceat(values[at[order]], starts, axis=0)
     if summed := [c.name for c in strata if count_distinct(index, c.cells[at]) > len(starts)]:
         if rows.are_rates:
-            _check_summable(table, summed, guide)
-        guide.notes.decide(
+            _check_summable(table, summed, context)
+        context.notes.decide(
             f"The groups of {listed(summed)} were added up; a sum with a missing part is missing."
         )
     return at[order[starts]], sums, [column.name for column in strata]
 
 
-def _check_summable(table: Table, summed: list[str], guide: Guide) -> None:
+def _check_summable(table: Table, summed: list[str], context: ReadContext) -> None:
     """Only the user can know that the rates of some groups share their denominator."""
-    allowed = {table.column(name).name for name in guide.options.sum_over or ()}
+    allowed = {table.column(name).name for name in context.options.sum_over or ()}
     if name := next((name for name in summed if name not in allowed), None):
         cause = (
             f"The values are rates or percentages, which cannot be added up over {quoted(name)}. "
@@ -64,14 +64,14 @@ def _check_summable(table: Table, summed: list[str], guide: Guide) -> None:
         raise _filter_error("ambiguous_rows", cause, table.column(name))
 
 
-def _without_repeats(rows: Rows, strata: list[Column], values: Floats, guide: Guide) -> Bools:
-    table, policy = rows.table, guide.options.duplicates
-    index = combine(rows.keys, *(column.cells for column in strata))
+def _without_repeats(rows: KeyedRows, strata: list[Column], values: Floats, context: ReadContext) -> Bools:
+    table, policy = rows.table, context.options.duplicates
+    index = combine_keys(rows.keys, *(column.cells for column in strata))
     kept = np.ones(len(table), bool)
     if index.max() + 1 == len(table) or policy == "sum":
         return kept
     if not policy and values.shape[1] == 1 and (values == 1).all():
-        guide.notes.decide("Every row counts one case, so the rows of a period were added up.")
+        context.notes.decide("Every row counts one case, so the rows of a period were added up.")
         return kept
     chosen = (last_rows if policy == "last" else first_rows)(index)
     other = values[chosen[index]]
@@ -79,30 +79,38 @@ def _without_repeats(rows: Rows, strata: list[Column], values: Floats, guide: Gu
     if differs.any() and not policy:
         row = int(differs.argmax())
         raise _conflict(rows, index, int(chosen[index[row]]), row)
-    spare = [column for column in map(table.column, rows.spare[:60]) if column.kind == "text"]
-    if not policy and any(c.variety < len(table) == count_distinct(index, c.cells) for c in spare):
+    unused_columns = [
+        column for column in map(table.column, rows.unused_columns[:60]) if column.kind == "text"
+    ]
+    if not policy and any(
+        c.distinct_count < len(table) == count_distinct(index, c.cells) for c in unused_columns
+    ):
         row = int((chosen[index] != np.arange(len(table))).argmax())
         raise _conflict(rows, index, int(chosen[index[row]]), row)
     kept = np.equal(chosen[index], np.arange(len(table)))
-    guide.notes.skip("duplicate", table.rows[~kept])
+    context.notes.skip("duplicate", table.rows[~kept])
     if not policy:
         message = (
             f"{int((~kept).sum()):,} rows repeat the region, period and value of another and were counted "
             f"once; the first is row {table.rows[~kept][0]}. To add them up, set duplicates=sum."
         )
-        guide.notes.warn("duplicate_rows", message)
+        context.notes.warn("duplicate_rows", message)
     return kept
 
 
-def _conflict(rows: Rows, index: Ints, first: int, second: int) -> CasecastError:
+def _conflict(rows: KeyedRows, index: Ints, first: int, second: int) -> CasecastError:
     table = rows.table
     cause = f"Rows {table.rows[first]} and {table.rows[second]} are both for one region and period."
-    spare = [
-        c for c in map(table.column, rows.spare[:60]) if c.variety <= min(LISTED_CHOICES, len(table) // 2 + 1)
+    unused_columns = [
+        c
+        for c in map(table.column, rows.unused_columns[:60])
+        if c.distinct_count <= min(LISTED_CHOICES, len(table) // 2 + 1)
     ]
-    dividing = [column for column in spare if column.cells[first] != column.cells[second]]
+    dividing = [column for column in unused_columns if column.cells[first] != column.cells[second]]
     if dividing:
-        column = max(dividing, key=lambda c: (c.kind == "text", count_distinct(index, c.cells), -c.variety))
+        column = max(
+            dividing, key=lambda c: (c.kind == "text", count_distinct(index, c.cells), -c.distinct_count)
+        )
         cause += (
             f" They differ in {quoted(column.name)}: name it in sum_over or region_column, or keep one group."
         )
@@ -118,17 +126,19 @@ def _filter_error(code: str, cause: str, column: Column, **facts: object) -> Cas
     return choice_error(code, cause, "where", choices, column=column.name, **facts)
 
 
-def _counted_once(keys: Ints, strata: list[Column], sizes: Floats, kept: Bools, guide: Guide) -> Bools:
+def _counted_once(
+    keys: Ints, strata: list[Column], sizes: Floats, kept: Bools, context: ReadContext
+) -> Bools:
     """Of each key, only the rows of its broadest breakdown: the grand total, where it has one."""
     breadth, besides = np.zeros(len(keys), np.int64), []
     for bit, column in enumerate(strata):
-        besides.append(combine(keys, *(other.cells for other in strata if other is not column)))
-        totals = column.where(lambda text: is_all(text) or age_range(text) == (0, 200))
+        besides.append(combine_keys(keys, *(other.cells for other in strata if other is not column)))
+        totals = column.mask(lambda text: is_group_total(text) or parse_age_range(text) == (0, 200))
         if not totals.any():
             totals = _sum_of_others(column, besides[-1], sizes * kept)
         if totals.any():
             label = quoted(column.text(int(totals.argmax())))
-            guide.notes.decide(
+            context.notes.decide(
                 f"In {quoted(column.name)}, {label} is the total and is used in place of its parts."
             )
         breadth += totals * ((1 << len(strata)) + (1 << bit))
@@ -146,7 +156,7 @@ def _sum_of_others(column: Column, beside: Ints, sizes: Floats) -> Bools:
     none = np.zeros(len(index), bool)
     largest = int(np.bincount(index, sizes).argmax())
     likely = texts[largest].strip("0") == ""
-    if len(texts) < 3 - likely or age_range(texts[largest]) or is_sex(texts[largest]):
+    if len(texts) < 3 - likely or parse_age_range(texts[largest]) or is_sex(texts[largest]):
         return none
     mine = index == largest
     total, rest = np.bincount(beside, sizes * mine), np.bincount(beside, sizes * ~mine)
@@ -159,10 +169,10 @@ def _sum_of_others(column: Column, beside: Ints, sizes: Floats) -> Bools:
 
 def _without_inner_ages(column: Column, beside: Ints, kept: Bools) -> Bools:
     """Where 0-59 stands beside 0-4 and 5-9, only the wide group counts."""
-    if column.variety > _MOST_GROUPS:
+    if column.distinct_count > _MOST_GROUPS:
         return kept
     index, texts = column.index, column.texts
-    ages = {at: found for at, text in enumerate(texts) if (found := age_range(text))}
+    ages = {at: found for at, text in enumerate(texts) if (found := parse_age_range(text))}
     for wide, (low, high) in sorted(ages.items(), key=lambda item: item[1][0] - item[1][1]):
         overlapping = [at for at, (a, b) in ages.items() if at != wide and a < high and b > low]
         if not overlapping:
@@ -183,19 +193,19 @@ def _never_reported(keys: Ints, strata: list[Column], values: Floats, kept: Bool
     idle = np.zeros(len(keys), bool)
     for column in strata:
         index = column.index
-        idle |= ~np.bincount(index, ~empty).astype(bool)[index] | column.where(is_missing)
+        idle |= ~np.bincount(index, ~empty).astype(bool)[index] | column.mask(is_missing)
     has_others = np.bincount(keys, kept & ~empty).astype(bool)[keys]
     return np.asarray(empty & idle & has_others)
 
 
-def _check_one_breakdown(rows: Rows, strata: list[Column], sizes: Floats, kept: Bools) -> None:
+def _check_one_breakdown(rows: KeyedRows, strata: list[Column], sizes: Floats, kept: Bools) -> None:
     """The same cases by age and again by sex must not be added together."""
     keys = rows.keys[kept]
     groups = count_distinct(keys)
-    for column in map(rows.table.column, rows.spare[:60]):
+    for column in map(rows.table.column, rows.unused_columns[:60]):
         if (
             column.kind == "text"
-            and 1 < column.variety < 10
+            and 1 < column.distinct_count < 10
             and count_distinct(keys, column.cells[kept]) > groups
         ):
             sums = np.bincount(factorize(column.cells[kept])[1], sizes[kept])
@@ -204,6 +214,6 @@ def _check_one_breakdown(rows: Rows, strata: list[Column], sizes: Floats, kept: 
                 raise _filter_error("overlapping_groups", cause, column)
     for column in strata:
         labels = [column.all_texts[cell] for cell in factorize(column.cells[kept])[0][:_MOST_GROUPS].tolist()]
-        if any(map(is_sex, labels)) and any(map(age_range, labels)):
+        if any(map(is_sex, labels)) and any(map(parse_age_range, labels)):
             cause = f"{quoted(column.name)} has both ages and sexes. Choose the groups of one of them."
             raise _filter_error("overlapping_groups", cause, column)

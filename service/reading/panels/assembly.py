@@ -11,15 +11,15 @@ from models.panel import Panel
 from models.regions import Region
 from models.types import Bools, Floats, Ints
 from service.reading import limits
-from service.reading.cells.kinds import combine, factorize, last_rows
+from service.reading.cells.kinds import combine_keys, factorize, last_rows
 from service.reading.cells.numbers import parse_number
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.files.table import Table
-from service.reading.layout.plan import Plan
+from service.reading.layout.plan import ReadingPlan
 from service.reading.limits import check_size
-from service.reading.measures.age_sex import is_all
-from service.reading.measures.find_columns import Measure
-from service.reading.measures.merge_rows import Rows, merge_rows
+from service.reading.measures.age_sex import is_group_total
+from service.reading.measures.find_columns import MeasureColumns
+from service.reading.measures.merge_rows import KeyedRows, merge_rows
 from service.reading.measures.rates import are_rates
 from service.reading.measures.values import read_values
 from service.reading.regions.tree import build_tree
@@ -46,9 +46,9 @@ class _Coordinates:
 
 
 class Assembly:
-    def __init__(self, plan: Plan, guide: Guide) -> None:
-        self.plan, self.guide = plan, guide
-        self.periods = plan.axis.periods(guide, events=plan.layout == "line_list")
+    def __init__(self, plan: ReadingPlan, context: ReadContext) -> None:
+        self.plan, self.context = plan, context
+        self.periods = plan.axis.periods(context, events=plan.layout == "line_list")
         self.strata: list[str] = []
         self._size = 0
         table, nowhere = plan.table, np.zeros(len(plan.table), np.int64)
@@ -56,7 +56,7 @@ class Assembly:
             codes = dict.fromkeys(code for measure in plan.measures for code in measure.regions or ())
             self.regions, self.with_rows, region = [Region(code) for code in codes], len(codes), nowhere
         else:
-            tree = build_tree(table, plan.places, guide)
+            tree = build_tree(table, plan.places, context)
             self.regions, self.with_rows, region = tree.regions, tree.with_rows, tree.index
         period = nowhere if plan.layout == "dates_in_columns" else self.periods.index
         self._skip(table.rows[region < 0], "no region", "name no region")
@@ -70,27 +70,27 @@ class Assembly:
             raise CasecastError("no_values", "No row has both a region and a date. Check those columns.")
         if plan.measure_column:
             labels = {measure.label for measure in plan.measures}
-            unread = self._rows.table.column(plan.measure_column).where(lambda text: text not in labels)
-            guide.notes.skip("another measure", self._rows.table.rows[unread])
+            unread = self._rows.table.column(plan.measure_column).mask(lambda text: text not in labels)
+            context.notes.skip("another measure", self._rows.table.rows[unread])
         if plan.population and plan.layout != "regions_in_columns":
             self._add_populations(plan.population)
 
     def _skip(self, rows: Ints, reason: str, what: str) -> None:
-        self.guide.notes.skip(reason, rows)
+        self.context.notes.skip(reason, rows)
         if len(rows):
             message = f"{len(rows):,} rows {what} and were skipped; the first is row {rows[0]}."
-            self.guide.notes.warn("rows_skipped", message)
+            self.context.notes.warn("rows_skipped", message)
 
-    def panels(self, measure: Measure, notes: Notes, *, empty: float = np.nan) -> Versions:
+    def panels(self, measure: MeasureColumns, notes: Notes, *, empty: float = np.nan) -> Versions:
         """Oldest first. `empty` is the value of an absent row or an empty cell."""
-        rows, guide = self._rows, replace(self.guide, notes=notes)
+        rows, context = self._rows, replace(self.context, notes=notes)
         if self.plan.measure_column:
             rows = rows.keep(
-                rows.table.column(self.plan.measure_column).where(lambda text: text == measure.label)
+                rows.table.column(self.plan.measure_column).mask(lambda text: text == measure.label)
             )
         if not len(rows.table):
             return {}
-        at, values = self._values(rows, measure, guide, empty)
+        at, values = self._values(rows, measure, context, empty)
         region, period = rows.region[at, None], rows.period[at, None]
         if measure.regions:
             numbers = {region.code: number for number, region in enumerate(self.regions)}
@@ -112,31 +112,31 @@ class Assembly:
         return panels
 
     def _values(
-        self, rows: _Coordinates, measure: Measure, guide: Guide, empty: float
+        self, rows: _Coordinates, measure: MeasureColumns, context: ReadContext, empty: float
     ) -> tuple[Ints, Floats]:
-        keys = combine(rows.region, rows.period, rows.version - rows.version.min())
+        keys = combine_keys(rows.region, rows.period, rows.version - rows.version.min())
         if not measure.columns:
             return last_rows(keys), np.bincount(keys).astype(float)[:, None]
         values = read_values(
-            rows.table, [rows.table.column(name) for name in measure.columns], guide, empty=empty
+            rows.table, [rows.table.column(name) for name in measure.columns], context, empty=empty
         )
         if self.plan.layout == "long" and len(measure.columns) > 1:
             values = values.sum(axis=1, keepdims=True)
-        if rates := are_rates(measure.said, rows.table, values, guide):
+        if rates := are_rates(measure.heading, rows.table, values, context):
             message = (
                 f"The values of {quoted(measure.label or measure.name)} seem to be rates or percentages. They "
                 "were stored as counts, so sums over regions or periods mean little. Send counts if you can."
             )
-            guide.notes.warn("measure_assumed", message)
+            context.notes.warn("measure_assumed", message)
         at, values, strata = merge_rows(
-            Rows(rows.table, keys, self.plan.strata, self.plan.spare, rates), values, guide
+            KeyedRows(rows.table, keys, self.plan.strata, self.plan.unused_columns, rates), values, context
         )
         self.strata = self.strata or strata
         return at, values
 
-    def _distinct(self, places: list[int], values: Floats, measure: Measure) -> tuple[Ints, Floats]:
+    def _distinct(self, places: list[int], values: Floats, measure: MeasureColumns) -> tuple[Ints, Floats]:
         """Columns that repeat a date or a region fall under the rule for repeated rows."""
-        policy, firsts = self.guide.options.duplicates, dict[int, int]()
+        policy, firsts = self.context.options.duplicates, dict[int, int]()
         for column, place in enumerate(places):
             first = firsts.setdefault(place, column)
             if first == column or place < 0 or policy == "first":
@@ -171,13 +171,13 @@ class Assembly:
     def _add_populations(self, name: str) -> None:
         """Each region's latest. Where age or sex groups have populations of their own, their sum."""
         column = self._rows.table.column(name)
-        lenient = Guide(self.guide.options, self.guide.usual)
+        lenient = ReadContext(self.context.options, self.context.remembered)
         try:
             people = read_values(self._rows.table, [column], lenient)[:, 0]
         except CasecastError as error:
-            if self.guide.options.population_column:
+            if self.context.options.population_column:
                 raise
-            self.guide.notes.warn("population_left_out", f"Populations were left out. {error.detail}")
+            self.context.notes.warn("population_left_out", f"Populations were left out. {error.detail}")
             return
         if (people < 0).any():
             problem = "the population is negative. Correct it, or list the cell's text in missing."
@@ -201,7 +201,9 @@ class Assembly:
 
 def _whole_population(groups: dict[tuple[str, ...], float]) -> float:
     largest, total = max(groups.values()), sum(groups.values())
-    has_total = any(is_all(label) or parse_number(label, "point") == 0 for group in groups for label in group)
+    has_total = any(
+        is_group_total(label) or parse_number(label, "point") == 0 for group in groups for label in group
+    )
     return (
         largest
         if has_total

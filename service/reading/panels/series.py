@@ -6,18 +6,18 @@ import numpy as np
 
 from models.errors import CasecastError, TooLargeError
 from models.panel import Panel
-from service.reading.measures.count_kind import Hints, Kind, find_counts, yearly_as_new
-from service.reading.measures.find_columns import Measure
+from service.reading.measures.count_kind import CountHints, CountKind, convert_yearly_to_new, find_count_kind
+from service.reading.measures.find_columns import MeasureColumns
 from service.reading.panels.assembly import Assembly, Versions
 from service.reading.remembered import Recipe
 from service.reading.report import MeasureReport, Notes, quoted
 
 
 @dataclass(frozen=True)
-class Series:
-    measure: Measure
+class MeasureSeries:
+    measure: MeasureColumns
     panels: Versions
-    kind: Kind
+    kind: CountKind
     reason: str
 
     @property
@@ -36,10 +36,10 @@ class Series:
         )
 
 
-def read_series(assembly: Assembly, recipe: Recipe) -> list[Series]:
+def read_series(assembly: Assembly, recipe: Recipe) -> list[MeasureSeries]:
     """A fault in the main measure refuses the file; one in a further column only leaves that column out."""
-    found: list[Series] = []
-    notes = assembly.guide.notes
+    found: list[MeasureSeries] = []
+    notes = assembly.context.notes
     for measure in assembly.plan.measures:
         # Further columns share the main one's rows, whose fate is already in the report.
         beside = bool(found) and measure.label is None
@@ -63,36 +63,44 @@ def read_series(assembly: Assembly, recipe: Recipe) -> list[Series]:
     return found
 
 
-def _hints(measure: Measure, assembly: Assembly, recipe: Recipe, earlier: list[Series]) -> Hints:
+def _hints(
+    measure: MeasureColumns, assembly: Assembly, recipe: Recipe, earlier: list[MeasureSeries]
+) -> CountHints:
     columns = recipe.columns.get("value_column")
     before = (
         recipe.measures.get(measure.name) if not columns or set(measure.columns) <= set(columns) else None
     )
-    speaks = measure.said.has("new", "cumulative", "level", "active")
-    given = None if earlier and speaks else assembly.guide.options.counts
-    return Hints(measure.said, given, before, earlier[0].kind if earlier else None)
+    speaks = measure.heading.has("new", "cumulative", "stock", "active")
+    given = None if earlier and speaks else assembly.context.options.counts
+    return CountHints(measure.heading, given, before, earlier[0].kind if earlier else None)
 
 
-def _series(assembly: Assembly, measure: Measure, hints: Hints, notes: Notes) -> Series | None:
-    guide, is_list = assembly.guide, assembly.plan.layout == "line_list"
+def _series(
+    assembly: Assembly, measure: MeasureColumns, hints: CountHints, notes: Notes
+) -> MeasureSeries | None:
+    context, is_list = assembly.context, assembly.plan.layout == "line_list"
     panels = assembly.panels(measure, notes)
     if all(np.isnan(panel.values).all() for panel in panels.values()):
         return None
-    kind: Kind = "new"
+    kind: CountKind = "new"
     reason = "each row is one case"
     if not is_list:
         longest = max(reversed(panels.values()), key=lambda panel: panel.periods)
-        kind, reason = find_counts(measure.name, longest, hints, guide.notes)
-    if guide.options.gaps == "zero" or (is_list and not guide.options.gaps):
+        kind, reason = find_count_kind(measure.name, longest, hints, context.notes)
+    if context.options.gaps == "zero" or (is_list and not context.options.gaps):
         if kind in ("cumulative", "yearly"):
-            guide.notes.decide("Gaps in running totals stay missing: a total cannot drop to zero.")
+            context.notes.decide("Gaps in running totals stay missing: a total cannot drop to zero.")
         else:
             assembly.release(panels)
             panels = assembly.panels(measure, Notes(), empty=0.0)
-            guide.notes.decide("A period without a row or a value counts as zero.")
+            context.notes.decide("A period without a row or a value counts as zero.")
     if kind == "yearly":
-        guide.notes.decide(f"The totals of {quoted(measure.name)} restart each year, and became new counts.")
+        context.notes.decide(
+            f"The totals of {quoted(measure.name)} restart each year, and became new counts."
+        )
     for day, panel in panels.items():
-        panels[day] = (yearly_as_new(panel) if kind == "yearly" else replace(panel, counts=kind)).trimmed()
+        panels[day] = (
+            convert_yearly_to_new(panel) if kind == "yearly" else replace(panel, counts=kind)
+        ).trimmed()
     panels = {day: panel for day, panel in panels.items() if panel.periods}
-    return Series(measure, panels, kind, reason) if panels else None
+    return MeasureSeries(measure, panels, kind, reason) if panels else None

@@ -5,21 +5,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.types import Ints
-from service.reading.cells.kinds import combine, count_distinct
-from service.reading.cells.vocabulary import ASIDES, PLACE_RANKS
-from service.reading.context import Guide
+from service.reading.cells.kinds import combine_keys, count_distinct
+from service.reading.cells.vocabulary import NEITHER_PLACE_NOR_COUNT, PLACE_RANKS
+from service.reading.context import ReadContext
 from service.reading.files.table import SHEET, Column, Table
 from service.reading.measures.age_sex import holds_groups
-from service.reading.regions.levels import Level, alike, find_levels, is_code, stands_alone
+from service.reading.regions.levels import (
+    PlaceLevel,
+    are_one_to_one,
+    find_place_levels,
+    is_code,
+    is_unique_key,
+)
 from service.reading.report import choice_error, quoted
 
 _MOST = 16  # columns compared with each other
-_NOT_PLACES = (*ASIDES, "stratum", "indicator", "parent", "person", "disease")
+_NOT_PLACES = (*NEITHER_PLACE_NOR_COUNT, "stratum", "indicator", "parent", "person", "disease")
 
 
 @dataclass(frozen=True)
-class Places:
-    levels: list[Level]  # the largest places first
+class PlaceColumns:
+    levels: list[PlaceLevel]  # the largest places first
     others: list[Column]  # further place columns; rows that they divide are added up
     parent: Column | None = None  # holds the code of each region's parent
 
@@ -29,40 +35,44 @@ class Places:
 
     def keys(self, rows: int) -> Ints:
         cells = [column.cells for column in self.columns]
-        return combine(*cells) if cells else np.zeros(rows, np.int64)
+        return combine_keys(*cells) if cells else np.zeros(rows, np.int64)
 
 
-def find_places(table: Table, free: list[Column], times: Ints, guide: Guide) -> Places:
+def find_place_columns(table: Table, free: list[Column], times: Ints, context: ReadContext) -> PlaceColumns:
     """`times` numbers the rows so that those of one period and version are alike."""
     named = [column for column in free[:500] if _is_place(column)][:_MOST]
     named = [column for column in named if not _crosses(column, named)]
-    parent = next((column for column in free[:60] if column.heading.has("parent") and column.variety), None)
-    if guide.options.region_column:
-        key = table.column(guide.options.region_column, "region_column")
+    parent = next(
+        (column for column in free[:60] if column.heading.has("parent") and column.distinct_count), None
+    )
+    if context.options.region_column:
+        key = table.column(context.options.region_column, "region_column")
         return replace(_around(key, named), parent=parent)
-    if not any(column.variety > 1 for column in named):
-        guessed = _guessed(table, [c for c in free[:60] if c not in named], times, guide)
+    if not any(column.distinct_count > 1 for column in named):
+        guessed = _guessed(table, [c for c in free[:60] if c not in named], times, context)
         if named and guessed and guessed[0].name != SHEET:
             message = (
                 f"{quoted(guessed[0].name)} was taken to hold the regions, as {quoted(named[0].name)} has "
                 "only one. If it holds something else, set sum_over or where."
             )
-            guide.notes.warn("region_column_assumed", message)
+            context.notes.warn("region_column_assumed", message)
         named = guessed or named
-    elif any(column.heading.only("code", "name") for column in named):
+    elif any(column.heading.has_only("code", "name") for column in named):
         named += [c for c in free[:60] if c not in named and _is_unknown_text(c) and _twin(c, named)]
     named += [
-        c for c in free[:60] if c.heading.only("id") and _is_text(c) and c not in named and _twin(c, named)
+        c
+        for c in free[:60]
+        if c.heading.has_only("id") and _is_text(c) and c not in named and _twin(c, named)
     ]
-    levels = find_levels(named)
+    levels = find_place_levels(named)
     # A few rows may not show which of two columns holds the smaller places; earlier files did.
-    before = next((column for column in free if column.name == guide.usual.region_column), None)
+    before = next((column for column in free if column.name == context.remembered.region_column), None)
     if before and not (levels and levels[-1].key is before):
         return replace(_around(before, named), parent=parent)
     if levels:
-        guide.learned["region_column"] = levels[-1].key.name
-    used = Places(levels, []).columns
-    return Places(levels, [column for column in named if column not in used], parent)
+        context.learned["region_column"] = levels[-1].key.name
+    used = PlaceColumns(levels, []).columns
+    return PlaceColumns(levels, [column for column in named if column not in used], parent)
 
 
 def _is_text(column: Column) -> bool:
@@ -71,65 +81,69 @@ def _is_text(column: Column) -> bool:
 
 
 def _is_place(column: Column) -> bool:
-    said = column.heading
-    if not column.variety or said.has(*_NOT_PLACES) or column.kind == "date":
+    heading = column.heading
+    if not column.distinct_count or heading.has(*_NOT_PLACES) or column.kind == "date":
         return False
-    if not said.is_place:
-        is_plain = not said.unknown or (said.has("code") and len(said.unknown) == 1 and len(column.label) < 9)
-        return (
-            said.has("code", "name")
-            and not said.measure
-            and (is_plain or (said.has("name") and _is_text(column)))
+    if not heading.is_place:
+        is_plain = not heading.unknown or (
+            heading.has("code") and len(heading.unknown) == 1 and len(column.label) < 9
         )
-    if column.kind == "number" and not said.only(*PLACE_RANKS, "place", "code", "id"):
-        counts = said.measure or said.has("value", "total", "new", "cumulative")
+        return (
+            heading.has("code", "name")
+            and not heading.measure
+            and (is_plain or (heading.has("name") and _is_text(column)))
+        )
+    if column.kind == "number" and not heading.has_only(*PLACE_RANKS, "place", "code", "id"):
+        counts = heading.measure or heading.has("value", "total", "new", "cumulative")
         whole = all(text.removesuffix(".0").isdecimal() for text in column.sample[:1])
-        return whole and not counts and (said.has("code", "id") or not said.unknown or _is_text(column))
+        return whole and not counts and (heading.has("code", "id") or not heading.unknown or _is_text(column))
     return True
 
 
 def _crosses(column: Column, named: list[Column]) -> bool:
     """A mere "name" or "code" that cuts across the places is of something else, such as a disease."""
-    places = [c for c in named if c.variety > 1 and c.heading.is_place]
+    places = [c for c in named if c.distinct_count > 1 and c.heading.is_place]
     if column.heading.is_place or not places:
         return False
-    if column.variety < 2:
+    if column.distinct_count < 2:
         return bool(column.heading.unknown)
     return not any(column.determines(c, 0.7) or c.determines(column, 0.7) for c in places)
 
 
 def _is_unknown_text(column: Column) -> bool:
-    if column.heading.has(*_NOT_PLACES, "id", "part"):
+    if column.heading.has(*_NOT_PLACES, "id", "subset"):
         return False
-    if column.heading.measure and not column.heading.only("hospitalized"):  # a column of hospitals
+    if column.heading.measure and not column.heading.has_only("hospitalized"):  # a column of hospitals
         return False
     return _is_text(column) and not holds_groups(column) and max(map(len, column.sample)) <= 100
 
 
 def _twin(column: Column, columns: list[Column]) -> bool:
-    return column.variety > 1 and any(alike(column.cells, other.cells, 0.95) for other in columns)
+    return column.distinct_count > 1 and any(
+        are_one_to_one(column.cells, other.cells, 0.95) for other in columns
+    )
 
 
-def _guessed(table: Table, free: list[Column], times: Ints, guide: Guide) -> list[Column]:
+def _guessed(table: Table, free: list[Column], times: Ints, context: ReadContext) -> list[Column]:
     """With no heading to go by, the regions are in the column that divides the rows of a period."""
     periods = count_distinct(times)
-    if (sheet := table.find(SHEET)) in free and sheet and sheet.variety == 1 and periods == len(table):
+    if (sheet := table.find(SHEET)) in free and sheet and sheet.distinct_count == 1 and periods == len(table):
         return [sheet]
-    if periods == len(table) and not (len(table) == 1 or guide.options.layout == "line_list"):
+    if periods == len(table) and not (len(table) == 1 or context.options.layout == "line_list"):
         return []
-    texts = [c for c in free if _is_unknown_text(c) or (c.heading.only("id") and _is_text(c))]
+    texts = [c for c in free if _is_unknown_text(c) or (c.heading.has_only("id") and _is_text(c))]
     dividing = [c for c in texts if count_distinct(times, c.cells) > periods or len(table) == 1]
     if periods > 1:  # a text of its own for each row names a case, not a place
-        dividing = [c for c in dividing if c.variety < 0.9 * len(table) or c.name == SHEET]
+        dividing = [c for c in dividing if c.distinct_count < 0.9 * len(table) or c.name == SHEET]
     found = dividing or _numbered(table, free, times, periods)
-    finest = max(found, key=lambda column: column.variety, default=None)
+    finest = max(found, key=lambda column: column.distinct_count, default=None)
     if finest is None:
         return []
     if not all(finest.determines(column, 0.95) for column in found):
         cause = "No heading names the regions, and several columns could hold them."
         raise choice_error("ambiguous_region_column", cause, "region_column", [c.name for c in found])
     if finest.name != SHEET:
-        guide.notes.decide(f"No heading names the regions; {quoted(finest.name)} was taken to hold them.")
+        context.notes.decide(f"No heading names the regions; {quoted(finest.name)} was taken to hold them.")
     return found
 
 
@@ -142,26 +156,34 @@ def _numbered(table: Table, free: list[Column], times: Ints, periods: int) -> li
         for column in free
         if column.kind == "number"
         and column.heading.tags <= {"id", "code", "filler"}
-        and column.variety * periods <= 1.2 * len(table)
+        and column.distinct_count * periods <= 1.2 * len(table)
         and count_distinct(times, column.cells) == len(table)
     ][:1]
 
 
-def _around(key: Column, named: list[Column]) -> Places:
+def _around(key: Column, named: list[Column]) -> PlaceColumns:
     """The levels down to the column that the user chose."""
     others = [column for column in named if column is not key]
-    beside = [column for column in others if key.determines(column, 0.9) and key.variety >= column.variety]
+    beside = [
+        column
+        for column in others
+        if key.determines(column, 0.9) and key.distinct_count >= column.distinct_count
+    ]
     inside = [
-        c for c in beside if (c.heading.rank or 0) > (9 if key.heading.rank is None else key.heading.rank)
+        c
+        for c in beside
+        if (c.heading.place_rank or 0) > (9 if key.heading.place_rank is None else key.heading.place_rank)
     ]
     twins = [
-        c for c in beside if c not in inside and (alike(c.cells, key.cells, 0.9) or c.heading.only("name"))
+        c
+        for c in beside
+        if c not in inside and (are_one_to_one(c.cells, key.cells, 0.9) or c.heading.has_only("name"))
     ]
     name = next((column for column in twins if not is_code(column)), None) if is_code(key) else None
-    rank = key.heading.rank or 0
-    larger = [c for c in others if c.heading.rank is not None and c.heading.rank < rank]
+    rank = key.heading.place_rank or 0
+    larger = [c for c in others if c.heading.place_rank is not None and c.heading.place_rank < rank]
     above = [c for c in others if c not in twins + inside and (c in beside or c in larger)]
-    levels = find_levels(above)
-    coded = not levels or (is_code(key) and stands_alone(key, name, levels))
-    places = Places([*levels, Level(key, name, coded)], [])
-    return Places(places.levels, [column for column in others if column not in places.columns])
+    levels = find_place_levels(above)
+    has_unique_key = not levels or (is_code(key) and is_unique_key(key, name, levels))
+    places = PlaceColumns([*levels, PlaceLevel(key, name, has_unique_key)], [])
+    return PlaceColumns(places.levels, [column for column in others if column not in places.columns])

@@ -7,13 +7,18 @@ import numpy as np
 
 from models.types import Floats
 from service.reading import limits
-from service.reading.cells.headings import heading
+from service.reading.cells.headings import parse_heading
 from service.reading.cells.vocabulary import TIME_TAGS
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.files.table import Column
-from service.reading.measures.age_sex import age_range, is_sex
-from service.reading.measures.find_columns import Measure, doubt, measure_of, named
-from service.reading.measures.values import rough_values
+from service.reading.measures.age_sex import is_sex, parse_age_range
+from service.reading.measures.find_columns import (
+    MeasureColumns,
+    apply_measure_option,
+    heading_rank,
+    infer_measure,
+)
+from service.reading.measures.values import parse_roughly
 from service.reading.regions.totals import names_total
 from service.reading.report import choice_error
 
@@ -21,17 +26,19 @@ WHOLE = "all"  # the region of the column that names none
 _MANY = 12  # so many columns are hardly all measures
 _LONGEST_AFFIX = 40
 _BREAKS = re.compile(r"[\s_.:|/-]+")
-_QUALIFIERS = ("derived", "part", "sex_part", "stratum", "covariate", "population")
+_QUALIFIERS = ("derived", "subset", "sex_subset", "stratum", "covariate", "population")
 
 
-def region_columns(free: list[Column], guide: Guide) -> list[Measure]:
+def find_region_columns(free: list[Column], context: ReadContext) -> list[MeasureColumns]:
     """The measures of such a table; none if it is not one."""
-    forced = guide.options.layout == "regions_in_columns"
+    forced = context.options.layout == "regions_in_columns"
     numbers = [column for column in free if column.kind in ("number", "blank") and column.label]
     if found := _affixed(numbers):
-        return named(found, guide)
+        return apply_measure_option(found, context)
     places = [
-        column for column in numbers if _may_be_place(column) and (column.variety or column.heading.unknown)
+        column
+        for column in numbers
+        if _may_be_place(column) and (column.distinct_count or column.heading.unknown)
     ]
     if not forced and not _are_places(places):
         places = _parts_of_whole(places)
@@ -42,36 +49,42 @@ def region_columns(free: list[Column], guide: Guide) -> list[Measure]:
     has_total = any(column.heading.has("total") for column in places) and len(places) > 3
     if not forced and len(places) < _MANY and not has_total:
         message = "Each column of numbers was read as a region. If they are measures, set value_column."
-        guide.notes.warn("layout_assumed", message)
+        context.notes.warn("layout_assumed", message)
     names = [column.name for column in places]
     codes = [column.label[: limits.MAX_CODE] for column in places]
-    return [Measure(guide.options.measure or "cases", heading(""), names, codes)]
+    return [MeasureColumns(context.options.measure or "cases", parse_heading(""), names, codes)]
 
 
 def _are_places(columns: list[Column]) -> bool:
-    if len(columns) < 2 or any((is_sex(c.label) and len(c.label) > 1) or age_range(c.label) for c in columns):
+    if len(columns) < 2 or any(
+        (is_sex(c.label) and len(c.label) > 1) or parse_age_range(c.label) for c in columns
+    ):
         return False
-    measured = [c for c in columns if len(c.label) > 2 and measure_of(c.heading) and not names_total(c.label)]
+    measured = [
+        c for c in columns if len(c.label) > 2 and infer_measure(c.heading) and not names_total(c.label)
+    ]
     if plain := [column for column in measured if not column.heading.unknown]:
         return len(measured) == 1 and _adds_up({"" if c is plain[0] else c.name: c for c in columns})
-    if sum(column.heading.only("part") for column in columns) > max(1, len(columns) / 2):
+    if sum(column.heading.has_only("subset") for column in columns) > max(1, len(columns) / 2):
         return False
     if len(measured) > 0.2 * len(columns):
         return False
     # In an unknown language, a column that is the running total of another gives the measures away.
-    numbers = [rough_values(column) for column in columns] if len(columns) < _MANY else []
+    numbers = [parse_roughly(column) for column in columns] if len(columns) < _MANY else []
     return not any(_accumulates(total, new) for total, new in permutations(numbers, 2))
 
 
 def _parts_of_whole(columns: list[Column]) -> list[Column]:
     """A column of cases and the unknown ones that add up to it exactly, whatever else the table holds."""
     parts = [c for c in columns if c.heading.unknown and not c.heading.has(*_QUALIFIERS, "disease")]
-    parts = [c for c in parts if not (measure_of(c.heading) or is_sex(c.label) or age_range(c.label))]
-    wholes = [c for c in columns if measure_of(c.heading) == "cases" and c.heading.has("total")]
+    parts = [
+        c for c in parts if not (infer_measure(c.heading) or is_sex(c.label) or parse_age_range(c.label))
+    ]
+    wholes = [c for c in columns if infer_measure(c.heading) == "cases" and c.heading.has("total")]
     if len(parts) < 2 or not wholes:
         return []
-    sums = sum(map(rough_values, parts[1:]), rough_values(parts[0]))
-    whole = next((c for c in wholes[:9] if np.array_equal(rough_values(c), sums)), None)
+    sums = sum(map(parse_roughly, parts[1:]), parse_roughly(parts[0]))
+    whole = next((c for c in wholes[:9] if np.array_equal(parse_roughly(c), sums)), None)
     return [whole, *parts] if whole and np.count_nonzero(sums) > 2 else []
 
 
@@ -82,19 +95,21 @@ def _accumulates(total: Floats, new: Floats) -> bool:
 
 
 def _may_be_place(column: Column) -> bool:
-    said = column.heading
+    heading = column.heading
     if len(column.label) == 2 and column.label.isupper() and (column.label != "ID" or column.position > 1):
         return True
-    if said.only(*TIME_TAGS, "id", "value", "iso", "epi", "mmwr", "kind", "bookkeeping"):
-        return said.only("value") and len(column.label) > 3
-    return not said.has("derived", "covariate", "population") or (bool(said.unknown) and _is_whole(column))
+    if heading.has_only(*TIME_TAGS, "id", "value", "iso", "epi", "mmwr", "category", "bookkeeping"):
+        return heading.has_only("value") and len(column.label) > 3
+    return not heading.has("derived", "covariate", "population") or (
+        bool(heading.unknown) and _is_whole(column)
+    )
 
 
 def _is_whole(column: Column) -> bool:
     return all(text.isdecimal() for text in column.sample) and not any(map(str.isdigit, column.label))
 
 
-def _affixed(columns: list[Column]) -> list[Measure]:
+def _affixed(columns: list[Column]) -> list[MeasureColumns]:
     """Headings that join a region to words that many of them share."""
     affixes: dict[str, dict[str, Column]] = {}
     for column in columns:
@@ -102,20 +117,25 @@ def _affixed(columns: list[Column]) -> list[Measure]:
             affixes.setdefault(affix, {}).setdefault(place, column)
     best: dict[str, tuple[tuple[int, ...], str]] = {}
     for affix, places in affixes.items():
-        said, cores = heading(affix), {heading(place).unknown or place for place in places}
-        if said.measure and len(places.keys() - {""}) > 1 and len(cores) == len(places) and _adds_up(places):
-            score = (-len(places), *doubt(said), -len(affix))
-            best[said.measure] = min(best.get(said.measure, (score, affix)), (score, affix))
+        heading, cores = parse_heading(affix), {parse_heading(place).unknown or place for place in places}
+        if (
+            heading.measure
+            and len(places.keys() - {""}) > 1
+            and len(cores) == len(places)
+            and _adds_up(places)
+        ):
+            score = (-len(places), *heading_rank(heading), -len(affix))
+            best[heading.measure] = min(best.get(heading.measure, (score, affix)), (score, affix))
     has_whole = "cases" in best and "" in affixes[best["cases"][1]]
     plain = [
-        c for c in columns if c.heading.only("cases", "new", "value") and c.heading.has("cases", "value")
+        c for c in columns if c.heading.has_only("cases", "new", "value") and c.heading.has("cases", "value")
     ]
     if plain and not has_whole:
         return []
     return [
-        Measure(
+        MeasureColumns(
             name,
-            heading(affix),
+            parse_heading(affix),
             [c.name for c in affixes[affix].values()],
             [p or WHOLE for p in affixes[affix]],
         )
@@ -133,17 +153,17 @@ def _cuts(label: str) -> list[tuple[str, str]]:
 
 
 def _is_affix(text: str) -> bool:
-    said = heading(text if len(text) <= _LONGEST_AFFIX else "")
-    return bool(said.measure) and not said.unknown and not said.has(*_QUALIFIERS)
+    heading = parse_heading(text if len(text) <= _LONGEST_AFFIX else "")
+    return bool(heading.measure) and not heading.unknown and not heading.has(*_QUALIFIERS)
 
 
 def _is_place(text: str) -> bool:
     if not text or (len(text) == 2 and text.isupper()) or names_total(text):
         return True
-    said = heading(text)
-    if said.has(*_QUALIFIERS) or said.measure or is_sex(text) or age_range(text):
+    heading = parse_heading(text)
+    if heading.has(*_QUALIFIERS) or heading.measure or is_sex(text) or parse_age_range(text):
         return False
-    return bool(said.unknown)
+    return bool(heading.unknown)
 
 
 def _adds_up(places: dict[str, Column]) -> bool:
@@ -151,6 +171,6 @@ def _adds_up(places: dict[str, Column]) -> bool:
     whole = places.get("")
     if whole is None:
         return True
-    total = rough_values(whole)
-    parts = sum(rough_values(column) for column in places.values() if column is not whole)
+    total = parse_roughly(whole)
+    parts = sum(parse_roughly(column) for column in places.values() if column is not whole)
     return len(places) > 3 and bool(abs(total - parts).sum() <= 0.1 * total.sum())

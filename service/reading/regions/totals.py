@@ -9,7 +9,7 @@ from models.regions import Region
 from models.types import Bools, Floats
 from service.reading.cells.headings import fold
 from service.reading.cells.vocabulary import REGION_TOTALS
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.report import listed, quoted
 
 _LARGEST = 20  # regions among which a total is looked for
@@ -20,7 +20,7 @@ def names_total(text: str | None) -> bool:
     return text is not None and fold(text[:60]).rstrip(":*") in REGION_TOTALS
 
 
-def with_total(regions: list[Region], values: Floats, before: str | None) -> tuple[list[Region], str | None]:
+def link_total(regions: list[Region], values: Floats, before: str | None) -> tuple[list[Region], str | None]:
     """Makes a total region the parent of those that have none. `values` has a row for the first regions."""
     parents = {region.parent for region in regions}
     tops = [at for at, region in enumerate(regions) if region.parent is None]
@@ -54,8 +54,8 @@ def _is_sum_of_rest(largest: int, values: Floats, sums: Floats, leaves: Bools) -
     return bool(enough and np.abs(total - rest).sum() <= slack * np.abs(total).sum())
 
 
-def with_remainders(
-    regions: list[Region], values: Floats, known: dict[str, str], guide: Guide
+def split_off_remainders(
+    regions: list[Region], values: Floats, known: dict[str, str], context: ReadContext
 ) -> list[Region]:
     """A parent's own rows are its total, unless they are far below its parts: then they are what is left."""
     rows = {region.code: at for at, region in enumerate(regions[: len(values)])}
@@ -66,13 +66,15 @@ def with_remainders(
     if own >= 0.5 * below and not any(code.endswith(_LEFT) for code in known):
         if own > 2 * below > 0:
             names = listed([regions[at].code for at in owners], 3)
-            guide.notes.decide(f"The values of {names} are those of their own rows, not sums of their parts.")
+            context.notes.decide(
+                f"The values of {names} are those of their own rows, not sums of their parts."
+            )
         return regions
     renamed = {at: regions[at].code[:180] + _LEFT for at in owners}
     if len({*renamed.values(), *(r.code for r in regions)}) < len(renamed) + len(regions) or not renamed:
         return regions
     names = listed(list(renamed.values()), 3)
-    guide.notes.decide(f"Rows that name only a larger place are far below its total, and became {names}.")
+    context.notes.decide(f"Rows that name only a larger place are far below its total, and became {names}.")
     moved = [Region(renamed[at], parent=r.code) if at in renamed else r for at, r in enumerate(regions)]
     return moved + [regions[at] for at in owners]
 
@@ -86,7 +88,7 @@ def codes_to_remember(regions: list[Region]) -> dict[str, str]:
     }
 
 
-def with_known_codes(regions: list[Region], known: dict[str, str], guide: Guide) -> list[Region]:
+def restore_known_codes(regions: list[Region], known: dict[str, str], context: ReadContext) -> list[Region]:
     """A spreadsheet drops the zeros of 01001, and a short file may hold only one Washington county."""
     names = {region.code: region.name or region.code for region in regions}
     absent = {code.lstrip("0") if code.isdecimal() else code: code for code in known if code not in names}
@@ -100,7 +102,7 @@ def with_known_codes(regions: list[Region], known: dict[str, str], guide: Guide)
     if not renamed:
         return regions
     new, old = next(iter(renamed.items()))
-    guide.notes.decide(
+    context.notes.decide(
         f"Regions keep the codes that earlier files gave them: {quoted(new)} is {quoted(old)}."
     )
     return [

@@ -11,29 +11,29 @@ from models.regions import Region, check_tree
 from models.types import Ints
 from service.reading import limits
 from service.reading.cells.headings import is_total
-from service.reading.cells.kinds import combine, first_rows, last_rows
+from service.reading.cells.kinds import combine_keys, first_rows, last_rows
 from service.reading.cells.numbers import is_missing
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
 from service.reading.limits import check_size
-from service.reading.regions.find_columns import Places
-from service.reading.regions.levels import Level
+from service.reading.regions.find_columns import PlaceColumns
+from service.reading.regions.levels import PlaceLevel
 from service.reading.report import quoted
 
 Path = tuple[tuple[int, str], ...]  # the level and text of a place and of those above it
 
 
 @dataclass(frozen=True)
-class Tree:
+class RegionTree:
     regions: list[Region]  # those with rows come first
     with_rows: int
     index: Ints  # of each row; -1 where it names no place
 
 
-def build_tree(table: Table, places: Places, guide: Guide) -> Tree:
+def build_tree(table: Table, places: PlaceColumns, context: ReadContext) -> RegionTree:
     if not places.levels:
-        code = guide.options.region_code or guide.usual.region_code or "all"
-        return Tree([Region(code)], 1, np.zeros(len(table), np.int64))
+        code = context.options.region_code or context.remembered.region_code or "all"
+        return RegionTree([Region(code)], 1, np.zeros(len(table), np.int64))
     keys = places.keys(len(table))
     rows = first_rows(keys)
     check_size(len(rows), 4 * limits.MAX_REGIONS, "regions", "Check region_column.")
@@ -48,16 +48,16 @@ def build_tree(table: Table, places: Places, guide: Guide) -> Tree:
     if places.parent:
         regions = _with_parents(regions, index[keys], places.parent)
     if nodes.respelled:
-        guide.notes.decide(
+        context.notes.decide(
             f"Names that differ only in letter case, such as {quoted(nodes.respelled)}, are one."
         )
-    return Tree(regions, len(held), index[keys])
+    return RegionTree(regions, len(held), index[keys])
 
 
 def _with_parents(regions: list[Region], index: Ints, column: Column) -> list[Region]:
     codes = {region.code for region in regions}
-    rows = np.flatnonzero((index >= 0) & column.where(lambda text: text in codes or not is_missing(text)))
-    latest = rows[last_rows(combine(index[rows]))].tolist() if len(rows) else []
+    rows = np.flatnonzero((index >= 0) & column.mask(lambda text: text in codes or not is_missing(text)))
+    latest = rows[last_rows(combine_keys(index[rows]))].tolist() if len(rows) else []
     given = {regions[index[row]].code: column.text(row)[: limits.MAX_CODE] for row in latest}
     given = {code: parent for code, parent in given.items() if parent != code}
     known = {region.code: replace(region, parent=given.get(region.code, region.parent)) for region in regions}
@@ -68,11 +68,11 @@ def _with_parents(regions: list[Region], index: Ints, column: Column) -> list[Re
 
 
 class _Nodes:
-    def __init__(self, levels: list[Level]) -> None:
+    def __init__(self, levels: list[PlaceLevel]) -> None:
         self.levels = levels
         self.names: dict[Path, str | None] = {}
         self.parents: dict[Path, Path] = {}
-        self.coded: set[Path] = set()
+        self.has_unique_key: set[Path] = set()
         self.spellings: dict[str, str] = {}
         self.respelled = ""
 
@@ -103,14 +103,16 @@ class _Nodes:
             no_parent = depth < len(cells) - 1 and is_missing(text) and is_missing(name) and any(cells[-1])
             if not text or no_parent or (path and is_total(name or key)):
                 continue
-            coded = level.coded and bool(key) and not (path and is_missing(key) and is_missing(name))
-            parent, path = path, ((depth, text),) if coded else (*path, (depth, text))
+            has_unique_key = (
+                level.has_unique_key and bool(key) and not (path and is_missing(key) and is_missing(name))
+            )
+            parent, path = path, ((depth, text),) if has_unique_key else (*path, (depth, text))
             self.names[path] = (
                 unicodedata.normalize("NFC", name)[: limits.MAX_CODE] if key else None
             ) or self.names.get(path)
             self.parents[path] = self.parents.get(path) or parent
-            if coded:
-                self.coded.add(path)
+            if has_unique_key:
+                self.has_unique_key.add(path)
         return path
 
     def regions(self, held: list[Path]) -> list[Region]:
@@ -141,11 +143,12 @@ class _Nodes:
         codes: dict[Path, str] = {}
         taken: set[str] = set()
         for path in sorted(
-            order, key=lambda path: (path not in self.coded, -path[-1][0] * (path in self.coded))
+            order,
+            key=lambda path: (path not in self.has_unique_key, -path[-1][0] * (path in self.has_unique_key)),
         ):
             text, parent = path[-1][1], self.parents[path]
             code = text
-            if shared[text] > 1 and path not in self.coded and parent:
+            if shared[text] > 1 and path not in self.has_unique_key and parent:
                 code = f"{text}, {self.names[parent] or parent[-1][1]}"[: limits.MAX_CODE]
             level, attempt = self.levels[path[-1][0]].key.name[:40], 1
             while code in taken:

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from service.reading import limits
-from service.reading.cells.dates import parse_stamp
-from service.reading.cells.headings import fold, heading
+from service.reading.cells.dates import parse_date
+from service.reading.cells.headings import fold, parse_heading
 from service.reading.cells.numbers import is_missing
 from service.reading.cells.vocabulary import MONTHS
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.files.grid import BLANK
 from service.reading.files.table import SHEET, Column, Table
 from service.reading.limits import check_size
-from service.reading.time.day_order import ordinal
-from service.reading.time.year_week_columns import numbered, whole_number, year_part
+from service.reading.time.day_order import to_ordinal
+from service.reading.time.year_week_columns import find_numbered_column, find_year_column, parse_whole_number
 
 Month = tuple[int | None, int]  # the year, if it is known, and the month
 
@@ -24,44 +24,44 @@ _NAMES = {number: name for name, number in reversed(MONTHS.items())}
 _LEAP_YEAR = 2000
 
 
-def day_columns(table: Table) -> list[Column]:
+def find_day_columns(table: Table) -> list[Column]:
     """Those headed 1 to 28, 29, 30 or 31."""
-    found = [column for column in table.columns[:60] if whole_number(column.label) is not None]
-    numbers = [whole_number(column.label) for column in found]
+    found = [column for column in table.columns[:60] if parse_whole_number(column.label) is not None]
+    numbers = [parse_whole_number(column.label) for column in found]
     return found if 28 <= len(found) <= 31 and numbers == list(range(1, len(found) + 1)) else []
 
 
-def with_all_days(table: Table) -> Table:
+def pad_to_31_days(table: Table) -> Table:
     """With empty columns up to day 31, so that the sheets of short and long months are alike."""
-    if not (days := day_columns(table)):
+    if not (days := find_day_columns(table)):
         return table
     at, lacking = days[-1].position + 1, [str(day) for day in range(len(days) + 1, 32)]
     cells = np.insert(table.cells, [at] * len(lacking), BLANK, axis=1)
     return replace(table, labels=[*table.labels[:at], *lacking, *table.labels[at:]], cells=cells)
 
 
-def with_dated_days(table: Table, guide: Guide) -> Table:
+def date_numbered_days(table: Table, context: ReadContext) -> Table:
     """The table with a column of whole dates in place of its numbered days."""
-    options = guide.options
+    options = context.options
     if options.layout == "regions_in_columns" or options.cadence in ("week", "month"):
         return table
-    if days := day_columns(table):
-        return _unfolded(table, days, guide)
-    day, month = numbered(table.columns[:60], "day", 1, 31), _titled_month(table.title)
+    if days := find_day_columns(table):
+        return _unfolded(table, days, context)
+    day, month = find_numbered_column(table.columns[:60], "day", 1, 31), _titled_month(table.title)
     if not day or not month or any(c.kind == "date" or c.heading.has("month", "week") for c in table.columns):
         return table
     column = table.column(day["day"])
-    if not column.heading.only("day"):
+    if not column.heading.has_only("day"):
         return table
-    dates = [_spelled(month, n) if (n := whole_number(text)) else text for text in column.texts]
+    dates = [_spelled(month, n) if (n := parse_whole_number(text)) else text for text in column.texts]
     cells = table.cells.copy()
     cells[:, column.position] = column.index + len(table.texts)
-    guide.notes.decide(f"The numbered days are those of {_NAMES[month[1]].title()}, as the title says.")
+    context.notes.decide(f"The numbered days are those of {_NAMES[month[1]].title()}, as the title says.")
     return replace(table, cells=cells, texts=[*table.texts, *dates])
 
 
-def _unfolded(table: Table, days: list[Column], guide: Guide) -> Table:
-    rest = [column for column in table.columns if column not in days and not column.heading.only("total")]
+def _unfolded(table: Table, days: list[Column], context: ReadContext) -> Table:
+    rest = [column for column in table.columns if column not in days and not column.heading.has_only("total")]
     check_size(len(table) * len(days) * (len(rest) + 2), limits.MAX_CELLS, "cells")
     months, used = _months(table, rest)
     rest = [column for column in rest if column not in used]
@@ -70,7 +70,7 @@ def _unfolded(table: Table, days: list[Column], guide: Guide) -> Table:
     distinct = {month: at for at, month in enumerate(dict.fromkeys(months))}
     pairs = [(month, day) for month in distinct for day in range(1, len(days) + 1)]
     dates = np.add.outer([distinct[month] * len(days) for month in months], np.arange(len(days))).ravel()
-    unreal = np.array([m is not None and not ordinal(m[0] or _LEAP_YEAR, m[1], day) for m, day in pairs])[
+    unreal = np.array([m is not None and not to_ordinal(m[0] or _LEAP_YEAR, m[1], day) for m, day in pairs])[
         dates
     ]
     long = Table(
@@ -87,37 +87,37 @@ def _unfolded(table: Table, days: list[Column], guide: Guide) -> Table:
         table.title,
         table.header_row,
     )
-    counted = long.columns[-1].where(lambda text: not is_missing(text) and text != "0")
+    counted = long.columns[-1].mask(lambda text: not is_missing(text) and text != "0")
     if used and counted[unreal].sum() > unreal.sum() / 2:
         return table  # with counts for 30 February, the numbers are those of regions
     message = "The numbered columns were read as the days of the month."
     if unreal.any() or all(column.name == SHEET for column in used):
-        guide.notes.decide(message)
+        context.notes.decide(message)
     else:
-        guide.notes.warn("layout_assumed", f"{message} If they are regions, set layout=regions_in_columns.")
+        context.notes.warn("layout_assumed", f"{message} If they are regions, set layout=regions_in_columns.")
     blank = long.columns[-1].cells == BLANK
     return long if blank.all() else long.keep(~blank & (counted | ~unreal))
 
 
 def _months(table: Table, columns: list[Column]) -> tuple[list[Month | None], list[Column]]:
     """Each row's month, and the columns that gave it."""
-    years = [table.column(name) for name in year_part(columns).values()]
-    named = [table.column(name) for name in numbered(columns, "month", 1, 12).values()]
+    years = [table.column(name) for name in find_year_column(columns).values()]
+    named = [table.column(name) for name in find_numbered_column(columns, "month", 1, 12).values()]
     dated = named or [column for column in columns if column.kind == "date"]
     if not dated:
         return [_titled_month(table.title)] * len(table), []
     months = [_month(text) for text in dated[0].texts]
     found = [months[at] for at in dated[0].index.tolist()]
     if years:
-        found = [m and (m[0] or whole_number(years[0].text(row)), m[1]) for row, m in enumerate(found)]
+        found = [m and (m[0] or parse_whole_number(years[0].text(row)), m[1]) for row, m in enumerate(found)]
     return found, dated[:1] + years
 
 
 def _month(text: str) -> Month | None:
-    if (number := whole_number(text)) in _NAMES and number:
+    if (number := parse_whole_number(text)) in _NAMES and number:
         return None, number
-    stamp = parse_stamp(text)
-    if stamp and stamp.kind in ("month", "pair") and stamp.numbers[1] in _NAMES:
+    stamp = parse_date(text)
+    if stamp and stamp.kind in ("month", "year_number") and stamp.numbers[1] in _NAMES:
         return stamp.numbers[0], stamp.numbers[1]
     return (
         (None, stamp.numbers[0]) if stamp and stamp.kind == "yearless" and stamp.spelling == "month" else None
@@ -127,7 +127,7 @@ def _month(text: str) -> Month | None:
 def _titled_month(title: str) -> Month | None:
     """The one month that a title is about, and not that of a date in it."""
     text = fold(title[:500])
-    if heading(title).has("week", "as_of", "bookkeeping", "start", "end"):
+    if parse_heading(title).has("week", "as_of", "bookkeeping", "start", "end"):
         return None
     if sum(word in MONTHS for word in set(re.findall(r"[a-z]+", text))) > 1:
         return None

@@ -4,9 +4,9 @@ from datetime import date
 
 from service.reading import limits
 from service.reading.cells.headings import Heading
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.options import WeekSystem
-from service.reading.time.day_order import Stamps
+from service.reading.time.day_order import DateCells
 
 FIRST_WEEKDAY: dict[WeekSystem, int] = {"iso": 0, "mmwr": 6}
 _DESCRIPTIONS = {"iso": "ISO weeks (Monday to Sunday)", "mmwr": "MMWR weeks (Sunday to Saturday)"}
@@ -24,13 +24,13 @@ def week_end(year: int, number: int, first_weekday: int) -> int:
     return end if end < following else 0
 
 
-def read_weeks(stamps: Stamps, clues: Heading, guide: Guide) -> tuple[list[int], str]:
+def read_weeks(stamps: DateCells, hints: Heading, context: ReadContext) -> tuple[list[int], str]:
     """The last day of each week, and the name of the system."""
     own = {stamp.numbers[2] for stamp in stamps.items if stamp and stamp.numbers[2:] not in ((), (0,))}
     if own:
         first, name = min(own), "DHIS2 weeks"
     else:
-        system = guide.learned["week_system"] = _system(stamps, clues, guide)
+        system = context.learned["week_system"] = _system(stamps, hints, context)
         first, name = FIRST_WEEKDAY[system], _DESCRIPTIONS[system]
     ends = _ends(stamps, first)
     for at, stamp in enumerate(stamps.items):
@@ -44,26 +44,26 @@ def read_weeks(stamps: Stamps, clues: Heading, guide: Guide) -> tuple[list[int],
     return ends, name
 
 
-def _ends(stamps: Stamps, first_weekday: int) -> list[int]:
+def _ends(stamps: DateCells, first_weekday: int) -> list[int]:
     return [week_end(s.numbers[0], s.numbers[1], first_weekday) if s else 0 for s in stamps.items]
 
 
-def _system(stamps: Stamps, clues: Heading, guide: Guide) -> WeekSystem:
-    if guide.options.week_system:
-        return guide.options.week_system
+def _system(stamps: DateCells, hints: Heading, context: ReadContext) -> WeekSystem:
+    if context.options.week_system:
+        return context.options.week_system
     held = [stamp for stamp in stamps.items if stamp]
-    if clues.has("mmwr"):
+    if hints.has("mmwr"):
         return "mmwr"
-    if clues.has("iso") or (not clues.has("epi") and all(len(stamp.numbers) == 3 for stamp in held)):
+    if hints.has("iso") or (not hints.has("epi") and all(len(stamp.numbers) == 3 for stamp in held)):
         return "iso"
-    if guide.usual.week_system:
-        return guide.usual.week_system
+    if context.remembered.week_system:
+        return context.remembered.week_system
     possible = [s for s, day in FIRST_WEEKDAY.items() if sum(map(bool, _ends(stamps, day))) == len(held)]
     if len(possible) == 1:
-        guide.notes.decide(f"Only {_DESCRIPTIONS[possible[0]]} have the file's week 53.")
+        context.notes.decide(f"Only {_DESCRIPTIONS[possible[0]]} have the file's week 53.")
         return possible[0]
-    system, other = ("mmwr", "iso") if clues.has("epi", "americas") else ("iso", "mmwr")
-    guide.notes.warn(
+    system, other = ("mmwr", "iso") if hints.has("epi", "americas") else ("iso", "mmwr")
+    context.notes.warn(
         "week_system_assumed",
         f"The file does not say how its weeks are numbered. They were read as {_DESCRIPTIONS[system]}; "
         f"set week_system={other} for {_DESCRIPTIONS[other]}.",

@@ -4,18 +4,18 @@ import numpy as np
 
 from service.reading.cells.headings import fold
 from service.reading.cells.vocabulary import MONTHS
-from service.reading.context import Guide
+from service.reading.context import ReadContext
 from service.reading.files.table import SHEET, Column
 from service.reading.report import choice_error, quoted
 
 _PLAIN = frozenset({"date", "day", "year", "epi", "iso", "mmwr", "value", "filler"})
 
 
-def numbered(columns: list[Column], role: str, low: int, high: int) -> dict[str, str]:
+def find_numbered_column(columns: list[Column], role: str, low: int, high: int) -> dict[str, str]:
     """The column whose heading says `role`, and whose cells are numbers in the range or month names."""
 
     def fits(text: str) -> bool:
-        number = whole_number(text)
+        number = parse_whole_number(text)
         return low <= number <= high if number is not None else role == "month" and fold(text) in MONTHS
 
     found = [
@@ -31,24 +31,24 @@ def numbered(columns: list[Column], role: str, low: int, high: int) -> dict[str,
         key=lambda c: (
             not c.heading.has("iso", "mmwr", "epi"),
             len(c.heading.unknown),
-            c.heading.has("level"),
+            c.heading.has("stock"),
         )
     )
     return {role: found[0].name} if found else {}
 
 
-def whole_number(text: str) -> int | None:
+def parse_whole_number(text: str) -> int | None:
     digits = text.removesuffix(".0").rstrip("*.")
     return int(digits) if digits.isdecimal() and len(digits) < 5 else None
 
 
-def year_part(columns: list[Column]) -> dict[str, str]:
-    return numbered(columns, "year", 1900, 2100)
+def find_year_column(columns: list[Column]) -> dict[str, str]:
+    return find_numbered_column(columns, "year", 1900, 2100)
 
 
-def split_parts(columns: list[Column]) -> dict[str, str]:
-    month, day = numbered(columns, "month", 1, 12), numbered(columns, "day", 1, 31)
-    week = numbered(columns, "week", 1, 53)
+def find_part_columns(columns: list[Column]) -> dict[str, str]:
+    month, day = find_numbered_column(columns, "month", 1, 12), find_numbered_column(columns, "day", 1, 31)
+    week = find_numbered_column(columns, "week", 1, 53)
     if (
         week
         and month
@@ -56,54 +56,56 @@ def split_parts(columns: list[Column]) -> dict[str, str]:
     ):
         week = {}
     finer = month | day if month and day else week or month
-    return year_part(columns) | finer if finer else {}
+    return find_year_column(columns) | finer if finer else {}
 
 
-def part_number(text: str) -> int:
+def parse_period_number(text: str) -> int:
     """The number of a week or month; 0 if the text gives none."""
-    return whole_number(text) or MONTHS.get(fold(text), 0)
+    return parse_whole_number(text) or MONTHS.get(fold(text), 0)
 
 
 def _is_week_of_month(week: Column, month: Column) -> bool:
-    return max(map(part_number, week.texts)) <= 6 and max(map(part_number, month.texts)) > 2
+    return max(map(parse_period_number, week.texts)) <= 6 and max(map(parse_period_number, month.texts)) > 2
 
 
-def unnamed_parts(columns: list[Column], chosen: Column | None, guide: Guide) -> dict[str, str]:
+def guess_part_columns(columns: list[Column], chosen: Column | None, context: ReadContext) -> dict[str, str]:
     """The year, and the column that counts its weeks or months under a heading that does not say so."""
-    year = year_part(columns)
-    found = [c for c in ([chosen] if chosen else columns[:60]) if year and _counts_up(c, bool(chosen), guide)]
+    year = find_year_column(columns)
+    found = [
+        c for c in ([chosen] if chosen else columns[:60]) if year and _counts_up(c, bool(chosen), context)
+    ]
     if not found:
         return {}
     column = found[0]
-    numbers = sorted(set(map(part_number, column.texts)) - {0})
-    is_known = bool(chosen) or column.name == guide.usual.date_column
+    numbers = sorted(set(map(parse_period_number, column.texts)) - {0})
+    is_known = bool(chosen) or column.name == context.remembered.date_column
     if not is_known and (len(found) > 1 or numbers[0] != 1 or numbers[-1] not in (12, 52, 53)):
         cause = "No heading names weeks or months, and years alone are too long to forecast by."
         raise choice_error("no_date_column", cause, "date_column", [c.name for c in found])
     by_size = "week" if numbers[-1] > 12 else "month" if numbers[-1] == 12 else None
-    role = guide.options.cadence or guide.usual.cadence or by_size
+    role = context.options.cadence or context.remembered.cadence or by_size
     if role not in ("week", "month"):
         cause = f"{quoted(column.name)} may number weeks or months."
         raise choice_error("wrong_cadence", cause, "cadence", ["week", "month"])
     if not is_known:
         message = f"{quoted(column.name)} was taken to number the {role}s. If it does not, set date_column."
-        guide.notes.warn("date_column_assumed", message)
-    guide.learned["date_column"] = column.name
+        context.notes.warn("date_column_assumed", message)
+    context.learned["date_column"] = column.name
     return year | {str(role): column.name}
 
 
-def _counts_up(column: Column, chosen: bool, guide: Guide) -> bool:
+def _counts_up(column: Column, chosen: bool, context: ReadContext) -> bool:
     """Whether it runs through small numbers with no gaps, and has about as many rows for each."""
-    if column.kind != "number" or column.variety > 60:
+    if column.kind != "number" or column.distinct_count > 60:
         return False
-    numbers = np.array([part_number(text) for text in column.texts])[column.index]
+    numbers = np.array([parse_period_number(text) for text in column.texts])[column.index]
     rows = np.bincount(numbers[numbers > 0])
     if not 0 < len(rows) <= 54:
         return False
-    if chosen or column.name == guide.usual.date_column:
+    if chosen or column.name == context.remembered.date_column:
         return True
-    said = column.heading
-    if not said.tags <= _PLAIN or said.only("value") or (numbers == 0).mean() > 0.1:
+    heading = column.heading
+    if not heading.tags <= _PLAIN or heading.has_only("value") or (numbers == 0).mean() > 0.1:
         return False
     rows = rows[np.flatnonzero(rows)[0] : 53]
     return len(rows) > 4 and bool(rows.min() >= 0.3 * rows.max())

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from benchmarks.fuzz_reading import check, mutated
 from models.errors import CasecastError
-from service.reading.cells.dates import parse_stamp
+from service.reading.cells.dates import parse_date
 from service.reading.cells.numbers import parse_number
 from service.reading.files.delimited import read_delimited
-from service.reading.time.day_order import day_of
+from service.reading.time.day_order import resolve_day
 from service.reading.time.weeks import week_end
 from tests.support.reading import read, values
 
@@ -26,7 +26,7 @@ REGIONS = ["North", "São Paulo", "NA", "01001", "Korea, South", "O'Higgins", "N
 @quick
 @given(days, st.sampled_from(DAY_FORMATS))
 def test_a_day_is_read_back_from_any_spelling(day, spelling):
-    assert day_of(parse_stamp(day.strftime(spelling)), "dmy") == day.toordinal()
+    assert resolve_day(parse_date(day.strftime(spelling)), "dmy") == day.toordinal()
 
 
 @quick
