@@ -1,30 +1,38 @@
-"""How large a file may be. Together these bound the memory that an import can take."""
+"""How large a file may be, and how much of a table is searched. Together these bound memory and time."""
+
+from typing import Final
 
 from models.errors import TooLargeError
 
-MAX_BYTES = 300_000_000  # as sent, and again when unpacked
-MAX_JSON_BYTES = 50_000_000  # parsed whole, unlike JSON Lines
-MAX_JSON_ITEMS = 8_000_000
-MAX_JSON_DEPTH = 20
-MAX_LINE = 4_000_000  # characters
-MAX_ROWS = 6_000_000
-MAX_COLUMNS = 20_000
-MAX_CELLS = 50_000_000
-MAX_DISTINCT_CELLS = 5_500_000
-MAX_WORKBOOK_BYTES = 600_000_000  # of XML
-MAX_WORKBOOK_CELLS = 10_000_000
-MAX_WORKBOOK_MEMORY = 1_200_000_000
-MAX_SHEETS = 500
-MAX_REGIONS = 50_000
-MAX_MEASURES = 50
-MAX_VERSIONS = 2_000
-MAX_ORIGINS = 10_000
-MAX_DATES = 500_000  # different texts, times of day included
-MAX_YEARS = 100
-MAX_VALUES = 40_000_000  # regions x periods x measures x versions
-MAX_CODE = 200  # characters in a region's code or name
-MAX_NUMBER = 1e15
-FIRST_YEAR, LAST_YEAR = 1900, 2100
+MAX_BYTES: Final = 300_000_000  # as sent, and again when unpacked
+MAX_JSON_BYTES: Final = 50_000_000  # Lower, because JSON is parsed whole, unlike JSON Lines.
+MAX_JSON_ITEMS: Final = 8_000_000
+MAX_JSON_DEPTH: Final = 20
+MAX_LINE: Final = 4_000_000  # characters
+MAX_ROWS: Final = 6_000_000
+MAX_COLUMNS: Final = 20_000
+MAX_CELLS: Final = 50_000_000
+MAX_DISTINCT_CELLS: Final = 5_500_000
+MAX_WORKBOOK_BYTES: Final = 600_000_000  # of XML
+MAX_WORKBOOK_CELLS: Final = 10_000_000
+MAX_WORKBOOK_MEMORY: Final = 1_200_000_000  # bytes, for the process that opens it
+MAX_SHEETS: Final = 500
+MAX_REGIONS: Final = 50_000
+MAX_MEASURES: Final = 50
+MAX_VERSIONS: Final = 2_000
+MAX_ORIGINS: Final = 10_000
+MAX_DATES: Final = 500_000  # different texts, times of day included
+MAX_YEARS: Final = 100
+MAX_VALUES: Final = 40_000_000  # regions x periods x measures x versions
+MAX_CODE: Final = 200  # characters in a region's code or name
+MAX_NUMBER: Final = 1e15  # Below 2**53, so that a float holds every whole count exactly.
+FIRST_YEAR: Final = 1900
+LAST_YEAR: Final = 2100
+
+# A wide table may have thousands of columns of values, and those that describe its rows stand on the left.
+# These two refuse nothing: they say how far a search for such a column goes.
+LEADING_COLUMNS: Final = 60  # for guesses and checks
+CANDIDATE_COLUMNS: Final = 500  # for the columns of dates, places, groups and populations
 
 
 def check_size(size: int, limit: int, what: str, fix: str = "Split it into smaller files.") -> None:

@@ -12,6 +12,7 @@ from models.panel import Counts
 from models.types import Ints
 from service.reading.options import Layout
 
+# These keep a report or an error small, however many rows or regions it concerns.
 LISTED_ROWS = 1000
 LISTED_CHOICES = 100
 
@@ -69,7 +70,11 @@ class ReadReport(BaseModel):
 
 @dataclass
 class Notes:
-    """Collects the parts of the report that arise along the way."""
+    """An append-only collector of what the report tells the user: decisions, warnings and skipped rows.
+
+    A stage takes it as an argument of its own and only adds to it. What a later stage needs is returned instead.
+    A message that is added twice is kept once.
+    """
 
     decisions: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
@@ -92,10 +97,12 @@ class Notes:
 
 
 def quoted(text: str) -> str:
+    """A text from the file in quotes, shortened to fit into a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def listed(texts: Sequence[str], most: int = 12) -> str:
+    """The first `most` texts in quotes, and how many more there are."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + more
 

@@ -1,1 +1,9 @@
-"""What one cell or heading says, whatever table it stands in: its kind, number, date or meaning."""
+"""What does one cell or heading say, whatever table it stands in?
+
+vocabulary  the words of case files in several languages, and the tag that gives each word's meaning
+headings    a heading as a set of such tags
+numbers     numbers, and missing, flagged and suppressed cells
+dates       days, weeks, months and intervals
+kinds       whether a cell is blank, a number, a date or text
+keys        integer keys for grouping and comparing rows
+"""

@@ -1,4 +1,4 @@
-"""One date, week, month or interval as it is spelled. What depends on the whole column is left open."""
+"""Parses one date, week, month or interval. What only the whole column can settle is left open."""
 
 import re
 from collections.abc import Callable
@@ -8,21 +8,35 @@ from typing import Literal, NamedTuple
 from service.reading.cells.headings import fold
 from service.reading.cells.vocabulary import MONTHS, WEEKDAYS
 
+LONGEST_DATE = 80  # Characters. Longer texts are prose, and are not worth matching.
+_CENTURY_PIVOT = 69  # As in Python's strptime, 69 is 1969 and 68 is 2068.
+_SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
+_SECONDS_PER_DAY = 86_400
+
 DateKind = Literal["day", "unordered", "week", "month", "year_number", "long_period", "yearless"]
 
 
 class ParsedDate(NamedTuple):
-    """The `numbers` of each kind.
+    """What one cell says about time. The meaning of `numbers` depends on the kind.
 
-    day: year, month, day. loose: the three numbers of 03/04/20 as written. month: year, month.
-    week: year, number, and the weekday that starts it if the spelling tells. pair: the year and the
-    month or week of 2020-05. longer (a year, a quarter): nothing. yearless: the week, month or day.
+    day          year, month, day
+    unordered    the three numbers of 03/04/20 as written; the column settles their order
+    week         year, week number, and the weekday that starts it (0 is Monday) if the spelling tells
+    month        year, month
+    year_number  the two numbers of 2020-05, which may be May or week 5
+    long_period  none; a year, quarter or fortnight is recognised only to be refused by name
+    yearless     the week, or the month, or the month and day; `spelling` says which
     """
 
     kind: DateKind
     numbers: tuple[int, ...]
-    spelling: str
+    spelling: str  # how it was written, in words that the report may show
     start: "ParsedDate | None" = None  # of an interval, whose end the other fields describe
+
+    @property
+    def is_day(self) -> bool:
+        """Whether it names a day with its year, even if the order of its numbers is open."""
+        return self.kind in ("day", "unordered")
 
 
 _YEAR = r"(\d{4})"
@@ -30,7 +44,7 @@ _WEEK = (
     r"(?:w|wk|week|ew|epi ?week|se|s|sem|semana|semaine|kw|woche|settimana|uge|uke|vecka|viikko|v|u)"
     r"\.?[ _-]?(\d\d?)"
 )
-_STARTS = {"mon": 0, "tue": 1, "wed": 2, "thu": 3, "fri": 4, "sat": 5, "sun": 6}
+_WEEKDAY_NUMBERS = {"mon": 0, "tue": 1, "wed": 2, "thu": 3, "fri": 4, "sat": 5, "sun": 6}
 _TIME = re.compile(
     r"(?:(?<=-\d\d)t\d{2,6}|(?:t|,? |_)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(?:[ap]\.? ?m\.?)? ?(?:z|utc|gmt)?"
     r"(?:[+-]\d\d(?::?\d\d)?)?(?: [a-z]{3,4})?((?: \d{4})?)$"
@@ -68,23 +82,32 @@ _NUMERIC: list[tuple[str, _Make]] = [
     (_WEEK, lambda *n: ParsedDate("yearless", n, "week")),
 ]
 _PATTERNS = [(re.compile(pattern, re.ASCII), make) for pattern, make in _NUMERIC]
-_DHIS2_WEEK = re.compile(rf"{_YEAR}({'|'.join(_STARTS)})w(\d\d?)", re.ASCII)
+_DHIS2_WEEK = re.compile(rf"{_YEAR}({'|'.join(_WEEKDAY_NUMBERS)})w(\d\d?)", re.ASCII)
 _SERIAL = re.compile(r"([1-6]\d{4})(?:[.,]\d+)?", re.ASCII)
 _EPOCH = re.compile(r"(\d{9,10})(?:\d{3})?", re.ASCII)
 
 
 def parse_date(text: str, *, serials: bool = False) -> ParsedDate | None:
-    """With `serials`, a plain number may be a spreadsheet's day number or a Unix time."""
-    if not 2 <= len(text) <= 80:
+    """The date, week, month or interval that a text spells, or None.
+
+    It tries the text as one date, then without a prefix such as "week of", then as an interval. Whether the
+    date exists is checked later. With `serials`, a number may be a spreadsheet's day number or a Unix time.
+    """
+    if not 2 <= len(text) <= LONGEST_DATE:
         return None
     text = fold(text).lstrip("'").rstrip("*†")
-    if parsed := _single(text) or (_serial(text) if serials else None):
+    if parsed := _parse_single(text) or (_parse_serial(text) if serials else None):
         return parsed
     bare = _WEEK_BEFORE.sub("", text).removesuffix(")")
-    if bare != text and (parsed := _single(bare)) and parsed.kind in ("day", "unordered"):
+    if bare != text and (parsed := _parse_single(bare)) and parsed.is_day:
         return parsed
-    parts = _INTERVAL.split(bare)
-    start, end = map(_single, parts) if len(parts) == 2 else (None, None)
+    return _parse_interval(bare)
+
+
+def _parse_interval(text: str) -> ParsedDate | None:
+    """The last day of an interval, with its first as `start`. A start without a year takes it from the end."""
+    parts = _INTERVAL.split(text)
+    start, end = map(_parse_single, parts) if len(parts) == 2 else (None, None)
     if start and end and (start.kind, end.kind) == ("yearless", "day") and start.spelling == "day":
         start = ParsedDate(
             "day", (end.numbers[0] - (start.numbers[0] > end.numbers[1]), *start.numbers), "day"
@@ -92,28 +115,30 @@ def parse_date(text: str, *, serials: bool = False) -> ParsedDate | None:
     elif start and end and (start.spelling, end.kind) == ("month-yy", "day"):  # Dec 31 - Jan 6, 2024
         year, month = end.numbers[0] - (start.numbers[1] > end.numbers[1]), start.numbers[1]
         start = ParsedDate("day", (year, month, start.numbers[0] % 100), "day")
-    if start and end and {start.kind, end.kind} <= {"day", "unordered"}:
+    if start and end and start.is_day and end.is_day:
         return end._replace(start=start)
     return None
 
 
 def parse_season(text: str) -> int | None:
-    """2023 for 2023/24 and 2023-2024."""
+    """The first year of a season: 2023 for 2023/24 and for 2023-2024. None for any other text."""
     match = _SEASON.fullmatch(text)
     return int(match[1]) if match and (int(match[1]) + 1) % 100 == int(match[2]) % 100 else None
 
 
 def find_season(text: str) -> int | None:
-    """The start of the one season that a title names."""
+    """The first year of the season that a title names, if it names exactly one."""
     starts = {parse_season(match[0]) for match in _SEASON.finditer(text)} - {None}
     return starts.pop() if len(starts) == 1 else None
 
 
 def expand_year(year: int) -> int:
-    return year if year >= 100 else year + (2000 if year < 69 else 1900)
+    """A year of two digits as one of four."""
+    return year if year >= 100 else year + (2000 if year < _CENTURY_PIVOT else 1900)
 
 
-def _single(text: str) -> ParsedDate | None:
+def _parse_single(text: str) -> ParsedDate | None:
+    """One date, week or month. A time of day and the name of a weekday are dropped."""
     if ":" in text or "t" in text:
         text = _TIME.sub(r"\1", text)
     first, _, rest = text.partition(" ")
@@ -123,11 +148,12 @@ def _single(text: str) -> ParsedDate | None:
         if match := pattern.fullmatch(text):
             return make(*map(int, match.groups()))
     if match := _DHIS2_WEEK.fullmatch(text):
-        return ParsedDate("week", (int(match[1]), int(match[3]), _STARTS[match[2]]), "week")
-    return _with_month_name(text)
+        return ParsedDate("week", (int(match[1]), int(match[3]), _WEEKDAY_NUMBERS[match[2]]), "week")
+    return _parse_with_month_name(text)
 
 
-def _with_month_name(text: str) -> ParsedDate | None:
+def _parse_with_month_name(text: str) -> ParsedDate | None:
+    """A date such as 13 March 2024. The count of digits tells the year from the day."""
     words = [word for word in _WORD.findall(text) if word not in _SMALL_WORDS]
     names = [word for word in words if not word.isdecimal()]
     digits = [word for word in words if word.isdecimal()]
@@ -150,11 +176,11 @@ def _with_month_name(text: str) -> ParsedDate | None:
     return None
 
 
-def _serial(text: str) -> ParsedDate | None:
+def _parse_serial(text: str) -> ParsedDate | None:
     if match := _SERIAL.fullmatch(text):
-        day, spelling = date(1899, 12, 30) + timedelta(int(match[1])), "spreadsheet day number"
+        day, spelling = _SPREADSHEET_DAY_ZERO + timedelta(int(match[1])), "spreadsheet day number"
     elif match := _EPOCH.fullmatch(text):
-        day, spelling = date(1970, 1, 1) + timedelta(int(match[1]) // 86400), "Unix time, in UTC"
+        day, spelling = date(1970, 1, 1) + timedelta(int(match[1]) // _SECONDS_PER_DAY), "Unix time, in UTC"
     else:
         return None
     return ParsedDate("day", (day.year, day.month, day.day), spelling)

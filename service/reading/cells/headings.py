@@ -7,29 +7,38 @@ from functools import lru_cache
 
 from service.reading.cells.vocabulary import MEASURES, PLACE_RANKS, TAGS, TOTALS
 
+# Short words occur inside unrelated ones by chance, so a part of a compound needs some length.
+_SHORTEST_WORD = 3  # where known words make up the whole compound
+_SHORTEST_AFFIX = 5  # where the rest of the compound is unknown
+_LONGEST_COMPOUND = 40  # Splitting takes quadratic time.
+
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _FOOTNOTE = re.compile(r"\(\w\)|\[\w\]")
 _DISEASE_ENDINGS = ("llosis", "rosis", "iosis", "culosis", "iasis", "itis")
 _RATE_ENDINGS = ("tionrate", "encerate", "ityrate", "arirate", "ackrate", "ungsrate")  # not "emirate"
-_SHORT_PARTS = {"id", "of", "wk", "dt", "nb"}
+_SHORT_WORDS = {"id", "of", "wk", "dt", "nb"}
 
 
 @dataclass(frozen=True)
 class Heading:
-    tags: frozenset[str]
+    """The meaning of a heading, title or label: "Casos acumulados" has the tags cases and cumulative."""
+
+    tags: frozenset[str]  # the meanings of its words, from vocabulary.TAGS
     unknown: tuple[str, ...]  # words that the vocabulary lacks
 
     def has(self, *tags: str) -> bool:
+        """Whether it has any of these tags."""
         return not self.tags.isdisjoint(tags)
 
     def has_only(self, *tags: str) -> bool:
-        """Whether it says some of these things and nothing else."""
+        """Whether it has some of these tags, and no other word that adds a meaning."""
         return self.has(*tags) and not self.unknown and self.tags <= {*tags, "filler", "one_case", "americas"}
 
     @property
     def measure(self) -> str | None:
+        """The measure that it names. "Positive tests" are cases, and "new in hospital" are admissions."""
         if self.has("tests") and self.has("cases") and not self.has("deaths"):
             return "cases"
         if self.has("icu") and self.has("new", "admissions", "cumulative"):
@@ -44,31 +53,40 @@ class Heading:
 
     @property
     def place_rank(self) -> int | None:
-        """How small its places are, from 0 for countries; None where it does not say."""
+        """How small its places are, from 0 for countries; None where it does not say.
+
+        Of several words the smallest place counts, except that "Country/Region" holds countries.
+        """
         ranks = [rank for tag, rank in PLACE_RANKS.items() if tag in self.tags]
         return None if not ranks else min(ranks) if min(ranks) <= 0 else max(ranks)
 
 
 def fold(text: str) -> str:
-    """Lower case, without accents, with single spaces."""
+    """The text in the form used for comparing: lower case, without accents, with single spaces."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text)))
     return " ".join(text.casefold().split())
 
 
 def is_total(text: str) -> bool:
+    """Whether a label marks a total or a subtotal."""
     words = fold(text[:60]).rstrip(":*. ")
     return words in TOTALS or words.startswith(("total ", "subtotal ", "grand total"))
 
 
 def parse_heading(label: str) -> Heading:
-    return _heading(label[:200])
+    """The tags of a heading's words, and the words that are not in the vocabulary.
+
+    The heading is cut at punctuation, digits and changes of letter case. Known phrases are joined and compounds
+    are split before each word is looked up. The ending of an unknown word may still show a rate or a disease.
+    """
+    return _parse_heading(label[:200])
 
 
 @lru_cache(maxsize=4096)
-def _heading(label: str) -> Heading:
+def _parse_heading(label: str) -> Heading:
     tokens = _TOKEN.findall(fold(_CAMEL.sub(" ", _FOOTNOTE.sub(" ", label))))
-    words = [word for token in _joined(tokens) for word in _parts(token)]
+    words = [word for token in _join_phrases(tokens) for word in _split_compound(token)]
     tags = {tag for word in words for tag in TAGS.get(word, ())}
     unknown = [word for word in words if word not in TAGS]
     if "%" in label or any(word.endswith(_RATE_ENDINGS) for word in unknown):
@@ -78,8 +96,8 @@ def _heading(label: str) -> Heading:
     return Heading(frozenset(tags), tuple(word for word in unknown if word not in diseases))
 
 
-def _joined(tokens: list[str]) -> list[str]:
-    """Neighbours that make one word of the vocabulary, such as "as of", become that word."""
+def _join_phrases(tokens: list[str]) -> list[str]:
+    """Joins neighbours that make one word of the vocabulary, such as "as of"."""
     words: list[str] = []
     at = 0
     while at < len(tokens):
@@ -90,26 +108,29 @@ def _joined(tokens: list[str]) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def _parts(token: str) -> list[str]:
-    """A compound such as "meldewoche" or "ilitotal" as its words."""
-    if token in TAGS or token.isdigit() or len(token) > 40:
+def _split_compound(token: str) -> list[str]:
+    """The words of a compound such as "meldewoche" or "ilitotal".
+
+    The split into the fewest known words wins. Failing that, the longest known word is cut off either end.
+    """
+    if token in TAGS or token.isdigit() or len(token) > _LONGEST_COMPOUND:
         return [token]
     splits: dict[int, list[str]] = {0: []}
     for end in range(1, len(token) + 1):
-        ways = [[*words, token[at:end]] for at, words in splits.items() if _is_part(token[at:end])]
+        ways = [[*words, token[at:end]] for at, words in splits.items() if _is_word(token[at:end])]
         if ways:
             splits[end] = min(ways, key=len)
     if len(token) in splits:
         return splits[len(token)]
     for size in range(len(token) - 1, 1, -1):
         for word, rest in ((token[:size], token[size:]), (token[-size:], token[:-size])):
-            if word in TAGS and (size >= 5 or _is_ideographic(word)):
-                return [word, *_parts(rest)]
+            if word in TAGS and (size >= _SHORTEST_AFFIX or _is_ideographic(word)):
+                return [word, *_split_compound(rest)]
     return [token]
 
 
-def _is_part(word: str) -> bool:
-    return word in TAGS and (len(word) >= 3 or word in _SHORT_PARTS or _is_ideographic(word))
+def _is_word(word: str) -> bool:
+    return word in TAGS and (len(word) >= _SHORTEST_WORD or word in _SHORT_WORDS or _is_ideographic(word))
 
 
 def _is_ideographic(word: str) -> bool:

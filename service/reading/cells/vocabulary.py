@@ -8,6 +8,7 @@ _RATES = (
     "rate rates ratio percent percentage pct perc prop proportion share 100k 100000 tasa taxa taux tasso "
     "porcentaje inzidenz inz anteil positivity cfr 定点当たり"
 )
+# Each key is a tag, which the rest of the reader asks for with Heading.has. A word may have several tags.
 _HEADING_WORDS = {
     # Time
     "date": "date dates fecha data datum dato dt time timestamp datetime period periode periodo tarih "
@@ -23,14 +24,17 @@ _HEADING_WORDS = {
     "week_of": "weekof",
     "iso": "iso kalender",
     "mmwr": "mmwr cdc",
+    # A hint that weeks are numbered as MMWR weeks.
     "americas": "semana",
     "season": "season saison temporada stagione seizoen fluseason",
+    # In the singular, as in "case id", the word suggests a line list.
     "one_case": "case caso cas fall",
     "birth": "birth dob nacimiento nascimento naissance geburt",
     "person": "patient paciente person outcome occupation symptoms travel nationality exposure",
     "epi": "se ew eweek sepi epi epid epidem epidemiological epidemiologic epidemiologica epidemiologicas "
     "epidemiology",
     "as_of": "asof vintage issue",
+    # Dates of the file's own upkeep, which are not the dates of the cases.
     "bookkeeping": "updated update created modified extracted extraction downloaded refreshed version "
     "actualizacion atualizacao datenstand stored",
     # Places
@@ -86,6 +90,7 @@ _HEADING_WORDS = {
     "nuovi neue neu nieuwe nye nya diarios thisweek nowe новые 新規 新增",
     "cumulative": "kumulativni cumulative cumulated cum cumul cumules acumulados acumulado acumuladas acum "
     "accumulated kumulativ kumuliert cumulatief cumulativi sumtotal todate ytd running 累計 累積 累计 누적",
+    # A number present at one time, such as patients in beds. The counts option calls it a level.
     "stock": "patients current currently occupancy occupied prevalence census beds inpatients",
     # Numbers that are not counts of one period
     "rate": _RATES,
@@ -95,6 +100,7 @@ _HEADING_WORDS = {
     "incidence": "incidence",
     "covariate": "lat latitude long lon lng longitude rainfall rain precipitation temperature temp "
     "humidity providers incomplete horizon lag weekday quarter",
+    # Only some of a measure's cases.
     "subset": "probable probables suspected suspect sospechosos suspeitos pcr antigen lab laboratory "
     "imported local severe asymptomatic symptomatic reinfections negative negativos first unknown lastweek",
     "sex_subset": "male female males females men women hombres mujeres masculino feminino femenino hommes "
@@ -103,11 +109,13 @@ _HEADING_WORDS = {
     "stratum": "age ages agegroup edad idade etaria etario alter altersgruppe altersklasse eta leeftijd "
     "sex gender sexo sexe sesso geschlecht geslacht genero race ethnicity stratum categoryoptioncombo "
     "attributeoptioncombo catoptcombo attroptcombo 年代 性別 年齡層",
+    # A column whose cells name each row's measure.
     "indicator": "indicator indicador indicateur indikator measure metric variable target signal "
     "dataelement pathogen",
     "category": "variant lineage serotype subtype type tipo typ level status category classification source "
     "unit res resolution note notes comment flag definition geocode geometry",
     "thousands": "1000 thousands miles",
+    # Words that are known but add no meaning.
     "filler": "specimendate publishdate with con of the by and or in on for de del da do la el di der van "
     "du des a x s report reporting rep melde group grupo faixa groep oracle calendar event thisyear",
 }
@@ -117,6 +125,7 @@ for _tag, _words in _HEADING_WORDS.items():
     for _word in _words.split():
         TAGS[_word] = TAGS.get(_word, frozenset()) | {_tag}
 
+# A heading that names several measures gets the first: "deaths among cases" are deaths.
 MEASURES = (
     "active",
     "icu",
@@ -129,41 +138,34 @@ MEASURES = (
     "cases",
 )
 TIME_TAGS = ("date", "day", "week", "month", "year")
-NEITHER_PLACE_NOR_COUNT = (
-    "derived",
-    "covariate",
-    "population",
-    "bookkeeping",
-    "category",
-    "season",
-)  # neither places nor counts
+NEITHER_PLACE_NOR_COUNT = ("derived", "covariate", "population", "bookkeeping", "category", "season")
 HOSPITAL_MEASURES = ("hospitalized", "icu")
 PLACE_RANKS = {"world_region": -1, "country": 0, "region": 1, "state": 2, "county": 3, "town": 4}
 
 
-def _phrases(text: str) -> frozenset[str]:
+def _split_phrases(text: str) -> frozenset[str]:
     return frozenset(text.split(","))
 
 
-TOTALS = _phrases(
+TOTALS = _split_phrases(
     "total,totals,grand total,subtotal,sub-total,sub total,all,overall,sum,total general,"
     "total geral,totale,totaal,totalt,"
     "todos,todas,tous,toutes,ensemble,tutti,alle,gesamt,insgesamt,summe,i alt,razem,celkem,yhteensa,toplam,"
     "всего,итого,合計,総数,计,合计,합계"
 )
-REGION_TOTALS = TOTALS | _phrases(
+REGION_TOTALS = TOTALS | _split_phrases(
     "national,nacional,nazionale,nationwide,national total,total nacional,whole country,all regions,"
     "all areas,all states,all counties,all districts,statewide,citywide,world,global,worldwide,bundesweit,"
     "全国,전국"
 )
-STRATUM_TOTALS = TOTALS | _phrases(
+STRATUM_TOTALS = TOTALS | _split_phrases(
     "all ages,allages,all age groups,all sexes,both,both sexes,persons,all persons,ambos,ambos sexos,"
     "tous ages,todas las edades,00+,0+,t"
 )
-SEXES = _phrases("m,f,w,h,male,female,men,women,hombre,mujer,masculino,femenino,feminino,homme,femme")
+SEXES = _split_phrases("m,f,w,h,male,female,men,women,hombre,mujer,masculino,femenino,feminino,homme,femme")
 
-WHO_REGIONS = _phrases("afr,amr,emr,eur,sear,wpr")
-US_STATES = _phrases(
+WHO_REGIONS = _split_phrases("afr,amr,emr,eur,sear,wpr")
+US_STATES = _split_phrases(
     "alabama,alaska,arizona,arkansas,california,colorado,connecticut,delaware,district of columbia,florida,"
     "georgia,hawaii,idaho,illinois,indiana,iowa,kansas,kentucky,louisiana,maine,maryland,massachusetts,"
     "michigan,minnesota,mississippi,missouri,montana,nebraska,nevada,new hampshire,new jersey,new mexico,"
@@ -171,14 +173,16 @@ US_STATES = _phrases(
     "south dakota,tennessee,texas,utah,vermont,virginia,washington,west virginia,wisconsin,wyoming"
 )
 
-DASHES = _phrases("-,--,---,–,—,−")  # noqa: RUF001
-MISSING = DASHES | _phrases(
+DASHES = _split_phrases("-,--,---,–,—,−")  # noqa: RUF001
+MISSING = DASHES | _split_phrases(
     "na,n/a,n.a.,n.a,#n/a,#na,<na>,nan,null,none,nil,nd,n/d,n.d.,s/d,s/i,nr,k.a.,.,..,...,…,:,?,x,\\n,"
     "missing,unknown,no data,not available,not reported,sin dato,sin datos"
 )
-ZEROS = _phrases("nil")
-NOT_CASES = _phrases("discarded,not a case,non-case,ruled out,negative,descartado,negativo,non cas,negatif")
-SUPPRESSED = _phrases("*,**,***,s,c,[c],[x],suppressed,supp,masked,confidential")
+ZEROS = _split_phrases("nil")
+NOT_CASES = _split_phrases(
+    "discarded,not a case,non-case,ruled out,negative,descartado,negativo,non cas,negatif"
+)
+SUPPRESSED = _split_phrases("*,**,***,s,c,[c],[x],suppressed,supp,masked,confidential")
 
 _MONTHS = (
     "january jan enero ene janeiro janvier janv januar janner gennaio gen januari",
@@ -195,7 +199,7 @@ _MONTHS = (
     "december dec diciembre dic dezembro dez decembre dezember dicembre",
 )
 MONTHS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
-WEEKDAYS = _phrases(
+WEEKDAYS = _split_phrases(
     "monday,tuesday,wednesday,thursday,friday,saturday,sunday,mon,tue,tues,wed,thu,thur,thurs,fri,sat,sun,"
     "lunes,martes,miercoles,jueves,viernes,sabado,domingo,lundi,mardi,mercredi,jeudi,vendredi,samedi,"
     "dimanche,montag,dienstag,mittwoch,donnerstag,freitag,samstag,sonntag"

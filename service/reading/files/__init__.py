@@ -1,1 +1,13 @@
-"""From the bytes of a file to a table of text cells."""
+"""What cells does the file hold? From its bytes to a table of text.
+
+open_file      tells the format from the content, and calls one of the readers below
+unpack         gzip and zip
+encoding       the text encoding
+delimited      CSV and the like
+json_file      JSON and JSON Lines
+workbook       spreadsheets, which workbook_process opens in a child process
+grid           what every reader returns: rows of cells, with no header yet
+find_header    which row of a grid is the header, and its headings
+extract_table  the rows between the header and any footnotes
+table          Table and Column, which all later stages work on
+"""

@@ -1,9 +1,7 @@
-"""Delimited text: its encoding, its separator and its cells."""
+"""Delimited text, such as CSV: its separator and its cells."""
 
-import codecs
 import csv
 import io
-import re
 from collections.abc import Iterator
 from typing import TextIO
 
@@ -13,111 +11,38 @@ from service.reading.cells.headings import parse_heading
 from service.reading.cells.kinds import classify_cell
 from service.reading.files.grid import Grid, GridBuilder
 from service.reading.limits import check_size
-from service.reading.report import Notes, choice_error, quoted
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 
-_CHUNK = 1 << 17
-_COMMON_ENCODINGS = ["utf-8", "cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "shift_jis", "gb18030"]
-_OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1255", "cp1256", "cp874"]
-_NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined", "charmap"}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+_CHUNK = 1 << 17  # characters read at a time
+_SAMPLE_LINES = 200  # from which the separator is judged
+_MOST_QUOTED_LINES = 200  # A chunk grows by no more than this in search of a closing quote.
+_SPACE_MARGIN = (
+    1.5  # Spaces also stand inside cells, so cutting at them must do clearly better than not cutting.
 )
 
 
-def find_encoding(data: bytes, given: str | None, remembered: str | None, notes: Notes) -> str:
-    """What the file marks, else what is given, else UTF-8, else the dataset's usual one, else cp1252."""
-    stated = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    stated = stated or (_checked(given) if given else _unmarked_utf16(data))
-    if stated:
-        if not _decodes(data, stated):
-            raise choice_error(
-                "bad_encoding", f"The file is not valid {stated}.", "encoding", _COMMON_ENCODINGS
-            )
-        return stated
-    for encoding in filter(None, ("utf-8", remembered)):
-        if data.isascii() or _decodes(data, encoding):
-            return encoding
-    _check_western(data)
-    encoding = "cp1252" if _decodes(data, "cp1252") else "latin-1"
-    notes.warn(
-        "encoding_assumed",
-        f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set encoding.",
-    )
-    return encoding
-
-
-def _check_western(data: bytes) -> None:
-    """Refuse what cp1252 would only garble: damaged UTF-8, and other scripts."""
-    sample = data[: 1 << 22]
-    lenient = sample.decode("utf-8", "replace")
-    broken = lenient.count("\ufffd")
-    if len(lenient) - len(lenient.encode("ascii", "ignore")) > 2 * broken:
-        try:
-            data.decode()
-        except UnicodeDecodeError as error:
-            row = data.count(b"\n", 0, error.start) + 1
-            cause = f"The file is UTF-8, but line {row} has a byte that is not. Correct it, if it is a stray."
-            raise choice_error("bad_encoding", cause, "encoding", _COMMON_ENCODINGS[1:], row=row) from None
-    if re.search(rb"[\x81-\xff]{5}", sample):
-        cause = "The file is neither UTF-8 nor Western European text."
-        raise choice_error("bad_encoding", cause, "encoding", _OTHER_SCRIPTS)
-
-
-def _checked(name: str) -> str:
-    try:
-        "".encode(name)
-        b"\0\0\0\0".decode(name)
-        if (known := codecs.lookup(name).name) not in _NOT_FOR_FILES:
-            return known
-    except (LookupError, ValueError):
-        pass
-    raise choice_error(
-        "unknown_encoding", f"{quoted(name)} is no text encoding.", "encoding", _COMMON_ENCODINGS
-    )
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    even, odd = data[0:400:2], data[1:400:2]
-    if odd.count(0) > 0.6 * len(odd) and even.count(0) < 0.1 * len(even):
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > 0.6 * len(even) and odd.count(0) < 0.1 * len(odd) else None
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    stream = open_text(data, encoding)
-    try:
-        while stream.read(_CHUNK):
-            pass
-    except UnicodeError:
-        return False
-    return True
-
-
-def open_text(data: bytes, encoding: str) -> TextIO:
-    """Decodes a piece at a time, with every kind of line end as a newline."""
-    return io.TextIOWrapper(io.BytesIO(data), encoding)
-
-
 def find_separator(sample: str) -> str:
-    """The one that cuts the most numbers, dates and known headings out of the first lines."""
-    lines = [line[:2000] for line in sample.split("\n", 200)[:200]]
+    """The name of the separator, as in SEPARATORS.
+
+    If only one occurs, and in most lines, it is taken. Otherwise each is tried on the first lines, and the one
+    that cuts out the most numbers, dates and known headings wins. Spaces are tried last.
+    """
+    lines = [line[:2000] for line in sample.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
     present = [name for name, mark in SEPARATORS.items() if name != "space" and mark in sample]
     if len(present) == 1 and sum(SEPARATORS[present[0]] in line for line in lines) > len(lines) / 2:
         return present[0]
-    scores = {name: _sense(lines, SEPARATORS[name]) for name in present}
+    scores = {name: _count_meaningful_cells(lines, SEPARATORS[name]) for name in present}
     best = max(scores, key=scores.__getitem__, default="comma")
-    if not scores.get(best) and _sense(lines, " ") > 1.5 * _sense(lines, "\t", least=1):
+    if not scores.get(best) and _count_meaningful_cells(lines, " ") > _SPACE_MARGIN * _count_meaningful_cells(
+        lines, "\t", least=1
+    ):
         return "space"
     return best
 
 
-def _sense(lines: list[str], mark: str, least: int = 2) -> int:
+def _count_meaningful_cells(lines: list[str], mark: str, least: int = 2) -> int:
+    """How many numbers, dates and known headings `mark` cuts out, in rows of `least` cells or more."""
     rows = (next(csv.reader([line], delimiter=mark, skipinitialspace=True), []) for line in lines)
     cells = (cell.strip() for row in rows if len(row) >= least for cell in row[:12])
     return sum(classify_cell(cell) in ("number", "date") or _is_heading(cell) for cell in cells)
@@ -128,9 +53,9 @@ def _is_heading(cell: str) -> bool:
 
 
 def read_delimited(stream: TextIO, separator: str, *, trusted: bool = False) -> Grid:
-    """Quotes in `trusted` text, which casecast wrote itself, are not checked."""
+    """The cells of a text. Quotes in `trusted` text, which casecast wrote itself, are not checked."""
     mark, builder = SEPARATORS[separator], GridBuilder()
-    for chunk in _chunks(stream):
+    for chunk in _read_chunks(stream):
         if '"' not in chunk and mark != " ":
             builder.add_lines(chunk, mark)
             continue
@@ -139,20 +64,20 @@ def read_delimited(stream: TextIO, separator: str, *, trusted: bool = False) -> 
         try:
             rows.extend(reader)
         except csv.Error:
-            raise _open_quote(builder.rows + len(rows) + 1) from None
+            raise _unclosed_quote_error(builder.rows + len(rows) + 1) from None
         if reader.line_num > len(rows) and not trusted:
             _check_quotes(rows, mark, builder.rows)
         builder.add_rows(rows)
     return builder.build()
 
 
-def _chunks(stream: TextIO) -> Iterator[str]:
-    """Whole lines, not cut inside a quoted cell."""
+def _read_chunks(stream: TextIO) -> Iterator[str]:
+    """The text in pieces of whole lines, which do not end inside a quoted cell."""
     while chunk := stream.read(_CHUNK):
         lines = [chunk, stream.readline(limits.MAX_LINE + 1)]
         check_size(len(lines[1]), limits.MAX_LINE, "characters in one line", "Check that it is a table.")
         quotes = chunk.count('"') + lines[1].count('"')
-        while quotes % 2 and len(lines) < 200 and (line := stream.readline(_CHUNK)):
+        while quotes % 2 and len(lines) < _MOST_QUOTED_LINES and (line := stream.readline(_CHUNK)):
             lines.append(line if line.endswith("\n") else line + stream.readline(limits.MAX_LINE))
             quotes += lines[-1].count('"')
             if len(line) == _CHUNK:
@@ -166,16 +91,19 @@ def _chunks(stream: TextIO) -> Iterator[str]:
 
 
 def _check_quotes(rows: list[list[str]], mark: str, before: int) -> None:
-    """A quote that is never closed swallows the rows after it, which must not pass for one long cell."""
+    """Refuses a quote that is never closed, which would swallow the rows after it.
+
+    It shows as a cell with a line that has digits and as many separators as a whole row.
+    """
     marks = max(max(map(len, rows)) - 1, 1)
     for number, row in enumerate(rows, before + 1):
         for cell in row:
             lines = cell.split("\n")[1:]
             if any(line.count(mark) >= marks and any(map(str.isdigit, line)) for line in lines):
-                raise _open_quote(number)
+                raise _unclosed_quote_error(number)
 
 
-def _open_quote(row: int) -> CasecastError:
+def _unclosed_quote_error(row: int) -> CasecastError:
     return CasecastError(
         "unclosed_quote", f"A quotation mark in row {row} is not closed. Close it or remove it.", row=row
     )

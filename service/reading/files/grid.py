@@ -50,7 +50,7 @@ class GridBuilder:
         self._lengths.append(lengths.astype(np.int32))
 
     def add_lines(self, text: str, separator: str) -> None:
-        """Whole lines without quotes. One split for all is several times quicker than a list a row."""
+        """Adds whole lines without quotes. One split for all is several times quicker than one for each row."""
         rows, width = text.count(ROW_END), text.count(separator, 0, text.index(ROW_END)) + 1
         self._reserve(rows, width)
         cells = text.replace(ROW_END, separator + ROW_END + separator).split(separator)
@@ -63,11 +63,12 @@ class GridBuilder:
             self.add_rows([line.split(separator) for line in text[:-1].split(ROW_END)])
 
     def replace_first_row(self, row: Sequence[str]) -> None:
-        """For a first row that was added alone."""
+        """Replaces the first row, which must have been added in a batch of its own."""
         self._reserve(0, len(row))
         self._blocks[0] = self._encode(row, len(row)).reshape(1, -1)
 
     def build(self) -> Grid:
+        """The grid, with texts trimmed and short rows padded. The builder cannot be used afterwards."""
         texts = list(self._index)
         self._index.clear()
         trimmed = list(map(_trim, texts))

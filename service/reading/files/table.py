@@ -11,10 +11,14 @@ import numpy as np
 from models.errors import CasecastError
 from models.types import Bools, Ints
 from service.reading.cells.headings import Heading, fold, parse_heading
-from service.reading.cells.kinds import CellKind, classify_cell, combine_keys, count_distinct, factorize
+from service.reading.cells.keys import combine_keys, count_distinct, factorize
+from service.reading.cells.kinds import CellKind, classify_cell
 from service.reading.cells.vocabulary import TIME_TAGS
 from service.reading.files.grid import BLANK, Cells
 from service.reading.report import choice_error, quoted
+
+_SAMPLE_CELLS = 60  # A column is judged by this many cells, so that long files cost no more than short ones.
+_LONGEST_NAME = 190  # With a suffix such as " (2)", a name must fit the 200 characters of an option.
 
 SHEET = "(sheet)"  # the column added when sheets are stacked
 
@@ -24,17 +28,18 @@ class Column:
     name: str  # unique in its table
     label: str  # as written
     position: int
-    cells: Cells
-    all_texts: list[str]
-    whole: "Column | None" = None
+    cells: Cells  # for each row, an index into all_texts
+    all_texts: list[str]  # those of the whole table
+    sampled_from: "Column | None" = None
 
-    def sampled(self, rows: Ints) -> "Column":
-        return replace(self, cells=self.cells[rows], whole=self.source)
+    def take(self, rows: Ints) -> "Column":
+        """The column with only these rows. `original` leads back to all of them."""
+        return replace(self, cells=self.cells[rows], sampled_from=self.original)
 
     @property
-    def source(self) -> "Column":
-        """The column that this one is a sample of, or else itself."""
-        return self.whole or self
+    def original(self) -> "Column":
+        """The column that this one was taken from, or else itself."""
+        return self.sampled_from or self
 
     @cached_property
     def heading(self) -> Heading:
@@ -51,6 +56,7 @@ class Column:
 
     @property
     def texts(self) -> list[str]:
+        """The different texts that it holds."""
         return [self.all_texts[cell] for cell in self._distinct.tolist()]
 
     @property
@@ -60,13 +66,14 @@ class Column:
 
     @cached_property
     def sample(self) -> list[str]:
-        """Filled cells from all over the column."""
+        """Filled cells, evenly spaced from the first to the last."""
         filled = self.cells[self.cells != BLANK]
-        picks = np.linspace(0, len(filled) - 1, min(len(filled), 60)).astype(int)
+        picks = np.linspace(0, len(filled) - 1, min(len(filled), _SAMPLE_CELLS)).astype(int)
         return [self.all_texts[cell] for cell in filled[picks].tolist()]
 
     @cached_property
     def kind(self) -> CellKind:
+        """The commonest kind among the sample's cells, unless the heading shows that they are no dates."""
         kinds = Counter(kind for kind in map(classify_cell, self.sample) if kind != "blank")
         kind: CellKind = max(sorted(kinds), key=kinds.__getitem__, default="blank")
         heading = self.heading
@@ -82,10 +89,15 @@ class Column:
         return self.all_texts[int(self.cells[row])]
 
     def mask(self, test: Callable[[str], bool]) -> Bools:
+        """For each row, whether its text passes the test. Each different text is tested once."""
         return np.array([test(text) for text in self.texts], bool)[self.index]
 
     def determines(self, other: "Column", share: float = 1.0) -> bool:
-        """Whether each of its texts goes with one text of `other`, where both are filled."""
+        """Whether each of its texts goes with one text of `other`, as a county goes with one state.
+
+        Only rows where both are filled count. Its different texts must number at least `share` of the different
+        pairs, so a share below 1 allows for a few misspelled or renamed places.
+        """
         both = (self.cells != BLANK) & (other.cells != BLANK)
         mine = combine_keys(self.cells[both])
         return bool(both.any()) and mine.max() + 1 >= share * count_distinct(mine, other.cells[both])
@@ -96,7 +108,7 @@ class Table:
     labels: list[str]
     cells: Cells
     texts: list[str]
-    rows: Ints
+    rows: Ints  # each row's number in the file, from 1
     title: str = ""  # what stands above the header
     header_row: int | None = None
 
@@ -108,7 +120,7 @@ class Table:
         seen: Counter[str] = Counter()
         columns = []
         for position, label in enumerate(self.labels):
-            name = label[:190] or f"column {position + 1}"
+            name = label[:_LONGEST_NAME] or f"column {position + 1}"
             seen[name] += 1
             name += f" ({seen[name]})" if seen[name] > 1 else ""
             columns.append(Column(name, label, position, self.cells[:, position], self.texts))
@@ -124,15 +136,17 @@ class Table:
         return loosely | {column.name: column for column in self.columns}
 
     def find(self, name: str) -> Column | None:
-        """By its exact name, or else in any letter case."""
+        """The column with exactly this name, or else with this name in any letter case."""
         return self._by_name.get(name) or self._by_name.get(fold(name))
 
     def column(self, name: str, option: str = "column") -> Column:
+        """Like `find`, but a column that is absent is refused, with `option` as the one to correct."""
         if column := self.find(name):
             return column
         raise choice_error("unknown_column", f"There is no column {quoted(name)}.", option, self.names)
 
     def block(self, columns: Sequence[Column]) -> Cells:
+        """The cells of these columns, as rows x columns. Neighbouring columns are not copied."""
         places = [column.position for column in columns]
         if places and places == list(range(places[0], places[-1] + 1)):
             return self.cells[:, places[0] : places[-1] + 1]
@@ -151,5 +165,6 @@ class Table:
         return words, facts
 
     def error(self, code: str, row: int, column: Column, problem: str, **facts: Any) -> CasecastError:
+        """A refusal that names the cell at fault."""
         words, place = self.locate(row, column)
         return CasecastError(code, f"{words}: {problem}", **place, **facts)

@@ -1,106 +1,65 @@
-"""From the bytes of a file, packed or not, to grids of cells. The kind of file is told by its content."""
+"""Takes a file out of gzip or zip, within the limits on size."""
 
 import gzip
 import io
 import re
 import zipfile
 import zlib
-from dataclasses import dataclass
 from typing import IO
 
 from models.errors import CasecastError
 from service.reading import limits
-from service.reading.files.delimited import (
-    SEPARATORS,
-    find_encoding,
-    find_separator,
-    open_text,
-    read_delimited,
-)
-from service.reading.files.grid import Grid
-from service.reading.files.json_file import looks_like_json, read_json
 from service.reading.limits import check_size
-from service.reading.options import ImportOptions
 from service.reading.report import Notes, choice_error, quoted
 
-_GZIP, _ZIP, _OLD_WORKBOOK = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_OTHER_KINDS = {
-    b"%PDF": "a PDF",
-    b"PAR1": "Parquet",
-    b"\x89PNG": "an image",
-    b"\xff\xd8\xff": "an image",
-    b"\xfd7zXZ": "an xz archive",
-    b"7z\xbc\xaf": "a 7z archive",
-    b"Rar!": "a RAR archive",
-}
+ZIP_MARK = b"PK\x03\x04"
+_GZIP_MARK = b"\x1f\x8b"
+_MOST_LAYERS = 2  # A gzip file in a zip archive is read, but an archive that holds itself must end.
+_LIKELY_RATIO = 30  # of unpacked to packed size; beyond it a file may be a decompression bomb
 _TABLE_ENDINGS = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".xls", ".ods", ".gz")
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zlib.error, zipfile.BadZipFile)
 
 
-@dataclass(frozen=True)
-class OpenedFile:
-    format: str
-    grids: list[Grid]
-    encoding: str | None = None
-    separator: str | None = None
-
-
-def open_file(data: bytes, options: ImportOptions, remembered: ImportOptions, notes: Notes) -> OpenedFile:
-    """`usual` holds what the dataset remembers, which counts only where this file leaves a doubt."""
-    check_size(len(data), limits.MAX_BYTES, "bytes")
-    part = options.sheet or remembered.sheet
-    try:
-        data = _unpacked(data, part, notes)
-    except _DAMAGE:
-        detail = "The archive is damaged, cut short or has a password. Fetch or pack it again."
-        raise CasecastError("unreadable_file", detail) from None
-    if data.startswith((_ZIP, _OLD_WORKBOOK)):
-        from service.reading.files.workbook import read_workbook
-
-        return OpenedFile("workbook", read_workbook(data))
-    for mark, kind in _OTHER_KINDS.items():
-        if data.startswith(mark):
-            raise _unsupported(kind)
-    encoding = find_encoding(data, options.encoding, remembered.encoding, notes)
-    sample = open_text(data, encoding).read(1 << 16)
-    stream = open_text(data, encoding)
-    if re.match(r"\s*<(?:!doctype|html|\?xml|head|body|table)", sample, re.IGNORECASE):
-        raise _unsupported("a web page or XML")
-    if looks_like_json(sample):
-        return OpenedFile("json", [read_json(stream, sample, part)], encoding)
-    declared = next((name for name, mark in SEPARATORS.items() if sample.startswith(f"sep={mark}\n")), None)
-    separator = options.separator or declared or find_separator(sample)
-    return OpenedFile("csv", [read_delimited(stream, separator)], encoding, separator)
-
-
-def _unsupported(kind: str) -> CasecastError:
+def format_error(kind: str) -> CasecastError:
     return CasecastError("unsupported_format", f"The file is {kind}. Send the table as CSV, xlsx or JSON.")
 
 
-def _unpacked(data: bytes, part: str | None, notes: Notes) -> bytes:
-    for _ in range(3):
-        if data.startswith(_GZIP):
-            data = _gunzipped(data)
-        elif data.startswith(_ZIP):
+def unpack(data: bytes, part: str | None, notes: Notes) -> bytes:
+    """The content of a packed file, or the data itself if it is not packed.
+
+    `part` names the file to take from a zip archive. A workbook, though it is such an archive, stays whole.
+    """
+    try:
+        return _unpack_layers(data, part, notes)
+    except _DAMAGE:
+        detail = "The archive is damaged, cut short or has a password. Fetch or pack it again."
+        raise CasecastError("unreadable_file", detail) from None
+
+
+def _unpack_layers(data: bytes, part: str | None, notes: Notes) -> bytes:
+    for _ in range(_MOST_LAYERS + 1):
+        if data.startswith(_GZIP_MARK):
+            data = _gunzip(data)
+        elif data.startswith(ZIP_MARK):
             archive = zipfile.ZipFile(io.BytesIO(data))
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
                 size = sum(member.file_size for member in archive.infolist())
                 check_size(size, limits.MAX_WORKBOOK_BYTES, "bytes when unpacked", "Save it as CSV.")
                 return data
-            member = _member(archive, part)
+            member = _choose_member(archive, part)
             check_size(member.file_size, limits.MAX_BYTES, "bytes when unpacked")
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise _unsupported("a zip archive with an unusual compression")
+                raise format_error("a zip archive with an unusual compression")
             notes.decide(f"Read {quoted(member.filename)} from the archive.")
             data = _read_up_to(archive.open(member), member.file_size)
         else:
             return data
-    raise _unsupported("an archive of archives")
+    raise format_error("an archive of archives")
 
 
-def _gunzipped(data: bytes) -> bytes:
-    """What unpacks to more than a table is likely to is measured first, so that a bomb costs no memory."""
-    likely = min(30 * len(data), limits.MAX_BYTES // 3)
+def _gunzip(data: bytes) -> bytes:
+    """Unpacks gzip. Unusually large content is measured before it is kept, so that a bomb costs no memory."""
+    likely = min(_LIKELY_RATIO * len(data), limits.MAX_BYTES // 3)
     with gzip.open(io.BytesIO(data)) as stream:
         whole = _read_up_to(stream, likely)
         if len(whole) <= likely:
@@ -112,13 +71,15 @@ def _gunzipped(data: bytes) -> bytes:
 
 
 def _read_up_to(stream: IO[bytes] | gzip.GzipFile, size: int) -> bytes:
+    """The whole stream if it has at most `size` bytes, and else a little more than that."""
     whole = io.BytesIO()
     while whole.tell() <= size and (piece := stream.read(1 << 20)):
         whole.write(piece)
     return whole.getvalue()
 
 
-def _member(archive: zipfile.ZipFile, part: str | None) -> zipfile.ZipInfo:
+def _choose_member(archive: zipfile.ZipFile, part: str | None) -> zipfile.ZipInfo:
+    """The file that `part` names, or else the archive's only table. Hidden files do not count."""
     files = {
         member.filename: member
         for member in archive.infolist()

@@ -17,25 +17,25 @@ from service.reading.files.delimited import read_delimited
 from service.reading.files.grid import Grid
 
 _SCRIPT = Path(__file__).with_name("workbook_process.py")
-_SECONDS = 120
-_UNREADABLE = 3
+_SECONDS = 120  # A workbook that takes longer to open is refused as too large.
+_UNREADABLE = 3  # the exit status UNREADABLE of the script
 
 
 def read_workbook(data: bytes) -> list[Grid]:
-    """The visible sheets."""
+    """A grid for each visible sheet."""
     bounds = (limits.MAX_WORKBOOK_MEMORY, limits.MAX_WORKBOOK_CELLS, limits.MAX_BYTES, limits.MAX_SHEETS)
     command = [sys.executable, "-P", str(_SCRIPT), *map(str, bounds)]
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=_SECONDS, check=False)
     except subprocess.TimeoutExpired:
-        raise _too_large() from None
+        raise _too_large_error() from None
     if done.returncode == _UNREADABLE:
         raise CasecastError(
             "unreadable_file",
             "The workbook is damaged or has a password. Save it again as xlsx or CSV, without one.",
         )
     if done.returncode:
-        raise _too_large()
+        raise _too_large_error()
     grids = []
     for line in io.BytesIO(done.stdout):
         name, text = json.loads(line)
@@ -44,7 +44,7 @@ def read_workbook(data: bytes) -> list[Grid]:
     return grids
 
 
-def _too_large() -> TooLargeError:
+def _too_large_error() -> TooLargeError:
     return TooLargeError(
         "file_too_large",
         f"The workbook has more than {limits.MAX_WORKBOOK_CELLS:,} cells or {limits.MAX_SHEETS} sheets. "

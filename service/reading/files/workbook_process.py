@@ -11,16 +11,17 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 UNREADABLE, TOO_LARGE = 3, 4
 
 
-def _text(cell: object) -> str:
+def _format_cell(cell: object) -> str:
     if not isinstance(cell, float):
         return str(cell).replace("\0", "").replace("\r", "")
     if cell.is_integer() and abs(cell) < 1e18:
         return str(int(cell))
     text = repr(cell)
-    return text + "0" if text[-4:-3] == "." else text  # 1.234 could pass for a thousand and more
+    return text + "0" if text[-4:-3] == "." else text  # The point in 1.234 could pass for a thousands mark.
 
 
 def convert(cells: int, characters: int, sheets: int) -> int:
+    """Prints the visible sheets, as long as they stay within these limits. Returns the exit status."""
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     if len(workbook.sheet_names) > sheets:
         return TOO_LARGE
@@ -36,7 +37,7 @@ def convert(cells: int, characters: int, sheets: int) -> int:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         for row in sheet.iter_rows():
-            characters -= writer.writerow(map(_text, row))
+            characters -= writer.writerow(map(_format_cell, row))
             if characters < 0:
                 return TOO_LARGE
         print(json.dumps([about.name.replace("\0", ""), text.getvalue()]))
@@ -45,7 +46,7 @@ def convert(cells: int, characters: int, sheets: int) -> int:
 
 def main() -> int:
     memory, *bounds = map(int, sys.argv[1:])
-    with contextlib.suppress(ImportError, ValueError, OSError):  # not every system has these limits
+    with contextlib.suppress(ImportError, ValueError, OSError):  # Not every system has these limits.
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -54,7 +55,7 @@ def main() -> int:
         return convert(*bounds)
     except MemoryError:
         return TOO_LARGE
-    except BaseException as error:  # a panic in the library is not an Exception
+    except BaseException as error:  # A panic in the library is not an Exception.
         return TOO_LARGE if "limit exceeded" in str(error) else UNREADABLE
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.types import Ints
 from service.reading.cells.headings import Heading, parse_heading
-from service.reading.cells.kinds import combine_keys, count_distinct
+from service.reading.cells.keys import combine_keys, count_distinct
 from service.reading.cells.vocabulary import HOSPITAL_MEASURES
 from service.reading.context import ReadContext
 from service.reading.diagnostics.column_warnings import (

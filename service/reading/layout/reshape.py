@@ -10,7 +10,7 @@ from models.types import Bools, Ints
 from service.reading import limits
 from service.reading.cells.dates import ParsedDate, parse_date, parse_season
 from service.reading.cells.headings import fold, parse_heading
-from service.reading.cells.kinds import count_distinct, factorize
+from service.reading.cells.keys import count_distinct, factorize
 from service.reading.cells.vocabulary import MONTHS
 from service.reading.context import ReadContext
 from service.reading.files.grid import BLANK

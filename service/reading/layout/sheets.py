@@ -10,10 +10,10 @@ from models.errors import CasecastError
 from service.reading.cells.headings import fold, parse_heading
 from service.reading.cells.kinds import classify_cell
 from service.reading.context import ReadContext
-from service.reading.files.find_header import extract_plain_table, extract_table
+from service.reading.files.extract_table import extract_plain_table, extract_table
 from service.reading.files.grid import Grid
+from service.reading.files.open_file import OpenedFile, open_file
 from service.reading.files.table import SHEET, Table
-from service.reading.files.unpack import OpenedFile, open_file
 from service.reading.options import ImportOptions
 from service.reading.report import Notes, choice_error, listed, quoted
 from service.reading.time.month_grids import find_day_columns, pad_to_31_days
@@ -30,7 +30,7 @@ class FoundTable:
 
 def find_table(data: bytes, context: ReadContext, *, plain: bool = False) -> FoundTable:
     """A `plain` table, such as a list of regions, has its header in its first row and no footnotes."""
-    source = open_file(data, context.options, context.remembered, context.notes)
+    source = open_file(data, context, context.notes)
     sheets: list[str] = []
     if plain and source.grids:
         table = extract_plain_table(source.grids[0])

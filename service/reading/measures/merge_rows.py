@@ -6,7 +6,7 @@ import numpy as np
 
 from models.errors import CasecastError
 from models.types import Bools, Floats, Ints
-from service.reading.cells.kinds import combine_keys, count_distinct, factorize, first_rows, last_rows
+from service.reading.cells.keys import combine_keys, count_distinct, factorize, first_rows, last_rows
 from service.reading.cells.numbers import is_missing
 from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table

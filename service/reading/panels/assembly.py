@@ -11,7 +11,7 @@ from models.panel import Panel
 from models.regions import Region
 from models.types import Bools, Floats, Ints
 from service.reading import limits
-from service.reading.cells.kinds import combine_keys, factorize, last_rows
+from service.reading.cells.keys import combine_keys, factorize, last_rows
 from service.reading.cells.numbers import parse_number
 from service.reading.context import ReadContext
 from service.reading.files.table import Table

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.types import Ints
-from service.reading.cells.kinds import combine_keys, count_distinct
+from service.reading.cells.keys import combine_keys, count_distinct
 from service.reading.cells.vocabulary import NEITHER_PLACE_NOR_COUNT, PLACE_RANKS
 from service.reading.context import ReadContext
 from service.reading.files.table import SHEET, Column, Table

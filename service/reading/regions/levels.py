@@ -6,7 +6,7 @@ import numpy as np
 
 from models.types import Ints
 from service.reading.cells.headings import fold
-from service.reading.cells.kinds import combine_keys, count_distinct
+from service.reading.cells.keys import combine_keys, count_distinct
 from service.reading.cells.vocabulary import PLACE_RANKS, WHO_REGIONS
 from service.reading.files.grid import BLANK, Cells
 from service.reading.files.table import Column
@@ -62,13 +62,15 @@ def find_place_levels(columns: list[Column]) -> list[PlaceLevel]:
 def _distinct_rows(columns: list[Column]) -> list[Column]:
     """The same columns with each combination once, which makes comparing them cheap."""
     rows = np.unique(combine_keys(*(column.cells for column in columns)), return_index=True)[1]
-    return [column.sampled(rows) for column in columns]
+    return [column.take(rows) for column in columns]
 
 
 def _whole(level: PlaceLevel, above: list[PlaceLevel]) -> PlaceLevel:
     key, name = level.key, level.name
     return PlaceLevel(
-        key.source, name.source if name else None, level.has_unique_key and is_unique_key(key, name, above)
+        key.original,
+        name.original if name else None,
+        level.has_unique_key and is_unique_key(key, name, above),
     )
 
 

@@ -11,7 +11,7 @@ from models.regions import Region, check_tree
 from models.types import Ints
 from service.reading import limits
 from service.reading.cells.headings import is_total
-from service.reading.cells.kinds import combine_keys, first_rows, last_rows
+from service.reading.cells.keys import combine_keys, first_rows, last_rows
 from service.reading.cells.numbers import is_missing
 from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table

@@ -10,7 +10,8 @@ from models.types import Ints
 from service.reading import limits
 from service.reading.cells.dates import ParsedDate, parse_date
 from service.reading.cells.headings import Heading, fold, is_total, parse_heading
-from service.reading.cells.kinds import classify_cell, combine_keys, first_rows
+from service.reading.cells.keys import combine_keys, first_rows
+from service.reading.cells.kinds import classify_cell
 from service.reading.cells.numbers import is_missing, is_number
 from service.reading.cells.vocabulary import MONTHS, TIME_TAGS, US_STATES
 from service.reading.context import ReadContext

@@ -1,0 +1,151 @@
+"""Cuts the table out of a grid: below any title and the header, and above any footnotes."""
+
+import numpy as np
+
+from models.errors import CasecastError
+from models.types import Bools, Ints
+from service.reading.cells.headings import is_total
+from service.reading.cells.kinds import classify_cell
+from service.reading.files.find_header import (
+    DATA_KINDS,
+    SCANNED_COLUMNS,
+    SCANNED_ROWS,
+    find_header,
+    is_hashtag_row,
+    read_labels,
+)
+from service.reading.files.grid import BLANK, Cells, Grid
+from service.reading.files.table import Table
+from service.reading.report import Notes, quoted
+
+
+def extract_table(grid: Grid, file_format: str, header_row: int | None, notes: Notes) -> Table:
+    """The table in a grid. Titles, repeated headers and footnotes are noted as skipped.
+
+    `header_row` is the option: counted from 1, 0 for no header, and None to have it found.
+    """
+    filled = np.flatnonzero(grid.cells.any(axis=1))
+    if not filled.size:
+        raise CasecastError("empty_file", "The file is empty. Send a table of dates and counts.")
+    if file_format == "json":
+        header: int | None = 0
+    elif header_row is None:
+        header = find_header(grid, filled[:SCANNED_ROWS])
+    else:
+        header = header_row - 1 if header_row else None
+    body = filled if header is None else filled[filled > header]
+    if not body.size:
+        raise CasecastError("empty_file", "The file has no rows below its header. Send dates and counts.")
+    above = filled[filled < (header or 0)]
+    labels = [""] * grid.cells.shape[1] if header is None else read_labels(grid, header, above)
+    title = " ".join(cell for row in above for cell in grid.row(row)[:SCANNED_COLUMNS] if cell)
+    if file_format == "json":
+        return Table(labels, _take_rows(grid, body), grid.texts, body)
+    notes.skip("title", above + 1)
+    body = _drop_non_data_rows(grid, body, header, notes)
+    table = Table(
+        labels, _take_rows(grid, body), grid.texts, body + 1, title, None if header is None else header + 1
+    )
+    if file_format != "csv" or header is None:
+        return table
+    _check_short_rows(table, grid.lengths[body], notes)
+    return _align_with_header(table)
+
+
+def extract_plain_table(grid: Grid) -> Table:
+    """The table of a grid whose first filled row is its header, and that has no footnotes."""
+    filled = np.flatnonzero(grid.cells.any(axis=1))
+    if len(filled) < 2:
+        raise CasecastError("empty_file", "The file has no rows below its header. Send a header and rows.")
+    header, body = int(filled[0]), filled[1:]
+    return _align_with_header(Table(grid.row(header), grid.cells[body], grid.texts, body + 1, "", header + 1))
+
+
+def _take_rows(grid: Grid, rows: Ints) -> Cells:
+    """The cells of these rows. Consecutive rows are not copied."""
+    whole_run = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
+    return grid.cells[rows[0] : rows[-1] + 1] if whole_run else grid.cells[rows]
+
+
+def _drop_non_data_rows(grid: Grid, body: Ints, header: int | None, notes: Notes) -> Ints:
+    """The rows of the body without hashtags, repeats of the header, and footnotes at the end."""
+    repeated: Bools = np.zeros(len(body), bool)
+    repeated[0] = is_hashtag_row(grid.row(body[0]))
+    if header is not None:
+        column = int(np.argmax(grid.cells[header] != BLANK))
+        same_start = np.flatnonzero(grid.cells[body, column] == grid.cells[header, column])
+        repeated[same_start] |= (grid.cells[body[same_start]] == grid.cells[header]).all(axis=1)
+    notes.skip("repeated header", body[repeated] + 1)
+    body = body[~repeated]
+    typical = np.median(np.count_nonzero(grid.cells[body[:SCANNED_ROWS]], axis=1)) if len(body) else 0
+    end = len(body)
+    while end > max(1, len(body) - SCANNED_ROWS) and _is_footnote(grid.row(body[end - 1]), float(typical)):
+        end -= 1
+    notes.skip("footnote", body[end:] + 1)
+    if not end:
+        raise CasecastError("empty_file", "The file has no rows below its header. Send dates and counts.")
+    return body[:end]
+
+
+def _is_footnote(row: list[str], typical: float) -> bool:
+    """Whether the row reads as prose. `typical` is the number of filled cells in a row of data."""
+    cells = [cell for cell in row[:SCANNED_COLUMNS] if cell]
+    if not cells or classify_cell(cells[0]) != "text":
+        return False
+    is_prose = len(cells) < typical and (":" in cells[0] or cells[0][0] in "*#†")
+    is_short = len(cells) < typical or len(cells) == 1 or cells[0].count(" ") > 1
+    return is_prose or (is_short and all(classify_cell(cell) == "text" for cell in cells))
+
+
+def _align_with_header(table: Table) -> Table:
+    """Refuses a row with data beyond the last heading, because its values may have shifted sideways.
+
+    If the extra cells come from a first column of row numbers, the headings are moved right instead.
+    """
+    width = max((position + 1 for position, label in enumerate(table.labels) if label), default=0)
+    for column in table.columns[width:]:
+        if (
+            not column.distinct_count
+            or not (shifted := column.mask(lambda text: classify_cell(text) in DATA_KINDS)).any()
+        ):
+            continue
+        # R writes row numbers without a heading for them.
+        if (
+            shifted.mean() > 0.5
+            and table.columns[0].sample[:1] == ["1"]
+            and table.columns[0].distinct_count == len(table)
+        ):
+            return Table(
+                ["", *table.labels[:-1]], table.cells, table.texts, table.rows, table.title, table.header_row
+            )
+        row = int(shifted.argmax())
+        problem = (
+            f"{quoted(column.text(row))} stands beyond the last heading. Put quotes around cells that hold "
+            "the separator, give the column a heading, or set header_row."
+        )
+        raise table.error("ragged_row", row, column, problem)
+    return table
+
+
+def _check_short_rows(table: Table, lengths: Cells, notes: Notes) -> None:
+    """Warns of rows with too few cells, and refuses one that seems to lack a cell in the middle.
+
+    That shows as a number or date in a column of text. If most rows are short, it is the file's style.
+    """
+    width = max((position + 1 for position, label in enumerate(table.labels) if label), default=0)
+    short = np.flatnonzero((lengths < width) & (lengths > 1))
+    if not short.size or len(short) > len(table) / 2:
+        return
+    for row in short[:SCANNED_ROWS].tolist():
+        cells = [(column, column.text(row)) for column in table.columns[:SCANNED_COLUMNS]]
+        shifted = [
+            column for column, text in cells if column.kind == "text" and classify_cell(text) in DATA_KINDS
+        ]
+        if shifted and not any(is_total(text) for _, text in cells):
+            problem = f"the row has {lengths[row]} cells for {width} headings. Add the one that it lacks."
+            raise table.error("ragged_row", row, shifted[0], problem)
+    message = (
+        f"{len(short):,} rows have fewer cells than the header; the first is row {table.rows[short[0]]}. "
+        "Their last cells were taken as empty. Check that the file was not cut short."
+    )
+    notes.warn("short_rows", message)
