@@ -1,1 +1,14 @@
-"""Reads case files: bytes, then a grid of cells, a table, a plan of its columns, and panels."""
+"""Reads case files as health departments publish them. The way in is read.read_cases.
+
+The stages, in order:
+
+1. remembered   picks the recipe of earlier files, which with the options makes the ReadContext
+2. files/       bytes -> grids of cells -> a Table; layout/sheets chooses among sheets
+3. layout/      Table -> ReadingPlan, the role of each column, by asking time/, regions/ and measures/
+4. panels/      ReadingPlan -> the period and region of each row -> a Panel for each measure and version
+5. read         links totals, runs diagnostics/, and returns the panels, the report and the new memory
+
+A stage gets its inputs as arguments and returns what it decides. All that it may write to is Notes, the
+collector of the report's decisions and warnings. cells/ parses single cells and headings for every stage,
+and side_tables reads lists of regions and origins.
+"""

@@ -1,15 +1,17 @@
-"""What steers the reading of one file, and what is learned from it."""
+"""The inputs that steer the reading of one file."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, replace
 
 from service.reading.options import ImportOptions
-from service.reading.report import Notes
 
 
 @dataclass(frozen=True)
 class ReadContext:
-    options: ImportOptions  # binding
-    remembered: ImportOptions  # as in earlier files; counts only where this one leaves a doubt
-    notes: Notes = field(default_factory=Notes)
-    learned: dict[str, Any] = field(default_factory=dict)  # becomes `usual` for the next file
+    """What is known before a file is read. No stage changes it: each returns what it decides."""
+
+    options: ImportOptions  # Binding: given with this file, or with an earlier one of its kind.
+    remembered: ImportOptions  # How earlier files were read. It counts only where this one leaves a choice.
+
+    def without_layout(self) -> "ReadContext":
+        """For a table that was reshaped, and that the layout option therefore does not describe."""
+        return replace(self, options=self.options.model_copy(update={"layout": None}))

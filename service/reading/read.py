@@ -1,6 +1,5 @@
-"""Reads a case file into panels: bytes, grid, table, plan, panels."""
+"""Reads a case file into panels, by running the stages in order."""
 
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -11,26 +10,25 @@ from models.regions import Region
 from service.reading.context import ReadContext
 from service.reading.diagnostics.date_errors import explain_date_error
 from service.reading.diagnostics.value_warnings import check_panel
-from service.reading.layout.plan import ReadingPlan, make_plan
+from service.reading.layout.plan import make_plan
 from service.reading.layout.sheets import FoundTable, find_table
-from service.reading.measures.find_columns import MeasureColumns
+from service.reading.make_report import make_report
 from service.reading.options import ImportOptions
-from service.reading.panels.assembly import Assembly
-from service.reading.panels.series import read_series
-from service.reading.regions.totals import (
-    codes_to_remember,
-    link_total,
-    restore_known_codes,
-    split_off_remainders,
-)
-from service.reading.remembered import Memory, Recipe
-from service.reading.report import ColumnReport, Notes, ReadReport, listed
+from service.reading.panels.placement import Placement, place_rows
+from service.reading.panels.populations import add_populations
+from service.reading.panels.series import MeasureSeries, read_series
+from service.reading.regions.known_codes import restore_known_codes, select_codes_to_remember
+from service.reading.regions.totals import link_total, split_off_remainders
+from service.reading.remembered import Decisions, Memory, Recipe
+from service.reading.report import Notes, ReadReport, listed
 
-_OPENING = ("sheet", "encoding", "separator", "header_row")
+_OPENING_OPTIONS = ("sheet", "encoding", "separator", "header_row")  # all that find_table depends on
 
 
 @dataclass(frozen=True)
 class Snapshot:
+    """The file's panels, by measure, as they were known on one day. `as_of` is None if the file does not say."""
+
     as_of: date | None
     measures: dict[str, Panel]
 
@@ -43,116 +41,109 @@ class Reading:
     remember: dict[str, Any]  # to pass as `remembered` with the dataset's next file
 
 
+@dataclass(frozen=True)
+class _Attempt:
+    """A file as one recipe opens it."""
+
+    recipe: Recipe
+    context: ReadContext
+    found: FoundTable
+    notes: Notes  # from opening the file
+
+
 def read_cases(data: bytes, options: ImportOptions, remembered: dict[str, Any] | None = None) -> Reading:
+    """The panels in a case file, with a report of how it was read.
+
+    `remembered` is the `remember` of the dataset's previous reading. The file is read by the first recipe
+    whose columns it has, or else afresh. A file that cannot be read raises a CasecastError.
+    """
     memory = Memory.model_validate({} if options.forget else remembered or {})
-    opened: dict[tuple[Any, ...], tuple[FoundTable, Notes]] = {}
-
-    def open_as(recipe: Recipe) -> tuple[FoundTable, ReadContext]:
-        context = recipe.context(options)
-        key = tuple(getattr(context.options, name) or getattr(context.remembered, name) for name in _OPENING)
-        key += (context.options.header_row,)
-        if key not in opened:
-            opened.clear()
-            opened[key] = find_table(data, context), context.notes
-        found, notes = opened[key]
-        return found, replace(context, notes=deepcopy(notes))
-
+    attempt = None
     for recipe in memory.candidates(options):
-        found, context = open_as(recipe)
-        if not recipe.lacks(found.table, options):
-            if kept := [f"{k}={v}" for k, v in recipe.options.items() if getattr(options, k, None) is None]:
-                context.notes.decide(f"Options remembered from earlier files: {listed(kept, 30)}.")
-            return _read(found, context, recipe, memory)
-    recipe = memory.fresh()
-    found, context = open_as(recipe)
+        attempt = _open(data, recipe, options, attempt)
+        if not recipe.find_absent_columns(attempt.found.table, options):
+            kept = [f"{k}={v}" for k, v in recipe.options.items() if getattr(options, k, None) is None]
+            return _read(attempt, memory, kept)
+    attempt = _open(data, memory.new_recipe(), options, attempt)
     try:
-        reading = _read(found, context, recipe, memory)
+        reading = _read(attempt, memory, [])
     except CasecastError as error:
         if error.facts.get("option", "").endswith("_column") or error.code == "ambiguous_layout":
-            memory.check_unchanged(found.table, None, options)
+            memory.check_unchanged(attempt.found.table, None, options)
         raise
-    memory.check_unchanged(found.table, reading.report, options)
+    memory.check_unchanged(attempt.found.table, reading.report, options)
     return reading
 
 
-def _read(found: FoundTable, context: ReadContext, recipe: Recipe, memory: Memory) -> Reading:
+def _open(data: bytes, recipe: Recipe, options: ImportOptions, previous: _Attempt | None) -> _Attempt:
+    """Opening is the slow part, so the previous attempt's table serves if it would come out the same."""
+    context = recipe.make_context(options)
+    if previous and _opening_key(previous.context) == _opening_key(context):
+        return replace(previous, recipe=recipe, context=context)
+    notes = Notes()
+    return _Attempt(recipe, context, find_table(data, context, notes), notes)
+
+
+def _opening_key(context: ReadContext) -> tuple[object, ...]:
+    values = [
+        getattr(context.options, name) or getattr(context.remembered, name) for name in _OPENING_OPTIONS
+    ]
+    return (*values, context.options.header_row)  # `or` alone would take a header_row of 0 for none given.
+
+
+def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading:
+    """Runs the stages after opening. Only one attempt gets this far, so it carries on with the same notes."""
+    recipe, context, table, notes = attempt.recipe, attempt.context, attempt.found.table, attempt.notes
+    if kept_options:
+        notes.decide(f"Options remembered from earlier files: {listed(kept_options, 30)}.")
     try:
-        plan = make_plan(found.table, context)
-        assembly = Assembly(plan, context)
+        plan = make_plan(table, context, notes)
+        placement = place_rows(plan, context, notes)
+        regions = add_populations(placement, context, notes)
     except CasecastError as error:
-        raise explain_date_error(error, found.table) from None
-    series = read_series(assembly, recipe)
-    main = series[0].latest
-    regions = assembly.regions
-    if len(plan.places.levels) > 1:
-        regions = split_off_remainders(regions, main.values, memory.codes, context)
-    regions = restore_known_codes(regions, memory.codes, context)
-    regions, total = link_total(regions, main.values, memory.total_region)
-    held = tuple(regions[: assembly.with_rows])
-    if bare := [region.name or region.code for region in regions[len(held) :]]:
-        context.notes.decide(
-            f"Parents without rows, such as {listed(bare[:3])}, have no values. To add up their parts and "
-            "read those sums instead, set region_column to their column."
-        )
-    context.learned["region_code"] = held[0].code if len(held) == 1 and not memory.has_several else None
-    versions: dict[date | None, dict[str, Panel]] = {}
-    for one in series:
-        check_panel(one.measure.name, replace(one.latest, regions=held), context.notes, main=one is series[0])
-        for day, panel in one.panels.items():
-            versions.setdefault(day, {})[one.measure.name] = replace(panel, regions=held)
-    snapshots = [Snapshot(day, versions[day]) for day in sorted(versions, key=lambda day: day or date.min)]
-    every = [panel for snapshot in snapshots for panel in snapshot.measures.values()]
-    report = ReadReport(
-        format=found.format,
-        encoding=found.encoding,
-        separator=found.separator,
-        sheets=found.sheets,
-        header_row=found.table.header_row,
-        layout=plan.layout,
-        columns=_column_report(plan, assembly.strata, [one.measure for one in series]),
-        date_format=assembly.periods.spelling,
-        cadence=main.calendar.cadence,
-        periods=main.calendar.describe(),
-        first_date=min(panel.calendar.first for panel in every),
-        last_date=max(panel.last for panel in every),
-        regions=len(held),
-        total_region=total,
-        versions=len(snapshots),
-        measures=[one.report() for one in series],
-        rows=len(found.table),
-        skipped=list(context.notes.skipped.values()),
-        decisions=context.notes.decisions,
-        warnings=context.notes.warnings,
+        raise explain_date_error(error, table) from None
+    measured = read_series(placement, recipe, context, notes)
+    regions, total = _settle_regions(regions, placement, measured.series[0].latest, memory, notes)
+    with_rows = tuple(regions[: placement.with_rows])
+    for one in measured.series:
+        panel = replace(one.latest, regions=with_rows)
+        check_panel(one.measure.name, panel, notes, is_main=one is measured.series[0])
+    snapshots = _group_by_version(measured.series, with_rows)
+    report = make_report(attempt.found, placement, measured, total, notes)
+    decisions = Decisions(
+        date_column=plan.time_columns.date_column,
+        region_column=plan.places.detected_key,
+        week_system=placement.periods.week_system,
+        date_order=placement.periods.date_order,
+        cadence=placement.periods.calendar.cadence,
+        decimal=measured.decimal,
+        region_code=with_rows[0].code if len(with_rows) == 1 and not memory.has_several_regions else None,
     )
-    kinds = {one.measure.name: one.kind for one in series}
-    remember = memory.updated(
-        recipe, recipe.after(context, found.table, report, kinds), total, codes_to_remember(regions)
-    )
+    kinds = {one.measure.name: one.kind for one in measured.series}
+    following = recipe.follow_up(context.options, decisions, table, report, kinds)
+    remember = memory.with_recipe(recipe, following, total, select_codes_to_remember(regions))
     return Reading(tuple(regions), snapshots, report, remember.model_dump())
 
 
-def _column_report(plan: ReadingPlan, strata: list[str], measures: list[MeasureColumns]) -> ColumnReport:
-    levels = plan.places.levels if plan.layout != "regions_in_columns" else []
-    dates = list(plan.time_columns.header)
-    values = list(dict.fromkeys(name for measure in measures for name in measure.columns))
-    used = {
-        *dates,
-        *plan.time_columns.parts.values(),
-        *values,
-        *strata,
-        plan.time_columns.as_of,
-        plan.measure_column,
-    }
-    used |= {plan.population, *(column.name for column in plan.places.columns if levels)}
-    return ColumnReport(
-        date=list(dict.fromkeys(dates[:1] + dates[-1:])) or list(plan.time_columns.parts.values()),
-        region=levels[-1].key.name if levels else None,
-        region_name=levels[-1].name.name if levels and levels[-1].name else None,
-        parents=[level.key.name for level in levels[:-1]],
-        population=plan.population,
-        as_of=plan.time_columns.as_of,
-        measure=plan.measure_column,
-        values=[] if dates else values,
-        strata=strata,
-        ignored=[name for name in plan.table.names if name not in used],
-    )
+def _settle_regions(
+    regions: list[Region], placement: Placement, main: Panel, memory: Memory, notes: Notes
+) -> tuple[list[Region], str | None]:
+    """The regions as the main measure's values and earlier files show them to be, and their total's code."""
+    if len(placement.plan.places.levels) > 1:
+        regions = split_off_remainders(regions, main.values, memory.codes, notes)
+    regions = restore_known_codes(regions, memory.codes, notes)
+    regions, total = link_total(regions, main.values, memory.total_region)
+    if without_rows := [region.name or region.code for region in regions[placement.with_rows :]]:
+        notes.decide(
+            f"Parents without rows, such as {listed(without_rows[:3])}, have no values. To add up their parts "
+            "and read those sums instead, set region_column to their column."
+        )
+    return regions, total
+
+
+def _group_by_version(series: list[MeasureSeries], regions: tuple[Region, ...]) -> list[Snapshot]:
+    versions: dict[date | None, dict[str, Panel]] = {}
+    for one in series:
+        for day, panel in one.panels.items():
+            versions.setdefault(day, {})[one.measure.name] = replace(panel, regions=regions)
+    return [Snapshot(day, versions[day]) for day in sorted(versions, key=lambda day: day or date.min)]

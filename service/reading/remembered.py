@@ -1,45 +1,82 @@
 """What a dataset remembers of its files, so that the next one is read the same way.
 
-It may take several kinds of file, such as one of cases and one of deaths. Each has its own recipe.
+A dataset may take several kinds of file, such as one of cases and one of deaths. Each kind has a recipe: the
+options that it was given, what the reader decided, and the columns that it read. Memory is stored as JSON
+with the dataset, so the names of its fields and of Recipe's are a stored format.
 """
 
+from dataclasses import asdict, dataclass
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
+from models.calendars import Cadence
 from service.reading.context import ReadContext
 from service.reading.files.table import Table
 from service.reading.measures.count_kind import CountKind
-from service.reading.options import ImportOptions
+from service.reading.options import DateOrder, Decimal, ImportOptions, WeekSystem
 from service.reading.report import ReadReport, choice_error, listed
 
 _MOST_RECIPES, _MOST_CODES = 20, 10_000
 # A file that shows otherwise overrules these, even if they were once given as options.
-_YIELDING = {"encoding", "sheet", "date_order", "decimal", "year"}
-_PLAIN = {"date", "region", "value", "measure", "as_of"}
+_NOT_BINDING = {"encoding", "sheet", "date_order", "decimal", "year"}
+# A file with only these columns explains itself, and may follow a file of any kind.
+_STANDARD_COLUMNS = {"date", "region", "value", "measure", "as_of"}
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """What the stages decided about one file, each under the name of the option that could have said it.
+
+    None means that this file did not settle it, so that what earlier files settled still holds.
+    """
+
+    date_column: str | None
+    region_column: str | None
+    week_system: WeekSystem | None
+    date_order: DateOrder | None
+    cadence: Cadence
+    decimal: Decimal | None
+    region_code: str | None  # The exception: None means several regions, and replaces an earlier code.
+
+    def to_stored(self) -> dict[str, str | None]:
+        return {name: value for name, value in asdict(self).items() if value or name == "region_code"}
 
 
 class Recipe(BaseModel):
-    options: dict[str, Any] = {}  # as given
-    learned: dict[str, Any] = {}
+    """How one kind of file is read."""
+
+    model_config = ConfigDict(frozen=True)
+
+    options: dict[str, Any] = {}  # the ImportOptions that were given, as JSON
+    learned: dict[str, str | None] = {}  # the Decisions so far, with the layout and the value column
     format: str = ""
     layout: str = ""
     columns: dict[str, list[str]] = {}  # those that were read, under the option that would replace them
     measures: dict[str, CountKind] = {}
 
-    def context(self, given: ImportOptions) -> ReadContext:
-        binding = {name: value for name, value in self.options.items() if name not in _YIELDING}
+    def make_context(self, given: ImportOptions) -> ReadContext:
+        """The context for a file of this kind. Options given with it replace the remembered ones.
+
+        A new value column may hold another measure, so it does not inherit the options measure and counts.
+        """
+        binding = {name: value for name, value in self.options.items() if name not in _NOT_BINDING}
         if given.value_column and given.value_column not in self.columns.get("value_column", ()):
             binding = {name: value for name, value in binding.items() if name not in ("measure", "counts")}
         options = ImportOptions(**binding | given.model_dump(exclude_none=True))
         return ReadContext(options, ImportOptions(**self.learned | self.options))
 
     @property
-    def shape(self) -> tuple[str, str, dict[str, list[str]]]:
+    def signature(self) -> tuple[str, str, dict[str, list[str]]]:
         return self.format, self.layout, self.columns
 
-    def after(
-        self, context: ReadContext, table: Table, report: ReadReport, kinds: dict[str, CountKind]
+    def follow_up(
+        self,
+        options: ImportOptions,
+        decisions: Decisions,
+        table: Table,
+        report: ReadReport,
+        kinds: dict[str, CountKind],
     ) -> "Recipe":
         """The recipe for the file that follows the one just read."""
         read = report.columns
@@ -51,23 +88,24 @@ class Recipe(BaseModel):
         # Columns that the reader made itself, such as the year of a season, are in no file.
         columns = {option: [name for name in names if table.find(name)] for option, names in named.items()}
         learned = {"layout": report.layout, "value_column": next(iter(columns["value_column"]), None)}
-        yielding = {name: value for name, value in self.options.items() if name in _YIELDING}
+        not_binding = {name: value for name, value in self.options.items() if name in _NOT_BINDING}
         return Recipe(
-            options=yielding | context.options.model_dump(exclude_none=True, exclude={"forget"}),
-            learned=self.learned | context.learned | learned,
+            options=not_binding | options.model_dump(exclude_none=True, exclude={"forget"}),
+            learned=self.learned | decisions.to_stored() | learned,
             format=report.format,
             layout=report.layout,
             columns=columns,
             measures=kinds,
         )
 
-    def lacks(self, table: Table, given: ImportOptions) -> list[str]:
+    def find_absent_columns(self, table: Table, given: ImportOptions) -> list[str]:
+        """The columns that earlier files had and this table lacks, unless an option replaces them."""
         wanted = [
             name for option, names in self.columns.items() if not getattr(given, option) for name in names
         ]
         return [name for name in wanted if not table.find(name)]
 
-    def is_for(self, report: ReadReport) -> bool:
+    def is_replaced_by(self, report: ReadReport) -> bool:
         """Whether the file takes the place of earlier ones, and is not one of deaths beside one of cases."""
         names = {measure.name for measure in report.measures}
         overlaps = not names.isdisjoint(self.measures) or ("measure" in self.options and "cases" in names)
@@ -75,12 +113,16 @@ class Recipe(BaseModel):
 
 
 class Memory(BaseModel):
+    """All that a dataset remembers."""
+
+    model_config = ConfigDict(frozen=True)
+
     recipes: list[Recipe] = []  # the latest first
     total_region: str | None = None
     codes: dict[str, str] = {}  # those that another file may spell differently, with their names
 
     @property
-    def has_several(self) -> bool:
+    def has_several_regions(self) -> bool:
         """Whether earlier files had more than one region."""
         return any(not recipe.learned.get("region_code") for recipe in self.recipes)
 
@@ -90,30 +132,36 @@ class Memory(BaseModel):
             return [recipe for recipe in self.recipes if given.measure in recipe.measures]
         return sorted(self.recipes, key=lambda r: ("cases" not in r.measures, "measure" in r.options))
 
-    def fresh(self) -> Recipe:
+    def new_recipe(self) -> Recipe:
         """For a new kind of file: only what holds for the whole dataset."""
         known = self.recipes[0].learned if self.recipes else {}
         return Recipe(learned={name: known[name] for name in ("cadence", "region_code") if name in known})
 
     def check_unchanged(self, table: Table, report: ReadReport | None, given: ImportOptions) -> None:
-        """Refuse a familiar kind of file that lacks a column. `report` is of reading it afresh."""
-        if report and {name.casefold() for name in table.names} <= _PLAIN:
+        """Refuses a familiar kind of file that lacks a column, since reading it afresh may pick a wrong one.
+
+        `report` is that of reading it afresh, or None if that failed for want of a column.
+        """
+        if report and {name.casefold() for name in table.names} <= _STANDARD_COLUMNS:
             return
         for recipe in self.candidates(given):
-            if (lacking := recipe.lacks(table, given)) and (report is None or recipe.is_for(report)):
-                option = next(option for option, names in recipe.columns.items() if lacking[0] in names)
+            if (absent := recipe.find_absent_columns(table, given)) and (
+                report is None or recipe.is_replaced_by(report)
+            ):
+                option = next(option for option, names in recipe.columns.items() if absent[0] in names)
                 cause = (
-                    f"Earlier files had {listed(lacking)}, which this one lacks. Its columns are "
+                    f"Earlier files had {listed(absent)}, which this one lacks. Its columns are "
                     f"{listed(table.names, 30)}. To read it afresh, set forget=true."
                 )
                 raise choice_error("columns_changed", cause, option, table.names)
 
-    def updated(self, used: Recipe, recipe: Recipe, total: str | None, codes: dict[str, str]) -> "Memory":
+    def with_recipe(self, used: Recipe, recipe: Recipe, total: str | None, codes: dict[str, str]) -> "Memory":
+        """The memory after a file that was read by `used`. Its new `recipe` replaces the ones it supersedes."""
         others = [
             old
             for old in self.recipes
             if old.measures.keys() != recipe.measures.keys()
-            or (old is not used and old.shape != recipe.shape)
+            or (old is not used and old.signature != recipe.signature)
         ]
         known = self.codes | codes
         return Memory(

@@ -11,23 +11,25 @@ from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
 from service.reading.layout.sheets import find_table
 from service.reading.limits import check_size
-from service.reading.measures.values import read_values
+from service.reading.measures.values import read_side_column
 from service.reading.options import ImportOptions
-from service.reading.report import listed, quoted
-from service.reading.time.axis import read_day_column
+from service.reading.report import Notes, listed, quoted
+from service.reading.time.as_of import read_day_column
+
+_NO_OPTIONS = ReadContext(ImportOptions(), ImportOptions())
 
 
 def read_regions(data: bytes) -> list[Region]:
-    """A table with `region` (or `code`) and any of `name`, `population` and `parent`."""
-    table, context = _open(data)
+    """The regions in a table with `region` (or `code`) and any of `name`, `population` and `parent`."""
+    table = _open(data)
     check_size(len(table), limits.MAX_REGIONS, "regions")
     codes = table.find("code") if not table.find("region") else None
-    codes = codes or _required(table, "region")
+    codes = codes or _require_column(table, "region")
     names, parents, people = table.find("name"), table.find("parent"), table.find("population")
-    populations = read_values(table, [people], context)[:, 0] if people else np.full(len(table), np.nan)
+    populations = read_side_column(table, people, _NO_OPTIONS) if people else np.full(len(table), np.nan)
     regions: dict[str, Region] = {}
     for row, population in enumerate(populations.tolist()):
-        code, name, parent = (_text(table, row, column) for column in (codes, names, parents))
+        code, name, parent = (_read_text(table, row, column) for column in (codes, names, parents))
         if not code:
             raise table.error("bad_region", row, codes, "the code is empty. Give one, or remove the row.")
         if people and population < 0:
@@ -39,31 +41,32 @@ def read_regions(data: bytes) -> list[Region]:
 
 
 def read_origins(data: bytes) -> list[tuple[date, date | None]]:
-    """A table with `origin` and perhaps `as_of`."""
-    table, context = _open(data)
+    """Each origin and its as-of day, from a table with `origin` and perhaps `as_of`."""
+    table = _open(data)
     check_size(len(table), limits.MAX_ORIGINS, "origins")
-    origins = read_day_column(table, _required(table, "origin"), context)
+    origins = read_day_column(table, _require_column(table, "origin"), _NO_OPTIONS)
     known = np.zeros(len(table), np.int64)
     if (column := table.find("as_of")) and column.distinct_count:
         filled = column.mask(bool)
-        known[filled] = read_day_column(table.keep(filled), table.keep(filled).column(column.name), context)
+        known[filled] = read_day_column(
+            table.keep(filled), table.keep(filled).column(column.name), _NO_OPTIONS
+        )
     pairs = zip(origins.tolist(), known.tolist(), strict=True)
     return [(date.fromordinal(origin), date.fromordinal(day) if day else None) for origin, day in pairs]
 
 
-def _open(data: bytes) -> tuple[Table, ReadContext]:
-    context = ReadContext(ImportOptions(), ImportOptions())
-    return find_table(data, context, plain=True).table, context
+def _open(data: bytes) -> Table:
+    return find_table(data, _NO_OPTIONS, Notes(), plain=True).table
 
 
-def _required(table: Table, name: str) -> Column:
+def _require_column(table: Table, name: str) -> Column:
     if column := table.find(name):
         return column
     detail = f"The file has no column {name!r}; its columns are {listed(table.names)}. Add that heading."
     raise CasecastError("unknown_column", detail, column=name)
 
 
-def _text(table: Table, row: int, column: Column | None) -> str | None:
+def _read_text(table: Table, row: int, column: Column | None) -> str | None:
     if column and len(column.text(row)) > limits.MAX_CODE:
         raise table.error("bad_region", row, column, f"over {limits.MAX_CODE} characters. Shorten it.")
     return (column.text(row) or None) if column else None

@@ -1,1 +1,6 @@
-"""Warnings about what may have been misread, and the causes of refusals."""
+"""What may have been misread? These checks explain and warn, and change no value.
+
+column_warnings  columns that were left out, or may have been taken for the wrong thing
+value_warnings   values that deserve a look, such as gaps and negative counts
+date_errors      a more telling refusal for a file whose dates cannot be read
+"""

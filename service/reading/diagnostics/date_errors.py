@@ -3,10 +3,11 @@
 import re
 
 from models.errors import CasecastError
+from service.reading import limits
 from service.reading.files.table import Table
 from service.reading.report import quoted
+from service.reading.time.cadence import cadence_error
 from service.reading.time.month_grids import find_day_columns
-from service.reading.time.periods import cadence_error
 from service.reading.time.year_week_columns import find_numbered_column
 
 _ERAS = {
@@ -15,16 +16,17 @@ _ERAS = {
     ),
     "a Hijri year. Send Gregorian dates": re.compile(r"(?<!\d)1(?:3[89]|4[0-5])\d(?:\d{4})?(?!\d)"),
 }
-_UNDATED = ("no_date_column", "year_missing", "bad_date", "bad_week")
+_DATE_ERROR_CODES = ("no_date_column", "year_missing", "bad_date", "bad_week")
 
 
 def explain_date_error(error: CasecastError, table: Table) -> CasecastError:
-    columns = table.columns[:60]
+    """A refusal that names the cause more exactly, if the table shows one, or else `error` itself."""
+    columns = table.columns[: limits.LEADING_COLUMNS]
     if error.facts.get("cadence") == "year" and any(c.label.casefold() == "quarter" for c in columns):
         return cadence_error("quarter")
-    if error.code not in _UNDATED:
+    if error.code not in _DATE_ERROR_CODES:
         return error
-    if era := _other_era(table):
+    if era := _find_other_era(table):
         return era
     if error.code != "no_date_column":
         return error
@@ -44,9 +46,16 @@ def explain_date_error(error: CasecastError, table: Table) -> CasecastError:
     return error
 
 
-def _other_era(table: Table) -> CasecastError | None:
-    dated = [c for c in table.columns[:60] if c.kind == "date" or c.heading.has_only("date", "year")]
-    heads = [label for label in table.labels[:60] if re.fullmatch(r"\d+(?:[-/.]\d+)+", label)]
+def _find_other_era(table: Table) -> CasecastError | None:
+    """The refusal for a header or a column whose years all belong to another calendar."""
+    dated = [
+        c
+        for c in table.columns[: limits.LEADING_COLUMNS]
+        if c.kind == "date" or c.heading.has_only("date", "year")
+    ]
+    heads = [
+        label for label in table.labels[: limits.LEADING_COLUMNS] if re.fullmatch(r"\d+(?:[-/.]\d+)+", label)
+    ]
     for texts in (heads, *(column.sample for column in dated)):
         for cause, pattern in _ERAS.items():
             if texts and all(map(pattern.search, texts)):

@@ -6,23 +6,27 @@ from models.calendars import MEAN_DAYS
 from models.panel import Panel
 from models.types import Bools, Floats
 from service.reading.report import Notes, quoted
-from service.reading.time.periods import cadence_error
+from service.reading.time.cadence import cadence_error
 
 _NAMED_GAPS = 5
-_MARKERS = (-9999, -999, -99, -9, 999, 9999, 99999, 999999)
+_SAMPLE_REGIONS = 200
+_MARKER_RATIO = 5  # A real 999 has other large counts beside it; a marker is far beyond them all.
+_SUDDEN_DROP = 10  # Smaller counts may well drop to zero and stay there.
+_MISSING_MARKERS = (-9999, -999, -99, -9, 999, 9999, 99999, 999999)
 
 
-def check_panel(name: str, panel: Panel, notes: Notes, *, main: bool) -> None:
+def check_panel(name: str, panel: Panel, notes: Notes, *, is_main: bool) -> None:
+    """Warns of negative counts and falling totals. The main measure gets the further checks below."""
     values, known = panel.values, ~np.isnan(panel.values)
     if panel.counts == "cumulative":
         falls = panel.as_new().values < 0
-        _flag(falls, panel, notes, "total_falls", f"The running total of {quoted(name)} falls")
+        _warn_of_cells(falls, panel, notes, "total_falls", f"The running total of {quoted(name)} falls")
     else:
-        _flag(values < 0, panel, notes, "negative_values", f"{quoted(name)} is negative")
-    if not main:
+        _warn_of_cells(values < 0, panel, notes, "negative_values", f"{quoted(name)} is negative")
+    if not is_main:
         return
     _check_not_yearly(panel)
-    sample = values[:200][known[:200]]
+    sample = values[:_SAMPLE_REGIONS][known[:_SAMPLE_REGIONS]]
     if sample.size and (sample % 1 != 0).mean() > 0.5:
         message = (
             f"Most values of {quoted(name)} are not whole numbers. Check that they are counts, not rates."
@@ -34,11 +38,13 @@ def check_panel(name: str, panel: Panel, notes: Notes, *, main: bool) -> None:
 
 
 def _check_markers(name: str, sample: Floats, notes: Notes) -> None:
-    """Programs that have no empty cell write -99 or 9999."""
-    marked = np.isin(sample, _MARKERS)
+    """Warns of values such as -99 or 9999, which programs without an empty cell write for missing."""
+    marked = np.isin(sample, _MISSING_MARKERS)
     largest = np.abs(sample[~marked]).max(initial=0)
     for marker in np.unique(sample[marked]).tolist():
-        if marker > 5 * largest > 0 or marker < min(0, 5 * sample[~marked].min(initial=0)):
+        if marker > _MARKER_RATIO * largest > 0 or marker < min(
+            0, _MARKER_RATIO * sample[~marked].min(initial=0)
+        ):
             message = (
                 f"{quoted(name)} has the value {marker:.0f}, which is unlike its others. If it means that a "
                 f"count is missing, set missing={marker:.0f}."
@@ -47,11 +53,15 @@ def _check_markers(name: str, sample: Floats, notes: Notes) -> None:
 
 
 def _check_zero_tail(panel: Panel, known: Bools, notes: Notes) -> None:
-    """A sheet laid out for the whole year may have zeros for the periods still to come."""
+    """Warns of a sudden drop to zeros at the end, as in a sheet laid out for periods still to come."""
     sums = panel.values.sum(axis=0, where=known)
     tail = int((sums[::-1] != 0).argmax())
     least = 7 if panel.calendar.cadence == "day" else 1  # days at a weekend often have no report
-    if tail >= least and sums[:-tail][-3 * least :].mean() >= 10 and sums[-tail - 1] >= 10:
+    if (
+        tail >= least
+        and sums[:-tail][-3 * least :].mean() >= _SUDDEN_DROP
+        and sums[-tail - 1] >= _SUDDEN_DROP
+    ):
         message = (
             f"Every count after {panel.calendar.end(panel.periods - tail - 1)} is zero, after a sudden drop. "
             "If those periods are not reported yet, empty their cells: forecasts would start from the zeros."
@@ -59,7 +69,7 @@ def _check_zero_tail(panel: Panel, known: Bools, notes: Notes) -> None:
         notes.warn("ends_in_zeros", message)
 
 
-def _flag(found: Bools, panel: Panel, notes: Notes, code: str, what: str) -> None:
+def _warn_of_cells(found: Bools, panel: Panel, notes: Notes, code: str, what: str) -> None:
     if found.any():
         row, period = divmod(int(found.argmax()), panel.periods)
         example = f"such as {quoted(panel.codes[row])} on {panel.calendar.end(period)}"
@@ -68,14 +78,15 @@ def _flag(found: Bools, panel: Panel, notes: Notes, code: str, what: str) -> Non
 
 
 def _check_not_yearly(panel: Panel) -> None:
-    """Yearly figures may be dated by the last week that they cover."""
-    gaps = np.concatenate([np.diff(np.flatnonzero(~np.isnan(row))) for row in panel.values[:200]])
+    """Refuses values that are mostly a year apart: yearly figures, dated by the last week they cover."""
+    gaps = np.concatenate([np.diff(np.flatnonzero(~np.isnan(row))) for row in panel.values[:_SAMPLE_REGIONS]])
     days = gaps * MEAN_DAYS[panel.calendar.cadence]
     if len(days) > 1 and (abs(days - 365) < 15).mean() > 0.6:
         raise cadence_error("year")
 
 
 def _check_gaps(panel: Panel, notes: Notes) -> None:
+    """Warns of values that are missing between a region's first and last."""
     known = ~np.isnan(panel.values)
     if known.all():
         return

@@ -1,1 +1,12 @@
-"""What was counted? The columns of counts, their values, and rows that must be added up."""
+"""What was counted? The measures of a table, and their values.
+
+measure         a measure's columns, and how plainly a heading names it
+find_columns    measures that have a column each
+measure_column  measures that a column names row by row
+dated_columns   measures under the dates of a header
+values          cells as numbers; decimal_mark settles what 1.234 means
+rates           tells rates from counts
+merge_rows      one row for each region and period; duplicates drops repeats, and strata counts groups once
+age_sex         the labels of age and sex groups
+count_kind      new counts, running totals or a stock
+"""

@@ -6,7 +6,7 @@ from service.reading.cells.headings import fold, is_total
 from service.reading.cells.vocabulary import SEXES, STRATUM_TOTALS
 from service.reading.files.table import Column
 
-OLDEST = 200
+OLDEST = 200  # stands for the open end of a group such as 65+
 _UNITS = re.compile(
     r"\b(?:aged?|ages|years?|yrs?|anos|ans|anni|jahre|jaar|de|da|old)\b|^[ay](?=\d)|(?<=\d)[ay]\b"
 )
@@ -17,7 +17,7 @@ _UNDER = re.compile(r"(?:<=?|under|menor) ?(\d{1,3})")
 
 
 def parse_age_range(label: str) -> tuple[int, int] | None:
-    """The first and the last year of age."""
+    """The first and the last year of age in a label such as 0-14, 65+ or under 5; None for any other."""
     text = _UNITS.sub("", fold(label[:60]).replace("_", "-")).strip(" -")
     if match := _RANGE.fullmatch(text):
         return (int(match[1]), int(match[2])) if int(match[1]) <= int(match[2]) <= OLDEST else None
@@ -31,10 +31,12 @@ def is_sex(label: str) -> bool:
 
 
 def is_group_total(label: str) -> bool:
+    """Whether a label stands for all groups together, as "all ages" and "both sexes" do."""
     return fold(label).replace("_", " ") in STRATUM_TOTALS or is_total(label)
 
 
 def holds_groups(column: Column) -> bool:
+    """Whether a column divides rows by age, sex or the like, going by its heading or by most of its labels."""
     if column.heading.has("stratum") and not column.heading.measure:
         return True
     if column.heading.is_place:

@@ -1,4 +1,4 @@
-"""Whether a measure holds new counts, running totals or a level."""
+"""Whether a measure holds new counts, running totals or a stock, which the counts option calls a level."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -11,62 +11,86 @@ from service.reading.cells.headings import Heading
 from service.reading.cells.vocabulary import HOSPITAL_MEASURES
 from service.reading.report import Notes, quoted
 
-_LOOKED_AT = 300  # regions
+_SAMPLE_REGIONS = 300
+_FALLS_PER_RISE = 0.06  # Corrections make a running total fall now and then; new counts fall far more often.
+_MANY_FALLS_PER_RISE = 0.3  # Beyond this, values that are said to be running totals get a warning.
+_SLOWDOWNS_PER_RISE = 0.1  # Running totals rise unevenly, while smoothly growing new counts do not.
+_RESTART_DROP = 0.75  # A total that loses this share at the turn of a year has started again.
 
-CountKind = Counts | Literal["yearly"]  # running totals that start again each year
+CountKind = Counts | Literal["yearly"]  # "yearly" is a running total that starts again each year
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _Steps:
+    """How the values change from one period to the next, counted over a sample of regions."""
+
     rises: int
     falls: int
     slowdowns: int  # rises clearly smaller than the one before
-    longest: int
+    longest: int  # values in the longest series
     daily: bool
 
     @property
-    def climbs(self) -> bool:
-        return self.rises > 0 and self.falls <= 0.06 * self.rises
+    def hardly_falls(self) -> bool:
+        return self.rises > 0 and self.falls <= _FALLS_PER_RISE * self.rises
 
     @property
     def is_running_total(self) -> bool:
-        """New counts can rise for a whole season of weeks, and a growth curve rises without slowing."""
+        """Whether the values alone show a running total: they hardly fall, and they rise unevenly.
+
+        That needs one long series or many short ones. Weeks and months need more than days, because new counts can
+        rise for a whole season of them.
+        """
         long_enough = self.longest >= (8 if self.daily else 20) and self.rises >= 8
         wide_enough = self.longest >= 4 and self.rises >= (25 if self.daily else 60) + 50 * self.falls
-        return self.climbs and (long_enough or wide_enough) and self.slowdowns >= 0.1 * self.rises
+        return (
+            self.hardly_falls
+            and (long_enough or wide_enough)
+            and self.slowdowns >= _SLOWDOWNS_PER_RISE * self.rises
+        )
 
 
-def _shape(panel: Panel) -> _Shape:
+def _count_steps(panel: Panel) -> _Steps:
     values = panel.values
     rises = falls = slowdowns = longest = 0
-    years = np.searchsorted(_new_years(panel), np.arange(panel.periods), side="right")
-    for row in values[:: -(-len(values) // _LOOKED_AT)]:
+    years = np.searchsorted(_find_year_starts(panel), np.arange(panel.periods), side="right")
+    for row in values[:: -(-len(values) // _SAMPLE_REGIONS)]:
         known = ~np.isnan(row)
         steps = np.diff(row[known])
         # A total may start again from nothing each January.
-        steps = steps[(np.diff(years[known]) == 0) | (steps >= -0.75 * row[known][:-1])]
+        steps = steps[(np.diff(years[known]) == 0) | (steps >= -_RESTART_DROP * row[known][:-1])]
         rises, falls = rises + int((steps > 0).sum()), falls + int((steps < 0).sum())
         slowdowns += int((np.diff(steps) < -1).sum() + ((steps[1:] == 0) & (steps[:-1] > 0)).sum() // 2)
         longest = max(longest, len(steps) + 1)
-    return _Shape(rises, falls, slowdowns, longest, panel.calendar.cadence == "day")
+    return _Steps(rises, falls, slowdowns, longest, panel.calendar.cadence == "day")
 
 
 @dataclass(frozen=True)
 class CountHints:
+    """What is known about the kind before the values are looked at."""
+
     heading: Heading
-    given: Counts | None
-    before: CountKind | None  # in earlier files
+    given: Counts | None  # the counts option
+    remembered: CountKind | None  # in earlier files
     main: CountKind | None  # of the file's main measure, if this is another
 
 
 def find_count_kind(name: str, panel: Panel, hints: CountHints, notes: Notes) -> tuple[CountKind, str]:
-    """The kind and the reason for it. Values that speak against it give a warning."""
-    shape = _shape(panel)
-    kind, reason = _choose(name, hints, shape)
-    if kind == "cumulative" and (hints.before == "yearly" or _restarts(panel)):
+    """The kind of count, and the reason for it in the words of the report."""
+    steps = _count_steps(panel)
+    kind, reason = _choose_kind(name, hints, steps)
+    if kind == "cumulative" and (hints.remembered == "yearly" or _restarts_yearly(panel)):
         kind = "yearly"
-    suspicious = shape.climbs and shape.rises > (2 if hints.given else 4) and not hints.heading.has("new")
-    if kind in ("new", "level") and (shape.is_running_total or (kind == "new" and suspicious)):
+    _check_kind(name, kind, hints, steps, notes)
+    return kind, reason
+
+
+def _check_kind(name: str, kind: CountKind, hints: CountHints, steps: _Steps, notes: Notes) -> None:
+    """Warns where the values speak against the kind, or are too few to show it."""
+    suspicious = (
+        steps.hardly_falls and steps.rises > (2 if hints.given else 4) and not hints.heading.has("new")
+    )
+    if kind in ("new", "level") and (steps.is_running_total or (kind == "new" and suspicious)):
         message = (
             f"The values of {quoted(name)} hardly ever fall, as running totals do, but were not read as "
             "such. If they are running totals, set counts=cumulative."
@@ -76,60 +100,61 @@ def find_count_kind(name: str, panel: Panel, hints: CountHints, notes: Notes) ->
     if (
         only_total
         and hints.heading.measure
-        and not (hints.given or hints.before or shape.falls or shape.rises > 7)
+        and not (hints.given or hints.remembered or steps.falls or steps.rises > 7)
     ):
         message = (
             f"There are too few values to show if {quoted(name)} is a running total. It was read as {kind}"
         )
         notes.warn("counts_assumed", f"{message}; set counts to be sure.")
-    if kind == "cumulative" and shape.falls > max(1, 0.3 * shape.rises):
+    if kind == "cumulative" and steps.falls > max(1, _MANY_FALLS_PER_RISE * steps.rises):
         message = (
             f"The values of {quoted(name)} often fall, unlike running totals. If need be, set counts=new."
         )
         notes.warn("not_cumulative", message)
-    return kind, reason
 
 
-def _choose(name: str, hints: CountHints, shape: _Shape) -> tuple[CountKind, str]:
+def _choose_kind(name: str, hints: CountHints, steps: _Steps) -> tuple[CountKind, str]:
+    """The first of the rules that applies. With none, the values are new counts."""
     heading = hints.heading
-    is_level = name == "active" or (heading.has("stock") and not heading.has("week", "admissions"))
-    summed = heading.has("total") and bool(heading.measure) and shape.climbs and shape.longest > 2
-    follows = hints.main in ("cumulative", "yearly") and shape.falls <= 0.06 * shape.rises
+    is_stock = name == "active" or (heading.has("stock") and not heading.has("week", "admissions"))
+    summed = heading.has("total") and bool(heading.measure) and steps.hardly_falls and steps.longest > 2
+    follows = hints.main in ("cumulative", "yearly") and steps.falls <= _FALLS_PER_RISE * steps.rises
     rules: list[tuple[CountKind | None, str]] = [
         (hints.given, "the counts option"),
-        ("cumulative" if heading.has("cumulative") and hints.before != "level" else None, "the heading"),
-        (hints.before, "as in earlier files"),
+        ("cumulative" if heading.has("cumulative") and hints.remembered != "level" else None, "the heading"),
+        (hints.remembered, "as in earlier files"),
         ("new" if heading.has("new") and not heading.has("total") else None, "the heading"),
-        ("level" if is_level else None, "the heading"),
-        ("cumulative" if shape.is_running_total else None, "the values hardly ever fall"),
+        ("level" if is_stock else None, "the heading"),
+        ("cumulative" if steps.is_running_total else None, "the values hardly ever fall"),
         ("new" if heading.has("new") else None, "the heading"),
         ("cumulative" if summed else None, "the heading says total, and the values do not fall"),
         ("cumulative" if follows else None, "as for the main measure"),
         ("level" if name in HOSPITAL_MEASURES else None, "patients in hospital are usually a level"),
     ]
-    default = "the values rise and fall" if shape.falls else "nothing shows them to be running totals"
+    default = "the values rise and fall" if steps.falls else "nothing shows them to be running totals"
     return next(((kind, reason) for kind, reason in rules if kind), ("new", default))
 
 
-def _new_years(panel: Panel) -> list[int]:
-    """The first period of each year. That is the week that holds 4 January."""
+def _find_year_starts(panel: Panel) -> list[int]:
+    """The first period of each year after the first. Of weeks, that is the one that holds 4 January."""
     day = 4 if panel.calendar.cadence == "week" else 1
     years = range(panel.calendar.first.year, panel.last.year + 1)
     starts = [panel.calendar.index(date(year, 1, day)) for year in years]
     return [start for start in starts if 0 < start < panel.periods]
 
 
-def _restarts(panel: Panel) -> bool:
-    turns = [panel.values[:, start - 1 : start + 1] for start in _new_years(panel)]
+def _restarts_yearly(panel: Panel) -> bool:
+    """Whether the sum over the regions drops below half at every turn of the year."""
+    turns = [panel.values[:, start - 1 : start + 1] for start in _find_year_starts(panel)]
     sums = [turn[~np.isnan(turn).any(axis=1)].sum(axis=0) for turn in turns]
     dropped = [after < 0.5 * before for before, after in sums if before > 0]
     return bool(dropped) and all(dropped)
 
 
 def convert_yearly_to_new(panel: Panel) -> Panel:
-    """Totals that start again each January cannot be joined as they are."""
+    """New counts from totals that start again each January. Each later year is differenced from zero."""
     totals = replace(panel, counts="cumulative")
-    first, *later = np.split(panel.values, _new_years(panel), axis=1)
+    first, *later = np.split(panel.values, _find_year_starts(panel), axis=1)
     new = [totals.with_values(first).as_new().values]
     new += [totals.with_values(np.pad(year, ((0, 0), (1, 0)))).as_new().values[:, 1:] for year in later]
     return replace(panel, values=np.hstack(new), counts="new")

@@ -1,32 +1,22 @@
 """Finds the columns that hold counts, and the measure of each."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 from models.errors import CasecastError
 from service.reading import limits
-from service.reading.cells.headings import Heading, fold, parse_heading
-from service.reading.cells.vocabulary import HOSPITAL_MEASURES, MEASURES, NEITHER_PLACE_NOR_COUNT, TIME_TAGS
+from service.reading.cells.headings import fold, parse_heading
+from service.reading.cells.vocabulary import HOSPITAL_MEASURES, NEITHER_PLACE_NOR_COUNT, TIME_TAGS
 from service.reading.context import ReadContext
-from service.reading.files.grid import BLANK
 from service.reading.files.table import Column, Table
-from service.reading.limits import check_size
 from service.reading.measures.age_sex import is_sex, parse_age_range
-from service.reading.report import choice_error, listed, quoted
+from service.reading.measures.measure import MeasureColumns, apply_measure_option, heading_rank, infer_measure
+from service.reading.report import Notes, choice_error, listed, quoted
 
 _NOT_COUNTS = (*NEITHER_PLACE_NOR_COUNT, "code", "id", "birth", "person")
 
 
-@dataclass(frozen=True)
-class MeasureColumns:
-    name: str
-    heading: Heading  # what its heading or label says
-    columns: list[str]  # none for a line list
-    regions: list[str] | None = None  # of each column, for regions in columns
-    label: str | None = None  # its text in the measure column
-
-
 def is_count(column: Column) -> bool:
+    """Whether a column may hold counts: it has numbers, and is not headed as a code, a rate or the like."""
     heading = column.heading
     if column.kind != "number":
         # A column that is headed as the counts stays so, and its first bad cell is named.
@@ -48,25 +38,14 @@ def _is_whole(column: Column) -> bool:
     return all(text.removesuffix(".0").isdecimal() for text in column.sample)
 
 
-def infer_measure(heading: Heading) -> str | None:
-    if heading.measure or not heading.has("disease", "value", "total", "new", "cumulative", "incidence"):
-        return heading.measure
-    return "cases" if not heading.unknown or heading.has("disease") else None
+def find_column_measures(
+    table: Table, counts: list[Column], context: ReadContext, notes: Notes
+) -> list[MeasureColumns]:
+    """The measures of a long table, from its columns of `counts`. The main measure comes first.
 
-
-def heading_rank(heading: Heading) -> tuple[int, ...]:
-    """Of several columns for one measure, the one with the least is the plainest."""
-    partial = heading.has("subset", "sex_subset", "stratum")
-    unclear = heading.has("cumulative") or (
-        heading.has("total") and not heading.has("new") and bool(heading.measure)
-    )
-    odd = bool(heading.unknown) or heading.place_rank is not None
-    indirect = not heading.measure or (heading.measure == "cases" and heading.has("tests"))
-    return (partial, odd, indirect, unclear, not heading.has("new"), not heading.has("total"))
-
-
-def find_column_measures(table: Table, counts: list[Column], context: ReadContext) -> list[MeasureColumns]:
-    """The main measure comes first."""
+    A column that an option names is the only one read. Columns for ages or sexes make one measure together.
+    Otherwise each measure gets the column with the plainest heading.
+    """
     options = context.options
     if options.value_column:
         column = table.column(options.value_column, "value_column")
@@ -76,30 +55,36 @@ def find_column_measures(table: Table, counts: list[Column], context: ReadContex
             )
         ]
     exact = table.find(options.measure) if options.measure else None
-    if options.measure and exact and exact in counts and not _is_outdone(exact, counts):
+    if options.measure and exact and exact in counts and not _has_plainer_rival(exact, counts):
         return [MeasureColumns(options.measure, exact.heading, [exact.name])]
     if len(counts) == 1:
         heading = counts[0].heading
-        numbers = [c for c in table.columns[:60] if c.kind == "number" and c.heading.has("derived", "stock")]
+        numbers = [
+            c
+            for c in table.columns[: limits.LEADING_COLUMNS]
+            if c.kind == "number" and c.heading.has("derived", "stock")
+        ]
         if (
             not infer_measure(heading)
             and not heading.has("stock")
             and numbers
             and not context.remembered.value_column
         ):
-            _warn_assumed(counts[0].name, "counts", context)
+            _warn_assumed(counts[0].name, "counts", notes)
         return apply_measure_option(
-            [MeasureColumns(heading.measure or "cases", heading, [counts[0].name])], context
+            [MeasureColumns(heading.measure or "cases", heading, [counts[0].name])], options.measure, notes
         )
-    if parts := _groups_in_columns(counts):
-        context.notes.decide(f"The columns {listed([c.name for c in parts])} were added up.")
+    if parts := _find_group_columns(counts):
+        notes.decide(f"The columns {listed([c.name for c in parts])} were added up.")
         return apply_measure_option(
-            [MeasureColumns("cases", parse_heading(""), [column.name for column in parts])], context
+            [MeasureColumns("cases", parse_heading(""), [column.name for column in parts])],
+            options.measure,
+            notes,
         )
-    return apply_measure_option(_plainest(counts, context), context)
+    return apply_measure_option(_choose_plainest(counts, context, notes), options.measure, notes)
 
 
-def _plainest(counts: list[Column], context: ReadContext) -> list[MeasureColumns]:
+def _choose_plainest(counts: list[Column], context: ReadContext, notes: Notes) -> list[MeasureColumns]:
     """The plainest column of each measure. The main one must be clear; unclear others are left out."""
     by_measure: dict[str, list[Column]] = {}
     for column in sorted(counts, key=lambda column: heading_rank(column.heading)):
@@ -108,18 +93,20 @@ def _plainest(counts: list[Column], context: ReadContext) -> list[MeasureColumns
     clear = [
         MeasureColumns(name, first.heading, [first.name])
         for name, (first, *rest) in by_measure.items()
-        if not any(heading_rank(first.heading)[:2])
+        if not heading_rank(first.heading).is_qualified
         and all(heading_rank(c.heading) > heading_rank(first.heading) for c in rest)
     ]
     main = next((name for name in (context.options.measure, "cases") if name in by_measure), None)
     if not main:
         if len(clear) < len(by_measure) or any(not infer_measure(column.heading) for column in counts):
-            raise _ambiguous(counts)
+            raise _ambiguous_error(counts)
         return clear
-    before = [column for column in by_measure[main] if column.name == context.remembered.value_column]
-    found = _best(main, before or by_measure[main], counts)
-    if found[0].heading.unknown and not before:
-        _warn_assumed(found[0].columns[0], main, context)
+    remembered_columns = [
+        column for column in by_measure[main] if column.name == context.remembered.value_column
+    ]
+    found = _choose_main(main, remembered_columns or by_measure[main], counts)
+    if found[0].heading.unknown and not remembered_columns:
+        _warn_assumed(found[0].columns[0], main, notes)
     if found[0].heading.has_only("value"):  # beside a plain "value", a "deaths" column is a flag
         return found
     # "Hospitalised" and "ICU" are admissions in some files and occupancy in others.
@@ -128,17 +115,22 @@ def _plainest(counts: list[Column], context: ReadContext) -> list[MeasureColumns
     ]
 
 
-def _warn_assumed(name: str, measure: str, context: ReadContext) -> None:
+def _warn_assumed(name: str, measure: str, notes: Notes) -> None:
     message = f"{quoted(name)} was taken for the {measure}. If it is not, set value_column."
-    context.notes.warn("value_column_assumed", message)
+    notes.warn("value_column_assumed", message)
 
 
-def _is_outdone(column: Column, counts: list[Column]) -> bool:
+def _has_plainer_rival(column: Column, counts: list[Column]) -> bool:
+    """Whether another column is plainer for the measure, as "new cases" is beside "cases"."""
     same = [other for other in counts if infer_measure(other.heading) == fold(column.name)]
     return any(heading_rank(other.heading) < heading_rank(column.heading) for other in same)
 
 
-def _best(name: str, columns: list[Column], counts: list[Column]) -> list[MeasureColumns]:
+def _choose_main(name: str, columns: list[Column], counts: list[Column]) -> list[MeasureColumns]:
+    """The main measure, from its `columns`, which come plainest first.
+
+    A tie is refused, unless the columns are named for diseases: then each is a measure of its own.
+    """
     tied = [column for column in columns if heading_rank(column.heading) == heading_rank(columns[0].heading)]
     if len(tied) > 1 and all(column.heading.has("disease") and not column.heading.unknown for column in tied):
         # Beside columns named for diseases, those with names that we do not know are diseases too.
@@ -148,20 +140,22 @@ def _best(name: str, columns: list[Column], counts: list[Column]) -> list[Measur
             MeasureColumns(column.name, column.heading, [column.name])
             for column in each[: limits.MAX_MEASURES]
         ]
-    if len(tied) > 1 or (heading_rank(columns[0].heading)[0] and len(counts) > 1):
-        raise _ambiguous(tied + [column for column in counts if column not in tied])
+    if len(tied) > 1 or (heading_rank(columns[0].heading).is_subset and len(counts) > 1):
+        raise _ambiguous_error(tied + [column for column in counts if column not in tied])
     return [MeasureColumns(name, columns[0].heading, [columns[0].name])]
 
 
-def _ambiguous(counts: list[Column]) -> CasecastError:
+def _ambiguous_error(counts: list[Column]) -> CasecastError:
     cause = "Several columns could hold the counts."
     return choice_error("ambiguous_value_column", cause, "value_column", [column.name for column in counts])
 
 
-def _groups_in_columns(counts: list[Column]) -> list[Column]:
+def _find_group_columns(counts: list[Column]) -> list[Column]:
     """Columns for the sexes, or for ages that do not overlap, where there is no column for their total."""
 
-    shared = set.intersection(*(set(column.label.replace("_", " ").split()) for column in counts[:60]))
+    shared = set.intersection(
+        *(set(column.label.replace("_", " ").split()) for column in counts[: limits.LEADING_COLUMNS])
+    )
     diseases = {word for word in shared if parse_heading(word).has_only("disease")}
 
     def label(column: Column) -> str:
@@ -177,72 +171,3 @@ def _groups_in_columns(counts: list[Column]) -> list[Column]:
     )
     apart = all(earlier[1] <= later[0] for earlier, later in pairwise(ages))
     return counts if 1 < len(ages) == len(aged) and apart else []
-
-
-def apply_measure_option(found: list[MeasureColumns], context: ReadContext) -> list[MeasureColumns]:
-    """The measure option picks one of the file's measures, or else names its main one."""
-    wanted = context.options.measure
-    if not wanted:
-        return found
-    picked = [m for m in found if fold(wanted) in (fold(m.name), fold(m.label or ""))]
-    if not picked and len(found) > 1 and (wanted in MEASURES or found[0].name != "cases"):
-        cause = f"The file has several measures, and none is {quoted(wanted)}."
-        raise choice_error("unknown_measure", cause, "measure", [measure.name for measure in found])
-    chosen = (picked or found)[0]
-    if chosen.heading.measure not in (None, wanted) and wanted in MEASURES:
-        message = f"The file calls its values {chosen.heading.measure}, but they were stored as {wanted}."
-        context.notes.warn("measure_renamed", message)
-    return [MeasureColumns(wanted, chosen.heading, chosen.columns, chosen.regions, chosen.label)]
-
-
-def find_measure_column(table: Table, free: list[Column], context: ReadContext) -> Column | None:
-    if context.options.measure_column:
-        return table.column(context.options.measure_column, "measure_column")
-    summed = context.options.sum_over or ()
-    found = [column for column in free[:60] if column.name not in summed and _holds_measures(column)]
-    return max(
-        found, key=lambda c: (c.distinct_count > 1, bool(parse_heading(c.sample[0]).measure)), default=None
-    )
-
-
-def _holds_measures(column: Column) -> bool:
-    heading = column.heading
-    if column.kind != "text" or heading.is_place or heading.has("person"):
-        return False
-    if heading.has("indicator", "disease") and heading.has_only("indicator", "disease", "name", "id", "code"):
-        return True
-    if (column.cells == BLANK).mean() > 0.5:  # remarks, such as "first case"
-        return False
-    labels = [parse_heading(text if len(text) > 2 else "?") for text in set(column.sample)]
-    measures = {label.measure for label in labels if not label.unknown} - {None}
-    return len(measures) > len(labels) / 2 or all(label.has_only("disease") for label in labels)
-
-
-def find_row_measures(column: Column, values: MeasureColumns, context: ReadContext) -> list[MeasureColumns]:
-    """One measure for each text of the measure column."""
-    check_size(
-        column.distinct_count,
-        limits.MAX_MEASURES,
-        f"measures in {quoted(column.name)}",
-        "Choose some with where.",
-    )
-    labels = {text: parse_heading(text) for text in column.texts if text}
-    wanted = fold(context.options.measure or "")
-    labels = {
-        t: heading for t, heading in labels.items() if not heading.has("derived") or fold(t) == wanted
-    } or labels
-    found: dict[str, MeasureColumns] = {}
-    for text, heading in sorted(labels.items(), key=lambda item: heading_rank(item[1])):
-        rivals = [heading_rank(other) for other in labels.values() if other.measure == heading.measure]
-        plain = (
-            heading.measure and not heading.has("subset", "rate") and rivals.count(heading_rank(heading)) == 1
-        )
-        name = heading.measure if plain and heading.measure not in found else None
-        if len(labels) == 1:
-            name = values.heading.measure or heading.measure or "cases"
-        if fold(column.label) == "measure" and fold(text) not in MEASURES:
-            name = None  # the user's own names stay
-        name = name or text[: limits.MAX_CODE]
-        both = Heading(heading.tags | values.heading.tags, heading.unknown)
-        found.setdefault(name, MeasureColumns(name, both, values.columns, values.regions, text))
-    return apply_measure_option(sorted(found.values(), key=lambda measure: measure.name != "cases"), context)

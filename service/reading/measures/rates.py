@@ -3,18 +3,24 @@
 import numpy as np
 
 from models.types import Floats
+from service.reading import limits
 from service.reading.cells.headings import Heading, parse_heading
-from service.reading.context import ReadContext
 from service.reading.files.table import Table
+from service.reading.options import ImportOptions
 
 
-def are_rates(heading: Heading, table: Table, values: Floats, context: ReadContext) -> bool:
-    """The measure's name says so, or else the values have fractions and a title or a unit does."""
+def are_rates(heading: Heading, table: Table, values: Floats, options: ImportOptions) -> bool:
+    """Whether the heading says that the values are rates, or they have fractions and a title or unit hints at it.
+
+    Fractions prove nothing where suppressed cells were given their midpoints.
+    """
     if heading.has("rate"):
         return True
     units = [
-        c for c in table.columns[:60] if c.heading.has("category", "indicator") and c.distinct_count == 1
+        c
+        for c in table.columns[: limits.LEADING_COLUMNS]
+        if c.heading.has("category", "indicator") and c.distinct_count == 1
     ]
     beside = [table.title, *(column.sample[0] for column in units)]
     hinted = heading.has("incidence", "derived") or any(parse_heading(text).has("rate") for text in beside)
-    return hinted and context.options.suppressed != "midpoint" and bool((np.modf(values)[0] > 0).any())
+    return hinted and options.suppressed != "midpoint" and bool((np.modf(values)[0] > 0).any())

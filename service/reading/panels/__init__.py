@@ -1,1 +1,7 @@
-"""Carries out a plan: from a table's cells to a panel for each measure and version."""
+"""Which number goes where? Carries out a plan, and gives a panel for each measure and version.
+
+placement    the region, period and version of each row
+populations  each region's population
+assembly     the values of one measure, placed in arrays
+series       all the measures, each with its kind of count
+"""

@@ -1,213 +1,160 @@
-"""Carries out a plan: places each value in the panel of its measure and version."""
+"""Places the values of one measure in a panel for each version."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from models.calendars import Calendar
 from models.errors import CasecastError
 from models.panel import Panel
-from models.regions import Region
-from models.types import Bools, Floats, Ints
+from models.types import Floats, Ints
 from service.reading import limits
 from service.reading.cells.keys import combine_keys, factorize, last_rows
-from service.reading.cells.numbers import parse_number
 from service.reading.context import ReadContext
-from service.reading.files.table import Table
 from service.reading.layout.plan import ReadingPlan
 from service.reading.limits import check_size
-from service.reading.measures.age_sex import is_group_total
-from service.reading.measures.find_columns import MeasureColumns
-from service.reading.measures.merge_rows import KeyedRows, merge_rows
+from service.reading.measures.count_cells import CountCells, collect_cells
+from service.reading.measures.decimal_mark import DecimalMark, find_decimal_mark
+from service.reading.measures.keyed_rows import KeyedRows
+from service.reading.measures.measure import MeasureColumns
+from service.reading.measures.merge_rows import MergedRows, merge_rows
 from service.reading.measures.rates import are_rates
-from service.reading.measures.values import read_values
-from service.reading.regions.tree import build_tree
+from service.reading.measures.values import parse_values
+from service.reading.options import ImportOptions
+from service.reading.panels.placement import PlacedRows, Placement
 from service.reading.report import Notes, quoted
 
-Versions = dict[date | None, Panel]
+Versions = dict[date | None, Panel]  # by as-of day, oldest first
 
 
 @dataclass(frozen=True)
-class _Coordinates:
-    """Where rows go. Region or period is 0 for all of them where the columns give it."""
+class MeasureCells:
+    """The rows and cells of one measure, ready to be parsed."""
 
-    table: Table
-    region: Ints
-    period: Ints
-    version: Ints
+    measure: MeasureColumns
+    rows: PlacedRows
+    counts: CountCells | None  # None for a line list, whose rows are counted instead
+    decimal: DecimalMark
 
-    def keep(self, wanted: Bools) -> "_Coordinates":
-        if wanted.all():
-            return self
-        return _Coordinates(
-            self.table.keep(wanted), self.region[wanted], self.period[wanted], self.version[wanted]
+
+@dataclass(frozen=True)
+class Assembled:
+    panels: Versions
+    strata: list[str]  # the columns that divided the rows of a region and period
+
+    @property
+    def size(self) -> int:
+        return sum(panel.values.size for panel in self.panels.values())
+
+
+def select_cells(
+    placement: Placement, measure: MeasureColumns, context: ReadContext, notes: Notes
+) -> MeasureCells | None:
+    """The cells of a measure and their decimal mark; None if it has no rows."""
+    rows, labels = placement.rows, placement.plan.measure_column
+    if labels:
+        rows = rows.keep(rows.table.column(labels).mask(lambda text: text == measure.label))
+    if not len(rows.table):
+        return None
+    if not measure.columns:
+        return MeasureCells(measure, rows, None, DecimalMark("point", is_detected=False))
+    columns = [rows.table.column(name) for name in measure.columns]
+    counts = collect_cells(rows.table, columns, context.options, notes)
+    return MeasureCells(measure, rows, counts, find_decimal_mark(counts, context, notes))
+
+
+def assemble(
+    placement: Placement,
+    cells: MeasureCells,
+    options: ImportOptions,
+    notes: Notes,
+    *,
+    size_before: int,
+    empty: float = np.nan,
+) -> Assembled:
+    """The panels of a measure, as yet without regions or a kind of count.
+
+    `empty` is the value of an absent row or an empty cell. `size_before` is how many values the panels of
+    earlier measures hold, which count towards the file's limit.
+    """
+    at, values, strata = _read_merged_values(placement.plan, cells, options, notes, empty)
+    measure, rows = cells.measure, cells.rows
+    # These broadcast against `values`: a coordinate is one column if rows give it, and one row if columns do.
+    region, period = rows.region[at, None], rows.period[at, None]
+    if measure.regions:
+        numbers = {region.code: number for number, region in enumerate(placement.regions)}
+        targets = [numbers[code] for code in measure.regions]
+        region, values = _merge_columns(targets, values, measure, options.duplicates)
+    elif placement.plan.layout == "dates_in_columns":
+        period, values = _merge_columns(placement.periods.index.tolist(), values, measure, options.duplicates)
+    panels: Versions = {}
+    size = size_before
+    for day, part in _split_versions(rows.version[at]):
+        regions, periods = (axis if len(axis) == 1 else axis[part] for axis in (region, period))
+        first, length = int(periods.min()), int(np.ptp(periods)) + 1
+        size += placement.with_rows * length
+        check_size(size, limits.MAX_VALUES, "values (regions x periods x measures x versions)")
+        array = np.full((placement.with_rows, length), empty)
+        array[regions, periods - first] = values[part]
+        panels[day] = Panel(array, placement.periods.calendar.shifted(first), ())
+    return Assembled(panels, strata)
+
+
+def _read_merged_values(
+    plan: ReadingPlan, cells: MeasureCells, options: ImportOptions, notes: Notes, empty: float
+) -> MergedRows:
+    """One row of values for each region, period and version."""
+    measure, rows = cells.measure, cells.rows
+    keys = combine_keys(rows.region, rows.period, rows.version - rows.version.min())
+    if cells.counts is None:
+        return MergedRows(last_rows(keys), np.bincount(keys).astype(float)[:, None], [])
+    values = parse_values(cells.counts, cells.decimal.mark, options, notes, empty=empty)
+    if plan.layout == "long" and len(measure.columns) > 1:
+        values = values.sum(axis=1, keepdims=True)
+    if rates := are_rates(measure.heading, rows.table, values, options):
+        message = (
+            f"The values of {quoted(measure.label or measure.name)} seem to be rates or percentages. They "
+            "were stored as counts, so sums over regions or periods mean little. Send counts if you can."
         )
-
-
-class Assembly:
-    def __init__(self, plan: ReadingPlan, context: ReadContext) -> None:
-        self.plan, self.context = plan, context
-        self.periods = plan.axis.periods(context, events=plan.layout == "line_list")
-        self.strata: list[str] = []
-        self._size = 0
-        table, nowhere = plan.table, np.zeros(len(plan.table), np.int64)
-        if plan.layout == "regions_in_columns":
-            codes = dict.fromkeys(code for measure in plan.measures for code in measure.regions or ())
-            self.regions, self.with_rows, region = [Region(code) for code in codes], len(codes), nowhere
-        else:
-            tree = build_tree(table, plan.places, context)
-            self.regions, self.with_rows, region = tree.regions, tree.with_rows, tree.index
-        period = nowhere if plan.layout == "dates_in_columns" else self.periods.index
-        self._skip(table.rows[region < 0], "no region", "name no region")
-        self._skip(
-            table.rows[(period < 0) & (region >= 0)],
-            "another length of period",
-            "are for longer or shorter periods",
-        )
-        self._rows = _Coordinates(table, region, period, plan.versions).keep((region >= 0) & (period >= 0))
-        if not len(self._rows.table):
-            raise CasecastError("no_values", "No row has both a region and a date. Check those columns.")
-        if plan.measure_column:
-            labels = {measure.label for measure in plan.measures}
-            unread = self._rows.table.column(plan.measure_column).mask(lambda text: text not in labels)
-            context.notes.skip("another measure", self._rows.table.rows[unread])
-        if plan.population and plan.layout != "regions_in_columns":
-            self._add_populations(plan.population)
-
-    def _skip(self, rows: Ints, reason: str, what: str) -> None:
-        self.context.notes.skip(reason, rows)
-        if len(rows):
-            message = f"{len(rows):,} rows {what} and were skipped; the first is row {rows[0]}."
-            self.context.notes.warn("rows_skipped", message)
-
-    def panels(self, measure: MeasureColumns, notes: Notes, *, empty: float = np.nan) -> Versions:
-        """Oldest first. `empty` is the value of an absent row or an empty cell."""
-        rows, context = self._rows, replace(self.context, notes=notes)
-        if self.plan.measure_column:
-            rows = rows.keep(
-                rows.table.column(self.plan.measure_column).mask(lambda text: text == measure.label)
-            )
-        if not len(rows.table):
-            return {}
-        at, values = self._values(rows, measure, context, empty)
-        region, period = rows.region[at, None], rows.period[at, None]
-        if measure.regions:
-            numbers = {region.code: number for number, region in enumerate(self.regions)}
-            across, values = self._distinct([numbers[code] for code in measure.regions], values, measure)
-            region = across[None, :]
-        elif self.plan.layout == "dates_in_columns":
-            across, values = self._distinct(self.periods.index.tolist(), values, measure)
-            period = across[None, :]
-        days, version = factorize(rows.version[at])
-        order = np.argsort(version, kind="stable") if len(days) > 1 else None
-        bounds = np.cumsum(np.bincount(version)).tolist()
-        panels: Versions = {}
-        for day, low, high in zip(days.tolist(), [0, *bounds], bounds, strict=False):
-            part = slice(None) if order is None else order[low:high]
-            places = [axis if len(axis) == 1 else axis[part] for axis in (region, period)]
-            panels[date.fromordinal(day) if day else None] = self._panel(
-                places[0], places[1], values[part], empty
-            )
-        return panels
-
-    def _values(
-        self, rows: _Coordinates, measure: MeasureColumns, context: ReadContext, empty: float
-    ) -> tuple[Ints, Floats]:
-        keys = combine_keys(rows.region, rows.period, rows.version - rows.version.min())
-        if not measure.columns:
-            return last_rows(keys), np.bincount(keys).astype(float)[:, None]
-        values = read_values(
-            rows.table, [rows.table.column(name) for name in measure.columns], context, empty=empty
-        )
-        if self.plan.layout == "long" and len(measure.columns) > 1:
-            values = values.sum(axis=1, keepdims=True)
-        if rates := are_rates(measure.heading, rows.table, values, context):
-            message = (
-                f"The values of {quoted(measure.label or measure.name)} seem to be rates or percentages. They "
-                "were stored as counts, so sums over regions or periods mean little. Send counts if you can."
-            )
-            context.notes.warn("measure_assumed", message)
-        at, values, strata = merge_rows(
-            KeyedRows(rows.table, keys, self.plan.strata, self.plan.unused_columns, rates), values, context
-        )
-        self.strata = self.strata or strata
-        return at, values
-
-    def _distinct(self, places: list[int], values: Floats, measure: MeasureColumns) -> tuple[Ints, Floats]:
-        """Columns that repeat a date or a region fall under the rule for repeated rows."""
-        policy, firsts = self.context.options.duplicates, dict[int, int]()
-        for column, place in enumerate(places):
-            first = firsts.setdefault(place, column)
-            if first == column or place < 0 or policy == "first":
-                continue
-            if policy:
-                values[:, first] = values[:, column] + (values[:, first] if policy == "sum" else 0)
-            elif not np.array_equal(values[:, first], values[:, column], equal_nan=True):
-                name = measure.columns[column]
-                detail = (
-                    f"The columns {quoted(measure.columns[first])} and {quoted(name)} give different "
-                    "values for one region and period. Correct one, or set duplicates to sum, first or last."
-                )
-                facts = {"column": name, "option": "duplicates", "candidates": ["sum", "first", "last"]}
-                raise CasecastError("duplicate_columns", detail, **facts)
-        firsts.pop(-1, None)
-        kept = values if len(firsts) == len(places) else values[:, list(firsts.values())]
-        return np.array(list(firsts), np.int64), kept
-
-    def _panel(self, region: Ints, period: Ints, values: Floats, empty: float) -> Panel:
-        first, length = int(period.min()), int(np.ptp(period)) + 1
-        self._size += self.with_rows * length
-        check_size(self._size, limits.MAX_VALUES, "values (regions x periods x measures x versions)")
-        array = np.full((self.with_rows, length), empty)
-        array[region, period - first] = values
-        calendar: Calendar = self.periods.calendar.shifted(first)
-        return Panel(array, calendar, ())
-
-    def release(self, panels: Versions) -> None:
-        """These no longer count towards the limit on values."""
-        self._size -= sum(panel.values.size for panel in panels.values())
-
-    def _add_populations(self, name: str) -> None:
-        """Each region's latest. Where age or sex groups have populations of their own, their sum."""
-        column = self._rows.table.column(name)
-        lenient = ReadContext(self.context.options, self.context.remembered)
-        try:
-            people = read_values(self._rows.table, [column], lenient)[:, 0]
-        except CasecastError as error:
-            if self.context.options.population_column:
-                raise
-            self.context.notes.warn("population_left_out", f"Populations were left out. {error.detail}")
-            return
-        if (people < 0).any():
-            problem = "the population is negative. Correct it, or list the cell's text in missing."
-            raise self._rows.table.error("bad_number", int((people < 0).argmax()), column, problem)
-        known = people > 0
-        rows, people = (
-            self._rows.keep(known),
-            people[known] * (1000 if column.heading.has("thousands") else 1),
-        )
-        latest = np.zeros(self.with_rows, np.int64)
-        np.maximum.at(latest, rows.region, rows.period)
-        found: dict[int, dict[tuple[str, ...], float]] = {}
-        strata = [rows.table.column(name) for name in self.plan.strata]
-        for row in np.flatnonzero(rows.period == latest[rows.region]).tolist():
-            found.setdefault(int(rows.region[row]), {})[tuple(c.text(row) for c in strata)] = float(
-                people[row]
-            )
-        for region, groups in found.items():
-            self.regions[region] = replace(self.regions[region], population=_whole_population(groups))
-
-
-def _whole_population(groups: dict[tuple[str, ...], float]) -> float:
-    largest, total = max(groups.values()), sum(groups.values())
-    has_total = any(
-        is_group_total(label) or parse_number(label, "point") == 0 for group in groups for label in group
+        notes.warn("measure_assumed", message)
+    return merge_rows(
+        KeyedRows(rows.table, keys, plan.strata, plan.unused_columns, rates), values, options, notes
     )
-    return (
-        largest
-        if has_total
-        or len(set(groups.values())) == 1
-        or (abs(total - 2 * largest) < 0.002 * total and len(groups) > 2)
-        else total
-    )
+
+
+def _merge_columns(
+    targets: list[int], values: Floats, measure: MeasureColumns, policy: str | None
+) -> tuple[Ints, Floats]:
+    """The distinct targets as one row, and a column of values for each.
+
+    A target is the region or period of a column, or -1 to leave it out. Columns that share one are merged
+    in place as `policy`, the duplicates option, says. Without it they must agree.
+    """
+    firsts: dict[int, int] = {}
+    for column, target in enumerate(targets):
+        first = firsts.setdefault(target, column)
+        if first == column or target < 0 or policy == "first":
+            continue
+        if policy:
+            values[:, first] = values[:, column] + (values[:, first] if policy == "sum" else 0)
+        elif not np.array_equal(values[:, first], values[:, column], equal_nan=True):
+            name = measure.columns[column]
+            detail = (
+                f"The columns {quoted(measure.columns[first])} and {quoted(name)} give different "
+                "values for one region and period. Correct one, or set duplicates to sum, first or last."
+            )
+            facts = {"column": name, "option": "duplicates", "candidates": ["sum", "first", "last"]}
+            raise CasecastError("duplicate_columns", detail, **facts)
+    firsts.pop(-1, None)
+    kept = values if len(firsts) == len(targets) else values[:, list(firsts.values())]
+    return np.array(list(firsts), np.int64)[None, :], kept
+
+
+def _split_versions(versions: Ints) -> Iterator[tuple[date | None, Ints | slice]]:
+    """Each as-of day, oldest first, with its rows. A single version is a slice, so that nothing is copied."""
+    days, index = factorize(versions)
+    order = np.argsort(index, kind="stable") if len(days) > 1 else None
+    bounds = np.cumsum(np.bincount(index)).tolist()
+    for day, low, high in zip(days.tolist(), [0, *bounds], bounds, strict=False):
+        yield date.fromordinal(day) if day else None, slice(None) if order is None else order[low:high]

@@ -1,16 +1,22 @@
 """Each measure of a file as panels, one for each version, with its kind of count."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.errors import CasecastError, TooLargeError
-from models.panel import Panel
+from models.panel import Counts, Panel
+from service.reading.context import ReadContext
 from service.reading.measures.count_kind import CountHints, CountKind, convert_yearly_to_new, find_count_kind
-from service.reading.measures.find_columns import MeasureColumns
-from service.reading.panels.assembly import Assembly, Versions
+from service.reading.measures.measure import MeasureColumns
+from service.reading.options import Decimal, ImportOptions
+from service.reading.panels.assembly import MeasureCells, Versions, assemble, select_cells
+from service.reading.panels.placement import Placement
 from service.reading.remembered import Recipe
 from service.reading.report import MeasureReport, Notes, quoted
+
+_CELL_WARNINGS = ("suppressed_cells", "flagged_cells")  # They concern one column, and not the shared rows.
 
 
 @dataclass(frozen=True)
@@ -18,7 +24,7 @@ class MeasureSeries:
     measure: MeasureColumns
     panels: Versions
     kind: CountKind
-    reason: str
+    reason: str  # for the kind
 
     @property
     def latest(self) -> Panel:
@@ -36,71 +42,139 @@ class MeasureSeries:
         )
 
 
-def read_series(assembly: Assembly, recipe: Recipe) -> list[MeasureSeries]:
-    """A fault in the main measure refuses the file; one in a further column only leaves that column out."""
+@dataclass(frozen=True)
+class FileSeries:
+    series: list[MeasureSeries]  # the main measure first
+    strata: list[str]  # the columns that divided the rows of a region and period
+    decimal: Decimal | None  # the last mark that a measure's cells showed
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """What came of one measure. Its decimal mark counts even if a fault was found after that."""
+
+    series: MeasureSeries | None = None  # None if it has no value, or a fault
+    error: CasecastError | None = None
+    decimal: Decimal | None = None
+    strata: Sequence[str] = ()
+    size: int = 0  # values that count towards the file's limit
+
+
+def read_series(placement: Placement, recipe: Recipe, context: ReadContext, notes: Notes) -> FileSeries:
+    """The series of every measure that has values.
+
+    A fault in the main measure refuses the file. One in a further column only leaves that column out, unless
+    earlier files had its measure or the file is too large.
+    """
     found: list[MeasureSeries] = []
-    notes = assembly.context.notes
-    for measure in assembly.plan.measures:
-        # Further columns share the main one's rows, whose fate is already in the report.
-        beside = bool(found) and measure.label is None
-        own = Notes() if beside else notes
-        try:
-            series = _series(assembly, measure, _hints(measure, assembly, recipe, found), own)
-        except CasecastError as error:
-            if not beside or isinstance(error, TooLargeError) or measure.name in recipe.measures:
-                raise
+    strata: list[str] = []
+    decimal, size = None, 0
+    for measure in placement.plan.measures:
+        # A further column shares the main one's rows, whose fate is already in the report.
+        is_further = bool(found) and measure.label is None
+        row_notes = Notes() if is_further else notes
+        hints = _collect_hints(measure, context.options.counts, recipe, found)
+        outcome = _read_measure(placement, measure, hints, context, notes, row_notes, size)
+        decimal, strata, size = (
+            outcome.decimal or decimal,
+            strata or list(outcome.strata),
+            size + outcome.size,
+        )
+        if error := outcome.error:
+            if not is_further or isinstance(error, TooLargeError) or measure.name in recipe.measures:
+                raise error
             notes.warn("measure_left_out", f"{quoted(measure.name)} was left out. {error.detail}")
             continue
-        for warning in own.warnings if beside else ():
-            if warning.code in ("suppressed_cells", "flagged_cells"):
+        for warning in row_notes.warnings if is_further else ():
+            if warning.code in _CELL_WARNINGS:
                 notes.warn(warning.code, f"{quoted(measure.name)}: {warning.message}")
-        if series:
-            found.append(series)
+        if outcome.series:
+            found.append(outcome.series)
         elif not found and measure.label is None:
             break
     if not found:
         raise CasecastError("no_values", "Every count in the file is missing. Check it, and value_column.")
-    return found
+    return FileSeries(found, strata, decimal)
 
 
-def _hints(
-    measure: MeasureColumns, assembly: Assembly, recipe: Recipe, earlier: list[MeasureSeries]
+def _collect_hints(
+    measure: MeasureColumns, option: Counts | None, recipe: Recipe, earlier: list[MeasureSeries]
 ) -> CountHints:
+    """The counts option yields to the heading of a further measure, and a remembered kind to a change of column."""
     columns = recipe.columns.get("value_column")
-    before = (
-        recipe.measures.get(measure.name) if not columns or set(measure.columns) <= set(columns) else None
+    same_columns = not columns or set(measure.columns) <= set(columns)
+    names_kind = measure.heading.has("new", "cumulative", "stock", "active")
+    return CountHints(
+        heading=measure.heading,
+        given=None if earlier and names_kind else option,
+        remembered=recipe.measures.get(measure.name) if same_columns else None,
+        main=earlier[0].kind if earlier else None,
     )
-    speaks = measure.heading.has("new", "cumulative", "stock", "active")
-    given = None if earlier and speaks else assembly.context.options.counts
-    return CountHints(measure.heading, given, before, earlier[0].kind if earlier else None)
 
 
-def _series(
-    assembly: Assembly, measure: MeasureColumns, hints: CountHints, notes: Notes
-) -> MeasureSeries | None:
-    context, is_list = assembly.context, assembly.plan.layout == "line_list"
-    panels = assembly.panels(measure, notes)
-    if all(np.isnan(panel.values).all() for panel in panels.values()):
-        return None
+def _read_measure(
+    placement: Placement,
+    measure: MeasureColumns,
+    hints: CountHints,
+    context: ReadContext,
+    notes: Notes,
+    row_notes: Notes,
+    size_before: int,
+) -> _Outcome:
+    """Reads one measure. `row_notes` takes what is noted about its rows and cells, and `notes` the rest."""
+    decimal = None
+    try:
+        cells = select_cells(placement, measure, context, row_notes)
+        if cells is None:
+            return _Outcome()
+        decimal = cells.decimal.mark if cells.decimal.is_detected else None
+        outcome = _build_series(placement, cells, hints, context.options, notes, row_notes, size_before)
+    except CasecastError as error:
+        return _Outcome(error=error, decimal=decimal)
+    return replace(outcome, decimal=decimal)
+
+
+def _build_series(
+    placement: Placement,
+    cells: MeasureCells,
+    hints: CountHints,
+    options: ImportOptions,
+    notes: Notes,
+    row_notes: Notes,
+    size_before: int,
+) -> _Outcome:
+    """Assembles a measure's panels, finds their kind of count, and then fills gaps if zeros are wanted.
+
+    The kind must be judged with the gaps still missing, because zeros would make a running total fall. The
+    zeros then go into the cells and not into the panels, because a sum over groups needs them, and because
+    a cell that says NA stays missing. So such a measure is assembled a second time.
+    """
+    measure, is_line_list = cells.measure, placement.plan.layout == "line_list"
+    assembled = assemble(placement, cells, options, row_notes, size_before=size_before)
+    if all(np.isnan(panel.values).all() for panel in assembled.panels.values()):
+        return _Outcome(strata=assembled.strata, size=assembled.size)
     kind: CountKind = "new"
     reason = "each row is one case"
-    if not is_list:
-        longest = max(reversed(panels.values()), key=lambda panel: panel.periods)
-        kind, reason = find_count_kind(measure.name, longest, hints, context.notes)
-    if context.options.gaps == "zero" or (is_list and not context.options.gaps):
+    if not is_line_list:
+        longest = max(reversed(assembled.panels.values()), key=lambda panel: panel.periods)
+        kind, reason = find_count_kind(measure.name, longest, hints, notes)
+    if options.gaps == "zero" or (is_line_list and not options.gaps):
         if kind in ("cumulative", "yearly"):
-            context.notes.decide("Gaps in running totals stay missing: a total cannot drop to zero.")
+            notes.decide("Gaps in running totals stay missing: a total cannot drop to zero.")
         else:
-            assembly.release(panels)
-            panels = assembly.panels(measure, Notes(), empty=0.0)
-            context.notes.decide("A period without a row or a value counts as zero.")
+            assembled = assemble(placement, cells, options, Notes(), size_before=size_before, empty=0.0)
+            notes.decide("A period without a row or a value counts as zero.")
     if kind == "yearly":
-        context.notes.decide(
-            f"The totals of {quoted(measure.name)} restart each year, and became new counts."
-        )
-    for day, panel in panels.items():
-        panels[day] = (
-            convert_yearly_to_new(panel) if kind == "yearly" else replace(panel, counts=kind)
-        ).trimmed()
-    panels = {day: panel for day, panel in panels.items() if panel.periods}
-    return MeasureSeries(measure, panels, kind, reason) if panels else None
+        notes.decide(f"The totals of {quoted(measure.name)} restart each year, and became new counts.")
+    panels = _apply_kind(assembled.panels, kind)
+    series = MeasureSeries(measure, panels, kind, reason) if panels else None
+    return _Outcome(series, strata=assembled.strata, size=assembled.size)
+
+
+def _apply_kind(panels: Versions, kind: CountKind) -> Versions:
+    """The panels with their kind of count, without empty periods at either end and without empty versions."""
+    trimmed = {
+        day: (convert_yearly_to_new(panel) if kind == "yearly" else replace(panel, counts=kind)).trimmed()
+        for day, panel in panels.items()
+    }
+    return {day: panel for day, panel in trimmed.items() if panel.periods}

@@ -1,1 +1,9 @@
-"""Where? The columns that name places, and the tree of regions."""
+"""Where? From the columns that name places to a tree of regions.
+
+find_columns    the columns of place codes and names
+place_levels    sorts them into levels, such as country, state and county
+tree            the regions with their codes and parents, and the region of each row
+region_columns  tables with a column for each region instead
+totals          regions that are the total, or the remainder, of others
+known_codes     codes that earlier files spelled another way
+"""

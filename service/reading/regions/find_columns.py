@@ -5,21 +5,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.types import Ints
+from service.reading import limits
 from service.reading.cells.keys import combine_keys, count_distinct
 from service.reading.cells.vocabulary import NEITHER_PLACE_NOR_COUNT, PLACE_RANKS
 from service.reading.context import ReadContext
 from service.reading.files.table import SHEET, Column, Table
 from service.reading.measures.age_sex import holds_groups
-from service.reading.regions.levels import (
+from service.reading.options import Layout
+from service.reading.regions.place_levels import (
+    ALMOST_ALL,
+    MOST,
+    NEARLY_ALL,
     PlaceLevel,
     are_one_to_one,
     find_place_levels,
     is_code,
     is_unique_key,
 )
-from service.reading.report import choice_error, quoted
+from service.reading.report import Notes, choice_error, quoted
 
-_MOST = 16  # columns compared with each other
+_MOST_COLUMNS = 16  # Each pair of them is compared.
+_ROWS_PER_CODE_SLACK = 1.2  # A few codes may lack a few periods.
 _NOT_PLACES = (*NEITHER_PLACE_NOR_COUNT, "stratum", "indicator", "parent", "person", "disease")
 
 
@@ -28,59 +34,85 @@ class PlaceColumns:
     levels: list[PlaceLevel]  # the largest places first
     others: list[Column]  # further place columns; rows that they divide are added up
     parent: Column | None = None  # holds the code of each region's parent
+    detected_key: str | None = None  # the column of the smallest places, if this table alone showed it
 
     @property
     def columns(self) -> list[Column]:
         return [column for level in self.levels for column in (level.key, level.name) if column]
 
     def keys(self, rows: int) -> Ints:
+        """A key for each row that is equal where all the place columns are."""
         cells = [column.cells for column in self.columns]
         return combine_keys(*cells) if cells else np.zeros(rows, np.int64)
 
 
-def find_place_columns(table: Table, free: list[Column], times: Ints, context: ReadContext) -> PlaceColumns:
-    """`times` numbers the rows so that those of one period and version are alike."""
-    named = [column for column in free[:500] if _is_place(column)][:_MOST]
-    named = [column for column in named if not _crosses(column, named)]
+def find_place_columns(
+    table: Table, free: list[Column], times: Ints, context: ReadContext, notes: Notes
+) -> PlaceColumns:
+    """The columns that name places, among the `free` ones that have no role yet.
+
+    The option comes first, then headings that speak of places. If none of those has more than one place, the
+    cells decide. `times` is a key that is equal for the rows which only their place could tell apart.
+    """
+    candidates = [column for column in free[: limits.CANDIDATE_COLUMNS] if _is_place(column)][:_MOST_COLUMNS]
+    candidates = [column for column in candidates if not _crosses(column, candidates)]
     parent = next(
-        (column for column in free[:60] if column.heading.has("parent") and column.distinct_count), None
+        (
+            column
+            for column in free[: limits.LEADING_COLUMNS]
+            if column.heading.has("parent") and column.distinct_count
+        ),
+        None,
     )
     if context.options.region_column:
         key = table.column(context.options.region_column, "region_column")
-        return replace(_around(key, named), parent=parent)
-    if not any(column.distinct_count > 1 for column in named):
-        guessed = _guessed(table, [c for c in free[:60] if c not in named], times, context)
-        if named and guessed and guessed[0].name != SHEET:
+        return replace(_arrange_around(key, candidates), parent=parent)
+    if not any(column.distinct_count > 1 for column in candidates):
+        guessed = _guess_place_columns(
+            table,
+            [c for c in free[: limits.LEADING_COLUMNS] if c not in candidates],
+            times,
+            context.options.layout,
+            notes,
+        )
+        if candidates and guessed and guessed[0].name != SHEET:
             message = (
-                f"{quoted(guessed[0].name)} was taken to hold the regions, as {quoted(named[0].name)} has "
+                f"{quoted(guessed[0].name)} was taken to hold the regions, as {quoted(candidates[0].name)} has "
                 "only one. If it holds something else, set sum_over or where."
             )
-            context.notes.warn("region_column_assumed", message)
-        named = guessed or named
-    elif any(column.heading.has_only("code", "name") for column in named):
-        named += [c for c in free[:60] if c not in named and _is_unknown_text(c) and _twin(c, named)]
-    named += [
+            notes.warn("region_column_assumed", message)
+        candidates = guessed or candidates
+    elif any(column.heading.has_only("code", "name") for column in candidates):
+        candidates += [
+            c
+            for c in free[: limits.LEADING_COLUMNS]
+            if c not in candidates and _is_unknown_text(c) and _has_twin(c, candidates)
+        ]
+    candidates += [
         c
-        for c in free[:60]
-        if c.heading.has_only("id") and _is_text(c) and c not in named and _twin(c, named)
+        for c in free[: limits.LEADING_COLUMNS]
+        if c.heading.has_only("id") and _is_text(c) and c not in candidates and _has_twin(c, candidates)
     ]
-    levels = find_place_levels(named)
+    levels = find_place_levels(candidates)
     # A few rows may not show which of two columns holds the smaller places; earlier files did.
-    before = next((column for column in free if column.name == context.remembered.region_column), None)
-    if before and not (levels and levels[-1].key is before):
-        return replace(_around(before, named), parent=parent)
-    if levels:
-        context.learned["region_column"] = levels[-1].key.name
+    remembered_key = next(
+        (column for column in free if column.name == context.remembered.region_column), None
+    )
+    if remembered_key and not (levels and levels[-1].key is remembered_key):
+        return replace(_arrange_around(remembered_key, candidates), parent=parent)
+    detected_key = levels[-1].key.name if levels else None
     used = PlaceColumns(levels, []).columns
-    return PlaceColumns(levels, [column for column in named if column not in used], parent)
+    return PlaceColumns(levels, [column for column in candidates if column not in used], parent, detected_key)
 
 
 def _is_text(column: Column) -> bool:
+    """Whether its cells are words, or numbers whose leading zeros show them to be codes."""
     padded = any(len(text) > 1 and text.isdecimal() and text[0] == "0" for text in column.sample)
     return column.kind == "text" or padded
 
 
 def _is_place(column: Column) -> bool:
+    """Whether its heading speaks of a place, or says no more than code or name."""
     heading = column.heading
     if not column.distinct_count or heading.has(*_NOT_PLACES) or column.kind == "date":
         return False
@@ -100,14 +132,14 @@ def _is_place(column: Column) -> bool:
     return True
 
 
-def _crosses(column: Column, named: list[Column]) -> bool:
-    """A mere "name" or "code" that cuts across the places is of something else, such as a disease."""
-    places = [c for c in named if c.distinct_count > 1 and c.heading.is_place]
+def _crosses(column: Column, candidates: list[Column]) -> bool:
+    """Whether a mere "name" or "code" cuts across the places, and so is of something else, such as a disease."""
+    places = [c for c in candidates if c.distinct_count > 1 and c.heading.is_place]
     if column.heading.is_place or not places:
         return False
     if column.distinct_count < 2:
         return bool(column.heading.unknown)
-    return not any(column.determines(c, 0.7) or c.determines(column, 0.7) for c in places)
+    return not any(column.determines(c, MOST) or c.determines(column, MOST) for c in places)
 
 
 def _is_unknown_text(column: Column) -> bool:
@@ -118,37 +150,40 @@ def _is_unknown_text(column: Column) -> bool:
     return _is_text(column) and not holds_groups(column) and max(map(len, column.sample)) <= 100
 
 
-def _twin(column: Column, columns: list[Column]) -> bool:
+def _has_twin(column: Column, columns: list[Column]) -> bool:
+    """Whether it goes one to one with one of these columns."""
     return column.distinct_count > 1 and any(
-        are_one_to_one(column.cells, other.cells, 0.95) for other in columns
+        are_one_to_one(column.cells, other.cells, ALMOST_ALL) for other in columns
     )
 
 
-def _guessed(table: Table, free: list[Column], times: Ints, context: ReadContext) -> list[Column]:
-    """With no heading to go by, the regions are in the column that divides the rows of a period."""
+def _guess_place_columns(
+    table: Table, free: list[Column], times: Ints, layout: Layout | None, notes: Notes
+) -> list[Column]:
+    """The columns that divide the rows of a period. With no heading to go by, they hold the regions."""
     periods = count_distinct(times)
     if (sheet := table.find(SHEET)) in free and sheet and sheet.distinct_count == 1 and periods == len(table):
         return [sheet]
-    if periods == len(table) and not (len(table) == 1 or context.options.layout == "line_list"):
+    if periods == len(table) and not (len(table) == 1 or layout == "line_list"):
         return []
     texts = [c for c in free if _is_unknown_text(c) or (c.heading.has_only("id") and _is_text(c))]
     dividing = [c for c in texts if count_distinct(times, c.cells) > periods or len(table) == 1]
     if periods > 1:  # a text of its own for each row names a case, not a place
         dividing = [c for c in dividing if c.distinct_count < 0.9 * len(table) or c.name == SHEET]
-    found = dividing or _numbered(table, free, times, periods)
+    found = dividing or _find_numeric_codes(table, free, times, periods)
     finest = max(found, key=lambda column: column.distinct_count, default=None)
     if finest is None:
         return []
-    if not all(finest.determines(column, 0.95) for column in found):
+    if not all(finest.determines(column, ALMOST_ALL) for column in found):
         cause = "No heading names the regions, and several columns could hold them."
         raise choice_error("ambiguous_region_column", cause, "region_column", [c.name for c in found])
     if finest.name != SHEET:
-        context.notes.decide(f"No heading names the regions; {quoted(finest.name)} was taken to hold them.")
+        notes.decide(f"No heading names the regions; {quoted(finest.name)} was taken to hold them.")
     return found
 
 
-def _numbered(table: Table, free: list[Column], times: Ints, periods: int) -> list[Column]:
-    """Numbers are codes if each has about one row in every period."""
+def _find_numeric_codes(table: Table, free: list[Column], times: Ints, periods: int) -> list[Column]:
+    """The first column of numbers, if any, in which each number has about one row in every period."""
     if periods == 1:
         free = [column for column in free[:1] if column.position == 0 and column.label]
     return [
@@ -156,33 +191,33 @@ def _numbered(table: Table, free: list[Column], times: Ints, periods: int) -> li
         for column in free
         if column.kind == "number"
         and column.heading.tags <= {"id", "code", "filler"}
-        and column.distinct_count * periods <= 1.2 * len(table)
+        and column.distinct_count * periods <= _ROWS_PER_CODE_SLACK * len(table)
         and count_distinct(times, column.cells) == len(table)
     ][:1]
 
 
-def _around(key: Column, named: list[Column]) -> PlaceColumns:
-    """The levels down to the column that the user chose."""
-    others = [column for column in named if column is not key]
-    beside = [
+def _arrange_around(key: Column, candidates: list[Column]) -> PlaceColumns:
+    """The place levels down to a given key column: its name beside it, and the larger places above it."""
+    others = [column for column in candidates if column is not key]
+    determined = [
         column
         for column in others
-        if key.determines(column, 0.9) and key.distinct_count >= column.distinct_count
+        if key.determines(column, NEARLY_ALL) and key.distinct_count >= column.distinct_count
     ]
     inside = [
         c
-        for c in beside
+        for c in determined
         if (c.heading.place_rank or 0) > (9 if key.heading.place_rank is None else key.heading.place_rank)
     ]
     twins = [
         c
-        for c in beside
-        if c not in inside and (are_one_to_one(c.cells, key.cells, 0.9) or c.heading.has_only("name"))
+        for c in determined
+        if c not in inside and (are_one_to_one(c.cells, key.cells, NEARLY_ALL) or c.heading.has_only("name"))
     ]
     name = next((column for column in twins if not is_code(column)), None) if is_code(key) else None
     rank = key.heading.place_rank or 0
     larger = [c for c in others if c.heading.place_rank is not None and c.heading.place_rank < rank]
-    above = [c for c in others if c not in twins + inside and (c in beside or c in larger)]
+    above = [c for c in others if c not in twins + inside and (c in determined or c in larger)]
     levels = find_place_levels(above)
     has_unique_key = not levels or (is_code(key) and is_unique_key(key, name, levels))
     places = PlaceColumns([*levels, PlaceLevel(key, name, has_unique_key)], [])

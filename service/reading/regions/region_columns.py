@@ -9,53 +9,55 @@ from models.types import Floats
 from service.reading import limits
 from service.reading.cells.headings import parse_heading
 from service.reading.cells.vocabulary import TIME_TAGS
-from service.reading.context import ReadContext
 from service.reading.files.table import Column
 from service.reading.measures.age_sex import is_sex, parse_age_range
-from service.reading.measures.find_columns import (
-    MeasureColumns,
-    apply_measure_option,
-    heading_rank,
-    infer_measure,
-)
+from service.reading.measures.measure import MeasureColumns, apply_measure_option, heading_rank, infer_measure
 from service.reading.measures.values import parse_roughly
+from service.reading.options import ImportOptions
 from service.reading.regions.totals import names_total
-from service.reading.report import choice_error
+from service.reading.report import Notes, choice_error
 
-WHOLE = "all"  # the region of the column that names none
-_MANY = 12  # so many columns are hardly all measures
+_WHOLE = "all"  # the region of the column that names none
+_MANY_COLUMNS = 12  # so many columns are hardly all measures
+_MOST_MEASURE_SHARE = 0.2  # A few places may have names that read like measures.
+_SUM_TOLERANCE = 0.1  # A whole may include cases of no known region.
 _LONGEST_AFFIX = 40
 _BREAKS = re.compile(r"[\s_.:|/-]+")
 _QUALIFIERS = ("derived", "subset", "sex_subset", "stratum", "covariate", "population")
 
 
-def find_region_columns(free: list[Column], context: ReadContext) -> list[MeasureColumns]:
-    """The measures of such a table; none if it is not one."""
-    forced = context.options.layout == "regions_in_columns"
+def find_region_columns(free: list[Column], options: ImportOptions, notes: Notes) -> list[MeasureColumns]:
+    """The measures of a table with a column for each region; none if the table is not of that kind.
+
+    Headings that join a place to a measure are tried first, then headings that are places alone. A few columns
+    without a total could as well be measures in an unknown language, so they get a warning.
+    """
+    is_given = options.layout == "regions_in_columns"
     numbers = [column for column in free if column.kind in ("number", "blank") and column.label]
-    if found := _affixed(numbers):
-        return apply_measure_option(found, context)
+    if found := _find_affixed_regions(numbers):
+        return apply_measure_option(found, options.measure, notes)
     places = [
         column
         for column in numbers
         if _may_be_place(column) and (column.distinct_count or column.heading.unknown)
     ]
-    if not forced and not _are_places(places):
-        places = _parts_of_whole(places)
+    if not is_given and not _are_places(places):
+        places = _find_whole_and_parts(places)
         if not places:
             return []
     if not places:
         raise choice_error("no_value_column", "No column holds the counts of a region.", "layout", ["long"])
     has_total = any(column.heading.has("total") for column in places) and len(places) > 3
-    if not forced and len(places) < _MANY and not has_total:
+    if not is_given and len(places) < _MANY_COLUMNS and not has_total:
         message = "Each column of numbers was read as a region. If they are measures, set value_column."
-        context.notes.warn("layout_assumed", message)
+        notes.warn("layout_assumed", message)
     names = [column.name for column in places]
     codes = [column.label[: limits.MAX_CODE] for column in places]
-    return [MeasureColumns(context.options.measure or "cases", parse_heading(""), names, codes)]
+    return [MeasureColumns(options.measure or "cases", parse_heading(""), names, codes)]
 
 
 def _are_places(columns: list[Column]) -> bool:
+    """Whether the headings are of places, rather than of measures, ages or sexes."""
     if len(columns) < 2 or any(
         (is_sex(c.label) and len(c.label) > 1) or parse_age_range(c.label) for c in columns
     ):
@@ -67,14 +69,14 @@ def _are_places(columns: list[Column]) -> bool:
         return len(measured) == 1 and _adds_up({"" if c is plain[0] else c.name: c for c in columns})
     if sum(column.heading.has_only("subset") for column in columns) > max(1, len(columns) / 2):
         return False
-    if len(measured) > 0.2 * len(columns):
+    if len(measured) > _MOST_MEASURE_SHARE * len(columns):
         return False
     # In an unknown language, a column that is the running total of another gives the measures away.
-    numbers = [parse_roughly(column) for column in columns] if len(columns) < _MANY else []
-    return not any(_accumulates(total, new) for total, new in permutations(numbers, 2))
+    numbers = [parse_roughly(column) for column in columns] if len(columns) < _MANY_COLUMNS else []
+    return not any(_is_running_total(total, new) for total, new in permutations(numbers, 2))
 
 
-def _parts_of_whole(columns: list[Column]) -> list[Column]:
+def _find_whole_and_parts(columns: list[Column]) -> list[Column]:
     """A column of cases and the unknown ones that add up to it exactly, whatever else the table holds."""
     parts = [c for c in columns if c.heading.unknown and not c.heading.has(*_QUALIFIERS, "disease")]
     parts = [
@@ -88,7 +90,8 @@ def _parts_of_whole(columns: list[Column]) -> list[Column]:
     return [whole, *parts] if whole and np.count_nonzero(sums) > 2 else []
 
 
-def _accumulates(total: Floats, new: Floats) -> bool:
+def _is_running_total(total: Floats, new: Floats) -> bool:
+    """Whether nearly all steps of `total` equal `new`, with the rows in either order of time."""
     steps = np.diff(total)
     agreeing = max((steps == new[1:]).sum(), (-steps == new[:-1]).sum())
     return bool(np.count_nonzero(steps) > 2 and agreeing > 0.9 * len(steps))
@@ -101,19 +104,19 @@ def _may_be_place(column: Column) -> bool:
     if heading.has_only(*TIME_TAGS, "id", "value", "iso", "epi", "mmwr", "category", "bookkeeping"):
         return heading.has_only("value") and len(column.label) > 3
     return not heading.has("derived", "covariate", "population") or (
-        bool(heading.unknown) and _is_whole(column)
+        bool(heading.unknown) and _has_whole_numbers(column)
     )
 
 
-def _is_whole(column: Column) -> bool:
+def _has_whole_numbers(column: Column) -> bool:
     return all(text.isdecimal() for text in column.sample) and not any(map(str.isdigit, column.label))
 
 
-def _affixed(columns: list[Column]) -> list[MeasureColumns]:
-    """Headings that join a region to words that many of them share."""
+def _find_affixed_regions(columns: list[Column]) -> list[MeasureColumns]:
+    """The measures of headings such as BX_cases. Each takes the affix that the most places share."""
     affixes: dict[str, dict[str, Column]] = {}
     for column in columns:
-        for affix, place in _cuts(column.label[: limits.MAX_CODE]):
+        for affix, place in _split_heading(column.label[: limits.MAX_CODE]):
             affixes.setdefault(affix, {}).setdefault(place, column)
     best: dict[str, tuple[tuple[int, ...], str]] = {}
     for affix, places in affixes.items():
@@ -137,13 +140,13 @@ def _affixed(columns: list[Column]) -> list[MeasureColumns]:
             name,
             parse_heading(affix),
             [c.name for c in affixes[affix].values()],
-            [p or WHOLE for p in affixes[affix]],
+            [p or _WHOLE for p in affixes[affix]],
         )
         for name, (_, affix) in sorted(best.items(), key=lambda item: item[0] != "cases")
     ]
 
 
-def _cuts(label: str) -> list[tuple[str, str]]:
+def _split_heading(label: str) -> list[tuple[str, str]]:
     """The ways to cut a heading into known words for a measure, and a place."""
     ways = [(label, "")]
     for gap in list(_BREAKS.finditer(label))[:12]:
@@ -167,10 +170,10 @@ def _is_place(text: str) -> bool:
 
 
 def _adds_up(places: dict[str, Column]) -> bool:
-    """Beside a plain "cases", the others are its regions only if they make it up, row by row."""
+    """Whether the regions nearly add up, row by row, to the column that names no place, if there is one."""
     whole = places.get("")
     if whole is None:
         return True
     total = parse_roughly(whole)
     parts = sum(parse_roughly(column) for column in places.values() if column is not whole)
-    return len(places) > 3 and bool(abs(total - parts).sum() <= 0.1 * total.sum())
+    return len(places) > 3 and bool(abs(total - parts).sum() <= _SUM_TOLERANCE * total.sum())

@@ -17,44 +17,44 @@ from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
 from service.reading.limits import check_size
 from service.reading.regions.find_columns import PlaceColumns
-from service.reading.regions.levels import PlaceLevel
-from service.reading.report import quoted
+from service.reading.regions.place_levels import PlaceLevel
+from service.reading.report import Notes, quoted
 
-Path = tuple[tuple[int, str], ...]  # the level and text of a place and of those above it
+PlacePath = tuple[tuple[int, str], ...]  # the depth and text of a place and of those above it
 
 
 @dataclass(frozen=True)
 class RegionTree:
     regions: list[Region]  # those with rows come first
-    with_rows: int
+    with_rows: int  # how many those are
     index: Ints  # of each row; -1 where it names no place
 
 
-def build_tree(table: Table, places: PlaceColumns, context: ReadContext) -> RegionTree:
+def build_tree(table: Table, places: PlaceColumns, context: ReadContext, notes: Notes) -> RegionTree:
+    """The regions that the rows name, in the file's order and with their parents. Without places there is one."""
     if not places.levels:
         code = context.options.region_code or context.remembered.region_code or "all"
         return RegionTree([Region(code)], 1, np.zeros(len(table), np.int64))
     keys = places.keys(len(table))
     rows = first_rows(keys)
     check_size(len(rows), 4 * limits.MAX_REGIONS, "regions", "Check region_column.")
-    nodes = _Nodes(places.levels)
-    paths = {at: nodes.add(table, int(rows[at])) for at in np.argsort(rows).tolist()}
-    check_size(len(nodes.names), limits.MAX_REGIONS, "regions", "Check region_column.")
-    held = {path: number for number, path in enumerate(dict.fromkeys(filter(None, paths.values())))}
-    if not held:
+    builder = _TreeBuilder(places.levels)
+    paths = {at: builder.add(table, int(rows[at])) for at in np.argsort(rows).tolist()}
+    check_size(len(builder.names), limits.MAX_REGIONS, "regions", "Check region_column.")
+    with_rows = {path: number for number, path in enumerate(dict.fromkeys(filter(None, paths.values())))}
+    if not with_rows:
         raise CasecastError("no_regions", "No row names a region. Check region_column.")
-    index = np.array([held.get(paths[at], -1) for at in range(len(rows))], np.int64)
-    regions = nodes.regions(list(held))
+    index = np.array([with_rows.get(paths[at], -1) for at in range(len(rows))], np.int64)
+    regions = builder.build(list(with_rows))
     if places.parent:
-        regions = _with_parents(regions, index[keys], places.parent)
-    if nodes.respelled:
-        context.notes.decide(
-            f"Names that differ only in letter case, such as {quoted(nodes.respelled)}, are one."
-        )
-    return RegionTree(regions, len(held), index[keys])
+        regions = _apply_parent_column(regions, index[keys], places.parent)
+    if builder.respelled:
+        notes.decide(f"Names that differ only in letter case, such as {quoted(builder.respelled)}, are one.")
+    return RegionTree(regions, len(with_rows), index[keys])
 
 
-def _with_parents(regions: list[Region], index: Ints, column: Column) -> list[Region]:
+def _apply_parent_column(regions: list[Region], index: Ints, column: Column) -> list[Region]:
+    """Gives each region the parent in its last row that names one. Parents without rows are added."""
     codes = {region.code for region in regions}
     rows = np.flatnonzero((index >= 0) & column.mask(lambda text: text in codes or not is_missing(text)))
     latest = rows[last_rows(combine_keys(index[rows]))].tolist() if len(rows) else []
@@ -67,17 +67,19 @@ def _with_parents(regions: list[Region], index: Ints, column: Column) -> list[Re
     return list(known.values())
 
 
-class _Nodes:
+class _TreeBuilder:
+    """Collects places row by row. A place is known by its unique key, or else by its path from the top."""
+
     def __init__(self, levels: list[PlaceLevel]) -> None:
         self.levels = levels
-        self.names: dict[Path, str | None] = {}
-        self.parents: dict[Path, Path] = {}
-        self.has_unique_key: set[Path] = set()
+        self.names: dict[PlacePath, str | None] = {}
+        self.parents: dict[PlacePath, PlacePath] = {}
+        self.uniquely_keyed: set[PlacePath] = set()
         self.spellings: dict[str, str] = {}
         self.respelled = ""
 
-    def _spelling(self, text: str) -> str:
-        """The first that the file used. A program that held a code as a decimal number wrote 1001.0."""
+    def _unify_spelling(self, text: str) -> str:
+        """The first spelling that the file used for this name. A code written 1001.0 is 1001."""
         if text.endswith(".0") and text[:-2].isdecimal():
             return text[:-2]
         if not text.isascii():
@@ -88,12 +90,12 @@ class _Nodes:
         self.respelled = text if first != text else self.respelled
         return first
 
-    def add(self, table: Table, row: int) -> Path:
-        """A row belongs to the smallest place that it names."""
-        path: Path = ()
+    def add(self, table: Table, row: int) -> PlacePath:
+        """Adds the places that a row names, and returns the smallest, to which the row belongs."""
+        path: PlacePath = ()
         cells = [(level.key.text(row), level.name.text(row) if level.name else "") for level in self.levels]
         for depth, (level, (key, name)) in enumerate(zip(self.levels, cells, strict=True)):
-            text = self._spelling(key or name)
+            text = self._unify_spelling(key or name)
             if len(key) > limits.MAX_CODE or len(name) > limits.MAX_CODE:
                 problem = (
                     f"a region's code or name has over {limits.MAX_CODE} characters. Check region_column."
@@ -112,13 +114,13 @@ class _Nodes:
             ) or self.names.get(path)
             self.parents[path] = self.parents.get(path) or parent
             if has_unique_key:
-                self.has_unique_key.add(path)
+                self.uniquely_keyed.add(path)
         return path
 
-    def regions(self, held: list[Path]) -> list[Region]:
-        self._drop_namesakes(set(held))
-        order = list(dict.fromkeys([*held, *self.names]))
-        codes = self._codes(order)
+    def build(self, with_rows: list[PlacePath]) -> list[Region]:
+        self._merge_only_children(set(with_rows))
+        order = list(dict.fromkeys([*with_rows, *self.names]))
+        codes = self._assign_codes(order)
         return [
             Region(
                 codes[path],
@@ -128,27 +130,30 @@ class _Nodes:
             for path in order
         ]
 
-    def _drop_namesakes(self, held: set[Path]) -> None:
-        """A parent without rows, whose only child has the same code, is that child."""
+    def _merge_only_children(self, with_rows: set[PlacePath]) -> None:
+        """Drops a parent without rows whose only child has the same code, since they are one place."""
         children = Counter(self.parents.values())
         for path in list(self.parents):
             parent = self.parents.get(path, ())
-            if parent and parent not in held and children[parent] == 1 and parent[-1][1] == path[-1][1]:
+            if parent and parent not in with_rows and children[parent] == 1 and parent[-1][1] == path[-1][1]:
                 self.parents[path] = self.parents.pop(parent)
                 del self.names[parent]
 
-    def _codes(self, order: list[Path]) -> dict[Path, str]:
-        """A place's own text, or "text, parent" where several places share the text."""
+    def _assign_codes(self, order: list[PlacePath]) -> dict[PlacePath, str]:
+        """A distinct code for each place: its own text, or "text, parent" where several share the text.
+
+        Places with unique keys choose first. A code that is still taken gets the name of its column.
+        """
         shared = Counter(path[-1][1] for path in order)
-        codes: dict[Path, str] = {}
+        codes: dict[PlacePath, str] = {}
         taken: set[str] = set()
         for path in sorted(
             order,
-            key=lambda path: (path not in self.has_unique_key, -path[-1][0] * (path in self.has_unique_key)),
+            key=lambda path: (path not in self.uniquely_keyed, -path[-1][0] * (path in self.uniquely_keyed)),
         ):
             text, parent = path[-1][1], self.parents[path]
             code = text
-            if shared[text] > 1 and path not in self.has_unique_key and parent:
+            if shared[text] > 1 and path not in self.uniquely_keyed and parent:
                 code = f"{text}, {self.names[parent] or parent[-1][1]}"[: limits.MAX_CODE]
             level, attempt = self.levels[path[-1][0]].key.name[:40], 1
             while code in taken:

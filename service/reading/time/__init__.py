@@ -1,1 +1,17 @@
-"""When? The columns that hold time, and the period of each row or column."""
+"""When? From the cells that hold time to the period of each row or column.
+
+Where time stands:
+    find_columns       chooses among a column of dates, several columns and the header
+    header_dates       dates in the headings
+    year_week_columns  columns that number the year and the week, month or day
+    month_grids        days numbered 1 to 31, whose month is named elsewhere
+    seasons            seasons such as 2023/24 beside a week or month
+What it says:
+    axis               the date of each row or column, as date_cells holds them
+    undated_rows       skips or refuses the rows without a date
+    years              the year of dates that name none
+    hints              what headings and titles tell about weeks
+    as_of              the days of versions and origins
+Which periods that makes:
+    periods            the calendar, with day_order, weeks, intervals and cadence for each kind of date
+"""

@@ -10,29 +10,34 @@ from service.reading.cells.dates import parse_date
 from service.reading.cells.headings import fold, parse_heading
 from service.reading.cells.numbers import is_missing
 from service.reading.cells.vocabulary import MONTHS
-from service.reading.context import ReadContext
 from service.reading.files.grid import BLANK
 from service.reading.files.table import SHEET, Column, Table
 from service.reading.limits import check_size
+from service.reading.options import ImportOptions
+from service.reading.report import Notes
 from service.reading.time.day_order import to_ordinal
 from service.reading.time.year_week_columns import find_numbered_column, find_year_column, parse_whole_number
 
 Month = tuple[int | None, int]  # the year, if it is known, and the month
 
-_TITLED = re.compile(r"(?<!\d )(?<!\d\. )(?<!\d de )\b([a-z]+)(?:,| de| of)?[ -]((?:19|20)\d\d)\b")
-_NAMES = {number: name for name, number in reversed(MONTHS.items())}
-_LEAP_YEAR = 2000
+_MONTH_AND_YEAR = re.compile(r"(?<!\d )(?<!\d\. )(?<!\d de )\b([a-z]+)(?:,| de| of)?[ -]((?:19|20)\d\d)\b")
+_MONTH_NAMES = {number: name for name, number in reversed(MONTHS.items())}
+_LEAP_YEAR = 2000  # stands in for an unknown year, in which 29 February may exist
 
 
 def find_day_columns(table: Table) -> list[Column]:
-    """Those headed 1 to 28, 29, 30 or 31."""
-    found = [column for column in table.columns[:60] if parse_whole_number(column.label) is not None]
+    """The columns headed 1 to 28, 29, 30 or 31, if the table has such a run."""
+    found = [
+        column
+        for column in table.columns[: limits.LEADING_COLUMNS]
+        if parse_whole_number(column.label) is not None
+    ]
     numbers = [parse_whole_number(column.label) for column in found]
     return found if 28 <= len(found) <= 31 and numbers == list(range(1, len(found) + 1)) else []
 
 
 def pad_to_31_days(table: Table) -> Table:
-    """With empty columns up to day 31, so that the sheets of short and long months are alike."""
+    """Adds empty columns up to day 31, so that the sheets of short and long months can be stacked."""
     if not (days := find_day_columns(table)):
         return table
     at, lacking = days[-1].position + 1, [str(day) for day in range(len(days) + 1, 32)]
@@ -40,39 +45,42 @@ def pad_to_31_days(table: Table) -> Table:
     return replace(table, labels=[*table.labels[:at], *lacking, *table.labels[at:]], cells=cells)
 
 
-def date_numbered_days(table: Table, context: ReadContext) -> Table:
-    """The table with a column of whole dates in place of its numbered days."""
-    options = context.options
+def date_numbered_days(table: Table, options: ImportOptions, notes: Notes) -> Table:
+    """The table with a column of whole dates in place of its numbered days, or else the same table."""
     if options.layout == "regions_in_columns" or options.cadence in ("week", "month"):
         return table
     if days := find_day_columns(table):
-        return _unfolded(table, days, context)
-    day, month = find_numbered_column(table.columns[:60], "day", 1, 31), _titled_month(table.title)
+        return _unpivot_days(table, days, notes)
+    day, month = (
+        find_numbered_column(table.columns[: limits.LEADING_COLUMNS], "day", 1, 31),
+        _find_title_month(table.title),
+    )
     if not day or not month or any(c.kind == "date" or c.heading.has("month", "week") for c in table.columns):
         return table
     column = table.column(day["day"])
     if not column.heading.has_only("day"):
         return table
-    dates = [_spelled(month, n) if (n := parse_whole_number(text)) else text for text in column.texts]
+    dates = [_spell_day(month, n) if (n := parse_whole_number(text)) else text for text in column.texts]
     cells = table.cells.copy()
     cells[:, column.position] = column.index + len(table.texts)
-    context.notes.decide(f"The numbered days are those of {_NAMES[month[1]].title()}, as the title says.")
+    notes.decide(f"The numbered days are those of {_MONTH_NAMES[month[1]].title()}, as the title says.")
     return replace(table, cells=cells, texts=[*table.texts, *dates])
 
 
-def _unfolded(table: Table, days: list[Column], context: ReadContext) -> Table:
+def _unpivot_days(table: Table, days: list[Column], notes: Notes) -> Table:
+    """Turns a column for each day into a row for each day. The table stays as it is if no month is named."""
     rest = [column for column in table.columns if column not in days and not column.heading.has_only("total")]
     check_size(len(table) * len(days) * (len(rest) + 2), limits.MAX_CELLS, "cells")
-    months, used = _months(table, rest)
+    months, used = _find_row_months(table, rest)
     rest = [column for column in rest if column not in used]
     if not any(months) or any(c.kind == "date" or c.heading.has("week", "day") for c in rest):
         return table
     distinct = {month: at for at, month in enumerate(dict.fromkeys(months))}
     pairs = [(month, day) for month in distinct for day in range(1, len(days) + 1)]
     dates = np.add.outer([distinct[month] * len(days) for month in months], np.arange(len(days))).ravel()
-    unreal = np.array([m is not None and not to_ordinal(m[0] or _LEAP_YEAR, m[1], day) for m, day in pairs])[
-        dates
-    ]
+    impossible = np.array(
+        [m is not None and not to_ordinal(m[0] or _LEAP_YEAR, m[1], day) for m, day in pairs]
+    )[dates]
     long = Table(
         [*(column.label for column in rest), "date", "value"],
         np.column_stack(
@@ -82,58 +90,60 @@ def _unfolded(table: Table, days: list[Column], context: ReadContext) -> Table:
                 table.block(days).ravel(),
             ]
         ),
-        [*table.texts, *(_spelled(month, day) if month else "unknown" for month, day in pairs)],
+        [*table.texts, *(_spell_day(month, day) if month else "unknown" for month, day in pairs)],
         np.repeat(table.rows, len(days)),
         table.title,
         table.header_row,
     )
-    counted = long.columns[-1].mask(lambda text: not is_missing(text) and text != "0")
-    if used and counted[unreal].sum() > unreal.sum() / 2:
-        return table  # with counts for 30 February, the numbers are those of regions
+    has_count = long.columns[-1].mask(lambda text: not is_missing(text) and text != "0")
+    if used and has_count[impossible].sum() > impossible.sum() / 2:
+        return table  # Counts for 30 February show that the numbers are those of regions.
     message = "The numbered columns were read as the days of the month."
-    if unreal.any() or all(column.name == SHEET for column in used):
-        context.notes.decide(message)
+    if impossible.any() or all(column.name == SHEET for column in used):
+        notes.decide(message)
     else:
-        context.notes.warn("layout_assumed", f"{message} If they are regions, set layout=regions_in_columns.")
+        notes.warn("layout_assumed", f"{message} If they are regions, set layout=regions_in_columns.")
     blank = long.columns[-1].cells == BLANK
-    return long if blank.all() else long.keep(~blank & (counted | ~unreal))
+    return long if blank.all() else long.keep(~blank & (has_count | ~impossible))
 
 
-def _months(table: Table, columns: list[Column]) -> tuple[list[Month | None], list[Column]]:
+def _find_row_months(table: Table, columns: list[Column]) -> tuple[list[Month | None], list[Column]]:
     """Each row's month, and the columns that gave it."""
     years = [table.column(name) for name in find_year_column(columns).values()]
     named = [table.column(name) for name in find_numbered_column(columns, "month", 1, 12).values()]
     dated = named or [column for column in columns if column.kind == "date"]
     if not dated:
-        return [_titled_month(table.title)] * len(table), []
-    months = [_month(text) for text in dated[0].texts]
+        return [_find_title_month(table.title)] * len(table), []
+    months = [_parse_month(text) for text in dated[0].texts]
     found = [months[at] for at in dated[0].index.tolist()]
     if years:
         found = [m and (m[0] or parse_whole_number(years[0].text(row)), m[1]) for row, m in enumerate(found)]
     return found, dated[:1] + years
 
 
-def _month(text: str) -> Month | None:
-    if (number := parse_whole_number(text)) in _NAMES and number:
+def _parse_month(text: str) -> Month | None:
+    if (number := parse_whole_number(text)) in _MONTH_NAMES and number:
         return None, number
-    stamp = parse_date(text)
-    if stamp and stamp.kind in ("month", "year_number") and stamp.numbers[1] in _NAMES:
-        return stamp.numbers[0], stamp.numbers[1]
+    parsed = parse_date(text)
+    if parsed and parsed.kind in ("month", "year_number") and parsed.numbers[1] in _MONTH_NAMES:
+        return parsed.numbers[0], parsed.numbers[1]
     return (
-        (None, stamp.numbers[0]) if stamp and stamp.kind == "yearless" and stamp.spelling == "month" else None
+        (None, parsed.numbers[0])
+        if parsed and parsed.kind == "yearless" and parsed.spelling == "month"
+        else None
     )
 
 
-def _titled_month(title: str) -> Month | None:
+def _find_title_month(title: str) -> Month | None:
     """The one month that a title is about, and not that of a date in it."""
     text = fold(title[:500])
     if parse_heading(title).has("week", "as_of", "bookkeeping", "start", "end"):
         return None
     if sum(word in MONTHS for word in set(re.findall(r"[a-z]+", text))) > 1:
         return None
-    found = {(int(year), MONTHS[name]) for name, year in _TITLED.findall(text) if name in MONTHS}
-    return found.pop() if len(found) == 1 else None if text.isdecimal() else _month(text)
+    found = {(int(year), MONTHS[name]) for name, year in _MONTH_AND_YEAR.findall(text) if name in MONTHS}
+    return found.pop() if len(found) == 1 else None if text.isdecimal() else _parse_month(text)
 
 
-def _spelled(month: Month, day: int) -> str:
-    return f"{day} {_NAMES[month[1]]} {month[0] or ''}".rstrip()
+def _spell_day(month: Month, day: int) -> str:
+    return f"{day} {_MONTH_NAMES[month[1]]} {month[0] or ''}".rstrip()

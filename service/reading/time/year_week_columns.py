@@ -2,17 +2,25 @@
 
 import numpy as np
 
+from service.reading import limits
 from service.reading.cells.headings import fold
 from service.reading.cells.vocabulary import MONTHS
 from service.reading.context import ReadContext
 from service.reading.files.table import SHEET, Column
-from service.reading.report import choice_error, quoted
+from service.reading.report import Notes, choice_error, quoted
 
-_PLAIN = frozenset({"date", "day", "year", "epi", "iso", "mmwr", "value", "filler"})
+_LEAST_EVENNESS = (
+    0.3  # rows of the rarest number over those of the commonest; counts are less even than weeks
+)
+# A heading with only these tags says nothing against numbering weeks or months.
+_NEUTRAL_TAGS = frozenset({"date", "day", "year", "epi", "iso", "mmwr", "value", "filler"})
 
 
 def find_numbered_column(columns: list[Column], role: str, low: int, high: int) -> dict[str, str]:
-    """The column whose heading says `role`, and whose cells are numbers in the range or month names."""
+    """{role: name} for the column whose heading says `role`; empty if there is none.
+
+    Most of its cells must be numbers from `low` to `high`, or the names of months.
+    """
 
     def fits(text: str) -> bool:
         number = parse_whole_number(text)
@@ -38,15 +46,17 @@ def find_numbered_column(columns: list[Column], role: str, low: int, high: int) 
 
 
 def parse_whole_number(text: str) -> int | None:
+    """A number of up to four digits, which may be written 12.0, 12. or 12*."""
     digits = text.removesuffix(".0").rstrip("*.")
     return int(digits) if digits.isdecimal() and len(digits) < 5 else None
 
 
 def find_year_column(columns: list[Column]) -> dict[str, str]:
-    return find_numbered_column(columns, "year", 1900, 2100)
+    return find_numbered_column(columns, "year", limits.FIRST_YEAR, limits.LAST_YEAR)
 
 
 def find_part_columns(columns: list[Column]) -> dict[str, str]:
+    """By role, the columns headed as month and day, or else week, or else month, and any year's."""
     month, day = find_numbered_column(columns, "month", 1, 12), find_numbered_column(columns, "day", 1, 31)
     week = find_numbered_column(columns, "week", 1, 53)
     if (
@@ -65,14 +75,23 @@ def parse_period_number(text: str) -> int:
 
 
 def _is_week_of_month(week: Column, month: Column) -> bool:
+    """Whether the weeks start again from 1 in each month."""
     return max(map(parse_period_number, week.texts)) <= 6 and max(map(parse_period_number, month.texts)) > 2
 
 
-def guess_part_columns(columns: list[Column], chosen: Column | None, context: ReadContext) -> dict[str, str]:
-    """The year, and the column that counts its weeks or months under a heading that does not say so."""
+def guess_part_columns(
+    columns: list[Column], chosen: Column | None, context: ReadContext, notes: Notes
+) -> dict[str, str]:
+    """By role, the year's column and one that numbers its weeks or months under a heading that does not say so.
+
+    `chosen` is the column that the user named. Any other must be known from earlier files, or else be the only
+    one that runs from 1 to 12, 52 or 53, and is then taken with a warning.
+    """
     year = find_year_column(columns)
     found = [
-        c for c in ([chosen] if chosen else columns[:60]) if year and _counts_up(c, bool(chosen), context)
+        c
+        for c in ([chosen] if chosen else columns[: limits.LEADING_COLUMNS])
+        if year and _counts_up(c, bool(chosen), context.remembered.date_column)
     ]
     if not found:
         return {}
@@ -89,12 +108,12 @@ def guess_part_columns(columns: list[Column], chosen: Column | None, context: Re
         raise choice_error("wrong_cadence", cause, "cadence", ["week", "month"])
     if not is_known:
         message = f"{quoted(column.name)} was taken to number the {role}s. If it does not, set date_column."
-        context.notes.warn("date_column_assumed", message)
-    context.learned["date_column"] = column.name
+        notes.warn("date_column_assumed", message)
+
     return year | {str(role): column.name}
 
 
-def _counts_up(column: Column, chosen: bool, context: ReadContext) -> bool:
+def _counts_up(column: Column, chosen: bool, remembered: str | None) -> bool:
     """Whether it runs through small numbers with no gaps, and has about as many rows for each."""
     if column.kind != "number" or column.distinct_count > 60:
         return False
@@ -102,10 +121,10 @@ def _counts_up(column: Column, chosen: bool, context: ReadContext) -> bool:
     rows = np.bincount(numbers[numbers > 0])
     if not 0 < len(rows) <= 54:
         return False
-    if chosen or column.name == context.remembered.date_column:
+    if chosen or column.name == remembered:
         return True
     heading = column.heading
-    if not heading.tags <= _PLAIN or heading.has_only("value") or (numbers == 0).mean() > 0.1:
+    if not heading.tags <= _NEUTRAL_TAGS or heading.has_only("value") or (numbers == 0).mean() > 0.1:
         return False
     rows = rows[np.flatnonzero(rows)[0] : 53]
-    return len(rows) > 4 and bool(rows.min() >= 0.3 * rows.max())
+    return len(rows) > 4 and bool(rows.min() >= _LEAST_EVENNESS * rows.max())

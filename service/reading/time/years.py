@@ -8,52 +8,63 @@ import numpy as np
 from models.types import Ints
 from service.reading.cells.dates import ParsedDate, find_season
 from service.reading.context import ReadContext
-from service.reading.files.table import Table
-from service.reading.report import choice_error, quoted
-from service.reading.time.day_order import DateCells
+from service.reading.report import Notes, choice_error, quoted
+from service.reading.time.date_cells import DateCells
 
 
-def set_year(stamp: ParsedDate, year: int) -> ParsedDate:
-    if stamp.kind != "yearless":
-        return stamp
-    if stamp.spelling == "day":
-        return ParsedDate("day", (year, *stamp.numbers), "year, month and day")
-    return ParsedDate("week" if stamp.spelling == "week" else "month", (year, *stamp.numbers), stamp.spelling)
+def set_year(parsed: ParsedDate, year: int) -> ParsedDate:
+    """The date in this year, unless it has a year of its own."""
+    if parsed.kind != "yearless":
+        return parsed
+    if parsed.spelling == "day":
+        return ParsedDate("day", (year, *parsed.numbers), "year, month and day")
+    return ParsedDate(
+        "week" if parsed.spelling == "week" else "month", (year, *parsed.numbers), parsed.spelling
+    )
 
 
 def add_years(
-    items: list[ParsedDate | None], order: list[int], table: Table, context: ReadContext
+    items: list[ParsedDate | None], order: list[int], title: str, context: ReadContext, notes: Notes
 ) -> list[ParsedDate | None]:
-    """Gives a year to dates that name none. Where they run from December into January, it moves on."""
-    items = _days_or_months(items, order)
-    lacking = sorted((order[at], at, s) for at, s in enumerate(items) if s and s.kind == "yearless")
-    if not lacking:
+    """Gives a year to the dates that name none. `order` is each date's position in the file.
+
+    The year of the earliest comes from the option, the title or earlier files. A step of more than half a year
+    against the file's direction, as from December to January, passes into another year. Dates that do so need
+    the option or a season in the title, since a single year in a title could be that of either end.
+    """
+    items = _reread_months_as_days(items, order)
+    yearless = sorted((order[at], at, s) for at, s in enumerate(items) if s and s.kind == "yearless")
+    if not yearless:
         return items
-    titled = sorted(set(re.findall(r"(?<![\d/.-])(?:19|20)\d\d(?!\d)", table.title)))
-    year = context.options.year or (int(titled[0]) if len(titled) == 1 else None) or context.remembered.year
-    half = 26 if lacking[0][2].spelling == "week" else 6
-    steps = np.diff([stamp.numbers[0] for _, _, stamp in lacking], prepend=lacking[0][2].numbers[0])
+    title_years = sorted(set(re.findall(r"(?<![\d/.-])(?:19|20)\d\d(?!\d)", title)))
+    year = (
+        context.options.year
+        or (int(title_years[0]) if len(title_years) == 1 else None)
+        or context.remembered.year
+    )
+    half_year = 26 if yearless[0][2].spelling == "week" else 6
+    steps = np.diff([parsed.numbers[0] for _, _, parsed in yearless], prepend=yearless[0][2].numbers[0])
     newest_first = (steps < 0).sum() > (steps > 0).sum()
-    turns = np.cumsum(steps > half) if newest_first else np.cumsum(steps < -half)
-    season = find_season(table.title) if turns[-1] == 1 else None
+    years_passed = np.cumsum(steps > half_year) if newest_first else np.cumsum(steps < -half_year)
+    season = find_season(title) if years_passed[-1] == 1 else None
     year = context.options.year or season or year
-    if not year or (turns[-1] and not (context.options.year or season)):
+    if not year or (years_passed[-1] and not (context.options.year or season)):
         cause = "The dates name no year; give that of the earliest."
-        raise choice_error("year_missing", cause, "year", titled)
-    if context.options.year or season or len(titled) == 1:
-        context.notes.decide(f"The dates name no year. The earliest is in {year}.")
+        raise choice_error("year_missing", cause, "year", title_years)
+    if context.options.year or season or len(title_years) == 1:
+        notes.decide(f"The dates name no year. The earliest is in {year}.")
     else:
-        context.notes.warn(
-            "year_assumed", f"The dates name no year. It was taken as {year}, as before; set year."
-        )
+        notes.warn("year_assumed", f"The dates name no year. It was taken as {year}, as before; set year.")
     items = list(items)
-    for (_, at, stamp), turn in zip(lacking, turns[-1] - turns if newest_first else turns, strict=True):
-        items[at] = set_year(stamp, year + int(turn))
+    for (_, at, parsed), turn in zip(
+        yearless, years_passed[-1] - years_passed if newest_first else years_passed, strict=True
+    ):
+        items[at] = set_year(parsed, year + int(turn))
     return items
 
 
-def _days_or_months(items: list[ParsedDate | None], order: list[int]) -> list[ParsedDate | None]:
-    """Mar-24 is a month if the next is Apr-24, and a day if it is Mar-25."""
+def _reread_months_as_days(items: list[ParsedDate | None], order: list[int]) -> list[ParsedDate | None]:
+    """Mar-24 is a month if the next is Apr-24, but a day without a year if the next is Mar-25."""
     short = [s for _, s in sorted(zip(order, items, strict=True)) if s and s.spelling == "month-yy"]
     same_month = [first.numbers[1] == second.numbers[1] for first, second in pairwise(short)]
     if not short or not (
@@ -68,18 +79,20 @@ def _days_or_months(items: list[ParsedDate | None], order: list[int]) -> list[Pa
     ]
 
 
-def check_year_turns(stamps: DateCells, index: Ints, context: ReadContext) -> None:
-    """Weeks 51, 52, 1, 2 under one year show a season or a financial year, not a calendar year."""
+def check_year_turns(dates: DateCells, index: Ints, notes: Notes) -> None:
+    """Warns of weeks 51, 52, 1, 2 under one year, which show a season or a financial year."""
     runs = index[np.flatnonzero(np.diff(index[:100_000], prepend=-1))]
-    held = [(at, s) for at in runs[:2000].tolist() if (s := stamps.items[at]) and s.kind in ("week", "month")]
-    if not held:
+    periods = [
+        (at, s) for at in runs[:2000].tolist() if (s := dates.items[at]) and s.kind in ("week", "month")
+    ]
+    if not periods:
         return
-    year, ends = held[0][1].numbers[0], (12,) if held[0][1].kind == "month" else (52, 53)
-    numbers = [stamp.numbers[1] for _, stamp in takewhile(lambda item: item[1].numbers[0] == year, held)]
+    year, ends = periods[0][1].numbers[0], (12,) if periods[0][1].kind == "month" else (52, 53)
+    numbers = [parsed.numbers[1] for _, parsed in takewhile(lambda item: item[1].numbers[0] == year, periods)]
     turn = next((at for at, (a, b) in enumerate(pairwise(numbers), 1) if b != a + 1), 0)
     if turn and numbers[0] > 1 and numbers[turn - 1] in ends and numbers[turn] == 1:
         message = (
-            f"{quoted(stamps.texts[held[turn][0]])} follows {quoted(stamps.texts[held[turn - 1][0]])}, but was "
+            f"{quoted(dates.texts[periods[turn][0]])} follows {quoted(dates.texts[periods[turn - 1][0]])}, but was "
             f"put at the start of {year}. If the years are seasons, write them like {year}/{year + 1}."
         )
-        context.notes.warn("year_assumed", message)
+        notes.warn("year_assumed", message)

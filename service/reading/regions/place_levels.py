@@ -12,6 +12,13 @@ from service.reading.files.grid import BLANK, Cells
 from service.reading.files.table import Column
 from service.reading.report import choice_error
 
+# Real files have a few misspelled, renamed or merged places, so columns need only nearly agree.
+# These are shares for Column.determines and are_one_to_one, from the strictest to the loosest.
+ALMOST_ALL = 0.95
+NEARLY_ALL = 0.9
+_CODES_WITH_NAMES = 0.8  # Places with different codes may share a name.
+MOST = 0.7
+
 
 @dataclass(frozen=True)
 class PlaceLevel:
@@ -23,6 +30,7 @@ class PlaceLevel:
 
 
 def is_code(column: Column) -> bool:
+    """Whether a column holds codes rather than names: it is headed so, or has digits or short capitals."""
     if column.heading.has("code", "id") and not column.heading.has("name"):
         return True
     return all(
@@ -32,7 +40,7 @@ def is_code(column: Column) -> bool:
 
 
 def are_one_to_one(first: Ints | Cells, second: Ints | Cells, share: float) -> bool:
-    """Whether the two nearly go one to one, where both are filled."""
+    """Whether, where both are filled, each has at least `share` as many different cells as they have pairs."""
     both = (first != BLANK) & (second != BLANK)
     if not both.any():
         return False
@@ -41,31 +49,37 @@ def are_one_to_one(first: Ints | Cells, second: Ints | Cells, share: float) -> b
 
 
 def find_place_levels(columns: list[Column]) -> list[PlaceLevel]:
+    """The place columns as levels of a tree, the largest places first.
+
+    Columns that go one to one, as a code and its name do, form one level. Levels are ordered by which lies
+    inside which, and one that cuts across the smaller places is dropped.
+    """
     if len(columns) < 2:
         return [PlaceLevel(column, has_unique_key=True) for column in columns]
-    columns = _distinct_rows(columns)
+    columns = _take_distinct_rows(columns)
     groups: list[list[Column]] = []
     for column in sorted(columns, key=is_code):
-        group = next((group for group in reversed(groups) if _same_level(column, group, groups)), None)
+        group = next((group for group in reversed(groups) if _is_same_level(column, group, groups)), None)
         if group is None:
-            groups = _largest_first([*groups, [column]])
+            groups = _sort_largest_first([*groups, [column]])
         else:
             group.append(column)
-    levels = [_level(group) for group in groups]
+    levels = [_choose_key_and_name(group) for group in groups]
     kept = [levels.pop()]
     for level in reversed(levels):
         if _contains(level, kept[0]):
             kept.insert(0, level)
-    return [_whole(level, kept[:depth]) for depth, level in enumerate(kept)]
+    return [_restore_rows(level, kept[:depth]) for depth, level in enumerate(kept)]
 
 
-def _distinct_rows(columns: list[Column]) -> list[Column]:
+def _take_distinct_rows(columns: list[Column]) -> list[Column]:
     """The same columns with each combination once, which makes comparing them cheap."""
     rows = np.unique(combine_keys(*(column.cells for column in columns)), return_index=True)[1]
     return [column.take(rows) for column in columns]
 
 
-def _whole(level: PlaceLevel, above: list[PlaceLevel]) -> PlaceLevel:
+def _restore_rows(level: PlaceLevel, above: list[PlaceLevel]) -> PlaceLevel:
+    """The level with all the rows of its columns again."""
     key, name = level.key, level.name
     return PlaceLevel(
         key.original,
@@ -75,46 +89,55 @@ def _whole(level: PlaceLevel, above: list[PlaceLevel]) -> PlaceLevel:
 
 
 def is_unique_key(key: Column, name: Column | None, above: list[PlaceLevel]) -> bool:
-    """Not so a code that starts again from 001 in each state."""
-    return all(key.determines(level.key, 0.9) for level in above) or bool(name and key.determines(name, 0.9))
+    """Whether a key alone tells places apart, unlike a code that starts again from 001 in each state."""
+    return all(key.determines(level.key, NEARLY_ALL) for level in above) or bool(
+        name and key.determines(name, NEARLY_ALL)
+    )
 
 
-def _same_level(column: Column, group: list[Column], groups: list[list[Column]]) -> bool:
+def _is_same_level(column: Column, group: list[Column], groups: list[list[Column]]) -> bool:
+    """Whether a column names the same places as those of `group`, which is one of the sorted `groups`."""
     first, ranks = group[0], {other.heading.place_rank for other in group} - {None}
     rank = column.heading.place_rank
     if not is_code(column) or is_code(first):
         # Only with several places to compare does a match say more than the headings.
         differ = rank is not None and ranks and rank not in ranks
-        alike_in_blanks = ((column.cells == BLANK) == (first.cells == BLANK)).mean() > 0.7
+        same_blanks = ((column.cells == BLANK) == (first.cells == BLANK)).mean() > 0.7
         same = (
-            are_one_to_one(column.cells, first.cells, 0.9)
-            or _respells(column, first)
-            or _respells(first, column)
+            are_one_to_one(column.cells, first.cells, NEARLY_ALL)
+            or _is_name_of(column, first)
+            or _is_name_of(first, column)
         )
-        return not differ and bool(alike_in_blanks) and same
+        return not differ and bool(same_blanks) and same
     above = [other[0].cells for other in groups[: groups.index(group) + 1]]
     path = np.where(first.cells == BLANK, BLANK, combine_keys(*above) + 1)
-    if are_one_to_one(column.cells, path, 0.8) or are_one_to_one(column.cells, first.cells, 0.8):
+    if are_one_to_one(column.cells, path, _CODES_WITH_NAMES) or are_one_to_one(
+        column.cells, first.cells, _CODES_WITH_NAMES
+    ):
         return rank is None or not ranks or rank in ranks or first.distinct_count > 3
     is_its_name = first.heading.has_only("name") or (rank in ranks and not is_code(first))
-    respelled = first.determines(column, 0.9) and first.distinct_count <= 2 * column.distinct_count
-    return is_its_name and not any(map(is_code, group)) and (respelled or column.determines(first, 0.9))
+    respelled = first.determines(column, NEARLY_ALL) and first.distinct_count <= 2 * column.distinct_count
+    return (
+        is_its_name and not any(map(is_code, group)) and (respelled or column.determines(first, NEARLY_ALL))
+    )
 
 
-def _respells(name: Column, key: Column) -> bool:
+def _is_name_of(name: Column, key: Column) -> bool:
     """Whether it is the name beside a key, though a place was renamed or misspelled in some rows."""
     return (
         name.heading.has_only("name")
-        and name.determines(key, 0.9)
+        and name.determines(key, NEARLY_ALL)
         and name.distinct_count <= 2 * key.distinct_count
     )
 
 
-def _largest_first(groups: list[list[Column]]) -> list[list[Column]]:
+def _sort_largest_first(groups: list[list[Column]]) -> list[list[Column]]:
+    """Sorts by how many others each lies in, going by the cells, then the headings, then the sizes."""
+
     def is_inside(inner: Column, outer: Column) -> bool:
         both = (inner.cells != BLANK) & (outer.cells != BLANK)
         sizes = count_distinct(inner.cells[both]), count_distinct(outer.cells[both])
-        ranks = _rank(inner), _rank(outer)
+        ranks = _find_place_rank(inner), _find_place_rank(outer)
         if inner.determines(outer) != outer.determines(inner):
             return inner.determines(outer) and (
                 inner.distinct_count > 1 or bool((inner.cells == BLANK).any())
@@ -126,13 +149,13 @@ def _largest_first(groups: list[list[Column]]) -> list[list[Column]]:
     return sorted(groups, key=lambda group: sum(is_inside(group[0], o[0]) for o in groups if o is not group))
 
 
-def _rank(column: Column) -> int | None:
-    """A "region" is a part of a country, unless it is one of the WHO's."""
+def _find_place_rank(column: Column) -> int | None:
+    """The heading's rank, except that the WHO's regions are larger than countries."""
     is_who = all(fold(text).removesuffix("o") in WHO_REGIONS for text in column.sample[:5])
     return PLACE_RANKS["world_region"] if is_who else column.heading.place_rank
 
 
-def _level(group: list[Column]) -> PlaceLevel:
+def _choose_key_and_name(group: list[Column]) -> PlaceLevel:
     codes = [column for column in group if is_code(column)]
     names = [column for column in group if column not in codes]
     # The code with the fewest gaps, and of those one that is called a code.
@@ -152,11 +175,14 @@ def _level(group: list[Column]) -> PlaceLevel:
 
 
 def _contains(outer: PlaceLevel, inner: PlaceLevel) -> bool:
-    """Places that share a name, as counties do, lie in several parents; other crossings are no tree."""
-    if inner.key.determines(outer.key, 0.9):
+    """Whether `outer` holds the parents of `inner`.
+
+    Places that share a name, as counties do, may seem to lie in several parents. Other crossings make no tree.
+    """
+    if inner.key.determines(outer.key, NEARLY_ALL):
         return True
     ranks = [(level.name or level.key).heading.place_rank for level in (outer, inner)]
-    if ranks[0] is not None and ranks[0] == ranks[1] and not inner.key.determines(outer.key, 0.7):
+    if ranks[0] is not None and ranks[0] == ranks[1] and not inner.key.determines(outer.key, MOST):
         names = [outer.key.name, inner.key.name]
         raise choice_error("ambiguous_region_column", "Several columns hold regions.", "region_column", names)
     return not inner.has_unique_key or (ranks[0] is not None and ranks[1] is not None and ranks[0] < ranks[1])

@@ -1,0 +1,59 @@
+"""Tells the layouts apart, once the columns of time and place are known."""
+
+from models.types import Ints
+from service.reading.cells.headings import parse_heading
+from service.reading.cells.keys import count_distinct
+from service.reading.context import ReadContext
+from service.reading.diagnostics.column_warnings import check_undated_columns
+from service.reading.files.table import Column, Table
+from service.reading.layout.line_lists import is_case_number, is_line_list
+from service.reading.measures.dated_columns import find_dated_measures
+from service.reading.measures.find_columns import find_column_measures, is_count
+from service.reading.measures.measure import MeasureColumns, apply_measure_option
+from service.reading.options import Layout
+from service.reading.regions.find_columns import PlaceColumns
+from service.reading.regions.region_columns import find_region_columns
+from service.reading.report import Notes, choice_error
+from service.reading.time.find_columns import TimeColumns
+
+
+def find_layout(
+    table: Table,
+    time_columns: TimeColumns,
+    free: list[Column],
+    places: PlaceColumns,
+    groups: Ints,
+    context: ReadContext,
+    notes: Notes,
+) -> tuple[Layout, list[MeasureColumns]]:
+    """The layout of a table, and its measures with the main one first.
+
+    It tries dates in columns, a line list and regions in columns, in that order; any other table is long.
+    `free` are the columns with no role yet. `groups` is equal for rows of one date, version, label and stratum.
+    """
+    options = context.options
+    if time_columns.header:
+        found = find_dated_measures(
+            table.title, time_columns.affix, list(time_columns.header), time_columns.parallel
+        )
+        read = {name for measure in found for name in measure.columns}
+        check_undated_columns(
+            table, time_columns, [column for column in free if column.name not in read], notes
+        )
+        return "dates_in_columns", apply_measure_option(found, options.measure, notes)
+    repeats = len(table) - count_distinct(groups, places.keys(len(table)))
+    counts = [column for column in free if is_count(column) and not is_case_number(column)]
+    if options.layout == "line_list" or is_line_list(table, free, counts, repeats, context):
+        return "line_list", [MeasureColumns(options.measure or "cases", parse_heading("new"), [])]
+    one_place = not any(column.distinct_count > 1 for column in places.columns)
+    undecided = one_place and not options.layout and not options.value_column
+    if (undecided or options.layout == "regions_in_columns") and (
+        found := find_region_columns(free, options, notes)
+    ):
+        return "regions_in_columns", found
+    if not counts and not options.value_column:
+        numbers = [column.name for column in free if column.kind == "number"]
+        lack = "No heading plainly names the counts of one period" if numbers else "No column holds counts"
+        cause = f"{lack}. If each row is one case, set layout=line_list."
+        raise choice_error("no_value_column", cause, "value_column", numbers or table.names)
+    return "long", find_column_measures(table, counts, context, notes)

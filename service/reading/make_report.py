@@ -1,0 +1,65 @@
+"""Writes the report of a reading from what its stages returned."""
+
+from service.reading.layout.plan import ReadingPlan
+from service.reading.layout.sheets import FoundTable
+from service.reading.measures.measure import MeasureColumns
+from service.reading.panels.placement import Placement
+from service.reading.panels.series import FileSeries
+from service.reading.report import ColumnReport, Notes, ReadReport
+
+
+def make_report(
+    found: FoundTable, placement: Placement, measured: FileSeries, total: str | None, notes: Notes
+) -> ReadReport:
+    series = measured.series
+    calendar = series[0].latest.calendar
+    panels = [panel for one in series for panel in one.panels.values()]
+    return ReadReport(
+        format=found.format,
+        encoding=found.encoding,
+        separator=found.separator,
+        sheets=found.sheets,
+        header_row=found.table.header_row,
+        layout=placement.plan.layout,
+        columns=_report_columns(placement.plan, measured.strata, [one.measure for one in series]),
+        date_format=placement.periods.spelling,
+        cadence=calendar.cadence,
+        periods=calendar.describe(),
+        first_date=min(panel.calendar.first for panel in panels),
+        last_date=max(panel.last for panel in panels),
+        regions=placement.with_rows,
+        total_region=total,
+        versions=len({day for one in series for day in one.panels}),
+        measures=[one.report() for one in series],
+        rows=len(found.table),
+        skipped=list(notes.skipped.values()),
+        decisions=notes.decisions,
+        warnings=notes.warnings,
+    )
+
+
+def _report_columns(plan: ReadingPlan, strata: list[str], measures: list[MeasureColumns]) -> ColumnReport:
+    place_levels = plan.places.levels if plan.layout != "regions_in_columns" else []
+    dates = list(plan.time_columns.header)
+    values = list(dict.fromkeys(name for measure in measures for name in measure.columns))
+    used = {
+        *dates,
+        *plan.time_columns.parts.values(),
+        *values,
+        *strata,
+        plan.time_columns.as_of,
+        plan.measure_column,
+    }
+    used |= {plan.population, *(column.name for column in plan.places.columns if place_levels)}
+    return ColumnReport(
+        date=list(dict.fromkeys(dates[:1] + dates[-1:])) or list(plan.time_columns.parts.values()),
+        region=place_levels[-1].key.name if place_levels else None,
+        region_name=place_levels[-1].name.name if place_levels and place_levels[-1].name else None,
+        parents=[level.key.name for level in place_levels[:-1]],
+        population=plan.population,
+        as_of=plan.time_columns.as_of,
+        measure=plan.measure_column,
+        values=[] if dates else values,
+        strata=strata,
+        ignored=[name for name in plan.table.names if name not in used],
+    )

@@ -1,0 +1,80 @@
+"""Rows that repeat a region, period and group."""
+
+import numpy as np
+
+from models.errors import CasecastError
+from models.types import Bools, Floats, Ints
+from service.reading import limits
+from service.reading.cells.keys import combine_keys, count_distinct, first_rows, last_rows
+from service.reading.files.table import Column
+from service.reading.measures.keyed_rows import KeyedRows, filter_error
+from service.reading.options import ImportOptions
+from service.reading.report import LISTED_CHOICES, Notes, choice_error, quoted
+
+
+def drop_duplicates(
+    rows: KeyedRows, strata: list[Column], values: Floats, options: ImportOptions, notes: Notes
+) -> Bools:
+    """Which rows to keep.
+
+    The duplicates option decides. Without it, rows that each count 1 are single cases and all stay. Other
+    repeats count once, with a warning, and are refused if their values differ or an unused column of text
+    tells them apart.
+    """
+    table, policy = rows.table, options.duplicates
+    index = combine_keys(rows.keys, *(column.cells for column in strata))
+    kept = np.ones(len(table), bool)
+    if index.max() + 1 == len(table) or policy == "sum":
+        return kept
+    if not policy and values.shape[1] == 1 and (values == 1).all():
+        notes.decide("Every row counts one case, so the rows of a period were added up.")
+        return kept
+    chosen = (last_rows if policy == "last" else first_rows)(index)
+    other = values[chosen[index]]
+    differs = ((values != other) & ~(np.isnan(values) & np.isnan(other))).any(axis=1)
+    if differs.any() and not policy:
+        row = int(differs.argmax())
+        raise _conflict_error(rows, index, int(chosen[index[row]]), row)
+    unused_columns = [
+        column
+        for column in map(table.column, rows.unused_columns[: limits.LEADING_COLUMNS])
+        if column.kind == "text"
+    ]
+    if not policy and any(
+        c.distinct_count < len(table) == count_distinct(index, c.cells) for c in unused_columns
+    ):
+        row = int((chosen[index] != np.arange(len(table))).argmax())
+        raise _conflict_error(rows, index, int(chosen[index[row]]), row)
+    kept = np.equal(chosen[index], np.arange(len(table)))
+    notes.skip("duplicate", table.rows[~kept])
+    if not policy:
+        message = (
+            f"{int((~kept).sum()):,} rows repeat the region, period and value of another and were counted "
+            f"once; the first is row {table.rows[~kept][0]}. To add them up, set duplicates=sum."
+        )
+        notes.warn("duplicate_rows", message)
+    return kept
+
+
+def _conflict_error(rows: KeyedRows, index: Ints, first: int, second: int) -> CasecastError:
+    """The refusal of two rows for one key. It names the unused column that best tells them apart, if any."""
+    table = rows.table
+    cause = f"Rows {table.rows[first]} and {table.rows[second]} are both for one region and period."
+    unused_columns = [
+        c
+        for c in map(table.column, rows.unused_columns[: limits.LEADING_COLUMNS])
+        if c.distinct_count <= min(LISTED_CHOICES, len(table) // 2 + 1)
+    ]
+    dividing = [column for column in unused_columns if column.cells[first] != column.cells[second]]
+    if dividing:
+        column = max(
+            dividing, key=lambda c: (c.kind == "text", count_distinct(index, c.cells), -c.distinct_count)
+        )
+        cause += (
+            f" They differ in {quoted(column.name)}: name it in sum_over or region_column, or keep one group."
+        )
+        return filter_error("ambiguous_rows", cause, column, row=int(table.rows[second]))
+    cause += " Their values differ. Correct one, or set layout=line_list if each row is a case."
+    return choice_error(
+        "duplicate_rows", cause, "duplicates", ["sum", "first", "last"], row=int(table.rows[second])
+    )

@@ -1,0 +1,77 @@
+"""Tables in which a column names each row's measure, as in date,indicator,value."""
+
+from service.reading import limits
+from service.reading.cells.headings import Heading, fold, parse_heading
+from service.reading.cells.vocabulary import MEASURES
+from service.reading.files.grid import BLANK
+from service.reading.files.table import Column, Table
+from service.reading.limits import check_size
+from service.reading.measures.measure import MeasureColumns, apply_measure_option, heading_rank
+from service.reading.options import ImportOptions
+from service.reading.report import Notes, quoted
+
+
+def find_measure_column(table: Table, free: list[Column], options: ImportOptions) -> Column | None:
+    """The column that is headed as an indicator or a disease, or whose cells name measures."""
+    if options.measure_column:
+        return table.column(options.measure_column, "measure_column")
+    summed = options.sum_over or ()
+    found = [
+        column
+        for column in free[: limits.LEADING_COLUMNS]
+        if column.name not in summed and _holds_measures(column)
+    ]
+    return max(
+        found, key=lambda c: (c.distinct_count > 1, bool(parse_heading(c.sample[0]).measure)), default=None
+    )
+
+
+def _holds_measures(column: Column) -> bool:
+    heading = column.heading
+    if column.kind != "text" or heading.is_place or heading.has("person"):
+        return False
+    if heading.has("indicator", "disease") and heading.has_only("indicator", "disease", "name", "id", "code"):
+        return True
+    if (column.cells == BLANK).mean() > 0.5:  # remarks, such as "first case"
+        return False
+    labels = [parse_heading(text if len(text) > 2 else "?") for text in set(column.sample)]
+    measures = {label.measure for label in labels if not label.unknown} - {None}
+    return len(measures) > len(labels) / 2 or all(label.has_only("disease") for label in labels)
+
+
+def find_row_measures(
+    column: Column, values: MeasureColumns, option: str | None, notes: Notes
+) -> list[MeasureColumns]:
+    """A measure for each text of the measure column, with cases first. `option` is the measure option.
+
+    A text gets a standard name such as deaths only if it is the one plain label of that measure; others keep
+    their own. Rates and averages are left out, unless they are wanted or there is nothing else.
+    """
+    check_size(
+        column.distinct_count,
+        limits.MAX_MEASURES,
+        f"measures in {quoted(column.name)}",
+        "Choose some with where.",
+    )
+    labels = {text: parse_heading(text) for text in column.texts if text}
+    wanted = fold(option or "")
+    labels = {
+        t: heading for t, heading in labels.items() if not heading.has("derived") or fold(t) == wanted
+    } or labels
+    found: dict[str, MeasureColumns] = {}
+    for text, heading in sorted(labels.items(), key=lambda item: heading_rank(item[1])):
+        rivals = [heading_rank(other) for other in labels.values() if other.measure == heading.measure]
+        plain = (
+            heading.measure and not heading.has("subset", "rate") and rivals.count(heading_rank(heading)) == 1
+        )
+        name = heading.measure if plain and heading.measure not in found else None
+        if len(labels) == 1:
+            name = values.heading.measure or heading.measure or "cases"
+        if fold(column.label) == "measure" and fold(text) not in MEASURES:
+            name = None  # the user's own names stay
+        name = name or text[: limits.MAX_CODE]
+        both = Heading(heading.tags | values.heading.tags, heading.unknown)
+        found.setdefault(name, MeasureColumns(name, both, values.columns, values.regions, text))
+    return apply_measure_option(
+        sorted(found.values(), key=lambda measure: measure.name != "cases"), option, notes
+    )

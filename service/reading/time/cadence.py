@@ -1,0 +1,107 @@
+"""Which periods single days stand for: days, weeks or months."""
+
+from collections import Counter
+from datetime import date
+
+import numpy as np
+
+from models.calendars import Cadence, month_end
+from models.errors import CasecastError
+from service.reading.cells.headings import Heading
+from service.reading.options import ImportOptions
+from service.reading.report import Notes
+from service.reading.time.date_cells import DateCells
+
+_FEWEST_CASE_DAYS = 8  # Fewer dates in a line list may be evenly spaced by chance.
+_SUNDAY, _SATURDAY = 0, 6  # as an ordinal modulo 7
+CADENCES: tuple[Cadence, ...] = ("day", "week", "month")
+
+
+def cadence_error(length: str) -> CasecastError:
+    """The refusal of periods, such as years, that casecast does not forecast."""
+    return CasecastError(
+        "unsupported_cadence",
+        f"The file has one value a {length}. Send daily, weekly or monthly counts.",
+        cadence=length,
+    )
+
+
+def infer_cadence(days: list[int], hints: Heading, remembered: Cadence | None, is_line_list: bool) -> Cadence:
+    """The cadence that the spacing of these days shows. They are ordinals, distinct and in order.
+
+    Month ends, or one day of each month, are months. Gaps of whole weeks are weeks. Other regular gaps longer
+    than a week are refused. Nearly regular gaps still make weeks or months, and anything else is days.
+    One or two dates show too little, so earlier files count for them.
+    """
+    if len(days) == 1:
+        return remembered or ("week" if hints.has("week") else "month" if hints.has("month") else "day")
+    if is_line_list and len(days) < _FEWEST_CASE_DAYS:
+        return "day"
+    gaps, as_dates = np.diff(days), [date.fromordinal(day) for day in days]
+    at_ends = all(day == month_end(day.year, day.month) for day in as_dates)
+    if at_ends or (len({day.day for day in as_dates}) == 1 and (len(days) > 2 or as_dates[0].day == 1)):
+        months = int(np.gcd.reduce(np.diff([12 * day.year + day.month for day in as_dates])))
+        if months > 1 and (len(days) > 2 or months == 12):
+            raise cadence_error({3: "quarter", 12: "year"}.get(months, f"period of {months} months"))
+        return "month"
+    if len(days) > 3 and (gaps == gaps[0]).all() and gaps[0] > 7:
+        raise cadence_error("fortnight" if gaps[0] == 14 else f"period of {gaps[0]} days")
+    if not (gaps % 7).any():
+        return remembered or "week" if len(days) == 2 else "week"
+    # A weekly report may come a day or two late, and a monthly one on the last working day.
+    if len(days) > 4 and gaps.min() >= 4 and np.median(gaps) == 7 and (gaps == 7).mean() >= 0.5:
+        return "week"
+    return "month" if len(days) > 4 and gaps.min() >= 25 and np.median(gaps) <= 32 else "day"
+
+
+def find_period_ends(
+    dates: DateCells,
+    days: list[int],
+    cadence: Cadence,
+    hints: Heading,
+    options: ImportOptions,
+    notes: Notes,
+    is_line_list: bool,
+) -> list[int]:
+    """The last day of each date's period. Outside a line list, two dates may not share a period."""
+    if cadence == "day":
+        return days
+    if cadence == "month":
+        as_dates = [date.fromordinal(day or 1) for day in days]
+        ends = [month_end(day.year, day.month).toordinal() for day in as_dates]
+    elif is_line_list and len({day % 7 for day in days if day}) > 1:
+        last = _SATURDAY if options.week_system == "mmwr" else _SUNDAY
+        ends = [day + (last - day) % 7 for day in days]
+    else:
+        ends = _find_week_ends(days, hints, options, notes)
+    seen: dict[int, int] = {}
+    for at, (day, end) in enumerate(zip(days, ends, strict=True)):
+        if day and not is_line_list and seen.setdefault(end, day) != day:
+            problem = f"falls in the same {cadence} as {date.fromordinal(seen[end])}."
+            raise dates.choice_error("wrong_cadence", at, problem, "cadence", ["day"])
+    return [end if day else 0 for day, end in zip(days, ends, strict=True)]
+
+
+def _find_week_ends(days: list[int], hints: Heading, options: ImportOptions, notes: Notes) -> list[int]:
+    """The last day of each date's week.
+
+    Dates are moved to the nearest day with their commonest weekday. They end their weeks unless the option or a
+    heading says that they start them. Weeks often start on Monday or Sunday, so those days may get a warning.
+    """
+    weekday = Counter(day % 7 for day in days if day).most_common(1)[0][0]
+    moved = [day + (weekday - day + 3) % 7 - 3 if day else 0 for day in days]
+    name = f"{date.fromordinal(weekday + 7):%A}"
+    if odd := sorted({day for day, new in zip(days, moved, strict=True) if day != new}):
+        message = f"{len(odd)} dates, such as {date.fromordinal(odd[0])}, were moved to the nearest {name}."
+        notes.warn("dates_moved", message)
+    hinted = "end" if hints.has("end") else "start" if hints.has("start") else None
+    if hints.has("week_of") and name == "Saturday":  # "Week of onset" is no promise of a start
+        hinted = "end"
+    stated = options.week_date or hinted
+    notes.decide(f"Each date, a {name}, {stated or 'end'}s its week.")
+    if not stated and (name == "Monday" or (name == "Sunday" and hints.has("week"))):
+        message = (
+            f"Each {name} was taken as the last day of its week. If it is the first, set week_date=start."
+        )
+        notes.warn("week_date_assumed", message)
+    return [day + 6 for day in moved] if stated == "start" else moved
