@@ -34,6 +34,10 @@ LAST_YEAR: Final = 2100
 LEADING_COLUMNS: Final = 60  # for guesses and checks
 CANDIDATE_COLUMNS: Final = 500  # for the columns of dates, places, groups and populations
 
+# Only the start of a text is looked at, so that one huge cell cannot slow every pattern down.
+HEADING_CHARACTERS: Final = 200
+LABEL_CHARACTERS: Final = 60  # of a total, an age group or a number
+
 
 def check_size(size: int, limit: int, what: str, fix: str = "Split it into smaller files.") -> None:
     if size > limit:

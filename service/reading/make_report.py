@@ -39,6 +39,7 @@ def make_report(
 
 
 def _report_columns(plan: ReadingPlan, strata: list[str], measures: list[MeasureColumns]) -> ColumnReport:
+    """The role of each column. Of dates in the header, only the first and the last are listed."""
     place_levels = plan.places.levels if plan.layout != "regions_in_columns" else []
     dates = list(plan.time_columns.header)
     values = list(dict.fromkeys(name for measure in measures for name in measure.columns))

@@ -17,7 +17,9 @@ from service.reading.measures.count_kind import CountKind
 from service.reading.options import DateOrder, Decimal, ImportOptions, WeekSystem
 from service.reading.report import ReadReport, choice_error, listed
 
-_MOST_RECIPES, _MOST_CODES = 20, 10_000
+# These bound what is stored with a dataset.
+_MOST_RECIPES = 20
+_MOST_CODES = 10_000
 # A file that shows otherwise overrules these, even if they were once given as options.
 _NOT_BINDING = {"encoding", "sheet", "date_order", "decimal", "year"}
 # A file with only these columns explains itself, and may follow a file of any kind.
@@ -133,7 +135,7 @@ class Memory(BaseModel):
         return sorted(self.recipes, key=lambda r: ("cases" not in r.measures, "measure" in r.options))
 
     def new_recipe(self) -> Recipe:
-        """For a new kind of file: only what holds for the whole dataset."""
+        """The recipe for a new kind of file, with only what holds for the whole dataset."""
         known = self.recipes[0].learned if self.recipes else {}
         return Recipe(learned={name: known[name] for name in ("cadence", "region_code") if name in known})
 

@@ -72,8 +72,8 @@ class ReadReport(BaseModel):
 class Notes:
     """An append-only collector of what the report tells the user: decisions, warnings and skipped rows.
 
-    A stage takes it as an argument of its own and only adds to it. What a later stage needs is returned instead.
-    A message that is added twice is kept once.
+    A stage takes it as an argument of its own and only adds to it. What a later stage needs is returned
+    instead. A message that is added twice is kept once.
     """
 
     decisions: list[str] = field(default_factory=list)

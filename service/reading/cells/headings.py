@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from service.reading import limits
 from service.reading.cells.vocabulary import MEASURES, PLACE_RANKS, TAGS, TOTALS
 
 # Short words occur inside unrelated ones by chance, so a part of a compound needs some length.
@@ -70,17 +71,18 @@ def fold(text: str) -> str:
 
 def is_total(text: str) -> bool:
     """Whether a label marks a total or a subtotal."""
-    words = fold(text[:60]).rstrip(":*. ")
+    words = fold(text[: limits.LABEL_CHARACTERS]).rstrip(":*. ")
     return words in TOTALS or words.startswith(("total ", "subtotal ", "grand total"))
 
 
 def parse_heading(label: str) -> Heading:
     """The tags of a heading's words, and the words that are not in the vocabulary.
 
-    The heading is cut at punctuation, digits and changes of letter case. Known phrases are joined and compounds
-    are split before each word is looked up. The ending of an unknown word may still show a rate or a disease.
+    The heading is cut at punctuation, digits and changes of letter case. Known phrases are joined and
+    compounds are split before each word is looked up. The ending of an unknown word may still show a rate or
+    a disease.
     """
-    return _parse_heading(label[:200])
+    return _parse_heading(label[: limits.HEADING_CHARACTERS])
 
 
 @lru_cache(maxsize=4096)

@@ -12,8 +12,8 @@ CellKind = Literal["blank", "number", "date", "text"]
 def classify_cell(text: str) -> CellKind:
     """The kind of a cell, judged without its column.
 
-    A marker such as NA is blank, and a suppressed count such as <5 is a number. Eight digits that spell a day,
-    such as 20240301, are a date.
+    A marker such as NA is blank, and a suppressed count such as <5 is a number. Eight digits that spell a
+    day, such as 20240301, are a date.
     """
     return "text" if len(text) > LONGEST_DATE else _classify(text)
 

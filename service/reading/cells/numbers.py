@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from service.reading import limits
 from service.reading.cells.headings import fold
 from service.reading.cells.vocabulary import MISSING, SUPPRESSED, ZEROS
 from service.reading.options import Decimal
@@ -30,7 +31,7 @@ def parse_number(text: str, decimal: Decimal) -> float | None:
     Thousands separators must stand in the right places, so 1,5 is no number with a decimal point. A number in
     brackets is negative, as in accounts.
     """
-    if len(text) > 60:
+    if len(text) > limits.LABEL_CHARACTERS:
         return None
     if text.isdecimal():
         return float(text)

@@ -9,6 +9,8 @@ from service.reading.options import ImportOptions
 from service.reading.report import Notes, listed, quoted
 from service.reading.time.find_columns import TimeColumns
 
+_MOST_STATUSES = 20  # A column that classifies cases has few different texts, unlike one of remarks.
+
 
 def check_unread_columns(
     counts: list[Column], measures: list[MeasureColumns], options: ImportOptions, notes: Notes
@@ -37,7 +39,7 @@ def _restates(column: Column, measures: list[MeasureColumns]) -> bool:
 def check_non_cases(table: Table, notes: Notes) -> None:
     """Warns of a line list that keeps suspected cases which were later ruled out."""
     for column in table.columns[:200]:
-        texts = column.texts if column.kind == "text" and column.distinct_count < 20 else []
+        texts = column.texts if column.kind == "text" and column.distinct_count < _MOST_STATUSES else []
         if text := next((text for text in texts if fold(text) in NOT_CASES), None):
             message = (
                 f"Rows whose {quoted(column.name)} is {quoted(text)} were counted as cases. To leave them out, "

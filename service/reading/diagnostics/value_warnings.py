@@ -13,6 +13,8 @@ _SAMPLE_REGIONS = 200
 _MARKER_RATIO = 5  # A real 999 has other large counts beside it; a marker is far beyond them all.
 _SUDDEN_DROP = 10  # Smaller counts may well drop to zero and stay there.
 _MISSING_MARKERS = (-9999, -999, -99, -9, 999, 9999, 99999, 999999)
+_YEAR_SLACK = 15  # Days. The last week of a year does not end on the same date each year.
+_YEARLY_SHARE = 0.6  # of the gaps between values; a few long gaps are only missing reports
 
 
 def check_panel(name: str, panel: Panel, notes: Notes, *, is_main: bool) -> None:
@@ -81,7 +83,7 @@ def _check_not_yearly(panel: Panel) -> None:
     """Refuses values that are mostly a year apart: yearly figures, dated by the last week they cover."""
     gaps = np.concatenate([np.diff(np.flatnonzero(~np.isnan(row))) for row in panel.values[:_SAMPLE_REGIONS]])
     days = gaps * MEAN_DAYS[panel.calendar.cadence]
-    if len(days) > 1 and (abs(days - 365) < 15).mean() > 0.6:
+    if len(days) > 1 and (abs(days - 365) < _YEAR_SLACK).mean() > _YEARLY_SHARE:
         raise cadence_error("year")
 
 

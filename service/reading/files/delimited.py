@@ -25,8 +25,8 @@ _SPACE_MARGIN = (
 def find_separator(sample: str) -> str:
     """The name of the separator, as in SEPARATORS.
 
-    If only one occurs, and in most lines, it is taken. Otherwise each is tried on the first lines, and the one
-    that cuts out the most numbers, dates and known headings wins. Spaces are tried last.
+    If only one occurs, and in most lines, it is taken. Otherwise each is tried on the first lines, and the
+    one that cuts out the most numbers, dates and known headings wins. Spaces are tried last.
     """
     lines = [line[:2000] for line in sample.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
     present = [name for name, mark in SEPARATORS.items() if name != "space" and mark in sample]

@@ -18,6 +18,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LEAST_HIGH_ZEROS = 0.6  # In UTF-16, most characters of a table have a high byte of zero.
+_MOST_LOW_ZEROS = 0.1  # Zeros in the low bytes too show binary data instead.
 
 
 def find_encoding(data: bytes, given: str | None, remembered: str | None, notes: Notes) -> str:
@@ -84,9 +86,10 @@ def _look_up_encoding(name: str) -> str:
 def _find_unmarked_utf16(data: bytes) -> str | None:
     """UTF-16 if every other byte at the start is mostly zero, as it is for Latin letters and digits."""
     even, odd = data[0:400:2], data[1:400:2]
-    if odd.count(0) > 0.6 * len(odd) and even.count(0) < 0.1 * len(even):
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > 0.6 * len(even) and odd.count(0) < 0.1 * len(odd) else None
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > _LEAST_HIGH_ZEROS * len(high) and low.count(0) < _MOST_LOW_ZEROS * len(low):
+            return encoding
+    return None
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

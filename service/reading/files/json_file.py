@@ -69,8 +69,9 @@ def _find_rows(document: Any, part: str | None) -> Iterable[Any]:
     """The rows of a document, as objects.
 
     They are the document itself if it is a list. Otherwise they stand under the key `part`, under a usual key
-    such as "data", or in the only list of rows. Several lists with the same keys, such as one for each region,
-    are stacked like the sheets of a workbook. With no list of rows, the document holds a list for each column.
+    such as "data", or in the only list of rows. Several lists with the same keys, such as one for each
+    region, are stacked like the sheets of a workbook. With no list of rows, the document holds a list for
+    each column.
     """
     if isinstance(document, list):
         return (
@@ -145,6 +146,7 @@ def _flatten(row: dict[str, Any], prefix: str = "") -> dict[str, str]:
 
 
 def _build_grid(rows: Iterable[Any]) -> Grid:
+    """A column for each key that any row has. Rows marked as deleted stay empty."""
     builder = GridBuilder()
     builder.add_rows([[]])  # the place of the keys, which are known only at the end
     keys: dict[str, str] = {}

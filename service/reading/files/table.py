@@ -95,8 +95,8 @@ class Column:
     def determines(self, other: "Column", share: float = 1.0) -> bool:
         """Whether each of its texts goes with one text of `other`, as a county goes with one state.
 
-        Only rows where both are filled count. Its different texts must number at least `share` of the different
-        pairs, so a share below 1 allows for a few misspelled or renamed places.
+        Only rows where both are filled count. Its different texts must number at least `share` of the
+        different pairs, so a share below 1 allows for a few misspelled or renamed places.
         """
         both = (self.cells != BLANK) & (other.cells != BLANK)
         mine = combine_keys(self.cells[both])

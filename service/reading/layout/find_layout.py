@@ -29,7 +29,8 @@ def find_layout(
     """The layout of a table, and its measures with the main one first.
 
     It tries dates in columns, a line list and regions in columns, in that order; any other table is long.
-    `free` are the columns with no role yet. `groups` is equal for rows of one date, version, label and stratum.
+    `free` are the columns with no role yet. `groups` is equal for rows of one date, version, label and
+    stratum.
     """
     options = context.options
     if time_columns.header:

@@ -33,8 +33,8 @@ def is_line_list(
 ) -> bool:
     """Whether each row is one case. `repeats` is how many rows repeat the date, place and group of another.
 
-    A column of case counts says no, and an id for each case says yes. A table without counts is a line list if
-    its rows repeat or describe persons. One that describes persons and may also hold counts is refused.
+    A column of case counts says no, and an id for each case says yes. A table without counts is a line list
+    if its rows repeat or describe persons. One that describes persons and may also hold counts is refused.
     """
     if context.options.layout or context.options.value_column:
         return False

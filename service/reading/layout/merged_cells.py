@@ -13,6 +13,9 @@ from service.reading.files.table import Column, Table
 from service.reading.report import Notes, quoted
 
 _TOTAL = re.compile(r"^(?:sub-?)?total | (?:sub-?)?total$", re.IGNORECASE)
+_MOST_FILLED = 0.6  # A column with more of its cells filled has gaps rather than merged cells.
+_MOST_EMPTY = 0.7  # A column of numbers or dates that is emptier than this labels no rows.
+_MOST_LABELS = 5000  # A column with more different texts is not searched for subtotals.
 
 
 def fill_down(table: Table, notes: Notes) -> Table:
@@ -25,7 +28,7 @@ def fill_down(table: Table, notes: Notes) -> Table:
         column, following = table.columns[position : position + 2]
         filled = column.cells != BLANK
         inner = following.cells != BLANK  # subtotal rows aside
-        is_sparse = filled.mean() <= 0.6 or (inner.mean() > 0.5 and filled[inner].mean() <= 0.5)
+        is_sparse = filled.mean() <= _MOST_FILLED or (inner.mean() > 0.5 and filled[inner].mean() <= 0.5)
         if not filled[0] or not is_sparse or not (_is_label(column) and _is_label(following, column)):
             continue
         label_rows = _last_filled_rows(filled)
@@ -55,7 +58,7 @@ def _last_filled_rows(filled: Bools) -> Ints:
 def relabel_subtotals(table: Table) -> Table:
     """Relabels a row "North Total" that names no smaller place as the row of North itself."""
     for column, following in pairwise(table.columns[:4]):
-        if column.kind != "text" or following.kind != "text" or column.distinct_count > 5000:
+        if column.kind != "text" or following.kind != "text" or column.distinct_count > _MOST_LABELS:
             continue
         if not any(_TOTAL.search(text) for text in column.texts):
             continue
@@ -69,7 +72,7 @@ def relabel_subtotals(table: Table) -> Table:
 
 def _is_label(column: Column, after: Column | None = None) -> bool:
     """Whether a column could label rows. To the right of `after`, only text may be mostly empty."""
-    if after and (column.cells == BLANK).mean() > 0.7 and column.kind != "text":
+    if after and (column.cells == BLANK).mean() > _MOST_EMPTY and column.kind != "text":
         return False
     return column.kind in ("text", "date") or column.heading.has_only(
         "year", "month", "week", "epi", "iso", "mmwr"

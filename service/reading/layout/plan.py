@@ -155,6 +155,7 @@ def _is_stratum(column: Column) -> bool:
 
 
 def _find_population(table: Table, free: list[Column], options: ImportOptions) -> Column | None:
+    """The column that the option names, or else the plainest that is headed as the whole population."""
     if options.population_column:
         return table.column(options.population_column, "population_column")
     found = [

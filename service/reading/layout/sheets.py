@@ -17,6 +17,8 @@ from service.reading.files.table import SHEET, Table
 from service.reading.report import Notes, choice_error, listed, quoted
 from service.reading.time.month_grids import find_day_columns, pad_to_31_days
 
+_FEWEST_CASE_ROWS = 20  # A sheet without numbers may be a line list, but a shorter one is taken for notes.
+
 
 @dataclass(frozen=True)
 class FoundTable:
@@ -46,7 +48,8 @@ def find_table(data: bytes, context: ReadContext, notes: Notes, *, plain: bool =
 def _choose_sheets(file: OpenedFile, context: ReadContext, notes: Notes) -> tuple[Table, list[str]]:
     """The table of a workbook, and the names of the sheets that it came from.
 
-    That is the sheet which the option or earlier files name, or else all sheets with dates and counts, stacked.
+    That is the sheet which the option or earlier files name, or else all sheets with dates and counts,
+    stacked.
     """
     options, remembered = context.options, context.remembered
     names = [grid.name for grid in file.grids]
@@ -93,7 +96,7 @@ def _find_period_sheets(grids: list[Grid]) -> list[Grid]:
 def _has_series(table: Table) -> bool:
     """Whether a table seems to hold values over time, unlike a sheet of notes."""
     columns = table.columns[:40]
-    if not any(column.kind == "number" for column in columns) and len(table) < 20:
+    if not any(column.kind == "number" for column in columns) and len(table) < _FEWEST_CASE_ROWS:
         return False
     return any(
         column.kind == "date" or classify_cell(column.label) == "date" or column.heading.has("week", "month")

@@ -17,20 +17,8 @@ from service.reading.time.seasons import find_season_columns
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 
-def _find_year_headings(table: Table) -> list[Column]:
-    """The columns headed by a year, or else those headed like "Cases 2023"."""
-    dated = [
-        (c, _YEAR.sub("", c.label).strip(" _'*†")) for c in table.columns if len(_YEAR.findall(c.label)) == 1
-    ]
-    worded = [c for c, rest in dated if parse_heading(rest).has_only("cases", "value", "year")]
-    return [c for c, rest in dated if not rest] or (worded if len(worded) > 1 else [])
-
-
-def unpivot_year_grid(table: Table, time_columns: TimeColumns, notes: Notes) -> Table | None:
-    """The grid as a long table, with a row for each of its values; None if the table is no such grid.
-
-    The headings of the values become a column, so that a row has both halves of its date.
-    """
+def _find_grid(table: Table, time_columns: TimeColumns) -> tuple[list[Column], str, list[str]] | None:
+    """The columns of values, what their headings are (period, year or season), and those headings."""
     if time_columns.header:
         value_columns, label = [table.column(name) for name in time_columns.header], "period"
         has_years = "year" in time_columns.parts or find_season_columns(table)
@@ -46,6 +34,26 @@ def unpivot_year_grid(table: Table, time_columns: TimeColumns, notes: Notes) -> 
         if not value_columns or whole or "year" in time_columns.parts:
             return None
         headings = [_YEAR.findall(column.label)[0] if years else column.label for column in value_columns]
+    return value_columns, label, headings
+
+
+def _find_year_headings(table: Table) -> list[Column]:
+    """The columns headed by a year, or else those headed like "Cases 2023"."""
+    dated = [
+        (c, _YEAR.sub("", c.label).strip(" _'*†")) for c in table.columns if len(_YEAR.findall(c.label)) == 1
+    ]
+    worded = [c for c, rest in dated if parse_heading(rest).has_only("cases", "value", "year")]
+    return [c for c, rest in dated if not rest] or (worded if len(worded) > 1 else [])
+
+
+def unpivot_year_grid(table: Table, time_columns: TimeColumns, notes: Notes) -> Table | None:
+    """The grid as a long table, with a row for each of its values; None if the table is no such grid.
+
+    The headings of the values become a column, so that a row has both halves of its date.
+    """
+    if not (grid := _find_grid(table, time_columns)):
+        return None
+    value_columns, label, headings = grid
     rest = [
         column
         for column in table.columns
@@ -61,12 +69,10 @@ def unpivot_year_grid(table: Table, time_columns: TimeColumns, notes: Notes) -> 
         ]
     )
     notes.decide("Each value's period was put together from its row and its heading.")
-    labels, rows = (
-        [*(column.label for column in rest), label, "value"],
-        np.repeat(table.rows, len(value_columns)),
-    )
-    # A grid of years has a place for week 53 in years that have none.
+    labels = [*(column.label for column in rest), label, "value"]
+    rows = np.repeat(table.rows, len(value_columns))
     long = Table(labels, cells, texts, rows, table.title, table.header_row)
+    # Empty cells are dropped, because a grid has a place for week 53 even in years that have none.
     has_value = long.columns[-1].mask(lambda text: text.strip("-") != "")
     return long.keep(has_value) if has_value.any() else long
 

@@ -2,6 +2,7 @@
 
 import re
 
+from service.reading import limits
 from service.reading.cells.headings import fold, is_total
 from service.reading.cells.vocabulary import SEXES, STRATUM_TOTALS
 from service.reading.files.table import Column
@@ -14,11 +15,12 @@ _RANGE = re.compile(r"(\d{1,3}) ?(?:-|\u2013|to|a|bis) ?a?(\d{1,3})")
 _AND_OVER = r"(?:\+|plus|(?:and|or|y|e|ou|et) (?:over|older|above|mas|mais|plus|\+))"
 _FROM = re.compile(rf"(\d{{1,3}}) ?{_AND_OVER}|(?:>=?|≥|over) ?(\d{{1,3}})")
 _UNDER = re.compile(r"(?:<=?|under|menor) ?(\d{1,3})")
+_KNOWN_SHARE = 0.6  # Besides ages or sexes, such a column may have labels like "unknown".
 
 
 def parse_age_range(label: str) -> tuple[int, int] | None:
     """The first and the last year of age in a label such as 0-14, 65+ or under 5; None for any other."""
-    text = _UNITS.sub("", fold(label[:60]).replace("_", "-")).strip(" -")
+    text = _UNITS.sub("", fold(label[: limits.LABEL_CHARACTERS]).replace("_", "-")).strip(" -")
     if match := _RANGE.fullmatch(text):
         return (int(match[1]), int(match[2])) if int(match[1]) <= int(match[2]) <= OLDEST else None
     if match := _FROM.fullmatch(text):
@@ -43,4 +45,4 @@ def holds_groups(column: Column) -> bool:
         return False
     labels = [label for label in set(column.sample) if not is_group_total(label)]
     known = sum(is_sex(label) or parse_age_range(label) is not None for label in labels)
-    return known > 1 and known > 0.6 * len(labels)
+    return known > 1 and known > _KNOWN_SHARE * len(labels)

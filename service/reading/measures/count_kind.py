@@ -15,6 +15,11 @@ _SAMPLE_REGIONS = 300
 _FALLS_PER_RISE = 0.06  # Corrections make a running total fall now and then; new counts fall far more often.
 _MANY_FALLS_PER_RISE = 0.3  # Beyond this, values that are said to be running totals get a warning.
 _SLOWDOWNS_PER_RISE = 0.1  # Running totals rise unevenly, while smoothly growing new counts do not.
+# What shows a running total: the periods of one long series, or else the rises of many short ones. Weeks and
+# months need more than days, because new counts can rise for a whole season of them.
+_DAILY_EVIDENCE = (8, 25)
+_WEEKLY_EVIDENCE = (20, 60)
+_RISES_TO_OFFSET_FALL = 50  # In short series, where many regions may rise together, a fall weighs heavily.
 _RESTART_DROP = 0.75  # A total that loses this share at the turn of a year has started again.
 
 CountKind = Counts | Literal["yearly"]  # "yearly" is a running total that starts again each year
@@ -38,16 +43,13 @@ class _Steps:
     def is_running_total(self) -> bool:
         """Whether the values alone show a running total: they hardly fall, and they rise unevenly.
 
-        That needs one long series or many short ones. Weeks and months need more than days, because new counts can
-        rise for a whole season of them.
+        That needs one long series, or many short ones with hardly a fall among them.
         """
-        long_enough = self.longest >= (8 if self.daily else 20) and self.rises >= 8
-        wide_enough = self.longest >= 4 and self.rises >= (25 if self.daily else 60) + 50 * self.falls
-        return (
-            self.hardly_falls
-            and (long_enough or wide_enough)
-            and self.slowdowns >= _SLOWDOWNS_PER_RISE * self.rises
-        )
+        least_periods, least_rises = _DAILY_EVIDENCE if self.daily else _WEEKLY_EVIDENCE
+        one_long = self.longest >= least_periods and self.rises >= 8
+        many_short = self.longest >= 4 and self.rises >= least_rises + _RISES_TO_OFFSET_FALL * self.falls
+        is_uneven = self.slowdowns >= _SLOWDOWNS_PER_RISE * self.rises
+        return self.hardly_falls and (one_long or many_short) and is_uneven
 
 
 def _count_steps(panel: Panel) -> _Steps:

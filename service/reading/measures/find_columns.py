@@ -57,31 +57,24 @@ def find_column_measures(
     exact = table.find(options.measure) if options.measure else None
     if options.measure and exact and exact in counts and not _has_plainer_rival(exact, counts):
         return [MeasureColumns(options.measure, exact.heading, [exact.name])]
+    return apply_measure_option(_detect_measures(table, counts, context, notes), options.measure, notes)
+
+
+def _detect_measures(
+    table: Table, counts: list[Column], context: ReadContext, notes: Notes
+) -> list[MeasureColumns]:
+    """A single column is taken whatever its heading, with a warning if rates or stocks stand beside it."""
     if len(counts) == 1:
-        heading = counts[0].heading
-        numbers = [
-            c
-            for c in table.columns[: limits.LEADING_COLUMNS]
-            if c.kind == "number" and c.heading.has("derived", "stock")
-        ]
-        if (
-            not infer_measure(heading)
-            and not heading.has("stock")
-            and numbers
-            and not context.remembered.value_column
-        ):
+        heading, leading = counts[0].heading, table.columns[: limits.LEADING_COLUMNS]
+        has_rivals = any(c.kind == "number" and c.heading.has("derived", "stock") for c in leading)
+        is_known = infer_measure(heading) or heading.has("stock") or context.remembered.value_column
+        if has_rivals and not is_known:
             _warn_assumed(counts[0].name, "counts", notes)
-        return apply_measure_option(
-            [MeasureColumns(heading.measure or "cases", heading, [counts[0].name])], options.measure, notes
-        )
+        return [MeasureColumns(heading.measure or "cases", heading, [counts[0].name])]
     if parts := _find_group_columns(counts):
         notes.decide(f"The columns {listed([c.name for c in parts])} were added up.")
-        return apply_measure_option(
-            [MeasureColumns("cases", parse_heading(""), [column.name for column in parts])],
-            options.measure,
-            notes,
-        )
-    return apply_measure_option(_choose_plainest(counts, context, notes), options.measure, notes)
+        return [MeasureColumns("cases", parse_heading(""), [column.name for column in parts])]
+    return _choose_plainest(counts, context, notes)
 
 
 def _choose_plainest(counts: list[Column], context: ReadContext, notes: Notes) -> list[MeasureColumns]:

@@ -27,6 +27,7 @@ def find_measure_column(table: Table, free: list[Column], options: ImportOptions
 
 
 def _holds_measures(column: Column) -> bool:
+    """Whether it is headed as an indicator or a disease, or most of its labels name different measures."""
     heading = column.heading
     if column.kind != "text" or heading.is_place or heading.has("person"):
         return False

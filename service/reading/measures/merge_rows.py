@@ -13,7 +13,7 @@ from service.reading.measures.strata import check_one_breakdown, find_unreported
 from service.reading.options import ImportOptions
 from service.reading.report import Notes, listed, quoted
 
-_MOST_STRATA = 12  # Each takes a bit of the integer by which keep_broadest_groups ranks rows.
+_MOST_STRATA = 12  # Each is compared with all the others.
 
 
 class MergedRows(NamedTuple):

@@ -10,8 +10,9 @@ from service.reading.options import ImportOptions
 
 
 def are_rates(heading: Heading, table: Table, values: Floats, options: ImportOptions) -> bool:
-    """Whether the heading says that the values are rates, or they have fractions and a title or unit hints at it.
+    """Whether the values are rates or percentages.
 
+    They are if the heading says so, or if they have fractions and a heading, title or unit hints at it.
     Fractions prove nothing where suppressed cells were given their midpoints.
     """
     if heading.has("rate"):

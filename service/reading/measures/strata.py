@@ -16,13 +16,15 @@ _LEAST_RATIO, _MOST_RATIO = 0.98, 1.02
 _MOST_RATIO_IF_LIKELY = 1.25  # A total labelled 0 or nothing may include cases of no known group.
 _AGREEING_SHARE = 0.8
 _MOST_GROUPS = 300  # beyond this a column's labels are not compared with each other
+_EQUAL_SUMS = 0.9  # Breakdowns of the same cases have nearly equal sums; real groups seldom do.
+_OWN_GROUPS = 0.8  # Each breakdown has groups of its own, though all may share an "other".
 
 
 def keep_broadest_groups(keys: Ints, strata: list[Column], sizes: Floats, kept: Bools, notes: Notes) -> Bools:
     """Of the `kept` rows of each key, those of its broadest breakdown: the grand total, where it has one.
 
-    A row is broader the more strata it is a total of. A tie, as between all ages by sex and both sexes by age,
-    goes to the totals of the later column. `sizes` is the sum of each row's values.
+    A row is broader the more strata it is a total of. A tie, as between all ages by sex and both sexes by
+    age, goes to the totals of the later column. `sizes` is the sum of each row's values.
     """
     breadth, all_other_keys = np.zeros(len(keys), np.int64), []
     for bit, column in enumerate(strata):
@@ -108,7 +110,9 @@ def check_one_breakdown(rows: KeyedRows, strata: list[Column], sizes: Floats, ke
             and count_distinct(keys, column.cells[kept]) > groups
         ):
             sums = np.bincount(factorize(column.cells[kept])[1], sizes[kept])
-            if sums.min() >= 0.9 * sums.max() and any(other.determines(column, 0.8) for other in strata):
+            if sums.min() >= _EQUAL_SUMS * sums.max() and any(
+                other.determines(column, _OWN_GROUPS) for other in strata
+            ):
                 cause = f"The groups of {quoted(column.name)} seem to count the same cases in different ways."
                 raise filter_error("overlapping_groups", cause, column)
     for column in strata:

@@ -100,7 +100,11 @@ def read_series(placement: Placement, recipe: Recipe, context: ReadContext, note
 def _collect_hints(
     measure: MeasureColumns, option: Counts | None, recipe: Recipe, earlier: list[MeasureSeries]
 ) -> CountHints:
-    """The counts option yields to the heading of a further measure, and a remembered kind to a change of column."""
+    """What is known of a measure's kind of count. `option` is the counts option.
+
+    A further measure whose heading names its kind ignores the option. The kind in earlier files counts only if
+    it was that of the same columns.
+    """
     columns = recipe.columns.get("value_column")
     same_columns = not columns or set(measure.columns) <= set(columns)
     names_kind = measure.heading.has("new", "cumulative", "stock", "active")

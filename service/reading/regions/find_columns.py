@@ -1,5 +1,6 @@
 """Finds the columns that say where: codes and names, at one level or several."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +28,8 @@ from service.reading.report import Notes, choice_error, quoted
 _MOST_COLUMNS = 16  # Each pair of them is compared.
 _ROWS_PER_CODE_SLACK = 1.2  # A few codes may lack a few periods.
 _NOT_PLACES = (*NEITHER_PLACE_NOR_COUNT, "stratum", "indicator", "parent", "person", "disease")
+_LONGEST_NAME = 100  # Longer texts are remarks.
+_CASE_ID_SHARE = 0.9  # A column with a text of its own in this many rows names cases, not places.
 
 
 @dataclass(frozen=True)
@@ -56,43 +59,12 @@ def find_place_columns(
     """
     candidates = [column for column in free[: limits.CANDIDATE_COLUMNS] if _is_place(column)][:_MOST_COLUMNS]
     candidates = [column for column in candidates if not _crosses(column, candidates)]
-    parent = next(
-        (
-            column
-            for column in free[: limits.LEADING_COLUMNS]
-            if column.heading.has("parent") and column.distinct_count
-        ),
-        None,
-    )
+    leading = free[: limits.LEADING_COLUMNS]
+    parent = next((c for c in leading if c.heading.has("parent") and c.distinct_count), None)
     if context.options.region_column:
         key = table.column(context.options.region_column, "region_column")
         return replace(_arrange_around(key, candidates), parent=parent)
-    if not any(column.distinct_count > 1 for column in candidates):
-        guessed = _guess_place_columns(
-            table,
-            [c for c in free[: limits.LEADING_COLUMNS] if c not in candidates],
-            times,
-            context.options.layout,
-            notes,
-        )
-        if candidates and guessed and guessed[0].name != SHEET:
-            message = (
-                f"{quoted(guessed[0].name)} was taken to hold the regions, as {quoted(candidates[0].name)} has "
-                "only one. If it holds something else, set sum_over or where."
-            )
-            notes.warn("region_column_assumed", message)
-        candidates = guessed or candidates
-    elif any(column.heading.has_only("code", "name") for column in candidates):
-        candidates += [
-            c
-            for c in free[: limits.LEADING_COLUMNS]
-            if c not in candidates and _is_unknown_text(c) and _has_twin(c, candidates)
-        ]
-    candidates += [
-        c
-        for c in free[: limits.LEADING_COLUMNS]
-        if c.heading.has_only("id") and _is_text(c) and c not in candidates and _has_twin(c, candidates)
-    ]
+    candidates = _add_unheaded(table, candidates, leading, times, context.options.layout, notes)
     levels = find_place_levels(candidates)
     # A few rows may not show which of two columns holds the smaller places; earlier files did.
     remembered_key = next(
@@ -103,6 +75,30 @@ def find_place_columns(
     detected_key = levels[-1].key.name if levels else None
     used = PlaceColumns(levels, []).columns
     return PlaceColumns(levels, [column for column in candidates if column not in used], parent, detected_key)
+
+
+def _add_unheaded(
+    table: Table, headed: list[Column], free: list[Column], times: Ints, layout: Layout | None, notes: Notes
+) -> list[Column]:
+    """The columns `headed` as places, with those that only their cells show to be places.
+
+    If the headed ones name a single place, columns that divide the rows replace them. A column of text or
+    of ids that goes one to one with a place column is its name or code.
+    """
+    found, others = headed, [column for column in free if column not in headed]
+    if not any(column.distinct_count > 1 for column in headed):
+        guessed = _guess_place_columns(table, others, times, layout, notes)
+        if headed and guessed and guessed[0].name != SHEET:
+            message = (
+                f"{quoted(guessed[0].name)} was taken to hold the regions, as {quoted(headed[0].name)} has "
+                "only one. If it holds something else, set sum_over or where."
+            )
+            notes.warn("region_column_assumed", message)
+        found = guessed or headed
+    elif any(column.heading.has_only("code", "name") for column in headed):
+        found = headed + [c for c in others if _is_unknown_text(c) and _has_twin(c, headed)]
+    ids = [c for c in free if c.heading.has_only("id") and _is_text(c) and c not in found]
+    return found + [column for column in ids if _has_twin(column, found)]
 
 
 def _is_text(column: Column) -> bool:
@@ -133,7 +129,7 @@ def _is_place(column: Column) -> bool:
 
 
 def _crosses(column: Column, candidates: list[Column]) -> bool:
-    """Whether a mere "name" or "code" cuts across the places, and so is of something else, such as a disease."""
+    """Whether a mere "name" or "code" cuts across the places, as that of a disease would."""
     places = [c for c in candidates if c.distinct_count > 1 and c.heading.is_place]
     if column.heading.is_place or not places:
         return False
@@ -147,7 +143,7 @@ def _is_unknown_text(column: Column) -> bool:
         return False
     if column.heading.measure and not column.heading.has_only("hospitalized"):  # a column of hospitals
         return False
-    return _is_text(column) and not holds_groups(column) and max(map(len, column.sample)) <= 100
+    return _is_text(column) and not holds_groups(column) and max(map(len, column.sample)) <= _LONGEST_NAME
 
 
 def _has_twin(column: Column, columns: list[Column]) -> bool:
@@ -168,8 +164,8 @@ def _guess_place_columns(
         return []
     texts = [c for c in free if _is_unknown_text(c) or (c.heading.has_only("id") and _is_text(c))]
     dividing = [c for c in texts if count_distinct(times, c.cells) > periods or len(table) == 1]
-    if periods > 1:  # a text of its own for each row names a case, not a place
-        dividing = [c for c in dividing if c.distinct_count < 0.9 * len(table) or c.name == SHEET]
+    if periods > 1:
+        dividing = [c for c in dividing if c.distinct_count < _CASE_ID_SHARE * len(table) or c.name == SHEET]
     found = dividing or _find_numeric_codes(table, free, times, periods)
     finest = max(found, key=lambda column: column.distinct_count, default=None)
     if finest is None:
@@ -207,7 +203,8 @@ def _arrange_around(key: Column, candidates: list[Column]) -> PlaceColumns:
     inside = [
         c
         for c in determined
-        if (c.heading.place_rank or 0) > (9 if key.heading.place_rank is None else key.heading.place_rank)
+        if (c.heading.place_rank or 0)
+        > (math.inf if key.heading.place_rank is None else key.heading.place_rank)
     ]
     twins = [
         c

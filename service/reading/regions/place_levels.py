@@ -102,18 +102,17 @@ def _is_same_level(column: Column, group: list[Column], groups: list[list[Column
     if not is_code(column) or is_code(first):
         # Only with several places to compare does a match say more than the headings.
         differ = rank is not None and ranks and rank not in ranks
-        same_blanks = ((column.cells == BLANK) == (first.cells == BLANK)).mean() > 0.7
+        same_blanks = ((column.cells == BLANK) == (first.cells == BLANK)).mean() > MOST
         same = (
             are_one_to_one(column.cells, first.cells, NEARLY_ALL)
             or _is_name_of(column, first)
             or _is_name_of(first, column)
         )
         return not differ and bool(same_blanks) and same
+    # A code may match a name only together with the names above it, as with counties that share a name.
     above = [other[0].cells for other in groups[: groups.index(group) + 1]]
     path = np.where(first.cells == BLANK, BLANK, combine_keys(*above) + 1)
-    if are_one_to_one(column.cells, path, _CODES_WITH_NAMES) or are_one_to_one(
-        column.cells, first.cells, _CODES_WITH_NAMES
-    ):
+    if any(are_one_to_one(column.cells, names, _CODES_WITH_NAMES) for names in (path, first.cells)):
         return rank is None or not ranks or rank in ranks or first.distinct_count > 3
     is_its_name = first.heading.has_only("name") or (rank in ranks and not is_code(first))
     respelled = first.determines(column, NEARLY_ALL) and first.distinct_count <= 2 * column.distinct_count
@@ -156,9 +155,10 @@ def _find_place_rank(column: Column) -> int | None:
 
 
 def _choose_key_and_name(group: list[Column]) -> PlaceLevel:
+    """A level from the columns that name the same places. A code is preferred as the key."""
     codes = [column for column in group if is_code(column)]
     names = [column for column in group if column not in codes]
-    # The code with the fewest gaps, and of those one that is called a code.
+    # A bare id comes last. The best code tells the most places apart, and of those is called a code.
     codes.sort(
         key=lambda c: (
             c.heading.has_only("id"),
@@ -177,7 +177,8 @@ def _choose_key_and_name(group: list[Column]) -> PlaceLevel:
 def _contains(outer: PlaceLevel, inner: PlaceLevel) -> bool:
     """Whether `outer` holds the parents of `inner`.
 
-    Places that share a name, as counties do, may seem to lie in several parents. Other crossings make no tree.
+    Places that share a name, as counties do, may seem to lie in several parents. Other crossings make no
+    tree.
     """
     if inner.key.determines(outer.key, NEARLY_ALL):
         return True

@@ -24,13 +24,14 @@ _SUM_TOLERANCE = 0.1  # A whole may include cases of no known region.
 _LONGEST_AFFIX = 40
 _BREAKS = re.compile(r"[\s_.:|/-]+")
 _QUALIFIERS = ("derived", "subset", "sex_subset", "stratum", "covariate", "population")
+_AGREEING_STEPS = 0.9  # Corrections make a few steps of a running total differ from the new counts.
 
 
 def find_region_columns(free: list[Column], options: ImportOptions, notes: Notes) -> list[MeasureColumns]:
     """The measures of a table with a column for each region; none if the table is not of that kind.
 
-    Headings that join a place to a measure are tried first, then headings that are places alone. A few columns
-    without a total could as well be measures in an unknown language, so they get a warning.
+    Headings that join a place to a measure are tried first, then headings that are places alone. A few
+    columns without a total could as well be measures in an unknown language, so they get a warning.
     """
     is_given = options.layout == "regions_in_columns"
     numbers = [column for column in free if column.kind in ("number", "blank") and column.label]
@@ -94,7 +95,7 @@ def _is_running_total(total: Floats, new: Floats) -> bool:
     """Whether nearly all steps of `total` equal `new`, with the rows in either order of time."""
     steps = np.diff(total)
     agreeing = max((steps == new[1:]).sum(), (-steps == new[:-1]).sum())
-    return bool(np.count_nonzero(steps) > 2 and agreeing > 0.9 * len(steps))
+    return bool(np.count_nonzero(steps) > 2 and agreeing > _AGREEING_STEPS * len(steps))
 
 
 def _may_be_place(column: Column) -> bool:

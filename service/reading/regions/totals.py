@@ -7,6 +7,7 @@ import numpy as np
 
 from models.regions import Region
 from models.types import Bools, Floats
+from service.reading import limits
 from service.reading.cells.headings import fold
 from service.reading.cells.vocabulary import REGION_TOTALS
 from service.reading.report import Notes, listed
@@ -15,10 +16,12 @@ _MOST_CANDIDATES = 20  # A total is looked for among this many of the largest re
 _SUM_TOLERANCE = 0.03  # A total may include cases of no known region.
 _LEAST_TOTAL_SHARE = 0.5  # A parent's rows with less than this share of its parts cannot be their total.
 REMAINDER_SUFFIX = " (unassigned)"
+_ABOUT_HALF = (0.4, 0.6)  # A total is half of the sum that includes it. This cheap test comes first.
 
 
 def names_total(text: str | None) -> bool:
-    return text is not None and fold(text[:60]).rstrip(":*") in REGION_TOTALS
+    """Whether a region's name or code is one such as "Total" or "National"."""
+    return text is not None and fold(text[: limits.LABEL_CHARACTERS]).rstrip(":*") in REGION_TOTALS
 
 
 def link_total(
@@ -41,7 +44,7 @@ def link_total(
     worded = [
         at for at in largest if "total" in re.findall(r"\w+", fold(regions[at].name or regions[at].code))
     ]
-    named = named or (worded if len(worded) == 1 else [])  # several are subtotals
+    named = named or (worded if len(worded) == 1 else [])  # Several would be subtotals.
     leaves = np.array([region.code not in parents for region in regions[: len(values)]])
     if not named and not (largest and _is_sum_of_rest(largest[0], values, sums, leaves)):
         return regions, None
@@ -51,7 +54,8 @@ def link_total(
 
 def _is_sum_of_rest(largest: int, values: Floats, sums: Floats, leaves: Bools) -> bool:
     """Whether the largest region holds about half of all counts, and matches the rest period by period."""
-    if not 0.4 * sums[leaves].sum() < sums[largest] < 0.6 * sums[leaves].sum():
+    low, high = (share * sums[leaves].sum() for share in _ABOUT_HALF)
+    if not low < sums[largest] < high:
         return False
     known = ~np.isnan(values[largest])
     total = values[largest, known]
@@ -67,8 +71,8 @@ def split_off_remainders(
 ) -> list[Region]:
     """Turns the rows of parents into children "X (unassigned)" if they are far below the sum of their parts.
 
-    Such rows hold what no smaller place accounts for, and are not a total. All parents are judged together, and
-    a dataset whose `known` codes have such children keeps getting them.
+    Such rows hold what no smaller place accounts for, and are not a total. All parents are judged together,
+    and a dataset whose `known` codes have such children keeps getting them.
     """
     rows = {region.code: at for at, region in enumerate(regions[: len(values)])}
     pairs = [(rows[r.parent], at) for at, r in enumerate(regions[: len(values)]) if r.parent in rows]

@@ -31,7 +31,7 @@ class RegionTree:
 
 
 def build_tree(table: Table, places: PlaceColumns, context: ReadContext, notes: Notes) -> RegionTree:
-    """The regions that the rows name, in the file's order and with their parents. Without places there is one."""
+    """The regions that the rows name, in the file's order. A table without places has one region."""
     if not places.levels:
         code = context.options.region_code or context.remembered.region_code or "all"
         return RegionTree([Region(code)], 1, np.zeros(len(table), np.int64))
@@ -118,6 +118,7 @@ class _TreeBuilder:
         return path
 
     def build(self, with_rows: list[PlacePath]) -> list[Region]:
+        """The regions, with these first and then the parents that have no rows."""
         self._merge_only_children(set(with_rows))
         order = list(dict.fromkeys([*with_rows, *self.names]))
         codes = self._assign_codes(order)
@@ -155,10 +156,10 @@ class _TreeBuilder:
             code = text
             if shared[text] > 1 and path not in self.uniquely_keyed and parent:
                 code = f"{text}, {self.names[parent] or parent[-1][1]}"[: limits.MAX_CODE]
-            level, attempt = self.levels[path[-1][0]].key.name[:40], 1
+            column, attempt = self.levels[path[-1][0]].key.name[:40], 1
             while code in taken:
                 code, attempt = (
-                    f"{text[:140]} ({level}{f' {attempt}' if attempt > 1 else ''})",
+                    f"{text[:140]} ({column}{f' {attempt}' if attempt > 1 else ''})",
                     len(taken) + attempt,
                 )
             taken.add(code)

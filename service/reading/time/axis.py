@@ -23,6 +23,9 @@ from service.reading.time.undated_rows import check_undated, note_undated
 from service.reading.time.year_week_columns import parse_whole_number
 from service.reading.time.years import add_years, check_year_turns, set_year
 
+# A column with more different dates than a century has weeks is of neither weeks nor months.
+_MOST_MENDED = 6000
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -77,7 +80,7 @@ def read_row_axis(
 def _mend_spellings(cells: list[dict[str, str]]) -> list[dict[str, str]]:
     """Mends spellings that only the rest of the column gives away."""
     dates = {parts.get("date", "") for parts in cells}
-    if not 2 < len(dates) <= 6000:
+    if not 2 < len(dates) <= _MOST_MENDED:
         return cells
     # A spreadsheet holds week 2023.10 as the number 2023.1.
     mended = {

@@ -15,6 +15,8 @@ from service.reading.time.date_cells import DateCells
 _FEWEST_CASE_DAYS = 8  # Fewer dates in a line list may be evenly spaced by chance.
 _SUNDAY, _SATURDAY = 0, 6  # as an ordinal modulo 7
 CADENCES: tuple[Cadence, ...] = ("day", "week", "month")
+_SHORTEST_WEEK = 4  # Days between weekly reports, of which one came late.
+_MONTH_GAPS = (25, 32)  # days between monthly reports: the least, and the most for their median
 
 
 def cadence_error(length: str) -> CasecastError:
@@ -37,10 +39,12 @@ def infer_cadence(days: list[int], hints: Heading, remembered: Cadence | None, i
         return remembered or ("week" if hints.has("week") else "month" if hints.has("month") else "day")
     if is_line_list and len(days) < _FEWEST_CASE_DAYS:
         return "day"
-    gaps, as_dates = np.diff(days), [date.fromordinal(day) for day in days]
-    at_ends = all(day == month_end(day.year, day.month) for day in as_dates)
-    if at_ends or (len({day.day for day in as_dates}) == 1 and (len(days) > 2 or as_dates[0].day == 1)):
-        months = int(np.gcd.reduce(np.diff([12 * day.year + day.month for day in as_dates])))
+    gaps, calendar_days = np.diff(days), [date.fromordinal(day) for day in days]
+    at_ends = all(day == month_end(day.year, day.month) for day in calendar_days)
+    if at_ends or (
+        len({day.day for day in calendar_days}) == 1 and (len(days) > 2 or calendar_days[0].day == 1)
+    ):
+        months = int(np.gcd.reduce(np.diff([12 * day.year + day.month for day in calendar_days])))
         if months > 1 and (len(days) > 2 or months == 12):
             raise cadence_error({3: "quarter", 12: "year"}.get(months, f"period of {months} months"))
         return "month"
@@ -49,9 +53,10 @@ def infer_cadence(days: list[int], hints: Heading, remembered: Cadence | None, i
     if not (gaps % 7).any():
         return remembered or "week" if len(days) == 2 else "week"
     # A weekly report may come a day or two late, and a monthly one on the last working day.
-    if len(days) > 4 and gaps.min() >= 4 and np.median(gaps) == 7 and (gaps == 7).mean() >= 0.5:
+    if len(days) > 4 and gaps.min() >= _SHORTEST_WEEK and np.median(gaps) == 7 and (gaps == 7).mean() >= 0.5:
         return "week"
-    return "month" if len(days) > 4 and gaps.min() >= 25 and np.median(gaps) <= 32 else "day"
+    least, most = _MONTH_GAPS
+    return "month" if len(days) > 4 and gaps.min() >= least and np.median(gaps) <= most else "day"
 
 
 def find_period_ends(
@@ -67,8 +72,8 @@ def find_period_ends(
     if cadence == "day":
         return days
     if cadence == "month":
-        as_dates = [date.fromordinal(day or 1) for day in days]
-        ends = [month_end(day.year, day.month).toordinal() for day in as_dates]
+        calendar_days = [date.fromordinal(day or 1) for day in days]
+        ends = [month_end(day.year, day.month).toordinal() for day in calendar_days]
     elif is_line_list and len({day % 7 for day in days if day}) > 1:
         last = _SATURDAY if options.week_system == "mmwr" else _SUNDAY
         ends = [day + (last - day) % 7 for day in days]
@@ -85,8 +90,9 @@ def find_period_ends(
 def _find_week_ends(days: list[int], hints: Heading, options: ImportOptions, notes: Notes) -> list[int]:
     """The last day of each date's week.
 
-    Dates are moved to the nearest day with their commonest weekday. They end their weeks unless the option or a
-    heading says that they start them. Weeks often start on Monday or Sunday, so those days may get a warning.
+    Dates are moved to the nearest day with their commonest weekday. They end their weeks unless the option or
+    a heading says that they start them. Weeks often start on Monday or Sunday, so those days may get a
+    warning.
     """
     weekday = Counter(day % 7 for day in days if day).most_common(1)[0][0]
     moved = [day + (weekday - day + 3) % 7 - 3 if day else 0 for day in days]
@@ -95,7 +101,7 @@ def _find_week_ends(days: list[int], hints: Heading, options: ImportOptions, not
         message = f"{len(odd)} dates, such as {date.fromordinal(odd[0])}, were moved to the nearest {name}."
         notes.warn("dates_moved", message)
     hinted = "end" if hints.has("end") else "start" if hints.has("start") else None
-    if hints.has("week_of") and name == "Saturday":  # "Week of onset" is no promise of a start
+    if hints.has("week_of") and name == "Saturday":  # "Week of onset" is no promise of a start.
         hinted = "end"
     stated = options.week_date or hinted
     notes.decide(f"Each date, a {name}, {stated or 'end'}s its week.")

@@ -67,8 +67,9 @@ def read_days(dates: DateCells, context: ReadContext) -> Days:
 def _settle_order(dates: DateCells, context: ReadContext) -> tuple[DateOrder, bool]:
     """The order of the numbers in dates such as 03/04/20, and whether the dates alone showed it.
 
-    The option comes first, then the order of earlier files if every date exists in it, then the only plausible
-    order. If several remain, dates with dots are day first, and others are refused unless the orders agree.
+    The option comes first, then the order of earlier files if every date exists in it, then the only
+    plausible order. If several remain, dates with dots are day first, and others are refused unless the
+    orders agree.
     """
     unordered = [
         (at, part)
@@ -121,8 +122,8 @@ def _widest_gap(days: list[int]) -> int:
 def _check_swaps(dates: DateCells, days: list[int]) -> None:
     """Refuses dates of which a spreadsheet in another locale has swapped day and month.
 
-    It converts those that it can, with both numbers up to 12, and leaves the rest as text. The sign is a mix of
-    the two spellings in which swapping the converted dates back narrows the widest gap.
+    It converts those that it can, with both numbers up to 12, and leaves the rest as text. The sign is a mix
+    of the two spellings in which swapping the converted dates back narrows the widest gap.
     """
     held = [(at, parsed) for at, parsed in enumerate(dates.items) if parsed]
     texts = [(at, parsed) for at, parsed in held if parsed.kind == "unordered"]

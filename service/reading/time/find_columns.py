@@ -39,8 +39,8 @@ class TimeColumns:
 def find_time_columns(table: Table, context: ReadContext, notes: Notes) -> TimeColumns:
     """The headings or the columns that hold a table's time.
 
-    Options decide first. Otherwise dates in the header win if no column holds dates, or if they are more
-    than twice as many as such columns. A column headed as_of dates the versions, unless nothing else is dated.
+    Options decide first. Otherwise dates in the header win if no column holds dates, or if they are more than
+    twice as many as such columns. A column headed as_of dates the versions, unless nothing else is dated.
     """
     options = context.options
     header, affix = find_header_dates(table, options)
@@ -130,9 +130,9 @@ def _add_partner_column(column: Column, dated: list[Column], columns: list[Colum
 def _detect_parts(dated: list[Column], columns: list[Column], remembered: str | None) -> dict[str, str]:
     """By role, the columns that date the rows; empty if there are none.
 
-    The column with the most different dates wins. Any other must only restate it, or else the one headed plainly
-    "date" is taken, or else the user is asked. The `remembered` column of earlier files comes before all that,
-    because in a file of one day all columns of dates look alike.
+    The column with the most different dates wins. Any other must only restate it, or else the one headed
+    plainly "date" is taken, or else the user is asked. The `remembered` column of earlier files comes before
+    all that, because in a file of one day all columns of dates look alike.
     """
     split = find_part_columns(columns)
     whole = [column for column in dated if not _is_yearless(column)]

@@ -21,8 +21,8 @@ _AFFIXES = re.compile(r"(\D*)(\d.*\d)(\D*)", re.DOTALL)
 def find_header_dates(table: Table, options: ImportOptions) -> tuple[dict[str, ParsedDate], str]:
     """The date of each column that is headed by one, and the affix: the words beside each of those dates.
 
-    It tries headings that are dates, then headings that are consecutive numbers (a spreadsheet's day numbers, or
-    weeks or months), then dates with an affix. Nothing is found if none of these fits.
+    It tries headings that are dates, then headings that are consecutive numbers (a spreadsheet's day numbers,
+    or weeks or months), then dates with an affix. Nothing is found if none of these fits.
     """
     labels = {column.name: column.label for column in table.columns if column.label}
     found = {name: parsed for name, label in labels.items() if (parsed := parse_date(label))}

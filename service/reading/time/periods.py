@@ -114,8 +114,8 @@ def _month_ends(dates: DateCells) -> list[int]:
 def _check_strays(dates: DateCells, days: list[int]) -> None:
     """Refuses a few dates that lie years from the others, and dates that span too many years.
 
-    A mistyped year would stretch every series, and become the origin of every forecast. The dates are split at
-    their widest gap, which must be longer than the span of the larger part.
+    A mistyped year would stretch every series, and become the origin of every forecast. The dates are split
+    at their widest gap, which must be longer than the span of the larger part.
     """
     ordered = np.array(sorted(set(days) - {0}))
     if len(ordered) < 2:

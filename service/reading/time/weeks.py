@@ -17,8 +17,9 @@ _DESCRIPTIONS = {"iso": "ISO weeks (Monday to Sunday)", "mmwr": "MMWR weeks (Sun
 def week_end(year: int, number: int, first_weekday: int) -> int:
     """The last day of a numbered week, as an ordinal; 0 if the year has no such week.
 
-    Week 1 is the first week with at least four days in the year, which is the one that holds 4 January. That is
-    the rule both of ISO 8601, whose weeks start on Monday, and of the US CDC's MMWR, whose weeks start on Sunday.
+    Week 1 is the first week with at least four days in the year, which is the one that holds 4 January. That
+    is the rule both of ISO 8601, whose weeks start on Monday, and of the US CDC's MMWR, whose weeks start on
+    Sunday.
     """
     if not limits.FIRST_YEAR <= year <= limits.LAST_YEAR or number < 1:
         return 0

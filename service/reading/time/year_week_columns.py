@@ -14,6 +14,7 @@ _LEAST_EVENNESS = (
 )
 # A heading with only these tags says nothing against numbering weeks or months.
 _NEUTRAL_TAGS = frozenset({"date", "day", "year", "epi", "iso", "mmwr", "value", "filler"})
+_MOST_UNNUMBERED = 0.1  # A few rows may be totals or notes; counts have many zeros.
 
 
 def find_numbered_column(columns: list[Column], role: str, low: int, high: int) -> dict[str, str]:
@@ -82,10 +83,10 @@ def _is_week_of_month(week: Column, month: Column) -> bool:
 def guess_part_columns(
     columns: list[Column], chosen: Column | None, context: ReadContext, notes: Notes
 ) -> dict[str, str]:
-    """By role, the year's column and one that numbers its weeks or months under a heading that does not say so.
+    """By role, the year's column and one that numbers weeks or months under a heading that does not say so.
 
-    `chosen` is the column that the user named. Any other must be known from earlier files, or else be the only
-    one that runs from 1 to 12, 52 or 53, and is then taken with a warning.
+    `chosen` is the column that the user named. Any other must be known from earlier files, or else be the
+    only one that runs from 1 to 12, 52 or 53, and is then taken with a warning.
     """
     year = find_year_column(columns)
     found = [
@@ -124,7 +125,11 @@ def _counts_up(column: Column, chosen: bool, remembered: str | None) -> bool:
     if chosen or column.name == remembered:
         return True
     heading = column.heading
-    if not heading.tags <= _NEUTRAL_TAGS or heading.has_only("value") or (numbers == 0).mean() > 0.1:
+    if (
+        not heading.tags <= _NEUTRAL_TAGS
+        or heading.has_only("value")
+        or (numbers == 0).mean() > _MOST_UNNUMBERED
+    ):
         return False
     rows = rows[np.flatnonzero(rows)[0] : 53]
     return len(rows) > 4 and bool(rows.min() >= _LEAST_EVENNESS * rows.max())

@@ -28,9 +28,9 @@ def add_years(
 ) -> list[ParsedDate | None]:
     """Gives a year to the dates that name none. `order` is each date's position in the file.
 
-    The year of the earliest comes from the option, the title or earlier files. A step of more than half a year
-    against the file's direction, as from December to January, passes into another year. Dates that do so need
-    the option or a season in the title, since a single year in a title could be that of either end.
+    The year of the earliest comes from the option, the title or earlier files. A step of more than half a
+    year against the file's direction, as from December to January, passes into another year. Dates that do so
+    need the option or a season in the title, since a single year in a title could be that of either end.
     """
     items = _reread_months_as_days(items, order)
     yearless = sorted((order[at], at, s) for at, s in enumerate(items) if s and s.kind == "yearless")
