@@ -1,10 +1,46 @@
 import json
 
+from service.reading.options import ImportOptions
+from service.reading.read import read_cases
 from tests.support.reading import kinds, parents, read, refusal, series, values
 
 FIRST = "date,region,foo,bar\n13/04/2020,A,1,2\n13/04/2020,B,3,4"
 NEXT = "date,region,foo,bar\n01/05/2020,A,5,6"
 WIDE = "code,name,2024-03-01,2024-03-02\n01,Alba,1,2\n02,Brea,3,5\n00,Total,4,7"
+# As version 0.1.0 stores it with a dataset.
+STORED = {
+    "recipes": [
+        {
+            "options": {"measure": "deaths", "value_column": "bar"},
+            "learned": {
+                "date_column": "date",
+                "region_column": "region",
+                "date_order": "dmy",
+                "cadence": "day",
+                "decimal": "comma",
+                "region_code": None,
+                "layout": "long",
+                "value_column": "bar",
+            },
+            "format": "csv",
+            "layout": "long",
+            "columns": {"date_column": ["date"], "region_column": ["region"], "value_column": ["bar"]},
+            "measures": {"deaths": "new"},
+        }
+    ],
+    "total_region": None,
+    "codes": {"01": "", "02": ""},
+}
+
+
+def test_what_is_remembered_keeps_its_stored_format():
+    file = "date;region;foo;bar\n13/04/2020;01;1;2,5\n13/04/2020;02;3;4"
+    assert read(file, value_column="bar", measure="deaths").remember == STORED
+
+
+def test_a_stored_memory_settles_what_the_next_file_leaves_open():
+    reading = read_cases(b"date;region;foo;bar\n01/05/2020;1;5;1.234", ImportOptions(), STORED)
+    assert series(reading, "01", "deaths") == {"2020-05-01": 1234}
 
 
 def test_the_next_file_is_read_the_same_way():
