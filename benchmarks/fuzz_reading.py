@@ -118,20 +118,22 @@ NAMING = [
 ]
 
 
-def mutated(chance: random.Random) -> tuple[bytes, dict[str, Any]]:
+def make_damaged_file(chance: random.Random) -> tuple[bytes, dict[str, Any]]:
+    """One of TABLES with random edits, in a random format, and random options to read it with."""
     text = chance.choice(TABLES)
     mark = max(",;\t", key=text.count)
     rows = [line.split(mark) for line in text.splitlines()]
     for _ in range(chance.choice([0, 1, 1, 2, 3, 6, 12])):
-        rows = _edited(rows, chance) or [[""]]
-    data = _saved(rows, mark, chance)
+        rows = _edit_rows(rows, chance) or [[""]]
+    data = _encode_file(rows, mark, chance)
     if chance.random() < 0.15:
         at = chance.randrange(len(data) + 1)
         data = data[:at] + chance.randbytes(chance.randrange(3)) + data[at + chance.choice([0, 1, 9, 999]) :]
-    return data, _options(rows, chance)
+    return data, _choose_options(rows, chance)
 
 
-def _edited(rows: list[list[str]], chance: random.Random) -> list[list[str]]:
+def _edit_rows(rows: list[list[str]], chance: random.Random) -> list[list[str]]:
+    """One random edit: a cell or heading replaced, a row or column repeated or dropped, or a transposition."""
     row = chance.choice(rows)
     at, odd = chance.randrange(len(row) or 1), chance.choice(ODD_CELLS)
     match chance.randrange(9):
@@ -157,20 +159,20 @@ def _edited(rows: list[list[str]], chance: random.Random) -> list[list[str]]:
     return rows
 
 
-def _saved(rows: list[list[str]], mark: str, chance: random.Random) -> bytes:
+def _encode_file(rows: list[list[str]], mark: str, chance: random.Random) -> bytes:
     text, form = "\n".join(mark.join(row) for row in rows), chance.random()
     if form < 0.1:
         records = [dict(zip(rows[0], row, strict=False)) for row in rows[1:]]
         shapes = [records, rows, {"rows": records}, {"A": records, "B": records}, {"a": {"b": records[:1]}}]
         return json.dumps(chance.choice(shapes)).encode()
     if form < 0.105:
-        return _workbook(rows, chance)
+        return _make_workbook(rows, chance)
     if form < 0.13:
-        return gzip.compress(text.encode()) if form < 0.12 else _zipped({"a.csv": text.encode()})
+        return gzip.compress(text.encode()) if form < 0.12 else _zip_files({"a.csv": text.encode()})
     return text.encode(chance.choice(["utf-8"] * 8 + ["utf-16", "cp1252"]), "replace")
 
 
-def _zipped(files: dict[str, bytes]) -> bytes:
+def _zip_files(files: dict[str, bytes]) -> bytes:
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
@@ -178,7 +180,7 @@ def _zipped(files: dict[str, bytes]) -> bytes:
     return data.getvalue()
 
 
-def _workbook(rows: list[list[str]], chance: random.Random) -> bytes:
+def _make_workbook(rows: list[list[str]], chance: random.Random) -> bytes:
     import openpyxl  # type: ignore[import-untyped, unused-ignore]
 
     book = openpyxl.Workbook()
@@ -191,7 +193,7 @@ def _workbook(rows: list[list[str]], chance: random.Random) -> bytes:
     return data.getvalue()
 
 
-def _options(rows: list[list[str]], chance: random.Random) -> dict[str, Any]:
+def _choose_options(rows: list[list[str]], chance: random.Random) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for _ in range(chance.choice([0, 0, 0, 1, 2, 4])):
         name, cell = chance.choice(rows[0] or [""]), chance.choice(chance.choice(rows) or [""])
@@ -202,7 +204,7 @@ def _options(rows: list[list[str]], chance: random.Random) -> dict[str, Any]:
 
 
 @cache
-def _memories() -> list[dict[str, Any]]:
+def _remember_tables() -> list[dict[str, Any]]:
     return [read_cases(text.encode(), ImportOptions()).remember for text in TABLES]
 
 
@@ -212,7 +214,7 @@ def check(data: bytes, options: dict[str, Any]) -> str:
         given = ImportOptions(**options)
     except ValidationError:
         return "bad_option"
-    remembered = _memories()[len(data) % len(TABLES)] if len(data) % 3 == 0 else None
+    remembered = _remember_tables()[len(data) % len(TABLES)] if len(data) % 3 == 0 else None
     try:
         reading = read_cases(data, given, remembered)
     except CasecastError as error:
@@ -249,7 +251,7 @@ def main() -> None:
     outcomes: Counter[str] = Counter()
     faults: Counter[str] = Counter()
     while time.monotonic() < end:
-        data, options = mutated(chance)
+        data, options = make_damaged_file(chance)
         started = time.process_time()
         try:
             outcomes[check(data, options)] += 1

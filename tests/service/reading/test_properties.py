@@ -8,7 +8,7 @@ from epiweeks import Week
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.fuzz_reading import check, mutated
+from benchmarks.fuzz_reading import check, make_damaged_file
 from models.errors import CasecastError
 from service.reading.cells.dates import parse_date
 from service.reading.cells.numbers import parse_number
@@ -118,5 +118,5 @@ def test_age_groups_add_up_with_or_without_their_total(cells, with_total):
 
 def test_damaged_files_give_a_result_or_a_clean_error():
     chance = random.Random(0)
-    outcomes = {check(*mutated(chance)) for _ in range(600)}
+    outcomes = {check(*make_damaged_file(chance)) for _ in range(600)}
     assert {"read", "bad_date", "bad_number"} <= outcomes
