@@ -1,1 +1,19 @@
-"""The mathematics: no I/O, no clock, no global random state."""
+"""The mathematics: no I/O, no clock, no global random state.
+
+preparation/        Cleans counts before a model sees them.
+forecasting/        Turns a history into a forecast, with any of the forecasters.
+answers/            Growth, trend and totals, drawn from a forecast.
+backtests/          Forecasts from past origins, and their scores.
+maps/               The papers' epidemic maps, and their analyses.
+fits/               Fits a map to a dataset.
+
+panel.py            One measure as a regions x periods array. Nearly everything takes one.
+history.py          A measure's versions, each of which loads as a panel.
+calendars.py        Days, weeks and months.
+regions.py          Regions and their tree.
+totals.py           Series for parents that have none of their own.
+step_rates.py       Rates that change in time.
+errors.py           Refusals and warnings.
+validation.py       The words for input that Pydantic refuses.
+types.py            Array types, and the base of all input.
+"""

@@ -61,6 +61,6 @@ def steps_after(origin: date, step: Cadence, horizon: int) -> list[tuple[date, d
     """First and last day of each forecast step. Step 1 starts the day after the origin."""
     calendar = Calendar(step, origin)
     ends = calendar.ends(horizon + 1)
-    if not calendar.is_end(origin):  # Months counted from the middle of one.
+    if not calendar.is_end(origin):  # Months that start in the middle of one end on the origin's day.
         ends = [end.replace(day=min(origin.day, end.day)) for end in ends]
     return [(before + timedelta(days=1), end) for before, end in pairwise(ends)]

@@ -13,7 +13,7 @@ from models.panel import Panel
 @dataclass(frozen=True)
 class Version:
     number: int
-    as_of: date | None  # None for a file that does not say
+    as_of: date | None  # It is None for a file that does not say.
     last_period: date
 
 

@@ -12,12 +12,20 @@ from models.calendars import Calendar
 from models.regions import Region, check_known, merge_regions
 from models.types import Bools, Floats, Ints
 
+# What a value is: the cases of one period, all cases so far, or a stock such as occupied beds ("level").
 Counts = Literal["new", "cumulative", "level"]
+
+# A first running total holds earlier cases too if it is above this count, and this many times each of the next
+# increments. These are set by judgement, to separate a series that joins midway from an outbreak's first day.
+MIDWAY_COUNT, MIDWAY_RATIO, MIDWAY_PERIODS = 100, 10, 7
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Treat `values` as read-only: panels share memory with their slices and with caches."""
+    """One measure for some regions, over the consecutive periods of a calendar.
+
+    Treat `values` as read-only: panels share memory with their slices and with caches.
+    """
 
     values: Floats
     calendar: Calendar
@@ -27,6 +35,11 @@ class Panel:
     @property
     def periods(self) -> int:
         return int(self.values.shape[1])
+
+    @property
+    def is_stock(self) -> bool:
+        """Whether the values are a stock, which is averaged over time where new counts are summed."""
+        return self.counts == "level"
 
     @property
     def last(self) -> date:
@@ -46,7 +59,7 @@ class Panel:
 
     @cached_property
     def populations(self) -> Floats:
-        """NaN where unknown."""
+        """Each region's population, or NaN where it is unknown."""
         return np.array([region.population or np.nan for region in self.regions], dtype=float)
 
     @cached_property
@@ -72,7 +85,7 @@ class Panel:
         return replace(self, values=self.values[picked], regions=tuple(self.regions[i] for i in picked))
 
     def until(self, day: date) -> "Panel":
-        """Only the periods that have ended by `day`."""
+        """This panel with only the periods that have ended by `day`."""
         ended = self.calendar.index(day) + self.calendar.is_end(day)
         return self.with_values(self.values[:, : max(ended, 0)])
 
@@ -86,7 +99,7 @@ class Panel:
         return replace(self, values=values, calendar=self.calendar.shifted(offset))
 
     def trimmed(self) -> "Panel":
-        """Without the periods at either end for which no region has a value."""
+        """This panel without the periods at either end for which no region has a value."""
         held = np.flatnonzero(~np.isnan(self.values).all(axis=0))
         if not held.size:
             return self.with_values(self.values[:, :0])
@@ -127,9 +140,9 @@ def _increments(totals: Floats) -> Floats:
     new = np.diff(np.nan_to_num(np.take_along_axis(totals, latest, axis=1)), axis=1, prepend=0.0)
     # A series that joins an epidemic midway opens with all earlier cases, not with one period's.
     rows, first = np.arange(len(totals)), known.argmax(axis=1)
-    padded = np.pad(new, ((0, 0), (0, 7)))
-    following = padded[rows[:, None], first[:, None] + np.arange(1, 8)].max(axis=1)
-    midway = new[rows, first] > np.maximum(10 * following, 100)
+    padded = np.pad(new, ((0, 0), (0, MIDWAY_PERIODS)))
+    following = padded[rows[:, None], first[:, None] + np.arange(1, MIDWAY_PERIODS + 1)].max(axis=1)
+    midway = new[rows, first] > np.maximum(MIDWAY_RATIO * following, MIDWAY_COUNT)
     new[rows[midway], first[midway]] = np.nan
     new[~known] = np.nan
     return new

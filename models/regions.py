@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from models.errors import CasecastError
 
-MAX_DEPTH = 12
+MAX_DEPTH = 12  # A longer chain of parents is refused, which also catches one that runs in a circle.
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +34,7 @@ def merge_regions(known: Iterable[Region], newer: Iterable[Region]) -> tuple[Reg
 
 
 def check_known(codes: Iterable[str], regions: Sequence[Region], field: str) -> None:
+    """Refuse a code that is not listed. If it is a region's name, suggest that region's code."""
     known = {region.code for region in regions}
     for code in codes:
         if code not in known:
@@ -89,6 +90,7 @@ def children(regions: Sequence[Region]) -> dict[int, list[int]]:
 
 
 def with_descendants(codes: Iterable[str], regions: Sequence[Region]) -> set[str]:
+    """These codes, and those of all regions below them."""
     found = set(codes)
     while more := {r.code for r in regions if r.parent in found and r.code not in found}:
         found |= more

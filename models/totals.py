@@ -5,11 +5,13 @@ import numpy as np
 from models.panel import Panel
 from models.regions import children
 
-COVERED = 0.95  # of a parent's usual count, or the period is missing rather than too low
+# A sum needs reports from children that usually make up this share of it, or it would look like a fall. The
+# share is set by judgement, so that a village's gap keeps the period and a city's does not.
+COVERED = 0.95
 
 
 def with_totals(panel: Panel) -> Panel:
-    """A parent without any value becomes the sum of its children. Takes new counts or levels."""
+    """The panel, of new counts or a stock, in which each parent without any value is its children's sum."""
     families = {row: rows for row, rows in children(panel.regions).items() if not panel.has_data[row]}
     if not families:
         return panel

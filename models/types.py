@@ -13,12 +13,12 @@ Bools = NDArray[np.bool_]
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=200)]
 
-# Called with the share of the work done. It raises to stop a cancelled job, so call it often.
+# It is called with the share of the work done. It raises to stop a cancelled job, so call it often.
 Progress = Callable[[float], None]
 
 
 def no_progress(share: float) -> None:
-    """For callers that do not follow the work."""
+    """The `Progress` of callers that do not follow the work."""
 
 
 class Input(BaseModel):

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from models.errors import CasecastError
 
 M = TypeVar("M", bound=BaseModel)
-LISTED = 20
+LISTED = 20  # A refusal lists at most this many problems, however many the request has.
 
 _MESSAGES = {
     "extra_forbidden": "There is no such field. Check its spelling, or leave it out",
@@ -17,6 +17,7 @@ _MESSAGES = {
 
 
 def checked(model: type[M], given: Any, *within: str) -> M:
+    """`given` as a `model`, or a refusal. `within` is the path to it in the request."""
     try:
         return model.model_validate(given)
     except ValidationError as error:

@@ -11,7 +11,7 @@ from models.answers.trend import Trend, trends
 from models.forecasting.contract import Task
 from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
-from models.preparation.blocks import to_blocks, unit_of
+from models.preparation.blocks import estimate_unit, to_blocks
 
 
 class Summary(BaseModel):
@@ -28,7 +28,7 @@ def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
     if not rows:
         return []
     # Rates are turned into large counts and back, as the thresholds for growth and trend are in cases.
-    unit, prepared = unit_of(task.observed), task.prepared.panel.take(rows)
+    unit, prepared = estimate_unit(task.observed), task.prepared.panel.take(rows)
     decimals = 1 - math.floor(math.log10(unit))
     quantiles, prepared = (
         replace(quantiles, values=quantiles.values / unit),
@@ -48,7 +48,7 @@ def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
         for latest, (median, low, high), rate, trend in zip(
             np.round(unit * to_blocks(prepared)[:, -1], decimals).tolist(),
             totals.tolist(),
-            growth_rates(prepared, task.prepared.doubt[rows]).tolist(),
+            growth_rates(prepared, task.prepared.log_error_sd[rows]).tolist(),
             trends(quantiles, prepared),
             strict=True,
         )

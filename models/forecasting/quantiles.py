@@ -6,8 +6,8 @@ import numpy as np
 
 from models.calendars import Cadence, steps_after
 from models.panel import Panel
-from models.preparation.blocks import to_blocks, unit_of
-from models.preparation.weekdays import weekday_noise, weekday_shares
+from models.preparation.blocks import estimate_unit, to_blocks
+from models.preparation.weekdays import weekday_overdispersion, weekday_shares
 from models.types import Floats
 
 # Forecasters work on one grid, so a quantile does not depend on which others were asked for.
@@ -31,7 +31,7 @@ def interpolate(quantiles: Floats, known: Floats, wanted: Floats) -> Floats:
 
 def with_counting_noise(blocks: Floats, observed: Panel) -> Floats:
     """Quantiles on GRID, no narrower than Poisson noise: a series that never moved may still move."""
-    median, unit = blocks[..., MEDIAN, None], unit_of(observed)
+    median, unit = blocks[..., MEDIAN, None], estimate_unit(observed)
     least = np.sqrt(unit * (median + unit / 4)) * np.abs(SCORES)
     widened: Floats = median + np.sign(SCORES) * np.maximum(np.abs(blocks - median), least)
     return widened
@@ -63,7 +63,7 @@ def _days(weeks: Floats, panel: Panel, horizon: int) -> Floats:
     latest = np.broadcast_to(to_blocks(panel)[:, -1:, None], weeks[:, :1].shape)
     path = np.concatenate([latest, weeks], axis=1) / (1 if is_level else 7)
     shares = weekday_shares(panel.values)
-    noise = weekday_noise(panel.values, counted=not is_level)
+    noise = weekday_overdispersion(panel.values, counted=not is_level)
     days = np.empty((len(weeks), horizon, len(GRID)))
     for day in range(horizon):
         mean = _daily_mean(path, day) * 7 * shares[:, day % 7, None]

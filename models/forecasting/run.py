@@ -14,7 +14,7 @@ from models.forecasting.result import Forecast, Quantiles
 from models.history import History
 from models.panel import Panel
 from models.preparation import prepare
-from models.preparation.blocks import unit_of
+from models.preparation.blocks import estimate_unit
 from models.totals import with_totals
 from models.types import Floats, Progress, no_progress
 
@@ -87,7 +87,7 @@ def _bounded(quantiles: Floats, observed: Panel) -> tuple[Floats, list[Notice]]:
     highest = np.abs(np.nan_to_num(observed.values)).max(axis=1)
     wrong = observed.populations < highest  # Such a population is a mistake, or in other units.
     ceiling = np.where(wrong, LARGEST, np.nan_to_num(observed.populations, nan=LARGEST))
-    values, decimals = np.sort(quantiles, axis=2), max(3, 1 - math.floor(math.log10(unit_of(observed))))
+    values, decimals = np.sort(quantiles, axis=2), max(3, 1 - math.floor(math.log10(estimate_unit(observed))))
     np.round(np.clip(values, 0, ceiling[:, None, None], out=values), decimals, out=values)
     values += 0.0  # No minus zero.
     if not wrong.any():
@@ -128,4 +128,4 @@ def _not_counts(observed: Panel) -> list[Notice]:
         "The values are small and mostly not whole, so they look like rates or shares. The ensemble allows for "
         "that. Other models may take them for counts, and give intervals that are too wide."
     )
-    return [Notice("not_counts", message)] if unit_of(observed) < 0.03 else []
+    return [Notice("not_counts", message)] if estimate_unit(observed) < 0.03 else []

@@ -1,40 +1,59 @@
-"""Blocks, the scale that forecasters work at.
+"""Blocks, the time scale at which forecasters work.
 
-On daily data a block is seven days, counted from the origin, so the weekday pattern cancels. On other
-data it is one period. A block of new counts is their sum, and a block of a level is its mean.
+On daily data a block is seven days, counted back from the origin, so the weekday pattern cancels. On other
+data it is one period. A block of new counts is their sum. A block of a stock, such as occupied beds, is its
+mean; a panel holds a stock when its `counts` is "level".
 """
 
 from datetime import date
 
 import numpy as np
 
-from models.calendars import Cadence, steps_after
+from models.calendars import MEAN_DAYS, Cadence, steps_after
 from models.panel import Panel
 from models.types import Bools, Floats
 
+LEAST_DAYS_IN_BLOCK = 4  # A first week counts as a block if most of its days are there.
+UNIT_PERIODS = 400  # The unit is judged from the latest periods, which bounds the time that it takes.
+# A typical rate is treated as this many cases, so that its counting noise is small. Set by judgement.
+TYPICAL_COUNT = 300
+
 
 def block_length(panel: Panel) -> int:
+    """The number of periods in a block."""
     return 7 if panel.calendar.cadence == "day" else 1
 
 
+def days_in_block(panel: Panel) -> float:
+    return MEAN_DAYS[panel.calendar.cadence] * block_length(panel)
+
+
+def blocks_in_year(panel: Panel) -> float:
+    return 12 if panel.calendar.cadence == "month" else 365.25 / 7
+
+
 def split(values: Floats, length: int) -> Floats:
-    """Regions x blocks x `length`, ending at the last period, with NaN before the first."""
+    """The values as regions x blocks x `length`, ending at the last period, with NaN before the first."""
     padded = np.pad(values, ((0, 0), (-values.shape[1] % length, 0)), constant_values=np.nan)
     return padded.reshape(len(values), -1, length)
 
 
-def to_blocks(panel: Panel) -> Floats:
-    """Regions x blocks of a prepared panel. A first week of under four days is left out, unless alone."""
-    length = block_length(panel)
+def to_blocks(panel: Panel, length: int | None = None) -> Floats:
+    """A prepared panel as regions x blocks, each of `length` periods or else of the usual number.
+
+    An incomplete first week is scaled up to seven days. If it is too short for that it is left out, unless it
+    is the only one.
+    """
+    length = length or block_length(panel)
     means = np.nanmean(split(panel.values, length), axis=2)
-    if means.shape[1] > 1 and 0 < panel.periods % length < 4:
+    if means.shape[1] > 1 and 0 < panel.periods % length < LEAST_DAYS_IN_BLOCK:
         means = means[:, 1:]
-    blocks: Floats = means if panel.counts == "level" else means * length
+    blocks: Floats = means if panel.is_stock else means * length
     return blocks
 
 
 def blocks_ahead(panel: Panel, step: Cadence, horizon: int) -> int:
-    """How many blocks cover the forecast."""
+    """How many blocks it takes to cover the forecast."""
     if panel.calendar.cadence != "day":
         return horizon
     last: date = steps_after(panel.last, step, horizon)[-1][1]
@@ -42,18 +61,18 @@ def blocks_ahead(panel: Panel, step: Cadence, horizon: int) -> int:
 
 
 def leaves(panel: Panel) -> Bools:
-    """The regions without children in the panel. Pooling only these counts no case twice."""
+    """Marks the regions without children in the panel. Pooling only these counts no case twice."""
     return ~np.isin(np.arange(len(panel.regions)), panel.parents)
 
 
-def blocks_in_year(panel: Panel) -> float:
-    return 12 if panel.calendar.cadence == "month" else 365.25 / 7
+def estimate_unit(observed: Panel) -> float:
+    """The value that stands for one case: 1 for counts, and less for small rates and shares.
 
-
-def unit_of(observed: Panel) -> float:
-    """The value of one count. Rates and shares are taken as large counts, or they would seem all noise."""
-    values = observed.values[:, -400:]
+    Values that are mostly not whole are taken for rates. Divided by the unit they become large counts, as
+    they would otherwise seem to be all counting noise.
+    """
+    values = observed.values[:, -UNIT_PERIODS:]
     positive = values[values > 0]
     if not positive.size or np.mean(positive == np.round(positive)) > 0.5:
         return 1.0
-    return float(np.clip(positive.mean() / 300, 1e-12, 1))
+    return float(np.clip(positive.mean() / TYPICAL_COUNT, 1e-12, 1))

@@ -3,54 +3,71 @@
 import numpy as np
 
 from models.calendars import Cadence
-from models.preparation.irregular_reports import shifted
+from models.preparation.irregular_reports import shift
 from models.preparation.weekdays import weekday_shares
-from models.types import Floats, Ints
+from models.types import Bools, Floats, Ints
 
-DAMPING = 0.7  # of growth, from one block to the next
-
-
-def trailing_gaps(values: Floats) -> Ints:
-    """How many periods each region lacks at the end."""
-    lacking: Ints = np.logical_and.accumulate(np.isnan(values[:, ::-1]), axis=1).sum(axis=1)
-    return lacking
+# These are set by judgement.
+DAMPING = 0.7  # Each projected block keeps this share of the growth of the block before.
+PRIOR_CASES = 50  # With this many cases in a block, a region's growth counts as much as that of all regions.
+MOST_GROWTH = 1  # No projection changes the log count by more than this in a block.
 
 
-def filled(values: Floats, cadence: Cadence) -> Floats:
-    """Gaps are interpolated, and a missing end continues the region's trend."""
+def mark_trailing(marked: Bools) -> Bools:
+    """Of the marked cells, those in an unbroken run up to the last period."""
+    return np.logical_and.accumulate(marked[:, ::-1], axis=1)[:, ::-1]
+
+
+def count_trailing(marked: Bools) -> Ints:
+    """For each region, how many of its last periods are marked."""
+    counts: Ints = mark_trailing(marked).sum(axis=1)
+    return counts
+
+
+def fill_gaps(values: Floats, cadence: Cadence) -> Floats:
+    """The values with an estimate in place of each NaN.
+
+    A missing day takes the mean of the same weekday a week before and after. Other gaps are interpolated
+    linearly, and a missing end continues the region's trend.
+    """
     result = values.copy()
     rows = np.flatnonzero(np.isnan(values).any(axis=1))
-    lacking = trailing_gaps(values)
+    lacking = count_trailing(np.isnan(values))
     if cadence == "day":
         some = values[rows]
-        weekday = (shifted(some, 7) + shifted(some, -7)) / 2
+        weekday = (shift(some, 7) + shift(some, -7)) / 2
         result[rows] = np.where(np.isnan(some), weekday, some)
     for row in rows:
         known = np.flatnonzero(~np.isnan(result[row]))
         result[row] = np.interp(np.arange(values.shape[1]), known, result[row, known]) if known.size else 0
     for count in np.unique(lacking[(lacking > 0) & (lacking < values.shape[1])]):
         group = lacking == count
-        result[group, -count:] = projected(result[group, :-count], count, cadence)
+        result[group, -count:] = _project(result[group, :-count], count, cadence)
     return result
 
 
-def projected(values: Floats, count: int, cadence: Cadence) -> Floats:
-    """The next `count` periods under a damped trend, with the weekday pattern on daily data."""
+def _project(values: Floats, count: int, cadence: Cadence) -> Floats:
+    """The next `count` periods under a damped exponential trend, with the weekday pattern on daily data."""
     length = 7 if cadence == "day" else 1
-    level = values[:, -length:].mean(axis=1, keepdims=True)
+    latest_mean = values[:, -length:].mean(axis=1, keepdims=True)
+    # Time is counted in blocks from the middle of the last one, which is where its mean applies.
     ahead = (np.arange(1, count + 1) + (length - 1) / 2) / length
-    reach = np.where(ahead < 1, ahead, 1 + DAMPING * (1 - DAMPING ** (ahead - 1)) / (1 - DAMPING))
-    path: Floats = level * np.exp(_growth(values, length)[:, None] * reach)
+    damped_ahead = np.where(ahead < 1, ahead, 1 + DAMPING * (1 - DAMPING ** (ahead - 1)) / (1 - DAMPING))
+    path: Floats = latest_mean * np.exp(_estimate_growth(values, length)[:, None] * damped_ahead)
     if cadence == "day":
         path *= 7 * weekday_shares(values)[:, np.arange(count) % 7]
     return path
 
 
-def _growth(values: Floats, length: int) -> Floats:
-    """Growth per block. Small regions lean on the growth of all, and one period is trusted by half."""
+def _estimate_growth(values: Floats, length: int) -> Floats:
+    """Each region's log growth per block, from its last two, shrunk towards the growth of all regions.
+
+    Growth between two single periods is halved, as either of them may be a fault of reporting.
+    """
     if values.shape[1] < 2 * length:
         return np.zeros(len(values))
-    now, before = values[:, -length:].sum(axis=1), values[:, -2 * length : -length].sum(axis=1)
-    pooled = (now.sum() + 50) / (before.sum() + 50)
-    growth: Floats = np.clip(np.log((now + 50 * pooled) / (before + 50)), -1, 1)
+    last, before = values[:, -length:].sum(axis=1), values[:, -2 * length : -length].sum(axis=1)
+    pooled_ratio = (last.sum() + PRIOR_CASES) / (before.sum() + PRIOR_CASES)
+    ratios = (last + PRIOR_CASES * pooled_ratio) / (before + PRIOR_CASES)
+    growth: Floats = np.clip(np.log(ratios), -MOST_GROWTH, MOST_GROWTH)
     return growth if length > 1 else growth / 2

@@ -4,11 +4,24 @@ import numpy as np
 
 from models.errors import Notice
 from models.panel import Panel
-from models.preparation.blocks import to_blocks
-from models.types import Bools, Floats
+from models.preparation.blocks import leaves, to_blocks
+from models.preparation.weekdays import weekday_shares
+from models.types import Bools
 
 EXAMPLES = 3
-STEEP = 3  # times the block before
+
+# These are set by judgement. They decide what is worth a warning, and change no number.
+CLEAR_WEEKDAY_RATIO = 1.3  # The busiest weekday must hold this many times the cases of the quietest.
+STEEP = 3  # Growth is steep if a block is this many times the one before.
+LEAST_STEEP_COUNT = 50
+LEAST_DAYS_FOR_WEEKS = 18  # Fewer days do not make three blocks, so growth is judged from day to day.
+
+_CHANGES = {
+    "negative_counts": "Negative corrections were replaced by estimates",
+    "batched_reports": "Batched reports were evened out over each region's current reporting days",
+    "missed_reports": "Zeros amid high counts were taken for missed reports",
+    "backlog": "Lone spikes were taken for backlogs and replaced by estimates",
+}
 
 
 def _number(value: float) -> str:
@@ -23,21 +36,22 @@ def _periods(count: int, panel: Panel) -> str:
     return f"{count:,} {panel.calendar.cadence}{'' if count == 1 else 's'}"
 
 
-def changed(code: str, what: str, observed: Panel, used: Floats, cells: Bools) -> list[Notice]:
+def warn_of_change(code: str, observed: Panel, prepared: Panel, cells: Bools) -> list[Notice]:
     """One notice for all `cells`, with the latest as examples."""
     columns, rows = np.nonzero(cells.T)
     if not rows.size:
         return []
+    used = prepared.values
     examples = "; ".join(
         f"{observed.codes[row]} on {observed.calendar.end(column)}, "
         f"{_number(np.nan_to_num(observed.values[row, column]))} taken as {_number(used[row, column])}"
         for row, column in zip(rows[-EXAMPLES:], columns[-EXAMPLES:], strict=True)
     )
-    message = f"{what} ({_periods(rows.size, observed)} in all). Latest: {examples}."
+    message = f"{_CHANGES[code]} ({_periods(rows.size, observed)} in all). Latest: {examples}."
     return [Notice(code, message, _regions(observed, cells))]
 
 
-def gaps(observed: Panel, cells: Bools, as_zero: bool) -> list[Notice]:
+def warn_of_gaps(observed: Panel, cells: Bools, as_zero: bool) -> list[Notice]:
     edges = np.diff(cells.astype(np.int8), axis=1, prepend=0, append=0)
     (rows, firsts), (_, ends) = np.nonzero(edges == 1), np.nonzero(edges == -1)
     if not rows.size:
@@ -59,7 +73,7 @@ def gaps(observed: Panel, cells: Bools, as_zero: bool) -> list[Notice]:
     return [Notice("gaps", message, _regions(observed, cells))]
 
 
-def stopped(observed: Panel, cells: Bools) -> list[Notice]:
+def warn_of_early_end(observed: Panel, cells: Bools) -> list[Notice]:
     if not cells.any():
         return []
     message = (
@@ -69,12 +83,13 @@ def stopped(observed: Panel, cells: Bools) -> list[Notice]:
     return [Notice("region_ends_early", message, _regions(observed, cells))]
 
 
-def late(observed: Panel, used: Floats, rows: Bools, count: int, source: str) -> list[Notice]:
+def warn_of_late_reports(observed: Panel, prepared: Panel, count: int, evidence: str) -> list[Notice]:
     if not count:
         return []
+    rows, used = leaves(observed), prepared.values
     reported = np.nansum(observed.values[rows, -count:])
     message = (
-        f"The last {_periods(count, observed)} of data may be incomplete ({source}). The {_number(reported)} "
+        f"The last {_periods(count, observed)} of data may be incomplete ({evidence}). The {_number(reported)} "
         f"reported from {observed.calendar.start(observed.periods - count)} on were taken as "
         f"{_number(used[rows, -count:].sum())}. Set preparation.late_periods to another number of periods, "
         "or to 0 if the data is complete."
@@ -82,12 +97,15 @@ def late(observed: Panel, used: Floats, rows: Bools, count: int, source: str) ->
     return [Notice("late_reports", message)]
 
 
-def weekdays(observed: Panel, shares: Floats) -> list[Notice]:
-    """`shares` are those of all regions together, from the weekday after the origin."""
-    if shares.max() < 1.3 * shares.min():
+def warn_of_weekday_pattern(prepared: Panel) -> list[Notice]:
+    """The pattern is that of all regions together."""
+    if prepared.calendar.cadence != "day":
+        return []
+    shares = weekday_shares(prepared.values[leaves(prepared)].sum(axis=0, keepdims=True))[0]
+    if shares.max() < CLEAR_WEEKDAY_RATIO * shares.min():
         return []
     low, high = (
-        f"{observed.calendar.end(observed.periods + int(day)):%A}"
+        f"{prepared.calendar.end(prepared.periods + int(day)):%A}"
         for day in (shares.argmin(), shares.argmax())
     )
     message = (
@@ -97,12 +115,13 @@ def weekdays(observed: Panel, shares: Floats) -> list[Notice]:
     return [Notice("weekday_pattern", message)]
 
 
-def steep_growth(prepared: Panel) -> list[Notice]:
+def warn_of_steep_growth(prepared: Panel) -> list[Notice]:
     recent = prepared.with_values(prepared.values[:, -21:])
-    blocks = to_blocks(recent) if prepared.periods >= 18 else recent.values
+    blocks = to_blocks(recent) if prepared.periods >= LEAST_DAYS_FOR_WEEKS else recent.values
     if blocks.shape[1] < 3:
         return []
-    steep = (blocks[:, -2:] >= STEEP * np.maximum(blocks[:, -3:-1], 1)).all(axis=1) & (blocks[:, -1] >= 50)
+    steep = (blocks[:, -2:] >= STEEP * np.maximum(blocks[:, -3:-1], 1)).all(axis=1)
+    steep &= blocks[:, -1] >= LEAST_STEEP_COUNT
     message = (
         f"Counts have grown {STEEP} times or more, twice running. Such growth seldom lasts, and models "
         "damp or bound it. If it does last, counts may pass the upper quantiles."

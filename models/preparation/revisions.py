@@ -1,4 +1,8 @@
-"""How complete recent periods are, learnt from how earlier versions were revised."""
+"""How complete recent periods are, learnt from how earlier versions were revised.
+
+A period's lag is its distance from the end of a version. Its log revision is the log of its final count over
+the count that the version gave.
+"""
 
 from dataclasses import dataclass
 
@@ -7,50 +11,67 @@ import numpy as np
 from models.calendars import MEAN_DAYS, Cadence
 from models.history import History, Version
 from models.panel import Panel
+from models.preparation.blocks import block_length
 from models.types import Floats
 
-LAGS: dict[Cadence, int] = {"day": 21, "week": 5, "month": 3}
-MOST_VERSIONS = 20
-MOST_CELLS = 40_000_000  # over all versions read, which bounds the time on large datasets
-FADE = 0.9  # weight of a version against the next
-PRIOR_VERSIONS = 3.0  # a region's own record counts as much as everyone's after this many versions
-NEGLIGIBLE = 0.01
+MOST_CELLS = 40_000_000  # This bounds the cells of all versions read, and so the time on large datasets.
+MEAN_ERROR_TO_SD = 1.25  # A normal standard deviation is sqrt(pi / 2) times the mean absolute error.
+
+# These are set by judgement.
+LAGS: dict[Cadence, int] = {"day": 21, "week": 5, "month": 3}  # Older periods are taken as final.
+LEAST_VERSIONS, MOST_VERSIONS = 3, 20
+FADE = 0.9  # A version weighs this much against the next, as reporting habits change.
+PRIOR_VERSIONS = 3.0  # After this many versions, a region's own revisions count as much as everyone's.
+PRIOR_WEIGHT_OF_NO_REVISION = 0.25  # This shrinks the pooled revision to zero where there is little evidence.
+HALF_WEIGHT_COUNT = 30  # The revision of this many cases gets half the weight of that of very many.
+OUTLIER_WIDTHS = (
+    3  # A revision is clipped at this many times the distance from the median to an outer decile.
+)
+MOST_LOG_ERROR = 0.7  # An error counts as at most about a factor of two.
+NEGLIGIBLE = 0.01  # A smaller log revision is not corrected.
+EARLY_PERIOD = 0.25  # An extra wait that is this much short of a whole period counts as one.
 
 
 @dataclass(frozen=True)
 class Revisions:
-    completeness: Floats  # regions x last periods, oldest first
-    spread: Floats  # per region: standard deviation of the log revision of the last block
+    completeness: (
+        Floats  # Regions x last periods, oldest first: the share of the final count reported so far.
+    )
+    log_error_sd: Floats  # For each region, the error that is left in the last block once it is completed.
 
 
 def learn_revisions(observed: Panel, history: History) -> Revisions | None:
-    """None when no earlier version ended before this one."""
-    versions = _earlier_versions(observed, history)
+    """How complete each region's last periods are, or None if no earlier version ended before this one.
+
+    The end of each earlier version is compared with the same periods as they stand in `observed`. The usual log
+    revision at each lag gives the completeness, and what it fails to explain gives the error.
+    """
+    versions = _pick_earlier_versions(observed, history)
     if not versions:
         return None
     lags = LAGS[observed.calendar.cadence]
     ages = np.array([observed.periods - 1 - observed.calendar.index(v.last_period) for v in versions])
-    then = np.stack([_ending(history.load(v).as_new(), observed, v, lags) for v in versions])
-    now = np.stack([_ending(observed, observed, v, lags) for v in versions])
+    first = np.stack([_take_ending(history.load(v).as_new(), observed, v, lags) for v in versions])
+    final = np.stack([_take_ending(observed, observed, v, lags) for v in versions])
     weights = np.power(FADE, np.arange(len(versions)), dtype=np.float64)[::-1, None]
 
     # Recent values will be revised again, so settle the long lags first and let them complete the short.
-    shortfall = np.zeros((len(observed.regions), lags + 1))
+    usual = np.zeros((len(observed.regions), lags + 1))
     for lag in reversed(range(lags)):
-        now[:, :, lag] *= np.exp(shortfall[:, np.minimum(lag + ages, lags)].T)
-        shortfall[:, lag] = _shortfall(then[:, :, lag], now[:, :, lag], weights)
+        final[:, :, lag] *= np.exp(usual[:, np.minimum(lag + ages, lags)].T)
+        usual[:, lag] = _estimate_usual_revision(first[:, :, lag], final[:, :, lag], weights)
 
-    waited = _extra_wait(observed, history.latest, versions)
-    block = slice(waited, waited + (7 if observed.calendar.cadence == "day" else 1))
-    corrected = then * np.exp(shortfall[:, :lags])
-    spread = _spread(corrected[:, :, block].sum(axis=2), now[:, :, block].sum(axis=2), weights)
-    shortfall = shortfall[:, waited:lags][:, : observed.periods]
-    material = np.flatnonzero((np.abs(shortfall) > NEGLIGIBLE).any(axis=0))
+    waited = _count_extra_wait(observed, history.latest, versions)
+    block = slice(waited, waited + block_length(observed))
+    corrected = first * np.exp(usual[:, :lags])
+    sd = _estimate_error_sd(corrected[:, :, block].sum(axis=2), final[:, :, block].sum(axis=2), weights)
+    usual = usual[:, waited:lags][:, : observed.periods]
+    material = np.flatnonzero((np.abs(usual) > NEGLIGIBLE).any(axis=0))
     count = material[-1] + 1 if material.size else 0
-    return Revisions(np.exp(-shortfall[:, :count][:, ::-1]), spread)
+    return Revisions(np.exp(-usual[:, :count][:, ::-1]), sd)
 
 
-def _earlier_versions(observed: Panel, history: History) -> list[Version]:
+def _pick_earlier_versions(observed: Panel, history: History) -> list[Version]:
     """The last version to end at each earlier period, if it has this panel's calendar."""
     by_end = {
         version.last_period: version
@@ -58,50 +79,54 @@ def _earlier_versions(observed: Panel, history: History) -> list[Version]:
         if observed.calendar.first <= version.last_period < observed.last
         and observed.calendar.is_end(version.last_period)
     }
-    most = int(np.clip(MOST_CELLS // observed.values.size, 3, MOST_VERSIONS))
+    most = int(np.clip(MOST_CELLS // observed.values.size, LEAST_VERSIONS, MOST_VERSIONS))
     return sorted(by_end.values(), key=lambda version: version.number)[-most:]
 
 
-def _ending(panel: Panel, observed: Panel, version: Version, lags: int) -> Floats:
-    """Regions x lags, the version's last period first."""
+def _take_ending(panel: Panel, observed: Panel, version: Version, lags: int) -> Floats:
+    """Regions x lags: the panel's values for the periods at which `version` ends, the last one first."""
     first = observed.calendar.end(observed.calendar.index(version.last_period) - lags + 1)
     values = panel.window(first, lags).for_regions(observed.regions).values[:, ::-1]
     return np.where(values >= 0, values, np.nan)
 
 
-def _extra_wait(observed: Panel, latest: Version, earlier: list[Version]) -> int:
+def _count_extra_wait(observed: Panel, latest: Version, earlier: list[Version]) -> int:
     """By how many periods the last period is older than last periods usually were when published."""
     delays = [(v.as_of - v.last_period).days for v in earlier if v.as_of]
     if latest.as_of is None or not delays:
         return 0
     extra = (latest.as_of - observed.last).days - float(np.median(delays))
-    return max(int(extra / MEAN_DAYS[observed.calendar.cadence] + 0.25), 0)
+    return max(int(extra / MEAN_DAYS[observed.calendar.cadence] + EARLY_PERIOD), 0)
 
 
-def _ratios(then: Floats, now: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Log revisions (versions x regions) and their weights. Small counts say little."""
-    ratios = np.log((now + 0.5) / (then + 0.5))
-    return np.nan_to_num(ratios), np.where(np.isnan(ratios), 0, weights * now / (now + 30))
+def _weigh_revisions(first: Floats, final: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Log revisions as versions x regions, and their weights, which are low for small counts."""
+    revisions = np.log((final + 0.5) / (first + 0.5))
+    weights = np.where(np.isnan(revisions), 0, weights * final / (final + HALF_WEIGHT_COUNT))
+    return np.nan_to_num(revisions), weights
 
 
-def _shortfall(then: Floats, now: Floats, weights: Floats) -> Floats:
-    """Each region's usual log revision. One-off corrections are clipped, since they will not recur."""
-    ratios, weights = _ratios(then, now, weights)
+def _estimate_usual_revision(first: Floats, final: Floats, weights: Floats) -> Floats:
+    """Each region's weighted mean log revision, shrunk towards that of all regions.
+
+    One-off corrections are clipped, since they will not recur.
+    """
+    revisions, weights = _weigh_revisions(first, final, weights)
     if not weights.any():
-        return np.zeros(then.shape[1])
-    low, middle, high = np.quantile(ratios, [0.1, 0.5, 0.9], weights=weights, method="inverted_cdf")
-    pooled = (weights * np.clip(ratios, low, high)).sum() / (weights.sum() + 0.25)
-    reach = 3 * max(high - middle, middle - low)
-    own = (weights * np.clip(ratios, middle - reach, middle + reach)).sum(axis=0)
-    shortfall: Floats = (own + PRIOR_VERSIONS * pooled) / (weights.sum(axis=0) + PRIOR_VERSIONS)
-    return shortfall
+        return np.zeros(first.shape[1])
+    low, middle, high = np.quantile(revisions, [0.1, 0.5, 0.9], weights=weights, method="inverted_cdf")
+    pooled = (weights * np.clip(revisions, low, high)).sum() / (weights.sum() + PRIOR_WEIGHT_OF_NO_REVISION)
+    half_width = OUTLIER_WIDTHS * max(high - middle, middle - low)
+    own = (weights * np.clip(revisions, middle - half_width, middle + half_width)).sum(axis=0)
+    usual: Floats = (own + PRIOR_VERSIONS * pooled) / (weights.sum(axis=0) + PRIOR_VERSIONS)
+    return usual
 
 
-def _spread(then: Floats, now: Floats, weights: Floats) -> Floats:
-    ratios, weights = _ratios(then, now, weights)
-    errors = weights * np.minimum(np.abs(ratios), 0.7)
+def _estimate_error_sd(corrected: Floats, final: Floats, weights: Floats) -> Floats:
+    """Each region's standard deviation of log(final / corrected), shrunk towards that of all regions."""
+    revisions, weights = _weigh_revisions(corrected, final, weights)
+    errors = weights * np.minimum(np.abs(revisions), MOST_LOG_ERROR)
     pooled = errors.sum() / (weights.sum() + 1e-9)
-    spread: Floats = (
-        1.25 * (errors.sum(axis=0) + PRIOR_VERSIONS * pooled) / (weights.sum(axis=0) + PRIOR_VERSIONS)
-    )
-    return spread
+    total = errors.sum(axis=0) + PRIOR_VERSIONS * pooled
+    sd: Floats = MEAN_ERROR_TO_SD * total / (weights.sum(axis=0) + PRIOR_VERSIONS)
+    return sd

@@ -1,68 +1,103 @@
-"""Late reports seen from one version alone: a sudden fall at the very end, nearly everywhere."""
+"""Late reports as one version alone shows them: a sudden fall at the very end, nearly everywhere.
+
+Growth here is the change of log(count + 1) over `lag` periods. The lag is a week on daily data, so that the
+weekday pattern cancels, and otherwise one period.
+
+The thresholds here are set by judgement. They separate late reports from a real decline.
+"""
 
 import numpy as np
 
 from models.calendars import Cadence
 from models.types import Floats
 
+MOST_PERIODS = 400  # Only the latest periods are read, which bounds the time.
+LEAST_PERIODS = 4
+LEAST_DAYS_FOR_WEEKS = 12  # With fewer days, each is compared with the day before instead of a week before.
 LONGEST_TAIL: dict[Cadence, int] = {"day": 14, "week": 4, "month": 2}
-LEAST_FALL = -np.log(0.55)  # the last period must lack this much of what the trend promised
-LAST_STEP = np.log(2)  # real epidemics seldom halve in one period on top of their trend
-LEAST_DUE = 30.0
-SURPRISE = 4.0  # in standard deviations of the series' own changes of pace
-SAG = 0.12  # a period belongs to the tail while it is this far below the pace before it
+LEAST_SLOWDOWN = 0.12  # A period belongs to the tail while its growth is this far below the growth before it.
+MOST_WEEKLY_GROWTH = 0.7  # Counts are expected to about double in a week at most.
+
+LEAST_DUE = 30.0  # With fewer cases due in the last period, a fall may be chance.
+LEAST_FALL = -np.log(0.55)  # The last period must lack 45% of what the trend promised.
+LEAST_FALL_SDS = 4.0  # The fall must also be this many standard deviations of the series' changes of growth.
+NOISE_PERIODS = 60  # That standard deviation is taken from this many periods before the tail.
+WITHIN_ONE_SD = 0.68  # This share of normal errors lies within one standard deviation.
+CERTAIN_FALL = (
+    2  # A log fall of this, plus 1 for each period of the tail, is enough however noisy the series.
+)
+LEAST_LAST_DROP = np.log(2)  # Real epidemics seldom halve in one period on top of their trend.
+SHORT_SHARE = 0.75  # A region falls short if it reported under this share of what was due.
+LEAST_REGIONS_SHORT = 0.75  # This share of the regions must fall short.
 
 
-def incomplete_tail(values: Floats, cadence: Cadence) -> int:
-    """How many last periods look incomplete. Give it regions that do not overlap."""
-    values = values[~np.isnan(values[:, -1])][:, -400:]
-    if values.shape[1] < 4 or not len(values):
+def count_incomplete_periods(values: Floats, cadence: Cadence) -> int:
+    """How many of the last periods look incomplete. The regions of `values` must not overlap.
+
+    The tail is the run of last periods in which the growth of the total slows. It is taken for late reports if
+    the fall is deep, unusual for the series, sudden, and seen in most regions.
+    """
+    values = values[~np.isnan(values[:, -1])][:, -MOST_PERIODS:]
+    if values.shape[1] < LEAST_PERIODS or not len(values):
         return 0
     values = np.nan_to_num(values)
-    lag = 7 if cadence == "day" and values.shape[1] >= 12 else 1
+    lag = 7 if cadence == "day" and values.shape[1] >= LEAST_DAYS_FOR_WEEKS else 1
     total = values.sum(axis=0)
-    pace = np.log(total[lag:] + 1) - np.log(total[:-lag] + 1)
-    count = _sagging(pace, lag, min(LONGEST_TAIL[cadence], len(pace) - 2))
+    growth = np.log(total[lag:] + 1) - np.log(total[:-lag] + 1)
+    count = _count_slowing_periods(growth, lag, min(LONGEST_TAIL[cadence], len(growth) - 2))
     if not count:
         return 0
-    due = _due(values, pace[:-count], count, lag)
-    fall = np.log((due.sum() + 1) / (total[-1] + 1))
-    noise = np.quantile(np.abs(np.diff(pace[:-count][-60:])), 0.68)
-    noise = max(noise * (count if lag == 1 else 1), 1 / np.sqrt(due.sum() + 1))
-    if due.sum() < LEAST_DUE or fall < LEAST_FALL or fall < min(SURPRISE * noise, 2 + count):
+    earlier_growth = growth[:-count]
+    due = _estimate_due(values, earlier_growth, count, lag)
+    if not _is_deep(due.sum(), total[-1], earlier_growth, count, lag):
         return 0
-    if lag == 1 and pace[-1] > _usual_pace(pace[:-count], lag) - LAST_STEP:
+    if lag == 1 and growth[-1] > _usual_growth(earlier_growth, lag) - LEAST_LAST_DROP:
         return 0
-    voice = np.minimum(due, LEAST_DUE)
-    return count if voice[values[:, -1] < 0.75 * due].sum() >= 0.75 * voice.sum() else 0
+    return count if _is_widespread(values[:, -1], due) else 0
 
 
-def _usual_pace(pace: Floats, lag: int) -> float:
-    """From one period to the next, growth that merely stops is no sign of late reports."""
-    return float(np.median(pace[-3:])) if lag > 1 else min(float(pace[-1]), 0)
+def _is_deep(due: float, reported: float, earlier_growth: Floats, count: int, lag: int) -> bool:
+    """Whether the last period's total falls short by much, and by more than the series' own noise explains."""
+    fall = np.log((due + 1) / (reported + 1))
+    sd = np.quantile(np.abs(np.diff(earlier_growth[-NOISE_PERIODS:])), WITHIN_ONE_SD)
+    sd = max(sd * (count if lag == 1 else 1), 1 / np.sqrt(due + 1))
+    return not (due < LEAST_DUE or fall < LEAST_FALL or fall < min(LEAST_FALL_SDS * sd, CERTAIN_FALL + count))
 
 
-def _sagging(pace: Floats, lag: int, longest: int) -> int:
-    def sags(back: int) -> bool:
-        before = pace[:-back]
-        usual = _usual_pace(before, lag) if lag > 1 else min(float(np.median(before[-3:])), 0)
-        return bool(pace[-back] < usual - SAG)
+def _is_widespread(reported: Floats, due: Floats) -> bool:
+    """Whether most regions fall short. Regions with few cases due weigh less, and all others the same."""
+    weights = np.minimum(due, LEAST_DUE)
+    return bool(weights[reported < SHORT_SHARE * due].sum() >= LEAST_REGIONS_SHORT * weights.sum())
+
+
+def _usual_growth(growth: Floats, lag: int) -> float:
+    """The growth to expect next. From one period to the next it is at most 0, as a rise may simply stop."""
+    return float(np.median(growth[-3:])) if lag > 1 else min(float(growth[-1]), 0)
+
+
+def _count_slowing_periods(growth: Floats, lag: int, longest: int) -> int:
+    """How many of the last periods each grew clearly less than the median of the three before."""
+
+    def slows(back: int) -> bool:
+        before = growth[:-back]
+        usual = _usual_growth(before, lag) if lag > 1 else min(float(np.median(before[-3:])), 0)
+        return bool(growth[-back] < usual - LEAST_SLOWDOWN)
 
     count = 0
-    while count < longest and sags(count + 1):
+    while count < longest and slows(count + 1):
         count += 1
     return count
 
 
-def _due(values: Floats, pace: Floats, count: int, lag: int) -> Floats:
-    """A low estimate of each region's last period, from two periods before the tail."""
-    usual = _usual_pace(pace, lag)
+def _estimate_due(values: Floats, earlier_growth: Floats, count: int, lag: int) -> Floats:
+    """A low estimate of each region's last period: the smaller of two earlier ones, carried on by the trend."""
+    usual = _usual_growth(earlier_growth, lag)
     if lag == 1:
         due: Floats = values[:, -count - 2 : -count].min(axis=1) * np.exp(usual * count)
         return due
-    # The smaller of two weeks, so that a catch-up a week ago does not make today look low.
+    # With two weeks to choose from, a catch-up a week ago does not make today look low.
     weeks = [back for back in (1, 2) if 7 * back < values.shape[1]]
     lower: Floats = np.min(
-        [values[:, -1 - 7 * back] * np.exp(min(usual, 0.7) * back) for back in weeks], axis=0
+        [values[:, -1 - 7 * back] * np.exp(min(usual, MOST_WEEKLY_GROWTH) * back) for back in weeks], axis=0
     )
     return lower

@@ -30,7 +30,7 @@ def test_clean_data_is_left_alone():
     values = waves(5, 200)
     result = prepared(values)
     assert_array_equal(result.panel.values, values)
-    assert not result.warnings and not result.estimated.any() and not result.doubt.any()
+    assert not result.warnings and not result.estimated.any() and not result.log_error_sd.any()
 
 
 @pytest.mark.parametrize("cadence", ["day", "week"])
@@ -58,7 +58,7 @@ def test_adjustments_can_be_switched_off():
 def test_a_change_to_weekly_reports_keeps_the_weekly_totals():
     result = prepared([100] * 30 + [0, 0, 0, 0, 0, 0, 700] * 3 + [0] * 5)
     assert_allclose(to_blocks(result.panel)[0, 1:], 700)
-    assert not result.doubt.any()
+    assert not result.log_error_sd.any()
 
 
 @pytest.mark.parametrize("last", [0, -770])
@@ -67,7 +67,7 @@ def test_a_weekly_reporter_that_misses_a_report_has_not_collapsed(last):
     values[0, -6] = last
     result = prepared(values)
     assert to_blocks(result.panel)[0, -1] == pytest.approx(700, rel=0.1)
-    assert result.doubt[0] > 0 == result.doubt[1]
+    assert result.log_error_sd[0] > 0 == result.log_error_sd[1]
 
 
 def test_silent_weekends_stay_silent():
@@ -97,13 +97,13 @@ def test_a_falling_total_is_flagged_and_never_negative():
     assert "-1 taken as" in messages(result)["negative_counts"]
 
 
-def test_a_region_that_stops_early_is_carried_forward_with_doubt():
+def test_a_region_that_stops_early_is_carried_forward_with_an_error():
     values = np.full((3, 70), 100.0)
     values[1, -21:] = NAN
     result = prepared(values)
     assert_allclose(result.panel.values, 100)
     assert [(w.code, w.regions) for w in result.warnings] == [("region_ends_early", ("r1",))]
-    assert result.doubt[1] > 0.3 and result.doubt[0] == 0
+    assert result.log_error_sd[1] > 0.3 and result.log_error_sd[0] == 0
 
 
 @pytest.mark.parametrize("cadence", ["day", "week", "month"])
@@ -168,5 +168,5 @@ def test_any_panel_comes_out_finite_and_not_negative_and_is_not_changed(values, 
     result = prepare(panel, history_of([(None, panel)]), PreparationOptions())
     assert result.panel.values.shape == values.shape
     assert np.isfinite(result.panel.values).all() and (result.panel.values >= 0).all()
-    assert np.isfinite(result.doubt).all()
+    assert np.isfinite(result.log_error_sd).all()
     assert_array_equal(panel.values, values)

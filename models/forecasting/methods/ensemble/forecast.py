@@ -16,7 +16,7 @@ from models.forecasting.methods.ensemble.signals import signals_of
 from models.forecasting.methods.ensemble.trend import KNOTS
 from models.forecasting.methods.permissiveness.pooled import forecast as pooled
 from models.forecasting.quantiles import GRID, to_steps
-from models.preparation.blocks import blocks_ahead, unit_of
+from models.preparation.blocks import blocks_ahead, estimate_unit
 from models.types import Floats
 
 LEAST_DAYS = 11  # that make two blocks
@@ -24,7 +24,7 @@ NO_CASE = 0.4  # a quantile of a count below this is zero
 
 
 def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
-    panel, unit = task.prepared.panel, unit_of(task.observed)
+    panel, unit = task.prepared.panel, estimate_unit(task.observed)
     weights = parameters.weights
     share = weights.pop("permissiveness") / sum(parameters.weights.values())
     in_blocks = replace(
@@ -68,7 +68,7 @@ def _in_blocks(task: Task, weights: Mapping[str, float], calibrate: bool) -> Pre
 
 def _in_logs(task: Task, ahead: int, weights: Mapping[str, float], calibrate: bool) -> Prediction:
     shares, warnings = _shares(weights)
-    signals = signals_of(task.prepared, unit_of(task.observed))
+    signals = signals_of(task.prepared, estimate_unit(task.observed))
     parts, trusted, widths = [], [], []
     for index, leads in enumerate(bands(ahead)):
         trained = train(signals, leads, shares, task.seed, part_of(task.progress, index, len(bands(ahead))))
@@ -76,7 +76,7 @@ def _in_logs(task: Task, ahead: int, weights: Mapping[str, float], calibrate: bo
         learnt_share = sum(shares.values()) * float(trusted[-1].mean())
         widths.append(calibration.widths(trained, learnt_share) if calibrate else np.ones(len(KNOTS)))
         errors = blended(trained, shares, widths[-1])
-        parts.append(to_logs(errors, trained, signals, task.prepared.doubt))
+        parts.append(to_logs(errors, trained, signals, task.prepared.log_error_sd))
     by_lead = np.concatenate(trusted)[:ahead]
     if shares:
         warnings += _short_history(by_lead)
@@ -120,5 +120,5 @@ def _short_history(trusted: Floats) -> list[Notice]:
 
 def _in_steps(logs: Floats, task: Task) -> Floats:
     counts = np.expm1(logs)
-    blocks = np.where(counts < NO_CASE, 0, counts) * unit_of(task.observed)
+    blocks = np.where(counts < NO_CASE, 0, counts) * estimate_unit(task.observed)
     return to_steps(blocks, task.prepared.panel, task.step, task.horizon, task.levels)

@@ -171,7 +171,7 @@ def _pooled_means(
     start = Start(
         np.array([state["level"] / per_day]),
         np.array([state["highest_level"] / per_day]),
-        task.prepared.doubt[[row]],
+        task.prepared.log_error_sd[[row]],
         np.array([state["growth_bin"]]),
         np.array([state["permissiveness_bin"]]),
     )

@@ -39,7 +39,7 @@ def predict(task: Task, parameters: PooledParameters) -> Prediction:
         task.progress(size / len(SIZES))
         rows = np.flatnonzero(task.wanted & (classes[:, -1] == size))
         pool = pool_of(record, classes, size, leads, parameters)
-        start = start_of(record, rows, pool.p_array, task.prepared.doubt[rows])
+        start = start_of(record, rows, pool.p_array, task.prepared.log_error_sd[rows])
         blocks[rows] = read(pool.p_array, start, parameters)
         states = _states(record, rows, pool.p_array, start, blocks[rows, :, MEDIAN])
         prediction.states.update(zip(rows.tolist(), states, strict=True))
