@@ -5,14 +5,20 @@ import math
 import numpy as np
 from pydantic import BaseModel, Field
 
-from models.calendars import MEAN_DAYS
+from models.forecasting.quantiles import SCORE_95
 from models.panel import Panel
-from models.preparation.blocks import block_length, to_blocks
+from models.preparation.blocks import days_in_block, to_blocks
 from models.types import Floats
 
-FEWEST = 10  # cases in the two blocks together
-BLOCKS = 12  # from which the noise is estimated
-Z = 1.645
+# These are set by judgement.
+LEAST_CASES = 10  # With fewer in the last two blocks together, their ratio is mostly chance.
+LEAST_NOISE_BLOCKS, MOST_NOISE_BLOCKS = 5, 12  # The noise is estimated from this many of the latest blocks.
+
+MAD_TO_SD = 1.4826  # A normal standard deviation is this many median absolute deviations.
+THIRD_DIFFERENCE_VARIANCE = (
+    20  # A third difference has 1 + 9 + 9 + 1 times the variance of independent noise.
+)
+MOST_LOG_RT = 50  # This keeps Rt finite.
 
 
 class Interval(BaseModel):
@@ -32,33 +38,42 @@ class Growth(BaseModel):
     halving_days: float | None = Field(description="Null unless growth is negative.")
 
 
-def growth_rates(prepared: Panel, doubt: Floats) -> Floats:
-    """Regions x (rate per day, its standard error); NaN where there are too few cases to tell."""
-    blocks = to_blocks(prepared)[:, -BLOCKS:]
+def estimate_growth(prepared: Panel, log_error_sd: Floats) -> Floats:
+    """Regions x (exponential growth per day, its standard error), or NaN where there are too few cases to tell.
+
+    The rate is the log ratio of the last two blocks. Its variance is the larger of Poisson's and the region's own
+    noise, plus that of the last block's error from late or missing reports.
+    """
+    blocks = to_blocks(prepared)[:, -MOST_NOISE_BLOCKS:]
     rates = np.full((len(blocks), 2), np.nan)
     if blocks.shape[1] < 2:
         return rates
-    known = (blocks[:, -2:].sum(axis=1) >= FEWEST) & (blocks[:, -2:] >= 0.5).all(axis=1)
+    known = (blocks[:, -2:].sum(axis=1) >= LEAST_CASES) & (blocks[:, -2:] >= 0.5).all(axis=1)
     before, last = blocks[known, -2], blocks[known, -1]
-    variance = np.maximum(1 / before + 1 / last, 2 * _scatter(blocks[known])) + doubt[known] ** 2
-    days = MEAN_DAYS[prepared.calendar.cadence] * block_length(prepared)
-    rates[known] = np.stack([np.log(last / before), np.sqrt(variance)], axis=1) / days
+    variance = np.maximum(1 / before + 1 / last, 2 * _estimate_noise_variance(blocks[known]))
+    variance += log_error_sd[known] ** 2
+    rates[known] = np.stack([np.log(last / before), np.sqrt(variance)], axis=1) / days_in_block(prepared)
     return rates
 
 
-def _scatter(blocks: Floats) -> Floats:
-    """The variance of log counts about a smooth curve, which in real reports is well above Poisson's."""
-    if blocks.shape[1] < 5:
+def _estimate_noise_variance(blocks: Floats) -> Floats:
+    """The variance of log counts about a smooth curve, which in real reports is well above Poisson's.
+
+    Third differences remove any quadratic trend, and their median is not moved by one odd report.
+    """
+    if blocks.shape[1] < LEAST_NOISE_BLOCKS:
         return np.zeros(len(blocks))
     third_differences = np.diff(np.log(blocks + 1), n=3, axis=1)
-    variance: Floats = (1.4826 * np.median(np.abs(third_differences), axis=1)) ** 2 / 20
+    sd = MAD_TO_SD * np.median(np.abs(third_differences), axis=1)
+    variance: Floats = sd**2 / THIRD_DIFFERENCE_VARIANCE
     return variance
 
 
-def growth_of(rate: float, error: float) -> Growth:
+def describe_growth(rate: float, error: float) -> Growth:
+    """A rate and its standard error as users see them."""
     if math.isnan(rate):
         return Growth(estimable=False, rate=None, doubling_days=None, halving_days=None)
-    value, low, high = (round(rate + z * error, 5) + 0.0 for z in (0, -Z, Z))
+    value, low, high = (round(rate + z * error, 5) + 0.0 for z in (0, -SCORE_95, SCORE_95))
     return Growth(
         estimable=True,
         rate=Interval(value=value, low=low, high=high),
@@ -68,13 +83,20 @@ def growth_of(rate: float, error: float) -> Growth:
 
 
 def reproduction_number(rate: Interval, mean: float, deviation: float) -> Interval:
-    """Rt for a gamma-distributed generation interval, in days (Wallinga and Lipsitch, 2007)."""
+    """Rt, the infections that one case causes, at each end and the middle of a growth rate's interval.
+
+    For a gamma-distributed generation interval with this mean and standard deviation in days, and growth r,
+    Rt = (1 + r scale) ** shape. With no deviation that is exp(r mean).
+
+    Source: Wallinga and Lipsitch, "How generation intervals shape the relationship between growth rates and
+    reproductive numbers", Proceedings of the Royal Society B 274:599-604, 2007.
+    """
 
     def at(growth: float) -> float:
         scale = deviation**2 / mean
         if growth * scale <= -1:
             return 0.0
         exponent = math.log1p(growth * scale) * mean / scale if scale > 1e-9 else growth * mean
-        return round(math.exp(min(exponent, 50)), 3)
+        return round(math.exp(min(exponent, MOST_LOG_RT)), 3)
 
     return Interval(value=at(rate.value), low=at(rate.low), high=at(rate.high))

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from pydantic import BaseModel, Field
 
-from models.answers.growth import Growth, Interval, growth_of, growth_rates
-from models.answers.trend import Trend, trends
+from models.answers.growth import Growth, Interval, describe_growth, estimate_growth
+from models.answers.trend import Trend, classify_trends
 from models.forecasting.contract import Task
 from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
@@ -24,32 +24,31 @@ class Summary(BaseModel):
 
 
 def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
+    """A summary for each region of `quantiles`, in order. `task` is the one that they were forecast from."""
     rows = [task.observed.rows[region.code] for region in quantiles.regions]
     if not rows:
         return []
     # Rates are turned into large counts and back, as the thresholds for growth and trend are in cases.
     unit, prepared = estimate_unit(task.observed), task.prepared.panel.take(rows)
     decimals = 1 - math.floor(math.log10(unit))
-    quantiles, prepared = (
-        replace(quantiles, values=quantiles.values / unit),
-        prepared.with_values(prepared.values / unit),
-    )
+    quantiles = replace(quantiles, values=quantiles.values / unit)
+    prepared = prepared.with_values(prepared.values / unit)
     totals = total_quantiles(quantiles.values, quantiles.levels, quantiles.steps, slice(None))
-    if prepared.counts == "level":
+    if prepared.is_stock:
         totals = totals / task.horizon
     totals = np.round(unit * totals[:, np.searchsorted(quantiles.levels, [0.5, 0.05, 0.95])], decimals)
     return [
         Summary(
             latest=latest,
             expected=Interval(value=median, low=low, high=high),
-            growth=growth_of(*rate),
+            growth=describe_growth(*rate),
             trend=trend,
         )
         for latest, (median, low, high), rate, trend in zip(
             np.round(unit * to_blocks(prepared)[:, -1], decimals).tolist(),
             totals.tolist(),
-            growth_rates(prepared, task.prepared.log_error_sd[rows]).tolist(),
-            trends(quantiles, prepared),
+            estimate_growth(prepared, task.prepared.log_error_sd[rows]).tolist(),
+            classify_trends(quantiles, prepared),
             strict=True,
         )
     ]

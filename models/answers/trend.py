@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
+from models.calendars import Cadence
 from models.forecasting.distribution import chance_above
 from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
@@ -13,8 +14,13 @@ from models.types import Floats
 
 Label = Literal["rising", "stable", "falling", "uncertain"]
 
-MARGIN = 0.1
-LEAST_MARGIN = 2.0  # cases
+# These are set by judgement. A change counts if it is above this share, and above this many cases.
+MARGIN, LEAST_MARGIN = 0.1, 2.0
+COMPARED_STEP: dict[Cadence, int] = {
+    "day": 14,
+    "week": 2,
+    "month": 1,
+}  # The compared span ends with this step.
 
 
 class Trend(BaseModel):
@@ -25,35 +31,40 @@ class Trend(BaseModel):
     falling: float
 
 
-def trends(quantiles: Quantiles, prepared: Panel) -> list[Trend]:
-    """`prepared` holds the same regions, in the same order."""
-    chosen, reference = _comparison(quantiles, prepared)
+def classify_trends(quantiles: Quantiles, prepared: Panel) -> list[Trend]:
+    """Each region's chances of rising, staying and falling. `prepared` holds the same regions, in order.
+
+    They are the chances that the forecast lies above, within or below a margin around no change. For new counts
+    the margin is at least one standard deviation of Poisson noise.
+    """
+    chosen, reference = _choose_comparison(quantiles, prepared)
     future = total_quantiles(quantiles.values, quantiles.levels, quantiles.steps, chosen)
     margin = MARGIN * reference
-    if prepared.counts != "level":
+    if not prepared.is_stock:
         margin = np.maximum(margin, np.maximum(np.sqrt(reference), LEAST_MARGIN))
     rising = chance_above(future, quantiles.levels, reference + margin)
     falling = 1 - chance_above(future, quantiles.levels, reference - margin)
     falling[reference <= margin] = 0
-    return [_trend(up, down) for up, down in zip(rising.tolist(), falling.tolist(), strict=True)]
+    return [_label_trend(up, down) for up, down in zip(rising.tolist(), falling.tolist(), strict=True)]
 
 
-def _comparison(quantiles: Quantiles, prepared: Panel) -> tuple[slice, Floats]:
+def _choose_comparison(quantiles: Quantiles, prepared: Panel) -> tuple[slice, Floats]:
     """The steps to add up, and what they would come to if nothing changed."""
     settings = quantiles.settings
-    last = min({"day": 14, "week": 2, "month": 1}[settings.step], settings.horizon)
+    last = min(COMPARED_STEP[settings.step], settings.horizon)
     if prepared.calendar.cadence != "day":
         return slice(last - 1, last), prepared.values[:, -1]
     if settings.step == "day":
         week = prepared.values[:, np.maximum(np.arange(prepared.periods - 7, prepared.periods), 0)]
-        return slice(max(last - 7, 0), last), week[:, :last].sum(axis=1)  # the same weekdays
+        # A forecast of under a week is compared with the same weekdays.
+        return slice(max(last - 7, 0), last), week[:, :last].sum(axis=1)
     start, end = quantiles.steps[last - 1]
     days = (end - start).days + 1
     mean = prepared.values[:, -days:].mean(axis=1)
-    return slice(last - 1, last), mean if prepared.counts == "level" else mean * days
+    return slice(last - 1, last), mean if prepared.is_stock else mean * days
 
 
-def _trend(rising: float, falling: float) -> Trend:
+def _label_trend(rising: float, falling: float) -> Trend:
     rising, falling = round(rising, 3), round(falling, 3)
     stable = round(max(1 - rising - falling, 0), 3)
     chances: dict[Label, float] = {"rising": rising, "stable": stable, "falling": falling}

@@ -24,7 +24,10 @@ from models.types import Input, Name
 
 MAX_ORIGINS = 1000
 MAX_MODELS = 16
-YARDSTICK = "baseline"
+YARDSTICK = "baseline"  # Skill is measured against this model.
+# These are set by judgement, to separate the usual delay of publishing from hindsight. A version is late if it
+# runs over a period and a week past the origin, or came out over two periods and three weeks after it.
+USUAL_EXTRA_DATA, USUAL_DELAY = timedelta(7), timedelta(21)
 
 
 class Origin(Input):
@@ -64,6 +67,7 @@ class BacktestSettings(Resolved, BacktestRequest):
 def resolve_backtest(
     request: BacktestRequest, measure: str, history: History, regions: Sequence[Region]
 ) -> BacktestSettings:
+    """The request with its defaults filled in and a version of the data for each origin, or a refusal."""
     shared = {name: getattr(request, name) for name in ForecastOptions.model_fields}
 
     def forecast(**own: Any) -> ForecastSettings:
@@ -71,8 +75,8 @@ def resolve_backtest(
 
     asked: Sequence[str | None] = request.models or [None]
     models = list(dict.fromkeys(forecaster_named(name, "models").name for name in asked))
-    for stranger in request.parameters.keys() - {*models, YARDSTICK}:
-        detail = f"There are parameters for {stranger!r}, which is not among the models. Key them by model."
+    for unknown in request.parameters.keys() - {*models, YARDSTICK}:
+        detail = f"There are parameters for {unknown!r}, which is not among the models. Key them by model."
         raise CasecastError("unknown_model", detail, field="parameters")
     parameters = {
         name: forecast(model=name, parameters=request.parameters.get(name, {})).parameters for name in models
@@ -81,7 +85,7 @@ def resolve_backtest(
     history = history.up_to(latest.data_version)
 
     origins: dict[date, Origin] = {}
-    for given in request.origins or _spread(history, latest, request.origin_count):
+    for given in request.origins or _space_origins(history, latest, request.origin_count):
         origin = given if isinstance(given, Origin) else Origin(origin=given)
         number = min(origin.data_version or latest.data_version, latest.data_version)
         if origin.as_of is None and origin.data_version is None:
@@ -104,8 +108,8 @@ def _earliest_holding(history: History, origin: date) -> Version:
     return next((version for version in history.versions if version.last_period >= origin), history.latest)
 
 
-def _spread(history: History, latest: ForecastSettings, count: int) -> list[date]:
-    """Evenly over the last two thirds of the data, whole weeks apart, each with an outcome to score."""
+def _space_origins(history: History, latest: ForecastSettings, count: int) -> list[date]:
+    """Origins evenly over the last two thirds of the data, whole blocks apart, each with an outcome to score."""
     panel = history.load(history.latest)
     step = MEAN_DAYS[latest.step] / MEAN_DAYS[panel.calendar.cadence]
     first = panel.periods // 3
@@ -120,13 +124,13 @@ def _spread(history: History, latest: ForecastSettings, count: int) -> list[date
     raise CasecastError("too_little_data", detail, field="origins")
 
 
-def hindsight(history: History, settings: BacktestSettings) -> list[Notice]:
+def warn_of_hindsight(history: History, settings: BacktestSettings) -> list[Notice]:
     """A warning if origins see data that was published long after them."""
     period = timedelta(MEAN_DAYS[history.load(history.latest).calendar.cadence])
     versions = [history.up_to(origin.data_version).latest for origin in settings.origins]
     late = sum(
-        version.last_period - origin.origin > max(period, timedelta(7))
-        or (version.as_of or origin.origin) - origin.origin > 2 * period + timedelta(21)
+        version.last_period - origin.origin > max(period, USUAL_EXTRA_DATA)
+        or (version.as_of or origin.origin) - origin.origin > 2 * period + USUAL_DELAY
         for origin, version in zip(settings.origins, versions, strict=True)
     )
     message = (

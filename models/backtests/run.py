@@ -13,7 +13,7 @@ from models.types import Progress, no_progress
 def forecast_origin(
     history: History, settings: BacktestSettings, origin: Origin, progress: Progress = no_progress
 ) -> list[Quantiles]:
-    """One for each of the scored models."""
+    """The quantiles of each scored model, in order. The data is prepared once for all of them."""
     each = [settings.forecast(model, origin) for model in settings.scored_models]
     task = task_for(history, each[0])
 

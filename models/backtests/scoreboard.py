@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field
 
-from models.backtests.outcomes import outcomes
-from models.backtests.request import YARDSTICK, BacktestSettings, hindsight
+from models.backtests.outcomes import total_by_step
+from models.backtests.request import YARDSTICK, BacktestSettings, warn_of_hindsight
 from models.backtests.scores import LEVELS, task_scores
 from models.errors import Notice
 from models.forecasting.contract import Task
@@ -70,6 +70,8 @@ _SUMS = (*_MEANS, "tasks", "yardstick_wis", "yardstick_log_wis", "yardstick_task
 
 
 class Scoreboard:
+    """Keeps only sums of scores, so that a backtest need not hold all of its forecasts in memory."""
+
     def __init__(self, history: History, settings: BacktestSettings) -> None:
         """Outcomes are the latest data, less the last periods if those are still incomplete."""
         history = history.up_to(settings.data_version)
@@ -81,11 +83,11 @@ class Scoreboard:
         self._by_region = np.zeros((len(self._models), len(observed.regions), len(_SUMS)))
         self._by_horizon = np.zeros((len(self._models), settings.horizon, len(_SUMS)))
         self._by_origin: dict[date, Floats] = {}
-        self._warnings = hindsight(history, settings)
+        self._warnings = warn_of_hindsight(history, settings)
         self._unscored = False
 
     def add(self, forecasts: list[Quantiles]) -> None:
-        """One origin's, in the order of the scored models."""
+        """Scores one origin's forecasts, which are in the order of the scored models."""
         self._unscored |= forecasts[0].steps[-1][1] > self._observed.last
         named = task_sums(forecasts, forecasts[self._models.index(YARDSTICK)], self._observed)
         sums = np.stack([named[name] for name in _SUMS], axis=-1)
@@ -135,16 +137,21 @@ def trusted_outcomes(task: Task) -> Panel:
 
 
 def task_sums(forecasts: list[Quantiles], yardstick: Quantiles, observed: Panel) -> dict[str, Floats]:
-    """Each is forecasts x observed regions x steps, and zero for a task without a forecast or an outcome."""
-    happened = outcomes(observed, yardstick.steps)
-    plain = _on_grid(yardstick, observed, happened)
-    grids = [plain if one is yardstick else _on_grid(one, observed, happened) for one in forecasts]
-    sums = {name: np.stack([grid[name] for grid in grids]) for name in plain}
-    shared = {f"yardstick_{name}": plain[name] * sums["tasks"] for name in ("wis", "log_wis")}
-    return sums | shared | {"yardstick_tasks": np.broadcast_to(plain["tasks"], sums["tasks"].shape)}
+    """The terms that `mean_scores` needs, by name, each as forecasts x observed regions x steps.
+
+    A term is zero for a task without a forecast or an outcome. The yardstick's scores are counted only on the
+    tasks that each forecast answered, so that skill compares like with like.
+    """
+    happened = total_by_step(observed, yardstick.steps)
+    of_yardstick = _score_tasks(yardstick, observed, happened)
+    grids = [of_yardstick if one is yardstick else _score_tasks(one, observed, happened) for one in forecasts]
+    sums = {name: np.stack([grid[name] for grid in grids]) for name in of_yardstick}
+    shared = {f"yardstick_{name}": of_yardstick[name] * sums["tasks"] for name in ("wis", "log_wis")}
+    return sums | shared | {"yardstick_tasks": np.broadcast_to(of_yardstick["tasks"], sums["tasks"].shape)}
 
 
-def _on_grid(forecast: Quantiles, observed: Panel, happened: Floats) -> dict[str, Floats]:
+def _score_tasks(forecast: Quantiles, observed: Panel, happened: Floats) -> dict[str, Floats]:
+    """Each score as observed regions x steps, and under "tasks" a 1 for each task that was scored."""
     rows = np.array([observed.rows.get(region.code, -1) for region in forecast.regions], dtype=int)
     known = ~np.isnan(happened[rows]) & (rows >= 0)[:, None]
     region, step = np.nonzero(known)

@@ -1,4 +1,8 @@
-"""Scores of quantile forecasts (Bracher, Ray, Gneiting and Reich, 2021). Levels are the last axis."""
+"""Scores of quantile forecasts. Quantile levels are the last axis.
+
+Source of the weighted interval score: Bracher, Ray, Gneiting and Reich, "Evaluating epidemic forecasts in an
+interval format", PLOS Computational Biology 17(2):e1008618, 2021.
+"""
 
 import numpy as np
 
@@ -12,7 +16,8 @@ COVERAGES = (50, 80, 90, 95)
 def wis_parts(quantiles: Floats, observed: Floats, levels: Floats = LEVELS) -> tuple[Floats, Floats, Floats]:
     """Dispersion, overprediction and underprediction, whose sum is the weighted interval score.
 
-    The levels must be the median and pairs around it.
+    That score is an absolute error for a whole distribution, so lower is better. Each central interval adds its
+    width, and the distance by which it misses the outcome. The levels must be the median and pairs around it.
     """
     middle, value = len(levels) // 2, observed[..., None]
     low, high = quantiles[..., : middle + 1], quantiles[..., middle:][..., ::-1]
@@ -22,7 +27,10 @@ def wis_parts(quantiles: Floats, observed: Floats, levels: Floats = LEVELS) -> t
 
 
 def bias(quantiles: Floats, observed: Floats, levels: Floats = LEVELS) -> Floats:
-    """From -1, every quantile too low, to 1, every one too high."""
+    """How far a forecast leans, from -1 if every quantile is too low to 1 if every one is too high.
+
+    It is 1 less twice the level of the first quantile, going out from the median, that reaches the outcome.
+    """
     value, median = observed[..., None], quantiles[..., len(levels) // 2]
     below = np.where(quantiles <= value, levels, 0).max(axis=-1)
     above = np.where(quantiles >= value, levels, 1).min(axis=-1)

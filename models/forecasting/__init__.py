@@ -1,1 +1,17 @@
-"""From a history to a forecast: the request, the run, the result, and the methods to choose from."""
+"""From a history to a forecast.
+
+request.py       What a user asks, and the settings that it resolves to.
+run.py           The one path from data to forecast. Start here.
+result.py        A finished forecast.
+contract.py      What a forecaster is given and what it returns.
+registry.py      Every forecaster, by name.
+methods/         The forecasters.
+quantiles.py     Turns a forecaster's quantiles of blocks into those that were asked for.
+distribution.py  Reads chances and random values off quantiles.
+dependence.py    How errors move together, over time and between regions.
+paths.py         Sample paths, and quantiles of totals.
+consistency.py   Parents as the sum of their children.
+
+In this package `levels` are always quantile levels, such as 0.5 for the median. A level's normal score is the
+standard normal quantile at that level.
+"""

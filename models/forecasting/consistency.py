@@ -6,37 +6,48 @@ from models.errors import Notice
 from models.forecasting.contract import Task
 from models.forecasting.dependence import estimate_dependence
 from models.forecasting.paths import Sampler
+from models.panel import Panel
 from models.preparation.blocks import block_length
 from models.regions import children
-from models.types import Floats
+from models.types import Bools, Floats
 
-PATHS = 1000
-BLOCKS = 8  # how far back a parent must have equalled its children's sum
-TOLERANCE = 0.05
+PATHS = 1000  # This leaves ten paths beyond each of the outermost default quantiles.
+# A parent must have equalled its children's sum over this many blocks, within this share. Both are set by
+# judgement, to separate a few cases of unknown place from children that cover only a part of the parent.
+RECENT_BLOCKS, TOLERANCE = 8, 0.05
 
 
-def sum_children(values: Floats, task: Task) -> tuple[Floats, tuple[str, ...], list[Notice]]:
-    """The quantiles with those of each parent taken from its children's summed paths, and those parents."""
+def sum_children(quantiles: Floats, task: Task) -> tuple[Floats, tuple[str, ...], list[Notice]]:
+    """The quantiles with parents made consistent, the codes of those parents, and a warning about the others.
+
+    Quantiles do not add up, so a parent's are taken from the sums of its children's sample paths.
+    """
     panel = task.observed
-    recent = np.nan_to_num(panel.values[:, -BLOCKS * block_length(panel) :]).sum(axis=1)
-    finite = np.isfinite(values.sum(axis=(1, 2)))
-    summed, left = list[str](), list[str]()
-    for row, rows in children(panel.regions).items():
-        adds_up = abs(recent[rows].sum() - recent[row]) <= TOLERANCE * abs(recent[row]) + 1
-        finite[row] |= adds_up and finite[rows].all()
-        (summed if adds_up and finite[rows].all() else left).append(panel.codes[row])
-
-    held = np.flatnonzero(finite)
+    summed, left, has_forecast = _sort_parents(quantiles, panel)
+    held = np.flatnonzero(has_forecast)
     regions = [panel.regions[row] for row in held]
     dependence = estimate_dependence(task.prepared.panel)
-    sampler = Sampler(regions, values[held], task.levels, task.steps, dependence, PATHS, task.seed, summed)
-    values = values.copy()
+    sampler = Sampler(regions, quantiles[held], task.levels, task.steps, dependence, PATHS, task.seed, summed)
+    quantiles = quantiles.copy()
     for code in summed:
         task.progress(1.0)
         paths = sampler.paths(int(np.searchsorted(held, panel.rows[code])))
-        values[panel.rows[code]] = np.quantile(paths, task.levels, axis=1).T
+        quantiles[panel.rows[code]] = np.quantile(paths, task.levels, axis=1).T
     message = (
         "The region's recent counts are not the sum of its children's, or a child has no forecast. "
         "So it keeps its own forecast."
     )
-    return values, tuple(summed), [Notice("not_made_consistent", message, tuple(left))] if left else []
+    return quantiles, tuple(summed), [Notice("not_made_consistent", message, tuple(left))] if left else []
+
+
+def _sort_parents(quantiles: Floats, panel: Panel) -> tuple[list[str], list[str], Bools]:
+    """The parents that can be summed, those that cannot, and which regions then have a forecast."""
+    recent = np.nan_to_num(panel.values[:, -RECENT_BLOCKS * block_length(panel) :]).sum(axis=1)
+    has_forecast = np.isfinite(quantiles.sum(axis=(1, 2)))
+    summed, left = list[str](), list[str]()
+    for row, rows in children(panel.regions).items():
+        adds_up = abs(recent[rows].sum() - recent[row]) <= TOLERANCE * abs(recent[row]) + 1
+        can_be_summed = adds_up and has_forecast[rows].all()
+        has_forecast[row] |= can_be_summed
+        (summed if can_be_summed else left).append(panel.codes[row])
+    return summed, left, has_forecast

@@ -7,26 +7,34 @@ import numpy as np
 from models.forecasting.quantiles import normal_scores
 from models.types import Floats
 
-SUREST = 0.999  # no chance is stated as closer than this to certain
-_FARTHEST = 3.5  # normal score
+# The tails are only extrapolated, so both of these limits are set by judgement.
+MOST_CERTAIN = 0.999  # No chance is stated as closer than this to certain.
+MOST_EXTREME_SCORE = 3.5  # No random value lies beyond this normal score.
 
 
 def chance_above(quantiles: Floats, levels: Floats, threshold: Floats | float) -> Floats:
-    """The chance of a value above the threshold. Levels are the last axis, which the result lacks."""
+    """The chance of a value above the threshold. Levels are the last axis, which the result lacks.
+
+    The threshold's normal score is interpolated between the quantiles on either side of it.
+    """
     scores = normal_scores(levels)
     limit = np.broadcast_to(threshold, quantiles.shape[:-1])[..., None]
     low = np.clip((quantiles <= limit).sum(axis=-1, keepdims=True) - 1, 0, len(levels) - 2)
     below, above = (np.take_along_axis(quantiles, index, axis=-1) for index in (low, low + 1))
+    # Equal quantiles have no slope, so the threshold is simply above or below them.
     flat = np.where(limit >= above, np.inf, -np.inf)
     share = np.divide(limit - below, above - below, out=flat, where=above > below)
     score = scores[low] + share * (scores[low + 1] - scores[low])
     chance = np.vectorize(math.erfc, otypes=[float])(np.clip(score[..., 0], -8, 8) / math.sqrt(2)) / 2
-    return np.asarray(np.clip(chance, 1 - SUREST, SUREST))
+    return np.asarray(np.clip(chance, 1 - MOST_CERTAIN, MOST_CERTAIN))
 
 
 def values_at(quantiles: Floats, scores: Floats, draws: Floats) -> Floats:
-    """The values at standard normal `draws`. Both arrays end in the axis that differs: levels, or draws."""
-    draws = np.clip(draws, -_FARTHEST, _FARTHEST)
+    """The values at standard normal `draws`, given quantiles at the normal `scores`.
+
+    The last axis of `quantiles` runs over the scores, and that of `draws` over the draws. Other axes must agree.
+    """
+    draws = np.clip(draws, -MOST_EXTREME_SCORE, MOST_EXTREME_SCORE)
     low = np.clip(np.searchsorted(scores, draws) - 1, 0, len(scores) - 2)
     slopes = np.diff(quantiles, axis=-1) / np.diff(scores)
     rise = np.take_along_axis(slopes, low, axis=-1) * (draws - scores[low])

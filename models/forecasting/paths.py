@@ -6,15 +6,25 @@ from datetime import date
 
 import numpy as np
 
-from models.forecasting.dependence import Dependence, noise_share, over_time, spread
+from models.forecasting.dependence import Dependence, build_time_mixing, estimate_noise_share, estimate_sd
 from models.forecasting.distribution import values_at
 from models.forecasting.quantiles import normal_scores
 from models.regions import Region, children
 from models.types import Floats
 
+REGIONS_AT_ONCE = 32  # This keeps the paths of a total in the processor's cache.
+
+# Each source of error has a random stream of its own.
+_COMMON, _SIBLINGS, _OWN, _NOISE = range(4)
+
 
 class Sampler:
-    """Path n of every region belongs to one future. Each region draws from a stream named by its code."""
+    """Draws `count` paths for any region. Path n of every region belongs to one future.
+
+    A region's normal draws mix four sources: one common to all regions, one shared with its siblings, its own,
+    and counting noise. The first three are correlated over time. The region's quantiles then turn draws into
+    values. Streams are seeded by region code, so a region's paths do not depend on which others are drawn.
+    """
 
     def __init__(
         self,
@@ -29,69 +39,78 @@ class Sampler:
     ) -> None:
         self._regions, self._quantiles, self._summed = regions, quantiles, set(summed)
         self._scores, self._children = normal_scores(levels), children(regions)
-        self._over_time, self._dependence = over_time(steps), dependence
+        self._time_mixing, self._dependence = build_time_mixing(steps), dependence
         self._count, self._seed = count, seed
-        self._common = self._over_time @ self._normal(0, "")
-        self._family: tuple[str | None, Floats] | None = None
+        self._common = self._time_mixing @ self._draw_normal(_COMMON, "")
+        self._sibling_draws: tuple[str | None, Floats] | None = None
 
     def paths(self, row: int) -> Floats:
-        """Steps x paths."""
+        """One region's paths, as steps x paths."""
         if self._regions[row].code in self._summed and row in self._children:
             return sum((self.paths(child) for child in self._children[row]), np.zeros(self._common.shape))
-        paths = values_at(self._quantiles[row], self._scores, self._draws(row))
+        paths = values_at(self._quantiles[row], self._scores, self._draw(row))
         population = self._regions[row].population or np.inf
         return np.minimum(paths, max(population, self._quantiles[row].max()))
 
-    def _draws(self, row: int) -> Floats:
+    def _draw(self, row: int) -> Floats:
         if row in self._children:
-            return self._following_children(row)
+            return self._follow_children(row)
         region, common, siblings = self._regions[row], self._dependence.common, self._dependence.siblings
-        if self._family is None or self._family[0] != region.parent:
-            self._family = region.parent, self._over_time @ self._normal(1, region.parent or "")
+        if self._sibling_draws is None or self._sibling_draws[0] != region.parent:
+            self._sibling_draws = (
+                region.parent,
+                self._time_mixing @ self._draw_normal(_SIBLINGS, region.parent or ""),
+            )
         trend = (
             np.sqrt(common) * self._common
-            + np.sqrt(siblings) * self._family[1]
-            + np.sqrt(1 - common - siblings) * self._over_time @ self._normal(2, region.code)
+            + np.sqrt(siblings) * self._sibling_draws[1]
+            + np.sqrt(1 - common - siblings) * self._time_mixing @ self._draw_normal(_OWN, region.code)
         )
-        noise = noise_share(self._quantiles[row], self._scores)[:, None]
-        draws: Floats = np.sqrt(1 - noise) * trend + np.sqrt(noise) * self._normal(3, region.code)
+        noise = estimate_noise_share(self._quantiles[row], self._scores)[:, None]
+        draws: Floats = np.sqrt(1 - noise) * trend + np.sqrt(noise) * self._draw_normal(_NOISE, region.code)
         return draws
 
-    def _following_children(self, row: int) -> Floats:
+    def _follow_children(self, row: int) -> Floats:
         """A parent keeps its own quantiles, and is high in the futures where its children are."""
         total = np.zeros(self._common.shape)
         for child in self._children[row]:
-            total += (spread(self._quantiles[child], self._scores)[:, None] + 1e-6) * self._draws(child)
+            total += (estimate_sd(self._quantiles[child], self._scores)[:, None] + 1e-6) * self._draw(child)
         ranks = total.argsort(axis=1).argsort(axis=1)
         return _even_scores(self._count)[ranks]
 
-    def _normal(self, stream: int, name: str) -> Floats:
+    def _draw_normal(self, stream: int, name: str) -> Floats:
         random = np.random.default_rng([self._seed, stream, zlib.crc32(name.encode())])
-        return random.standard_normal((self._count, len(self._over_time))).T
+        return random.standard_normal((self._count, len(self._time_mixing))).T
 
 
 def total_quantiles(
     quantiles: Floats, levels: Floats, steps: list[tuple[date, date]], chosen: slice, count: int = 400
 ) -> Floats:
-    """Regions x levels: quantiles of the sum of the chosen steps, which are not the sums of their quantiles."""
+    """Regions x levels: quantiles of the sum of the chosen steps, which are not the sums of their quantiles.
+
+    They come from `count` paths with the dependence over time that `Sampler` uses. The draws are fixed, so the
+    result needs no seed.
+    """
     quantiles, scores = quantiles[:, chosen], normal_scores(levels)
     if quantiles.shape[1] == 1:
         return quantiles[:, 0]
-    mixing = over_time(steps)[chosen]
+    mixing = build_time_mixing(steps)[chosen]
     variances, components = np.linalg.eigh(mixing @ mixing.T)
-    # The last component decides most of a sum. Spreading it evenly leaves few draws little sampling error.
+    # One principal component decides most of a sum, so evenly spaced draws of each leave little sampling error.
+    # The signs are fixed because an eigenvector's sign is arbitrary.
     trend = components * np.sqrt(np.maximum(variances, 0)) * np.where(components[0] < 0, -1, 1)
     random, even = np.random.default_rng(0), _even_scores(count)
     trend_draws, noise = random.permuted(np.tile(even, (2, len(mixing), 1)), axis=2)
     trend = trend @ trend_draws
     totals = np.empty((len(quantiles), len(levels)))
-    for first in range(0, len(quantiles), 32):
-        some = quantiles[first : first + 32]
-        share = noise_share(some, scores)[:, :, None]
+    for first in range(0, len(quantiles), REGIONS_AT_ONCE):
+        some = quantiles[first : first + REGIONS_AT_ONCE]
+        share = estimate_noise_share(some, scores)[:, :, None]
         paths = values_at(some, scores, np.sqrt(1 - share) * trend + np.sqrt(share) * noise)
-        totals[first : first + 32] = np.quantile(paths.sum(axis=1), levels, axis=1).T
+        totals[first : first + REGIONS_AT_ONCE] = np.quantile(paths.sum(axis=1), levels, axis=1).T
     return totals
 
 
 def _even_scores(count: int) -> Floats:
+    """The normal scores of `count` evenly spaced levels, which stand in for a perfect normal sample."""
     return normal_scores((np.arange(count) + 0.5) / count)

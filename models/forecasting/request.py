@@ -17,22 +17,27 @@ from models.regions import Region, check_known
 from models.types import Input, Name
 from models.validation import checked
 
+# These are the 23 quantile levels of the forecast hubs.
 DEFAULT_LEVELS = (0.01, 0.025, *(twentieths / 20 for twentieths in range(1, 20)), 0.975, 0.99)
 DEFAULT_HORIZON: dict[Cadence, int] = {"day": 21, "week": 4, "month": 3}
 MAX_HORIZON: dict[Cadence, int] = {"day": 120, "week": 60, "month": 60}
 MAX_LEVELS = 101
-MAX_VALUES = 30_000_000  # regions x steps x levels
-MAX_CELLS = 20_000_000  # regions x periods learnt from, which take about 100 bytes of memory each
-MAX_DAYS_AHEAD = 425  # from daily data
+MAX_VALUES = 30_000_000  # This bounds regions x steps x levels, and so the size of a result.
+MAX_CELLS = (
+    20_000_000  # This bounds regions x periods learnt from, which take about 100 bytes of memory each.
+)
+MAX_DAYS_AHEAD = 425  # Daily data is forecast at most this far, which allows 60 weeks or 13 months.
 
 
-def _tidy(levels: list[float]) -> list[float]:
-    """(1 - 0.9) / 2 is 0.05, whatever its last binary digits."""
+def _tidy_levels(levels: list[float]) -> list[float]:
+    """The distinct levels in order, rounded so that (1 - 0.9) / 2 is the same level as 0.05."""
     return sorted({round(level, 10) for level in levels})
 
 
-Level = Annotated[float, Field(ge=0.000001, le=0.999999)]
-Levels = Annotated[list[Level], Field(min_length=1, max_length=MAX_LEVELS), AfterValidator(_tidy)]
+QuantileLevel = Annotated[float, Field(ge=0.000001, le=0.999999)]
+QuantileLevels = Annotated[
+    list[QuantileLevel], Field(min_length=1, max_length=MAX_LEVELS), AfterValidator(_tidy_levels)
+]
 
 
 class ForecastOptions(Input):
@@ -49,7 +54,7 @@ class ForecastOptions(Input):
     horizon: int | None = Field(
         None, ge=1, le=max(MAX_HORIZON.values()), description="Steps. Default: 21 days, 4 weeks or 3 months."
     )
-    quantiles: Levels | None = Field(None, description="Default: the forecast hubs' 23 levels.")
+    quantiles: QuantileLevels | None = Field(None, description="Default: the forecast hubs' 23 levels.")
     seed: int = Field(0, ge=0, le=2**31 - 1)
     preparation: PreparationOptions = PreparationOptions()
     consistent: bool = Field(False, description="Forecast each parent as the sum of its children.")
@@ -64,6 +69,8 @@ class ForecastRequest(ForecastOptions):
 
 
 class Resolved(ForecastOptions):
+    """The options that forecasts and backtests share, with every default filled in."""
+
     measure: Name
     step: Cadence
     horizon: int
@@ -81,13 +88,13 @@ class ForecastSettings(Resolved, ForecastRequest):
 def resolve(
     request: ForecastRequest, measure: str, history: History, regions: Sequence[Region]
 ) -> ForecastSettings:
-    """Fill in the defaults, or refuse. Needs only the calendar of the history's panels, not their rows."""
+    """The request with its defaults filled in, or a refusal. The history's panels need hold no rows."""
     forecaster = forecaster_named(request.model)
     version = history.up_to(request.data_version).known_at(request.as_of).latest
     panel = history.load(version)
-    if version.as_of is None and request.as_of:  # An undated file: at least hide what had not happened yet.
+    if version.as_of is None and request.as_of:  # An undated file can only be cut at that date.
         panel = panel.until(max(request.as_of, panel.calendar.first))
-    step = _step(request.step, panel)
+    step = _resolve_step(request.step, panel)
     check_known(request.regions or (), regions, "regions")
     filled = {
         "model": forecaster.name,
@@ -96,7 +103,7 @@ def resolve(
         ),
         "measure": measure,
         "regions": request.regions and list(dict.fromkeys(request.regions)),
-        "origin": _origin(request.origin, panel),
+        "origin": _resolve_origin(request.origin, panel),
         "as_of": request.as_of or version.as_of,
         "step": step,
         "horizon": request.horizon or DEFAULT_HORIZON[step],
@@ -120,11 +127,11 @@ def forecaster_named(name: str | None, field: str = "model") -> Forecaster[Any]:
 
 
 def computed_levels(asked: Sequence[float]) -> list[float]:
-    """Trends and chances need the whole distribution, however few levels were asked for."""
+    """The levels asked for and the default ones, since trends and chances need the whole distribution."""
     return sorted({*asked, *DEFAULT_LEVELS})
 
 
-def _step(step: Cadence | None, panel: Panel) -> Cadence:
+def _resolve_step(step: Cadence | None, panel: Panel) -> Cadence:
     cadence = panel.calendar.cadence
     if step not in (None, cadence) and cadence != "day":
         raise CasecastError(
@@ -135,7 +142,7 @@ def _step(step: Cadence | None, panel: Panel) -> Cadence:
     return step or cadence
 
 
-def _origin(asked: date | None, panel: Panel) -> date:
+def _resolve_origin(asked: date | None, panel: Panel) -> date:
     origin, first = asked or panel.last, panel.calendar.first
     if not first <= origin <= panel.last:
         raise CasecastError(

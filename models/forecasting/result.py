@@ -21,8 +21,8 @@ class Quantiles:
 
     settings: ForecastSettings
     regions: tuple[Region, ...]
-    levels: Floats  # those asked for, and the default ones
-    values: Floats  # regions x steps x levels
+    levels: Floats  # The quantile levels that were asked for, and the default ones.
+    values: Floats  # Regions x steps x levels, in the unit of `Prediction.quantiles`, bounded and rounded.
 
     @cached_property
     def steps(self) -> list[tuple[date, date]]:
@@ -37,14 +37,17 @@ class Quantiles:
 
     @property
     def asked(self) -> Floats:
+        """Regions x steps x the levels that were asked for."""
         return self.at(self.settings.quantiles)
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    quantiles: Quantiles  # the regions with a result, in the data's order
-    reasons: list[Notice]  # why each other region has none
+    """What users are given, with the task and the prediction that it came from."""
+
+    quantiles: Quantiles  # It holds the regions with a result, in the data's order.
+    reasons: list[Notice]  # Why each other region has none.
     warnings: list[Notice]
-    summed: tuple[str, ...]  # parents that are forecast as the sum of their children
+    summed: tuple[str, ...]  # The parents that are forecast as the sum of their children.
     task: Task
-    prediction: Prediction  # its rows are the task's
+    prediction: Prediction  # Its rows are the task's, not those of `quantiles`.

@@ -18,7 +18,9 @@ from models.preparation.blocks import estimate_unit
 from models.totals import with_totals
 from models.types import Floats, Progress, no_progress
 
-LARGEST = 1e12  # the bound where the population is unknown
+LARGEST = 1e12  # This bounds a forecast where the population is unknown.
+LEAST_DECIMALS = 3  # Small rates get more, down to a tenth of their unit.
+RATE_UNIT = 0.03  # With a smaller unit, values average under 9 and get a warning. It is set by judgement.
 
 
 def run_forecast(history: History, settings: ForecastSettings, progress: Progress = no_progress) -> Forecast:
@@ -26,7 +28,7 @@ def run_forecast(history: History, settings: ForecastSettings, progress: Progres
 
 
 def task_for(history: History, settings: ForecastSettings, progress: Progress = no_progress) -> Task:
-    """Everything after the origin, and every later version, is cut away here."""
+    """What a forecaster is given. Everything after the origin, and every later version, is cut away here."""
     known = history.up_to(settings.data_version).cut_at(settings.origin)
     panel = with_totals(known.load(known.latest).as_new())
     if not panel.has_data.any():
@@ -35,7 +37,7 @@ def task_for(history: History, settings: ForecastSettings, progress: Progress = 
             f"No region has data up to {settings.origin}. Give a later origin.",
             field="origin",
         )
-    # Sorted, so that the order of a file's rows cannot change a forecast.
+    # Regions are sorted, so that the order of a file's rows cannot change a forecast.
     observed = panel.take(sorted(np.flatnonzero(panel.has_data).tolist(), key=panel.codes.__getitem__))
     everyone = settings.regions is None or settings.consistent
     return Task(
@@ -51,23 +53,23 @@ def task_for(history: History, settings: ForecastSettings, progress: Progress = 
 
 
 def predict(history: History, task: Task, settings: ForecastSettings) -> Forecast:
-    """Several models may share a task: it does not depend on the model."""
+    """Runs the model of `settings`, and finishes its prediction. A task can serve several models."""
     forecaster = forecaster_named(settings.model)
     prediction = forecaster.predict(task, forecaster.parameters.model_validate(settings.parameters))
-    values, warnings = _bounded(prediction.quantiles, task.observed)
+    values, warnings = _bound(prediction.quantiles, task.observed)
     summed: tuple[str, ...] = ()
     if settings.consistent:
         values, summed, notices = sum_children(values, task)
-        values, warnings = _bounded(values, task.observed)[0], warnings + notices
+        values, warnings = _bound(values, task.observed)[0], warnings + notices
 
     version = history.up_to(settings.data_version).latest
     stored = history.load(version)
     asked = set(settings.regions or stored.codes)
-    rows, reasons = _outcomes(task, prediction, values, (code for code in stored.codes if code in asked))
+    rows, reasons = _sort_regions(task, prediction, values, (code for code in stored.codes if code in asked))
     regions = tuple(task.observed.regions[row] for row in rows)
     warnings = [
-        *_totals(stored, task, settings),
-        *_not_counts(task.observed),
+        *_warn_of_summed_series(stored, task, settings),
+        *_warn_of_rates(task.observed),
         *task.prepared.warnings,
         *prediction.warnings,
         *warnings,
@@ -82,21 +84,22 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     )
 
 
-def _bounded(quantiles: Floats, observed: Panel) -> tuple[Floats, list[Notice]]:
-    """Ordered, from zero to the population, and rounded, whatever the model."""
+def _bound(quantiles: Floats, observed: Panel) -> tuple[Floats, list[Notice]]:
+    """The quantiles in order, between zero and the population, and rounded, whatever the model."""
     highest = np.abs(np.nan_to_num(observed.values)).max(axis=1)
     wrong = observed.populations < highest  # Such a population is a mistake, or in other units.
     ceiling = np.where(wrong, LARGEST, np.nan_to_num(observed.populations, nan=LARGEST))
-    values, decimals = np.sort(quantiles, axis=2), max(3, 1 - math.floor(math.log10(estimate_unit(observed))))
+    values = np.sort(quantiles, axis=2)
+    decimals = max(LEAST_DECIMALS, 1 - math.floor(math.log10(estimate_unit(observed))))
     np.round(np.clip(values, 0, ceiling[:, None, None], out=values), decimals, out=values)
-    values += 0.0  # No minus zero.
+    values += 0.0  # This turns minus zero into zero.
     if not wrong.any():
         return values, []
     message = "Counts exceed the population, so it does not bound the forecast. Check the population's units."
     return values, [Notice("population_too_small", message, tuple(np.array(observed.codes)[wrong].tolist()))]
 
 
-def _outcomes(
+def _sort_regions(
     task: Task, prediction: Prediction, values: Floats, codes: Iterable[str]
 ) -> tuple[list[int], list[Notice]]:
     """The task's rows that have a result, and a reason for each other region."""
@@ -114,7 +117,7 @@ def _outcomes(
     return rows, [replace(reason, regions=tuple(codes)) for reason, codes in without.items()]
 
 
-def _totals(stored: Panel, task: Task, settings: ForecastSettings) -> list[Notice]:
+def _warn_of_summed_series(stored: Panel, task: Task, settings: ForecastSettings) -> list[Notice]:
     empty = ~stored.until(settings.origin).has_data
     codes = tuple(
         stored.codes[row] for row in np.flatnonzero(empty) if stored.codes[row] in task.observed.rows
@@ -123,9 +126,9 @@ def _totals(stored: Panel, task: Task, settings: ForecastSettings) -> list[Notic
     return [Notice("summed_from_children", message, codes)] if codes else []
 
 
-def _not_counts(observed: Panel) -> list[Notice]:
+def _warn_of_rates(observed: Panel) -> list[Notice]:
     message = (
         "The values are small and mostly not whole, so they look like rates or shares. The ensemble allows for "
         "that. Other models may take them for counts, and give intervals that are too wide."
     )
-    return [Notice("not_counts", message)] if estimate_unit(observed) < 0.03 else []
+    return [Notice("not_counts", message)] if estimate_unit(observed) < RATE_UNIT else []

@@ -5,8 +5,8 @@ from pydantic import Field
 
 from models.errors import Notice
 from models.forecasting.contract import Forecaster, Prediction, Task
-from models.forecasting.methods.baseline import flat_blocks
-from models.forecasting.quantiles import GRID, to_steps, with_counting_noise
+from models.forecasting.methods.baseline import predict_flat_blocks
+from models.forecasting.quantiles import GRID, to_steps, widen_to_counting_noise
 from models.preparation.blocks import blocks_ahead, blocks_in_year, to_blocks
 from models.types import Floats, Input
 
@@ -25,21 +25,31 @@ def predict(task: Task, parameters: SeasonalParameters) -> Prediction:
     blocks, year = to_blocks(panel), blocks_in_year(panel)
     if blocks.shape[1] < round(year):
         message = "The history is shorter than a year, so the forecast falls back on `baseline`."
-        quantiles, warnings = flat_blocks(task), [Notice("baseline_fallback", message)]
+        quantiles, warnings = predict_flat_blocks(task), [Notice("baseline_fallback", message)]
     else:
         leads = range(1, blocks_ahead(panel, task.step, task.horizon) + 1)
-        quantiles = np.stack([_same_season(blocks, lead, year, parameters) for lead in leads], axis=1)
-        quantiles, warnings = with_counting_noise(quantiles, task.observed), []
+        quantiles = np.stack(
+            [_same_season_quantiles(blocks, lead, year, parameters) for lead in leads], axis=1
+        )
+        quantiles, warnings = widen_to_counting_noise(quantiles, task.observed), []
     task.progress(1)
     return Prediction(to_steps(quantiles, panel, task.step, task.horizon, task.levels), warnings=warnings)
 
 
-def _same_season(blocks: Floats, lead: int, year: float, parameters: SeasonalParameters) -> Floats:
-    """Regions x GRID."""
-    last, reach = blocks.shape[1] - 1, round(parameters.window_weeks * year / 52)
+def _same_season_quantiles(blocks: Floats, lead: int, year: float, parameters: SeasonalParameters) -> Floats:
+    """Regions x GRID: the sample quantiles of the blocks around the target's date in past years.
+
+    `lead` is the number of blocks from the origin to the target, and `year` the number in a year.
+    """
+    last, half_width = blocks.shape[1] - 1, round(parameters.window_weeks * year / 52)
     years = np.ceil(lead / round(year)) + np.arange(parameters.years)
-    columns = last + lead - np.round(years * year).astype(int)[:, None] + np.arange(-reach, reach + 1)
-    columns = np.union1d(columns[(columns >= 0) & (columns <= last)], np.clip(columns[0, reach], 0, last))
+    columns = (
+        last + lead - np.round(years * year).astype(int)[:, None] + np.arange(-half_width, half_width + 1)
+    )
+    # The nearest year's block is always kept, clipped to the data, so that the sample is never empty.
+    columns = np.union1d(
+        columns[(columns >= 0) & (columns <= last)], np.clip(columns[0, half_width], 0, last)
+    )
     quantiles: Floats = np.quantile(blocks[:, columns], GRID, axis=1, method="median_unbiased").T
     return quantiles
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from models.backtests.outcomes import outcomes
+from models.backtests.outcomes import total_by_step
 from models.backtests.request import BacktestRequest, resolve_backtest
 from models.backtests.run import forecast_origin
 from models.backtests.scoreboard import Scoreboard
@@ -123,5 +123,5 @@ def test_too_short_a_series_is_refused():
 
 def test_outcomes_sum_new_counts_and_average_levels():
     steps = steps_after(START, "week", 2)
-    assert_array_equal(outcomes(panel_of([2] * 10), steps), [[14, np.nan]])
-    assert_array_equal(outcomes(panel_of([2] * 10, counts="level"), steps), [[2, np.nan]])
+    assert_array_equal(total_by_step(panel_of([2] * 10), steps), [[14, np.nan]])
+    assert_array_equal(total_by_step(panel_of([2] * 10, counts="level"), steps), [[2, np.nan]])
