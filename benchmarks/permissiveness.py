@@ -7,14 +7,17 @@ import os
 import time
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from models.forecasting.contract import Task
 from models.forecasting.methods.permissiveness import PERMISSIVENESS, PUBLISHED
-from models.forecasting.methods.permissiveness.analyses.curves import curves_of, followed
-from models.forecasting.methods.permissiveness.analyses.retrospective import accuracy_of
+from models.forecasting.methods.permissiveness.analyses.curves import compute_curves
+from models.forecasting.methods.permissiveness.analyses.retrospective import measure_accuracy
 from models.forecasting.methods.permissiveness.controller import moving_mean
+from models.forecasting.methods.permissiveness.fit import get_controller_fit
+from models.forecasting.methods.permissiveness.variant import ControllerForecaster
 from models.forecasting.request import ForecastRequest, resolve
 from models.forecasting.run import task_for
 from models.history import History
@@ -28,7 +31,7 @@ LAST_DAY = date(2022, 6, 5)
 FIRST_ORIGIN, DAYS_AHEAD = 180, 21
 
 
-def history_of(name: str) -> History:
+def load_history(name: str) -> History:
     path = Path(os.environ["CASECAST_REFERENCE_DIR"]) / "data" / "mexico" / name
     return load_cases(str(path), ImportOptions(), None).history
 
@@ -40,7 +43,7 @@ def task_at(history: History, origin: date | None) -> Task:
 
 def check_claim() -> None:
     """Each projection is a real forecast's, made from the data up to its origin."""
-    history = history_of(STATES)
+    history = load_history(STATES)
     last = task_at(history, LAST_DAY)
     panel = last.observed
     states = [row for row, code in enumerate(panel.codes) if code != NATION]
@@ -53,13 +56,14 @@ def check_claim() -> None:
         "| Model | Answered | Within 20% | Error over no change | Tracking error | Lag-1 correlation of v |"
     )
     print("|---|---|---|---|---|---|")
-    for model in (PUBLISHED, PERMISSIVENESS):
-        parameters = model.parameters()
-        found = [model.predict(task, parameters).states for task in tasks]  # type: ignore[arg-type]
-        projected = np.array([[each[row]["projection"] for row in states] for each in found], dtype=float)
-        accuracy = accuracy_of(projected, observed, unchanged)
+    models: list[ControllerForecaster[Any]] = [PUBLISHED, PERMISSIVENESS]
+    for model in models:
+        variant = model.variant(model.parameters())
+        found = [get_controller_fit(variant.predict(task)).states for task in tasks]
+        projected = np.array([[each[row].projection for row in states] for each in found], dtype=float)
+        accuracy = measure_accuracy(projected, observed, unchanged)
         assert accuracy.mean_absolute_error and accuracy.no_change_error
-        curves = [curves_of(followed(last, parameters).take([row]), parameters) for row in states]
+        curves = [compute_curves(variant.select_panel(last).take([row]), variant) for row in states]
         paths = np.array([each.permissiveness for each in curves], dtype=float)
         print(
             f"| `{model.name}` | {accuracy.compared / observed.size:.0%} | {accuracy.within_20_percent:.0%} "
@@ -68,12 +72,12 @@ def check_claim() -> None:
             f"| {np.mean([np.corrcoef(path[1:], path[:-1])[0, 1] for path in paths]):.2f} |"
         )
     print(
-        f"| No change | 100% | {accuracy_of(unchanged, observed, unchanged).within_20_percent:.0%} | 1.00 | | |"
+        f"| No change | 100% | {measure_accuracy(unchanged, observed, unchanged).within_20_percent:.0%} | 1.00 | | |"
     )
 
 
 def time_municipalities() -> None:
-    history = history_of(MUNICIPALITIES)
+    history = load_history(MUNICIPALITIES)
     seconds = []
     for _ in range(5):
         start = time.process_time()

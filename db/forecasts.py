@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 from sqlalchemy import Connection, bindparam, select
 
 from db.arrays import pack, unpack
 from db.tables import forecast_regions, p_arrays
-from models.forecasting.contract import PArray
+from models.answers.summary import Summary
+from models.forecasting.methods.permissiveness.fit import PArray, State
 from models.regions import Region
 from models.types import Floats
 
@@ -23,26 +25,33 @@ _ONE = select(_c.code, _c.p_array, _c.result).where(
 
 @dataclass(frozen=True)
 class RegionResult:
-    region: Region  # as it was when the forecast was made
-    quantiles: Floats | None  # steps x levels; None for a region with a reason
-    state: dict[str, Any] | None
+    region: Region  # As it was when the forecast was made.
+    quantiles: Floats | None  # Steps x quantile levels, or None for a region with a reason.
+    state: State | None  # It is None where no controller ran, as is `p_array`.
     fitted: dict[str, Any]
-    p_array: int | None
+    p_array: int | None  # The number that `load_p_array` takes.
 
 
-def region_row(position: int, result: RegionResult, summary: dict[str, Any] | None) -> dict[str, Any]:
+class StoredSummary(Summary):
+    """A region's summary, with the one figure of its controller's state that regions are ranked by."""
+
+    expected_daily_cases: float | None = None
+
+
+def region_row(position: int, result: RegionResult, summary: StoredSummary | None) -> dict[str, Any]:
+    """A row for `save`. The summary has a column of its own, so that a ranking reads no quantiles."""
     region = result.region
     arrays = {} if result.quantiles is None else {"quantiles": result.quantiles}
     about = {
         "region": [region.name, region.population, region.parent],
-        "state": result.state,
+        "state": _to_json(result.state),
         "fitted": result.fitted,
     }
     return {
         "code": region.code,
         "position": position,
         "p_array": result.p_array,
-        "summary": pack({}, summary),
+        "summary": pack({}, _to_json(summary)),
         "result": pack(arrays, about),
     }
 
@@ -63,7 +72,7 @@ def save(
 
 def find_region(connection: Connection, job_id: str, code: str) -> RegionResult | None:
     row = connection.execute(_ONE, {"id": job_id, "code": code}).first()
-    return _result(*row) if row else None
+    return _unpack_region(*row) if row else None
 
 
 def load_regions(
@@ -73,7 +82,7 @@ def load_regions(
     start: int = 0,
     stop: int | None = None,
 ) -> list[RegionResult]:
-    """In order. Positions run from 0 with no gaps; `start` and `stop` slice them."""
+    """The regions in order. Positions run from 0 with no gaps; `start` and `stop` slice them."""
     query = select(_c.code, _c.p_array, _c.result).where(_c.job_id == job_id, _c.position >= start)
     if stop is not None:
         query = query.where(_c.position < stop)
@@ -81,17 +90,26 @@ def load_regions(
         query = query.where(_c.code.in_(codes))
     wanted = None if codes is None else set(codes)
     rows: Iterable[Any] = connection.execute(query.order_by(_c.position))
-    return [_result(*row) for row in rows if wanted is None or row[0] in wanted]
+    return [_unpack_region(*row) for row in rows if wanted is None or row[0] in wanted]
+
+
+def load_stored_summaries(
+    connection: Connection, job_id: str, code: str | None = None
+) -> dict[str, StoredSummary | None]:
+    """The summary of each region in order, or of only one. A region with a reason has None."""
+    query = select(_c.code, _c.summary).where(
+        _c.job_id == job_id, *([] if code is None else [_c.code == code])
+    )
+    stored = ((code, unpack(blob)[1]) for code, blob in connection.execute(query.order_by(_c.position)))
+    return {code: StoredSummary(**fields) if fields else None for code, fields in stored}
 
 
 def load_summaries(
     connection: Connection, job_id: str, code: str | None = None
 ) -> dict[str, dict[str, Any] | None]:
-    """By code, in order; None for a region with a reason."""
-    query = select(_c.code, _c.summary).where(
-        _c.job_id == job_id, *([] if code is None else [_c.code == code])
-    )
-    return {code: unpack(summary)[1] for code, summary in connection.execute(query.order_by(_c.position))}
+    """The stored summaries as plain JSON."""
+    summaries = load_stored_summaries(connection, job_id, code)
+    return {code: _to_json(summary) for code, summary in summaries.items()}
 
 
 def load_p_array(connection: Connection, job_id: str, number: int) -> PArray:
@@ -100,8 +118,14 @@ def load_p_array(connection: Connection, job_id: str, number: int) -> PArray:
     return PArray(arrays["counts"].astype(np.int64), tuple(about["days"]), *(arrays[name] for name in _EDGES))
 
 
-def _result(code: str, p_array: int | None, blob: bytes) -> RegionResult:
+def _unpack_region(code: str, p_array: int | None, blob: bytes) -> RegionResult:
     arrays, about = unpack(blob)
+    state = State(**about["state"]) if about["state"] else None
     return RegionResult(
-        Region(code, *about["region"]), arrays.get("quantiles"), about["state"], about["fitted"], p_array
+        Region(code, *about["region"]), arrays.get("quantiles"), state, about["fitted"], p_array
     )
+
+
+def _to_json(value: BaseModel | None) -> dict[str, Any] | None:
+    """Fields that were never set, such as those of another variant, are left out."""
+    return None if value is None else value.model_dump(exclude_unset=True)

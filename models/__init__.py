@@ -12,8 +12,10 @@ history.py          A measure's versions, each of which loads as a panel.
 calendars.py        Days, weeks and months.
 regions.py          Regions and their tree.
 totals.py           Series for parents that have none of their own.
+autocorrelation.py  How a series resembles itself some periods later.
 step_rates.py       Rates that change in time.
 errors.py           Refusals and warnings.
 validation.py       The words for input that Pydantic refuses.
+nulls.py            Turns NaN into JSON's null.
 types.py            Array types, and the base of all input.
 """

@@ -1,5 +1,7 @@
 """The HTTP application."""
 
+from functools import partial
+
 from fastapi import Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
@@ -11,10 +13,12 @@ from service import VERSION, auth
 from service.backtests import routes as backtests
 from service.catalog import routes as catalog
 from service.context import Context
+from service.datasets import autocorrelation
 from service.datasets import routes as datasets
 from service.errors import add_error_handlers
 from service.feeds import routes as feeds
 from service.fits import routes as fits
+from service.forecasts import regions
 from service.forecasts import routes as forecasts
 from service.forecasts.cache import ForecastCache
 from service.job_queue import JobQueue
@@ -22,6 +26,7 @@ from service.monitoring import routes as monitoring
 from service.monitoring.middleware import Monitoring
 from service.openapi import complete_document
 from service.permissiveness import routes as permissiveness
+from service.permissiveness.loading import TaskLoader, load_curves
 from service.requests import JsonBodies, refuse_unknown_query
 from service.schedules import routes as schedules
 from service.settings import Settings
@@ -31,7 +36,10 @@ from service.webhooks import routes as webhooks
 _ROUTERS = (
     datasets.router,
     forecasts.router,
-    permissiveness.router,
+    permissiveness.region_router,
+    regions.router,  # It follows the routes below a region, whose paths it would take for codes.
+    permissiveness.forecast_router,
+    autocorrelation.router,
     feeds.router,
     backtests.router,
     auth.router,
@@ -55,6 +63,9 @@ def create_app(settings: Settings) -> FastAPI:
     )
     database = Database(settings.database_url)
     app.state.context = Context(settings, database, JobQueue(database))
+    app.state.tasks = TaskLoader()
+    curve_loader: regions.CurveLoader = partial(load_curves, app.state.tasks)
+    app.state.load_curves = curve_loader
     app.include_router(monitoring.router)
     app.include_router(web.router)
     for router in _ROUTERS:
@@ -62,7 +73,7 @@ def create_app(settings: Settings) -> FastAPI:
     add_error_handlers(app)
     complete_document(app)
 
-    # From the inside out.
+    # Middleware is added from the inside out.
     app.add_middleware(JsonBodies)
     app.add_middleware(ForecastCache, database=database)
     app.add_middleware(auth.Gate, settings=settings)

@@ -1,32 +1,30 @@
 """What a forecaster is given and what it returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, Generic, TypeVar
 
 from models.calendars import Cadence, steps_after
 from models.errors import Notice
 from models.panel import Panel
+from models.preparation import Prepared
 from models.types import Bools, Floats, Input, Progress
-
-if TYPE_CHECKING:
-    from models.preparation import Prepared
 
 
 @dataclass(frozen=True)
 class Task:
-    """Both panels end at the origin and hold the same regions, sorted by code, each with some data."""
+    """What to forecast, and from which data.
 
-    observed: Panel  # new counts or levels, as reported
-    prepared: "Prepared"  # cleaned for fitting
-    step: Cadence  # the panel's cadence, or weeks or months on daily data
-    horizon: int
-    levels: Floats  # ascending
-    wanted: Bools  # a forecaster that works region by region may skip the others
+    Both panels end at the origin and hold the same regions, sorted by code, each with some data.
+    """
+
+    observed: Panel  # New counts or a stock, as reported.
+    prepared: Prepared  # The same, cleaned for fitting.
+    step: Cadence  # The panel's cadence, or weeks or months on daily data.
+    horizon: int  # The number of steps.
+    levels: Floats  # The quantile levels, ascending.
+    wanted: Bools  # The regions that need a forecast. A forecaster may skip the others.
     seed: int
     progress: Progress
 
@@ -36,33 +34,29 @@ class Task:
 
     @property
     def steps(self) -> list[tuple[date, date]]:
-        """First and last day of each step. New counts are summed over a step; levels are averaged."""
+        """The first and last day of each step."""
         return steps_after(self.origin, self.step, self.horizon)
 
 
 @dataclass(frozen=True)
-class PArray:
-    """How often each outcome followed each state, for one region or one pool of regions."""
-
-    counts: NDArray[np.integer[Any]]  # [horizon][growth bin][permissiveness bin][outcome bin]
-    days: tuple[int, ...]  # days from the origin to the end of each horizon
-    growth_edges: Floats
-    permissiveness_edges: Floats
-    outcome_edges: Floats  # [horizon][outcome bin + 1]
-
-
-@dataclass
 class Prediction:
-    """Dictionaries are keyed by the panel's row, and their contents are plain JSON without NaN."""
+    """A forecaster's answer to one task.
 
-    quantiles: Floats  # regions x horizons x levels; NaN for a region with a reason
-    reasons: dict[int, Notice] = field(default_factory=dict)
+    `quantiles` has the shape regions x steps x levels: the rows of `task.observed`, `task.steps` and
+    `task.levels`. Each value is in the unit of the observed data, and is for one whole step: the sum of its new
+    counts, or the mean of a stock. It is never a logarithm, or a value for a block. `to_steps` in quantiles.py
+    makes this array from blocks. A region with a reason holds NaN, and one that is not wanted may hold anything.
+
+    `reasons` and `region_fitted` are keyed by the same rows. Users see `fitted` and `region_fitted`, so they hold
+    plain JSON without NaN.
+    """
+
+    quantiles: Floats
+    reasons: dict[int, Notice] = field(default_factory=dict)  # Why a region has no forecast.
     warnings: list[Notice] = field(default_factory=list)
-    fitted: dict[str, Any] = field(default_factory=dict)  # what all regions share
+    fitted: dict[str, Any] = field(default_factory=dict)  # What was learnt for all regions together.
     region_fitted: dict[int, dict[str, Any]] = field(default_factory=dict)
-    states: dict[int, dict[str, Any]] = field(default_factory=dict)  # the controller at the origin
-    p_arrays: Sequence[PArray] = ()  # may build its items on demand
-    p_array_of: dict[int, int] = field(default_factory=dict)  # index into `p_arrays`
+    method_fit: object = None  # Anything else that the method fitted, in a type that its own package defines.
 
 
 P = TypeVar("P", bound=Input)
@@ -70,6 +64,8 @@ P = TypeVar("P", bound=Input)
 
 @dataclass(frozen=True)
 class Forecaster(Generic[P]):
+    """A model as users choose it. Its name, summary and parameters appear in the API and on the page."""
+
     name: str
     summary: str
     parameters: type[P]

@@ -7,10 +7,11 @@ from typing import Any
 
 from db import forecasts
 from db.engine import Database
-from db.forecasts import RegionResult
+from db.forecasts import RegionResult, StoredSummary
 from db.jobs import Job
-from models.answers.summary import summarise
+from models.answers.summary import Summary, summarise
 from models.forecasting.dependence import estimate_dependence
+from models.forecasting.methods.permissiveness.fit import State, get_controller_fit
 from models.forecasting.request import ForecastSettings
 from models.forecasting.result import Forecast
 from models.forecasting.run import run_forecast
@@ -27,7 +28,8 @@ def compute(database: Database, job: Job, _number: int, progress: Progress) -> P
     forecast = run_forecast(history, settings, lambda share: progress(0.9 * share))
     rows = _region_rows(forecast, regions)
     used = sorted({row["p_array"] for row in rows} - {None})
-    arrays = [forecasts.p_array_row(number, forecast.prediction.p_arrays[number]) for number in used]
+    p_arrays = get_controller_fit(forecast.prediction).p_arrays
+    arrays = [forecasts.p_array_row(number, p_arrays[number]) for number in used]
     result = json.dumps(_result(forecast), allow_nan=False).encode()
     return Piece(result, partial(forecasts.save, job_id=job.id, regions=rows, arrays=arrays))
 
@@ -35,6 +37,7 @@ def compute(database: Database, job: Job, _number: int, progress: Progress) -> P
 def _region_rows(forecast: Forecast, regions: tuple[Region, ...]) -> list[dict[str, Any]]:
     """A region with a reason has a row too: it may still have a state and a P-array."""
     quantiles, prediction = forecast.quantiles, forecast.prediction
+    controller = get_controller_fit(prediction)
     codes = [region.code for region in quantiles.regions]
     values = dict(zip(codes, quantiles.values, strict=True))
     summaries = dict(zip(codes, summarise(quantiles, forecast.task), strict=True))
@@ -42,13 +45,19 @@ def _region_rows(forecast: Forecast, regions: tuple[Region, ...]) -> list[dict[s
     rows = []
     for position, region in enumerate(region for region in regions if region.code in asked):
         row = forecast.task.observed.rows.get(region.code, -1)
-        state, fitted = prediction.states.get(row), prediction.region_fitted.get(row, {})
-        result = RegionResult(region, values.get(region.code), state, fitted, prediction.p_array_of.get(row))
-        summary = summaries[region.code].model_dump() if region.code in summaries else None
-        if summary and state:
-            summary["expected_daily_cases"] = state.get("expected_daily_cases")
+        state, fitted = controller.states.get(row), prediction.region_fitted.get(row, {})
+        result = RegionResult(
+            region, values.get(region.code), state, fitted, controller.p_array_numbers.get(row)
+        )
+        summary = _join_summary(summaries[region.code], state) if region.code in summaries else None
         rows.append(forecasts.region_row(position, result, summary))
     return rows
+
+
+def _join_summary(summary: Summary, state: State | None) -> StoredSummary:
+    if state is None:
+        return StoredSummary(**dict(summary))
+    return StoredSummary(**dict(summary), expected_daily_cases=state.expected_daily_cases)
 
 
 def _result(forecast: Forecast) -> dict[str, Any]:

@@ -1,1 +1,7 @@
-"""A forecast region by region, and what the permissiveness method offers beside it."""
+"""What the permissiveness method offers beside a forecast.
+
+routes.py    The routes.
+loading.py   Finds a stored forecast's variant, state and data.
+p_arrays.py  A P-array as JSON or as a NumPy archive.
+examples.py  Examples for the OpenAPI document.
+"""

@@ -9,12 +9,13 @@ from sqlalchemy import Connection
 
 from db import datasets
 from models.errors import CasecastError
-from models.forecasting.methods.permissiveness.analyses.arrays import layer_for
-from models.forecasting.request import MAX_HORIZON, ForecastSettings
-from models.types import Input
+from models.forecasting.methods.permissiveness.analyses.arrays import PArrayHorizon, read_horizon
+from models.forecasting.methods.permissiveness.fit import State
+from models.forecasting.request import MAX_HORIZON
+from models.types import Floats, Input
 from service.openapi import example
 from service.permissiveness import examples
-from service.permissiveness.loading import load_controlled
+from service.permissiveness.loading import load_controller_region
 
 
 class PArrayQuery(Input):
@@ -56,43 +57,48 @@ class PArrayView(BaseModel):
 
 
 def p_array_view(connection: Connection, forecast_id: str, code: str, query: PArrayQuery) -> PArrayView:
-    region = load_controlled(connection, forecast_id, code)
-    settings, stored = ForecastSettings(**region.job.settings), region.p_array(connection)
+    region = load_controller_region(connection, forecast_id, code)
+    forecast, settings, stored = region.forecast, region.forecast.settings, region.load_p_array(connection)
     horizon = query.horizon or settings.horizon
     if horizon > settings.horizon:
         detail = f"The forecast has {settings.horizon} steps. Give a horizon from 1 to {settings.horizon}."
         raise CasecastError("horizon_outside_forecast", detail, field="horizon")
-    cadence = datasets.get(connection, region.job.dataset_id).calendar.cadence
-    layer = layer_for(stored, region.parameters, cadence, settings.origin, settings.step, horizon)
-    names = ("growth_bin", "permissiveness_bin", "outcome_bin")
-    cut = tuple(
-        _slice(name, getattr(query, name), size) for name, size in zip(names, layer.counts.shape, strict=True)
-    )
-    edges = (stored.growth_edges, stored.permissiveness_edges, layer.outcome_edges)
-    growth, permissiveness, outcome = (
-        all_[part.start : part.stop + 1].tolist() for all_, part in zip(edges, cut, strict=True)
-    )
-    state = region.state["growth_bin"], region.state["permissiveness_bin"]
-    defined = state[0] is not None
+    cadence = datasets.get(connection, forecast.job.dataset_id).calendar.cadence
+    array = read_horizon(stored, forecast.variant, cadence, settings.origin, settings.step, horizon)
+    growth = _slice("growth_bin", query.growth_bin, array.counts.shape[0])
+    permissiveness = _slice("permissiveness_bin", query.permissiveness_bin, array.counts.shape[1])
+    outcome = _slice("outcome_bin", query.outcome_bin, array.counts.shape[2])
     return PArrayView(
         region=code,
         horizon=horizon,
-        days=layer.days,
-        growth_edges=growth,
-        permissiveness_edges=permissiveness,
-        outcome_edges=outcome,
-        counts=layer.counts[cut].tolist(),
-        probabilities=layer.probabilities[cut].tolist(),
-        today=Today(
-            growth_bin=state[0],
-            permissiveness_bin=state[1],
-            counts=layer.counts[state].tolist() if defined else None,
-            probabilities=layer.probabilities[state].tolist()
-            if defined and layer.probabilities[state].any()
-            else None,
-            factors=layer.factors.tolist(),
-        ),
+        days=array.days,
+        growth_edges=_slice_edges(stored.growth_edges, growth),
+        permissiveness_edges=_slice_edges(stored.permissiveness_edges, permissiveness),
+        outcome_edges=_slice_edges(array.outcome_edges, outcome),
+        counts=array.counts[growth, permissiveness, outcome].tolist(),
+        probabilities=array.probabilities[growth, permissiveness, outcome].tolist(),
+        today=_today_view(array, region.state),
     )
+
+
+def _today_view(array: PArrayHorizon, state: State) -> Today:
+    counts = probabilities = None
+    if state.growth_bin is not None:
+        row = state.growth_bin, state.permissiveness_bin
+        counts = array.counts[row].tolist()
+        probabilities = array.probabilities[row].tolist() if array.probabilities[row].any() else None
+    return Today(
+        growth_bin=state.growth_bin,
+        permissiveness_bin=state.permissiveness_bin,
+        counts=counts,
+        probabilities=probabilities,
+        factors=array.factors.tolist(),
+    )
+
+
+def _slice_edges(edges: Floats, bins: slice) -> list[float]:
+    chosen: list[float] = edges[bins.start : bins.stop + 1].tolist()
+    return chosen
 
 
 def _slice(name: str, chosen: int | None, size: int) -> slice:
@@ -105,7 +111,7 @@ def _slice(name: str, chosen: int | None, size: int) -> slice:
 
 
 def as_npz(view: PArrayView) -> bytes:
-    """The same names as in JSON, with `today_` before today's. What is null there is left out."""
+    """An archive with the same names as in JSON, with `today_` before today's. What is null there is left out."""
     fields = view.model_dump(exclude_none=True)
     fields |= {f"today_{name}": value for name, value in fields.pop("today").items()}
     archive = io.BytesIO()

@@ -6,6 +6,7 @@ import numpy as np
 
 from models.calendars import Calendar
 from models.forecasting.contract import Task
+from models.forecasting.methods.permissiveness.fit import get_controller_fit
 from models.history import history_of
 from models.panel import Panel
 from models.preparation import PreparationOptions, prepare
@@ -28,6 +29,15 @@ def task_of(panel, step=None, horizon=3, wanted=None):
     prepared = prepare(panel, history_of([(None, panel)]), PreparationOptions(late_periods=0))
     wanted = np.ones(len(panel.regions), dtype=bool) if wanted is None else np.array(wanted)
     return Task(panel, prepared, step or panel.calendar.cadence, horizon, LEVELS, wanted, 0, no_progress)
+
+
+def variant_of(model, **parameters):
+    return model.variant(model.parameters(**parameters))
+
+
+def states_of(model, task):
+    """By row, with the default parameters."""
+    return get_controller_fit(variant_of(model).predict(task)).states
 
 
 def waves(sizes, days=500, seed=1):

@@ -3,12 +3,16 @@
 from models.forecasting.contract import Forecaster
 from models.forecasting.methods.ensemble.forecast import predict, predict_alone
 from models.forecasting.methods.ensemble.parameters import EnsembleParameters, MemberParameters
+from models.forecasting.methods.permissiveness.pooled.variant import PooledVariant
+from models.forecasting.methods.permissiveness.variant import ControllerForecaster
 
-ENSEMBLE = Forecaster(
+ENSEMBLE = ControllerForecaster(
     "ensemble",
     "The default: five members, trained on all of the dataset's regions and calibrated on past errors.",
     EnsembleParameters,
     predict,
+    variant=lambda parameters: PooledVariant(parameters.permissiveness),
+    member_field="permissiveness",
 )
 
 

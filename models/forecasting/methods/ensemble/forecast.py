@@ -14,7 +14,7 @@ from models.forecasting.methods.ensemble.members import LEARNERS, bands, part_of
 from models.forecasting.methods.ensemble.parameters import EnsembleParameters
 from models.forecasting.methods.ensemble.signals import signals_of
 from models.forecasting.methods.ensemble.trend import KNOTS
-from models.forecasting.methods.permissiveness.pooled import forecast as pooled
+from models.forecasting.methods.permissiveness.pooled.forecast import predict_pooled
 from models.forecasting.quantiles import GRID, to_steps
 from models.preparation.blocks import blocks_ahead, estimate_unit
 from models.types import Floats
@@ -34,7 +34,7 @@ def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
         levels=GRID,
         progress=part_of(task.progress, 0, 5),
     )
-    member = pooled.predict(in_blocks, parameters.permissiveness)
+    member = predict_pooled(in_blocks, parameters.permissiveness)
     rest = replace(task, progress=lambda done: task.progress(0.2 + 0.8 * done))
     own = _in_blocks(rest, weights if share < 1 else {"trend": 1}, parameters.calibrate)
     logs = (1 - share) * own.quantiles + share * np.log1p(member.quantiles / unit)

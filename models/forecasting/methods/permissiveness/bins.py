@@ -1,27 +1,28 @@
 """Equal bins, and the quantiles of a row of them."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.types import Floats, Ints
 
+MOST_LOG_FACTOR = 50  # This keeps a growth factor finite at the longest horizons.
+
 
 @dataclass(frozen=True)
 class Bins:
-    """The lower edge is included, and the end bins take what is beyond."""
+    """Bins of equal width. Each includes its lower edge, and the end bins take what is beyond."""
 
     low: float
     high: float
     count: int
 
     @classmethod
-    def around_zero(cls, reach: float, count: int) -> "Bins":
-        return cls(-reach, reach, count)
+    def around_zero(cls, half_width: float, count: int) -> "Bins":
+        return cls(-half_width, half_width, count)
 
     @classmethod
-    def between(cls, edges: Floats) -> "Bins":
+    def from_edges(cls, edges: Floats) -> "Bins":
         return cls(float(edges[0]), float(edges[-1]), len(edges) - 1)
 
     @property
@@ -36,14 +37,18 @@ class Bins:
     def centres(self) -> Floats:
         return self.edges[:-1] + self.width / 2
 
-    def of(self, values: Floats | float) -> Ints:
+    def locate(self, values: Floats | float) -> Ints:
+        """The bin of each value, counted from 0."""
         # The nudge keeps a value on an edge, such as v = 0.3, out of the bin below it.
         position = (np.asarray(values) - self.low) / self.width + 1e-12
         bins: Ints = np.clip(position, 0, self.count - 1).astype(np.int64)
         return bins
 
     def quantiles(self, weights: Floats, levels: Floats) -> Floats:
-        """Rows x levels, with each bin's weight spread evenly over it. NaN for an empty row."""
+        """Rows x quantile levels, from rows x bins of weights. An empty row gives NaN.
+
+        The distribution is taken as uniform within each bin.
+        """
         sums = np.cumsum(weights, axis=1)
         wanted = levels * sums[:, -1:]
         inside = np.stack([(sums < column[:, None]).sum(axis=1) for column in wanted.T], axis=1)
@@ -56,10 +61,5 @@ class Bins:
 
 
 def growth_factors(rates: Floats, days: float) -> Floats:
-    """G = exp(rate x days), kept finite at the longest horizons."""
-    return np.exp(np.minimum(rates * days, 50))
-
-
-def nullable(values: Floats) -> list[float | None]:
-    """For JSON, which has neither NaN nor infinity."""
-    return [value if math.isfinite(value) else None for value in values.tolist()]
+    """G = exp(rate x days): what growth at each daily rate multiplies the cases by."""
+    return np.exp(np.minimum(rates * days, MOST_LOG_FACTOR))

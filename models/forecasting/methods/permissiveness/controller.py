@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.forecasting.methods.permissiveness.parameters import Parameters
+from models.forecasting.methods.permissiveness.parameters import ControllerParameters
 from models.types import Floats
 
-LOG_OFFSET = 0.1  # cases a day, which keeps the log error finite at zero
+LOG_OFFSET = 0.1  # These cases a day are added to keep a logarithm finite at zero.
+MOST_INFECTED = 1e18  # This binds only without a population, when nothing else stops exponential growth.
 
 
-class Day(NamedTuple):
+class SirState(NamedTuple):
     """The model at the end of a day, by region. S is infinite where the population is unknown."""
 
     permissiveness: Floats
@@ -25,52 +26,61 @@ class Day(NamedTuple):
 def steer(
     targets: Iterable[Floats],
     populations: Floats,
-    parameters: Parameters,
+    parameters: ControllerParameters,
     gains: Floats | None = None,
-    opening: Floats | None = None,
-) -> Iterator[Day]:
-    """One `Day` for each day's targets.
+    first_infected: Floats | None = None,
+) -> Iterator[SirState]:
+    """The model at the end of each day, as I is steered along that day's targets.
 
-    `gains` (2 x regions) gives each region its own kp and ki. With `opening`, I starts there and at rest.
+    Each day's v is kp times the last error plus ki times the summed errors, kept within 0 and 1. So v is the share
+    of normal transmission that would explain the cases. `gains` (2 x regions) gives each region its own kp and ki.
+    With `first_infected`, I starts there, and v at the value that holds it steady.
+
+    Source: Febres and Gershenson (2022). docs/permissiveness.md lists where this departs from the paper.
     """
     kp, ki = (parameters.proportional_gain, parameters.integral_gain) if gains is None else gains
-    most = 1 / np.maximum(ki, 1e-12)
+    most_integral = 1 / np.maximum(ki, 1e-12)  # This sum of errors alone gives v = 1.
     zeros = np.zeros(len(populations))
     people = np.where(np.isnan(populations), np.inf, populations)
-    day = Day(zeros, people, zeros + parameters.initial_infected, zeros, zeros)
-    total = zeros
-    if opening is not None:
-        day = day._replace(infected=np.maximum(opening, day.infected))
-        total = zeros + most * min(parameters.recovery_rate / parameters.transmission_rate, 1)
+    day = SirState(zeros, people, zeros + parameters.initial_infected, zeros, zeros)
+    integral = zeros
+    if first_infected is not None:
+        day = day._replace(infected=np.maximum(first_infected, day.infected))
+        integral = zeros + most_integral * min(parameters.recovery_rate / parameters.transmission_rate, 1)
     added: deque[Floats] = deque()
     for target in targets:
-        day = advance(day, _within(kp * day.error + ki * total, 1), people, parameters, target)
-        kept = total - added.popleft() if len(added) == parameters.integral_days else total
-        total = _within(kept + day.error, most) if parameters.anti_windup else kept + day.error
+        day = advance(day, _clip(kp * day.error + ki * integral, 1), people, parameters, target)
+        kept = integral - added.popleft() if len(added) == parameters.integral_days else integral
+        integral = _clip(kept + day.error, most_integral) if parameters.anti_windup else kept + day.error
         if parameters.integral_days:
-            added.append(total - kept)
+            added.append(integral - kept)
         yield day
 
 
 def advance(
-    day: Day, permissiveness: Floats, people: Floats, parameters: Parameters, target: Floats | None = None
-) -> Day:
-    """One day of the SIR model. `people` is infinite where unknown, which leaves S undepleted."""
+    day: SirState,
+    permissiveness: Floats,
+    people: Floats,
+    parameters: ControllerParameters,
+    target: Floats | None = None,
+) -> SirState:
+    """The SIR model one day later. `people` is infinite where unknown, which leaves S undepleted."""
     share = np.divide(day.susceptible, people, out=np.ones(len(people)), where=people < np.inf)
     flow = np.minimum(parameters.transmission_rate * permissiveness * day.infected * share, day.susceptible)
     recovered = parameters.recovery_rate * day.infected
-    # The ceiling binds only without a population, when nothing else stops exponential growth.
-    infected = np.minimum(np.maximum(day.infected + flow - recovered, parameters.least_infected), 1e18)
-    error = day.error if target is None else _error(target, infected, parameters)
-    return Day(permissiveness, day.susceptible - flow, infected, day.removed + recovered, error)
+    infected = np.minimum(
+        np.maximum(day.infected + flow - recovered, parameters.least_infected), MOST_INFECTED
+    )
+    error = day.error if target is None else _measure_error(target, infected, parameters)
+    return SirState(permissiveness, day.susceptible - flow, infected, day.removed + recovered, error)
 
 
-def _within(values: Floats, most: Floats | float) -> Floats:
-    # Several times quicker than np.clip on short arrays.
+def _clip(values: Floats, most: Floats | float) -> Floats:
+    # This is several times quicker than np.clip on short arrays.
     return np.minimum(np.maximum(values, 0), most)
 
 
-def _error(target: Floats, infected: Floats, parameters: Parameters) -> Floats:
+def _measure_error(target: Floats, infected: Floats, parameters: ControllerParameters) -> Floats:
     if parameters.error == "log":
         return np.log((target + LOG_OFFSET) / (infected + LOG_OFFSET))
     if parameters.error == "relative":
@@ -79,7 +89,7 @@ def _error(target: Floats, infected: Floats, parameters: Parameters) -> Floats:
 
 
 def moving_mean(values: Floats, days: int) -> Floats:
-    """D: missing days and days before the series count as 0, and the mean is floored at 0."""
+    """D, the mean of the last `days`, floored at 0. Missing days and days before the series count as 0."""
     sums = np.cumsum(np.nan_to_num(values), axis=1)
     sums[:, days:] -= sums[:, :-days].copy()
     return np.maximum(sums / days, 0)

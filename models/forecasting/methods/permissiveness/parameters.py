@@ -1,4 +1,4 @@
-"""The constants of both variants."""
+"""What a user may set in each variant. Letters in brackets are the symbols of docs/permissiveness.md."""
 
 from typing import Annotated, Literal, Self
 
@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from models.types import Input
 
-MAX_CELLS = 40_000  # of one horizon's P-array
+MAX_CELLS = 40_000  # This bounds one horizon of a P-array, and so the size of an answer.
 
 ProportionalGain = Annotated[float, Field(ge=0, le=100, description="Weight of the latest error in v (kp).")]
 IntegralGain = Annotated[float, Field(ge=0, le=10, description="Weight of the summed errors in v (ki).")]
@@ -23,7 +23,7 @@ PermissivenessBins = Annotated[int, Field(ge=1, le=40, description="Number of bi
 OutcomeBins = Annotated[int, Field(ge=3, le=201, description="Number of outcome bins (k).")]
 
 
-class Parameters(Input):
+class ControllerParameters(Input):
     """What the variants share. The defaults here are the published variant's."""
 
     transmission_rate: float = Field(0.3, gt=0, le=2, description="Infections per day at v = 1 (b).")
@@ -53,7 +53,7 @@ class Parameters(Input):
         return self
 
 
-class PublishedParameters(Parameters):
+class PublishedParameters(ControllerParameters):
     """Parameters of `permissiveness-published`."""
 
     mean_days: int = Field(7, ge=1, le=28, description="Days in the moving mean of the cases (D).")
@@ -63,7 +63,7 @@ class PublishedParameters(Parameters):
     )
 
 
-class PooledParameters(Parameters):
+class PooledParameters(ControllerParameters):
     """Parameters of `permissiveness`."""
 
     proportional_gain: ProportionalGain = 2.0
@@ -93,6 +93,3 @@ class PooledParameters(Parameters):
     neighbour_transitions: int = Field(
         100, ge=1, le=100_000, description="A state borrows from its neighbours until it has about this many."
     )
-
-
-Variant = PublishedParameters | PooledParameters

@@ -6,36 +6,29 @@ from datetime import date
 import numpy as np
 
 from models.calendars import Cadence, steps_after
-from models.forecasting.contract import PArray
 from models.forecasting.methods.permissiveness.bins import Bins, growth_factors
-from models.forecasting.methods.permissiveness.parameters import PublishedParameters, Variant
-from models.forecasting.methods.permissiveness.pooled.smoothing import probabilities
+from models.forecasting.methods.permissiveness.fit import PArray
+from models.forecasting.methods.permissiveness.variant import Variant
 from models.types import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Layer:
+class PArrayHorizon:
     days: int
     counts: Ints  # [growth bin][permissiveness bin][outcome bin]
-    probabilities: Floats  # each row sums to 1, or to 0 in a state that the published variant has not seen
+    probabilities: Floats  # E. Each row sums to 1, or to 0 in an unseen state.
     outcome_edges: Floats
-    factors: Floats  # G
+    factors: Floats  # G, which is what each outcome bin multiplies the cases by.
 
 
-def layer_for(
-    p_array: PArray, parameters: Variant, cadence: Cadence, origin: date, step: Cadence, horizon: int
-) -> Layer:
-    """The layer behind a step of the forecast: on daily data, the first that reaches the step's last day."""
+def read_horizon(
+    p_array: PArray, variant: Variant, cadence: Cadence, origin: date, step: Cadence, horizon: int
+) -> PArrayHorizon:
+    """The part of the P-array behind one step. On daily data it is the first that covers the step's last day."""
     index = horizon - 1
     if cadence == "day":
         index = int(np.searchsorted(p_array.days, (steps_after(origin, step, horizon)[-1][1] - origin).days))
-    counts, edges, days = (
-        p_array.counts[index].astype(np.int64),
-        p_array.outcome_edges[index],
-        p_array.days[index],
-    )
-    if isinstance(parameters, PublishedParameters):
-        chances = counts / np.maximum(counts.sum(axis=2, keepdims=True), 1)
-    else:
-        chances = probabilities(counts.astype(float), parameters.neighbour_transitions)
-    return Layer(days, counts, chances, edges, growth_factors(Bins.between(edges).centres, days))
+    counts = p_array.counts[index].astype(np.int64)
+    edges, days = p_array.outcome_edges[index], p_array.days[index]
+    factors = growth_factors(Bins.from_edges(edges).centres, days)
+    return PArrayHorizon(days, counts, variant.compute_probabilities(counts), edges, factors)

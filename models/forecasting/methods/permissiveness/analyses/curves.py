@@ -1,23 +1,18 @@
 """The controller's whole run: v(t), growth(t), S, I, R and the tracking error."""
 
-from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from models.forecasting.contract import Task
-from models.forecasting.methods.permissiveness import published
-from models.forecasting.methods.permissiveness.bins import nullable
-from models.forecasting.methods.permissiveness.controller import Day, moving_mean, steer
-from models.forecasting.methods.permissiveness.parameters import PublishedParameters, Variant
-from models.forecasting.methods.permissiveness.pooled import history as record
+from models.forecasting.methods.permissiveness.controller import SirState
+from models.forecasting.methods.permissiveness.variant import Variant
+from models.nulls import to_nullable
 from models.panel import Panel
-from models.preparation.blocks import block_length
 from models.types import Floats
 
-RATES = ("permissiveness", "growth", "error")
-ROWS_AT_ONCE = 500  # bounds the memory that a parent of thousands takes
+RATES = ("permissiveness", "growth", "error")  # These are averaged over regions, where the others are summed.
+ROWS_AT_ONCE = 500  # This bounds the memory that a parent of thousands takes.
 
 
 class Curves(BaseModel):
@@ -34,57 +29,28 @@ class Curves(BaseModel):
     tracking_error: float = Field(description="The mean of |D - I| / max(D, I, 1).")
 
 
-def followed(task: Task, parameters: Variant) -> Panel:
-    """The data that this variant's controller follows."""
-    return task.observed if isinstance(parameters, PublishedParameters) else task.prepared.panel
-
-
-def means_of(panel: Panel, parameters: Variant) -> Floats:
-    if isinstance(parameters, PublishedParameters):
-        return moving_mean(panel.values, parameters.mean_days)
-    return record.daily_means(panel)
-
-
-def controller_run(panel: Panel, parameters: Variant, gains: Floats | None = None) -> Iterator[Day]:
-    """The controller at the end of each period."""
-    means = means_of(panel, parameters)
-    if isinstance(parameters, PublishedParameters):
-        return steer(np.ascontiguousarray(means.T), panel.populations, parameters, gains)
-    return record.run(means, panel, parameters, gains)
+def compute_curves(panel: Panel, variant: Variant) -> Curves:
+    """The curves of the panel's regions together. Each runs alone; counts are then summed, and rates averaged."""
+    regions, sums = len(panel.regions), dict[str, Floats]()
+    for first in range(0, regions, ROWS_AT_ONCE):
+        part = panel.take(range(first, min(first + ROWS_AT_ONCE, regions)))
+        for name, values in _trace_regions(part, variant).items():
+            sums[name] = sums.get(name, 0) + values.sum(axis=0) / (regions if name in RATES else 1)
+    error = float(tracking_errors(sums["mean7"], sums["infected"]).mean())
+    return Curves(dates=panel.dates, tracking_error=error, **{name: to_nullable(sums[name]) for name in sums})
 
 
 def tracking_errors(means: Floats, infected: Floats) -> Floats:
+    """|D - I| / max(D, I, 1): how far the model is from the cases, from 0 to 1."""
     errors: Floats = np.abs(means - infected) / np.maximum(np.maximum(means, infected), 1)
     return errors
 
 
-def curves_of(panel: Panel, parameters: Variant) -> Curves:
-    """Of the panel's regions together: counts are summed, and rates averaged."""
-    regions, sums = len(panel.regions), dict[str, Floats]()
-    for first in range(0, regions, ROWS_AT_ONCE):
-        part = panel.take(range(first, min(first + ROWS_AT_ONCE, regions)))
-        for name, values in _traces(part, parameters).items():
-            sums[name] = sums.get(name, 0) + values.sum(axis=0) / (regions if name in RATES else 1)
-    error = float(tracking_errors(sums["mean7"], sums["infected"]).mean())
-    return Curves(dates=panel.dates, tracking_error=error, **{name: nullable(sums[name]) for name in sums})
-
-
-def _traces(panel: Panel, parameters: Variant) -> dict[str, Floats]:
-    means = means_of(panel, parameters)
-    days = np.array(list(controller_run(panel, parameters))).transpose(1, 2, 0)
+def _trace_regions(panel: Panel, variant: Variant) -> dict[str, Floats]:
+    """Each curve as regions x periods."""
+    model = np.array(list(variant.run_controller(panel))).transpose(1, 2, 0)
     return {
-        "mean7": means,
-        "growth": _growth(means, panel, parameters),
-        **dict(zip(Day._fields, days, strict=True)),
+        "mean7": variant.compute_daily_means(panel),
+        "growth": variant.compute_growth(panel),
+        **dict(zip(SirState._fields, model, strict=True)),
     }
-
-
-def _growth(means: Floats, panel: Panel, parameters: Variant) -> Floats:
-    if isinstance(parameters, PublishedParameters):
-        return published.growth_of(np.log1p(means), parameters.growth_days)
-    growth, length = np.empty(means.shape), block_length(panel)
-    # Each day ends a run of blocks of its own, as it would if it were the origin.
-    for first in range(min(length, panel.periods)):
-        levels = record.levels_of(means[:, first::length] / record.daily_share(panel))
-        growth[:, first::length] = record.growth_of(levels, record.days_in_block(panel), parameters)
-    return growth

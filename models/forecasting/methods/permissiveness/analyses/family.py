@@ -1,18 +1,17 @@
 """A parent computed from its own series and from its children, side by side."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from statistics import fmean
-from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from models.errors import CasecastError
 from models.forecasting.contract import Task
-from models.forecasting.methods.permissiveness import published
-from models.forecasting.methods.permissiveness.analyses.curves import RATES, Curves, curves_of, followed
-from models.forecasting.methods.permissiveness.parameters import PublishedParameters, Variant
-from models.forecasting.methods.permissiveness.pooled import forecast as pooled
+from models.forecasting.methods.permissiveness.analyses.curves import RATES, Curves, compute_curves
+from models.forecasting.methods.permissiveness.fit import State, get_controller_fit
+from models.forecasting.methods.permissiveness.variant import Variant
 
 
 class Figures(BaseModel):
@@ -37,39 +36,39 @@ class Family(BaseModel):
     children_curves: Curves | None
 
 
-def compare_with_children(task: Task, code: str, parameters: Variant, with_curves: bool) -> Family:
-    panel = followed(task, parameters)
+def compare_with_children(task: Task, code: str, variant: Variant, with_curves: bool) -> Family:
+    """The parent's figures both ways. Their difference shows what is lost by treating it as one epidemic."""
+    panel = variant.select_panel(task)
     row = panel.row(code)
     children = np.flatnonzero(panel.parents == row).tolist()
     if not children:
         detail = f"Region {code!r} has no children with data. Give regions a parent, and forecast again."
         raise CasecastError("no_children", detail, field="code")
-    states = _states(task, [row, *children], parameters)
-    own, joined = _joined([states[row]]), _joined([states[child] for child in children])
-    pairs = ((name, own[name], joined[name]) for name in own)
+    states = _compute_states(task, [row, *children], variant)
+    own, combined = _combine([states[row]]), _combine([states[child] for child in children])
+    pairs = ((name, own[name], combined[name]) for name in own)
     return Family(
         region=code,
         children=[panel.codes[child] for child in children],
-        children_without_projection=[panel.codes[c] for c in children if states[c]["projection"] is None],
+        children_without_projection=[panel.codes[c] for c in children if states[c].projection is None],
         own=Figures(**own),
-        from_children=Figures(**joined),
+        from_children=Figures(**combined),
         difference=Figures(**{name: None if a is None or b is None else b - a for name, a, b in pairs}),
-        own_curves=curves_of(panel.take([row]), parameters) if with_curves else None,
-        children_curves=curves_of(panel.take(children), parameters) if with_curves else None,
+        own_curves=compute_curves(panel.take([row]), variant) if with_curves else None,
+        children_curves=compute_curves(panel.take(children), variant) if with_curves else None,
     )
 
 
-def _states(task: Task, rows: list[int], parameters: Variant) -> dict[int, dict[str, Any]]:
-    """Computed afresh, since the forecast may have left the children out. States ignore the horizon."""
+def _compute_states(task: Task, rows: list[int], variant: Variant) -> Mapping[int, State]:
+    """The forecast may have left the children out, so it is made again. One step is enough for the states."""
     wanted = np.isin(np.arange(len(task.wanted)), rows)
     short = replace(task, wanted=wanted, step=task.observed.calendar.cadence, horizon=1)
-    if isinstance(parameters, PublishedParameters):
-        return published.predict(short, parameters).states
-    return pooled.predict(short, parameters).states
+    return get_controller_fit(variant.predict(short)).states
 
 
-def _joined(states: list[dict[str, Any]]) -> dict[str, float | None]:
-    columns = {name: [state[name] for state in states] for name in Figures.model_fields}
+def _combine(states: list[State]) -> dict[str, float | None]:
+    """The fields of `Figures` for these regions together: counts are summed, and rates averaged."""
+    columns = {name: [getattr(state, name) for state in states] for name in Figures.model_fields}
     return {
         name: None if None in values else fmean(values) if name in RATES else sum(values)
         for name, values in columns.items()

@@ -6,24 +6,12 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from models.forecasting.contract import Task
-from models.forecasting.methods.permissiveness.analyses.curves import means_of
-from models.forecasting.methods.permissiveness.bins import nullable
-from models.forecasting.methods.permissiveness.parameters import (
-    PooledParameters,
-    PublishedParameters,
-    Variant,
-)
-from models.forecasting.methods.permissiveness.pooled.forecast import lead_of
-from models.forecasting.methods.permissiveness.pooled.history import days_in_block, record_of
-from models.forecasting.methods.permissiveness.pooled.pools import pool_of, size_classes
-from models.forecasting.methods.permissiveness.pooled.quantiles import read, start_of
-from models.forecasting.methods.permissiveness.published import course_of
-from models.forecasting.quantiles import MEDIAN
+from models.forecasting.methods.permissiveness.variant import Variant
+from models.nulls import to_nullable
 from models.panel import Panel
-from models.preparation.blocks import block_length
-from models.types import Floats, Input, Ints
+from models.types import Floats, Input
 
-CLOSE = 0.2  # the error that the paper reports as rarely passed
+PAPERS_ERROR = 0.2  # The paper reports that its relative error rarely passes this.
 
 
 class RetrospectiveOptions(Input):
@@ -61,21 +49,21 @@ class Retrospective(BaseModel):
     earlier: date | None = Field(description="The `until` that gives the origins before these.")
 
 
-def retrospective(task: Task, code: str, parameters: Variant, options: RetrospectiveOptions) -> Retrospective:
+def build_retrospective(
+    task: Task, code: str, variant: Variant, options: RetrospectiveOptions
+) -> Retrospective:
+    """One region's projections from past origins, with their errors. All see the task's version of the data."""
     panel, row = task.observed, task.observed.row(code)
-    ahead = _periods_ahead(panel, parameters, options.days)
+    ahead = variant.count_periods_ahead(panel, options.days)
     ended = panel.until(min(options.until or panel.last, panel.last)).periods
     candidates = np.arange(min(ended, panel.periods - ahead) - 1, -1, -options.every)
     origins = candidates[: options.limit][::-1]
-    if isinstance(parameters, PublishedParameters):
-        projected = published_projections(panel.take([row]), parameters, origins, ahead)
-    else:
-        projected = _pooled_projections(task, row, parameters, origins, ahead // block_length(panel))
-    means = _reported_means(panel.take([row]), parameters)
+    projected = variant.project_past(task, row, origins, ahead)
+    means = _compute_reported_means(panel.take([row]), variant)
     observed = means[origins + ahead]
     errors = np.divide(projected - observed, observed, out=np.full(len(origins), np.nan), where=observed > 0)
     end = panel.calendar.end
-    columns = zip(origins, nullable(projected), nullable(observed), nullable(errors), strict=True)
+    columns = zip(origins, to_nullable(projected), to_nullable(observed), to_nullable(errors), strict=True)
     return Retrospective(
         region=code,
         projections=[
@@ -84,67 +72,26 @@ def retrospective(task: Task, code: str, parameters: Variant, options: Retrospec
             )
             for at, one, other, error in columns
         ],
-        accuracy=accuracy_of(projected, observed, means[origins]),
+        accuracy=measure_accuracy(projected, observed, means[origins]),
         earlier=end(candidates[options.limit]) if len(candidates) > options.limit else None,
     )
 
 
-def accuracy_of(projected: Floats, observed: Floats, unchanged: Floats) -> Accuracy:
+def measure_accuracy(projected: Floats, observed: Floats, unchanged: Floats) -> Accuracy:
+    """The errors of the projections and of no change, over the cases in which all three values are known."""
     known = np.isfinite(projected + observed + unchanged)
     if not known.any():
         return Accuracy(compared=0, within_20_percent=None, mean_absolute_error=None, no_change_error=None)
     errors = np.abs(projected - observed)[known]
     return Accuracy(
         compared=len(errors),
-        within_20_percent=(errors <= CLOSE * observed[known]).mean(),
+        within_20_percent=(errors <= PAPERS_ERROR * observed[known]).mean(),
         mean_absolute_error=errors.mean(),
         no_change_error=np.abs(unchanged - observed)[known].mean(),
     )
 
 
-def _periods_ahead(panel: Panel, parameters: Variant, days: int) -> int:
-    if isinstance(parameters, PublishedParameters):
-        return days
-    return lead_of(days, days_in_block(panel)) * block_length(panel)
-
-
-def _reported_means(region: Panel, parameters: Variant) -> Floats:
-    """NaN where a report is missing: a gap that counts as zero is no measure of a projection."""
-    gaps = means_of(region.with_values(np.isnan(region.values).astype(float)), parameters)[0]
-    return np.where(gaps > 0, np.nan, np.maximum(means_of(region, parameters)[0], 0))
-
-
-def published_projections(
-    region: Panel, parameters: PublishedParameters, origins: Ints, ahead: int
-) -> Floats:
-    course = course_of(region, parameters)
-    states, size = course.states[0], parameters.outcome_bins
-    counts = np.zeros((len(origins), size), dtype=np.int64)
-    for index, origin in enumerate(origins):
-        past = states[: max(origin - ahead + 1, 0)]
-        days = np.flatnonzero((past == states[origin]) & (past >= 0))
-        counts[index] = np.bincount(course.outcomes(0, days, ahead), minlength=size)
-    return course.projections(counts, ahead, course.mean[0, origins])
-
-
-def _pooled_projections(
-    task: Task, row: int, parameters: PooledParameters, origins: Ints, lead: int
-) -> Floats:
-    panel, length = task.prepared.panel, block_length(task.observed)
-    projected = np.empty(len(origins))
-    # Origins on the same weekday share their blocks, and so one record.
-    for weekday in np.unique(origins % length):
-        places = np.flatnonzero(origins % length == weekday)
-        periods = origins[places[-1]] + 1
-        known = panel.with_values(panel.values[:, :periods])
-        whole = record_of(known, task.prepared.estimated[:, :periods], parameters)
-        classes = size_classes(whole.levels)
-        for place in places:
-            blocks = origins[place] // length + 1
-            record = whole.until(blocks)
-            pool = pool_of(
-                record, classes[:, :blocks], classes[row, blocks - 1], np.array([lead]), parameters
-            )
-            start = start_of(record, np.array([row]), pool.p_array, np.zeros(1))
-            projected[place] = read(pool.p_array, start, parameters)[0, 0, MEDIAN] * record.per_day
-    return projected
+def _compute_reported_means(region: Panel, variant: Variant) -> Floats:
+    """D for each period, or NaN if it lacks a report: a gap that counts as zero is no measure of a projection."""
+    gaps = variant.compute_daily_means(region.with_values(np.isnan(region.values).astype(float)))[0]
+    return np.where(gaps > 0, np.nan, np.maximum(variant.compute_daily_means(region)[0], 0))

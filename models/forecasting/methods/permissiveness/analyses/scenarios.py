@@ -1,25 +1,21 @@
-"""What if permissiveness follows a given path."""
+"""What follows if permissiveness takes a given path."""
 
 from collections import deque
-from dataclasses import replace
+from collections.abc import Iterator
 from datetime import date, timedelta
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from models.forecasting.contract import PArray, Task
-from models.forecasting.methods.permissiveness.analyses.curves import controller_run, followed
-from models.forecasting.methods.permissiveness.bins import Bins, growth_factors, nullable
-from models.forecasting.methods.permissiveness.controller import Day, advance
-from models.forecasting.methods.permissiveness.parameters import (
-    PooledParameters,
-    PublishedParameters,
-    Variant,
-)
-from models.forecasting.methods.permissiveness.pooled.history import TICKS, daily_share
-from models.forecasting.methods.permissiveness.pooled.quantiles import Start, read
-from models.forecasting.quantiles import MEDIAN, SCORES, interpolate, normal_scores
+from models.forecasting.contract import Task
+from models.forecasting.methods.permissiveness.bins import Bins
+from models.forecasting.methods.permissiveness.controller import SirState, advance
+from models.forecasting.methods.permissiveness.fit import PArray, State
+from models.forecasting.methods.permissiveness.parameters import ControllerParameters
+from models.forecasting.methods.permissiveness.pooled.history import UPDATES_PER_PERIOD
+from models.forecasting.methods.permissiveness.variant import Variant
+from models.nulls import to_nullable
 from models.step_rates import StepRate, changing_rate
 from models.types import Floats, Input, Name
 
@@ -67,114 +63,75 @@ class Scenario(BaseModel):
 
 
 def run_scenario(
-    task: Task,
-    parameters: Variant,
-    state: dict[str, Any],
-    p_array: PArray,
-    request: ScenarioRequest,
-    levels: list[float],
+    task: Task, variant: Variant, state: State, p_array: PArray, request: ScenarioRequest, levels: list[float]
 ) -> Scenario:
-    """`state` and `p_array` are the region's, as the forecast stored them."""
+    """Two answers for one path of v: the SIR model run forward along it, and the P-array read at its mean.
+
+    `state` and `p_array` are the region's, as the forecast stored them. `levels` are quantile levels.
+    """
     row = task.observed.row(request.region)
-    region = followed(task, parameters).take([row])
+    region = variant.select_panel(task).take([row])
     calendar = region.calendar.shifted(region.periods)
     periods = request.periods or calendar.index(task.steps[-1][1]) + 1
     rate = request.permissiveness
     path = np.array([rate.at(period) if isinstance(rate, StepRate) else rate for period in range(periods)])
-    today = deque(controller_run(region, parameters), maxlen=1)[0]
+    today = deque(variant.run_controller(region), maxlen=1)[0]
     people = np.nan_to_num(region.populations, nan=np.inf)
-    days = _forward(today, path, people, parameters, 1 if calendar.cadence == "day" else TICKS)
-    outlooks = []
-    for index, ahead in enumerate(p_array.days):
-        # A month's P-array is named by a month of mean length, which may reach into the next.
-        last = index if calendar.cadence == "month" else calendar.index(task.origin + timedelta(ahead))
-        if last < periods and state["growth_bin"] is not None:
-            mean = float(path[: last + 1].mean())
-            outlook = _outlook(
-                task, row, parameters, state, _one_horizon(p_array, index), mean, np.array(levels)
-            )
-            outlooks.append(Outlook(period_end=calendar.end(last), permissiveness=mean, **outlook))
-    share = today.susceptible[0] / people[0] if np.isfinite(people[0]) else 1.0
+    updates = 1 if calendar.cadence == "day" else UPDATES_PER_PERIOD
+    future = _run_forward(today, path, people, variant.parameters, updates)
+    susceptible_share = today.susceptible[0] / people[0] if np.isfinite(people[0]) else 1.0
     return Scenario(
         region=request.region,
         caveat=CAVEAT,
-        steady_permissiveness=_steady(parameters, share),
+        steady_permissiveness=_find_steady_permissiveness(variant.parameters, susceptible_share),
         dates=calendar.ends(periods),
         permissiveness=path.tolist(),
-        susceptible=nullable(days.susceptible),
-        infected=days.infected.tolist(),
-        removed=days.removed.tolist(),
+        susceptible=to_nullable(future.susceptible),
+        infected=future.infected.tolist(),
+        removed=future.removed.tolist(),
         levels=levels,
-        outlooks=outlooks,
+        outlooks=list(_read_outlooks(task, row, variant, state, p_array, path, np.array(levels))),
     )
 
 
-def _forward(day: Day, path: Floats, people: Floats, parameters: Variant, ticks: int) -> Day:
-    """The SIR model with the controller off. Each field of the result runs over the periods."""
-    days = []
+def _run_forward(
+    model: SirState, path: Floats, people: Floats, parameters: ControllerParameters, updates: int
+) -> SirState:
+    """The SIR model with the controller off. Each field of the result runs over the periods, not over regions."""
+    period_ends = []
     for permissiveness in path:
-        for _ in range(ticks):
-            day = advance(day, np.array([permissiveness]), people, parameters)
-        days.append(day)
-    return Day(*np.array(days)[:, :, 0].T)
+        for _ in range(updates):
+            model = advance(model, np.array([permissiveness]), people, parameters)
+        period_ends.append(model)
+    return SirState(*np.array(period_ends)[:, :, 0].T)
 
 
-def _steady(parameters: Variant, susceptible_share: float) -> float | None:
-    """None if even v = 1 would not hold I level."""
+def _find_steady_permissiveness(parameters: ControllerParameters, susceptible_share: float) -> float | None:
+    """The v at which infections equal recoveries, or None if even v = 1 gives too few."""
     most = parameters.transmission_rate * susceptible_share
     return parameters.recovery_rate / most if most >= parameters.recovery_rate else None
 
 
-def _one_horizon(p_array: PArray, index: int) -> PArray:
-    one = slice(index, index + 1)
-    return replace(
-        p_array, counts=p_array.counts[one], days=p_array.days[one], outcome_edges=p_array.outcome_edges[one]
-    )
-
-
-def _outlook(
-    task: Task,
-    row: int,
-    parameters: Variant,
-    state: dict[str, Any],
-    p_array: PArray,
-    mean: float,
-    levels: Floats,
-) -> dict[str, Any]:
-    place = int(Bins.between(p_array.permissiveness_edges).of(mean))
-    counts = p_array.counts[0, state["growth_bin"], place].astype(float)
-    if isinstance(parameters, PublishedParameters):
-        values = state["mean7"] * _published_factors(counts, p_array, levels)
-    else:
-        values = _pooled_means(task, row, parameters, state | {"permissiveness_bin": place}, p_array, levels)
-    projection, *quantiles = nullable(values)
-    return {
-        "permissiveness_bin": place,
-        "transitions": counts.sum(),
-        "projection": projection,
-        "quantiles": quantiles,
-    }
-
-
-def _published_factors(counts: Floats, p_array: PArray, levels: Floats) -> Floats:
-    """E . G, then the quantiles. NaN for an empty row."""
-    bins, days = Bins.between(p_array.outcome_edges[0]), p_array.days[0]
-    expected = counts @ growth_factors(bins.centres, days) / counts.sum() if counts.any() else np.nan
-    return np.append(expected, growth_factors(bins.quantiles(counts[None], levels)[0], days))
-
-
-def _pooled_means(
-    task: Task, row: int, parameters: PooledParameters, state: dict[str, Any], p_array: PArray, levels: Floats
-) -> Floats:
-    """The median, then the quantiles."""
-    per_day = daily_share(task.observed)
-    start = Start(
-        np.array([state["level"] / per_day]),
-        np.array([state["highest_level"] / per_day]),
-        task.prepared.log_error_sd[[row]],
-        np.array([state["growth_bin"]]),
-        np.array([state["permissiveness_bin"]]),
-    )
-    means = np.sort(read(p_array, start, parameters)[0, 0]) * per_day
-    values = np.append(means[MEDIAN], interpolate(means, SCORES, normal_scores(levels)))
-    return np.maximum(values, 0)
+def _read_outlooks(
+    task: Task, row: int, variant: Variant, state: State, p_array: PArray, path: Floats, levels: Floats
+) -> Iterator[Outlook]:
+    """An outlook for each horizon that the path covers. There are none until growth is defined."""
+    calendar = task.observed.calendar.shifted(task.observed.periods)
+    for index, days in enumerate(p_array.days):
+        # A month's P-array is named by a month of mean length, which may end in the next.
+        last = index if calendar.cadence == "month" else calendar.index(task.origin + timedelta(days))
+        if last >= len(path) or state.growth_bin is None:
+            continue
+        mean = float(path[: last + 1].mean())
+        permissiveness_bin = int(Bins.from_edges(p_array.permissiveness_edges).locate(mean))
+        supposed = state.model_copy(update={"permissiveness_bin": permissiveness_bin})
+        values = variant.project_state(task, row, supposed, p_array.take_horizon(index), levels)
+        projection, *quantiles = to_nullable(values)
+        yield Outlook(
+            period_end=calendar.end(last),
+            permissiveness=mean,
+            permissiveness_bin=permissiveness_bin,
+            transitions=int(p_array.counts[index, state.growth_bin, permissiveness_bin].sum()),
+            projection=projection,
+            quantiles=quantiles,
+        )

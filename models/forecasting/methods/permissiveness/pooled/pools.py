@@ -1,77 +1,115 @@
-"""Pools: the past transitions of all regions that began at about the same size."""
+"""Pools: the past transitions of all regions that began at about the same size.
+
+Like is pooled with like, so that a village's noise does not widen a city's forecast.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from models.forecasting.contract import PArray
 from models.forecasting.methods.permissiveness.bins import Bins
+from models.forecasting.methods.permissiveness.fit import PArray
 from models.forecasting.methods.permissiveness.parameters import PooledParameters
-from models.forecasting.methods.permissiveness.pooled.history import OFFSET, Record
+from models.forecasting.methods.permissiveness.pooled.history import COUNT_OFFSET, BlockHistory
 from models.types import Floats, Ints
 
-# Lower edges of the size classes, in counts per block. Past the last, counting noise no longer matters.
+# These are the lower edges of the size classes, in counts per block. Past the last, counting noise is negligible.
 SIZES = np.array([0, 0.05, 0.15, 0.4, 1, 2, 4, 10, 30, 100, 500])
+MOST_CLASSES_APART = 3  # However thin a pool is, it takes in no class that is further away.
 
-
-def size_classes(levels: Floats) -> Ints:
-    return np.searchsorted(SIZES, levels, side="right") - 1
+# Unless the user sets them, the bins cover this share of the pool's rates.
+GROWTH_COVERED, OUTCOMES_COVERED = 0.98, 0.998
+OUTCOME_MARGIN = 1.2  # Outcome bins span this much more, as the future may pass the past.
+PRIOR_RATES = 30  # A default range counts as much as this many rates that were seen.
+MOST_NARROWING = 50  # Bins are at most this many times narrower than the default, even for a constant series.
+DEFAULT_GROWTH = 0.5  # The default growth bins span this log change in a block.
+DEFAULT_OUTCOME_SDS = 6  # The default outcome bins span this many standard deviations of the next variance.
+# The log variance of an outcome is this at one block, and grows as this power of the lead, up to this lead.
+OUTCOME_VARIANCE, VARIANCE_POWER, MOST_VARIANCE_LEAD = 0.06, 1.3, 8
 
 
 @dataclass(frozen=True)
 class Pool:
     p_array: PArray
-    smallest: float  # the sizes that it took in, in counts per block
+    smallest: float  # This and the next bound the sizes that it took in, in counts per block.
     largest: float | None
 
 
-def pool_of(record: Record, classes: Ints, size: int, leads: Ints, parameters: PooledParameters) -> Pool:
-    """The P-array of one size class, for `leads` blocks ahead. `classes` is regions x blocks."""
-    starts = record.usable.copy()
-    starts[:, [0, -1]] = False
+def classify_sizes(filtered: Floats) -> Ints:
+    """The size class of each count, as an index into SIZES."""
+    return np.searchsorted(SIZES, filtered, side="right") - 1
+
+
+def build_pool(
+    history: BlockHistory, classes: Ints, size: int, leads: Ints, parameters: PooledParameters
+) -> Pool:
+    """The P-array of the class `size`, with a horizon for each lead. `classes` is regions x blocks.
+
+    An outcome is the log growth per day from a block's filtered count to the reported total of a later block. So
+    it includes the counting noise of the block that is forecast, and not that of the start.
+    """
+    starts = history.usable.copy()
+    starts[:, [0, -1]] = False  # The first block has no growth, and the last has no outcome.
     held = np.bincount(classes[starts], minlength=len(SIZES))
-    low, high = _widened(held, size, parameters.pool_transitions)
+    low, high = _choose_classes(held, size, parameters.pool_transitions)
     blocks, rows = np.nonzero((starts & (classes >= low) & (classes <= high)).T)
-    growth = record.blended_growth[rows, blocks]
-    reach = parameters.growth_range or _reach(growth, 0.98, 0.5 / record.block_days)
-    growth_bins = Bins.around_zero(reach, parameters.growth_bins)
+
+    growth = history.blended_growth[rows, blocks]
+    growth_bins = _choose_growth_bins(growth, history.block_days, parameters)
     permissiveness_bins = Bins(0, 1, parameters.permissiveness_bins)
-    states = growth_bins.of(growth) * permissiveness_bins.count
-    states += permissiveness_bins.of(record.permissiveness[rows, blocks])
-    before = record.levels[rows, blocks] + OFFSET
+    states = growth_bins.locate(growth) * permissiveness_bins.count
+    states += permissiveness_bins.locate(history.permissiveness[rows, blocks])
+
+    before = history.filtered[rows, blocks] + COUNT_OFFSET
     shape = (growth_bins.count, permissiveness_bins.count, parameters.outcome_bins)
     counts = np.empty((len(leads), *shape), dtype=np.uint32)
     edges = np.empty((len(leads), shape[2] + 1))
-    days = np.round(leads * record.block_days).astype(int)
+    days = np.round(leads * history.block_days).astype(int)
     for index, lead in enumerate(leads):
         known = np.arange(np.searchsorted(blocks, classes.shape[1] - lead))
-        known = known[record.usable[rows[known], blocks[known] + lead]]
-        after = record.totals[rows[known], blocks[known] + lead] + OFFSET
+        known = known[history.usable[rows[known], blocks[known] + lead]]
+        after = history.totals[rows[known], blocks[known] + lead] + COUNT_OFFSET
         outcomes = np.log(after / before[known]) / days[index]
-        usual = 6 * np.sqrt(0.06 * min(lead, 8) ** 1.3 + 0.5 / (SIZES[size] + 2)) / days[index]
-        bins = Bins.around_zero(
-            parameters.outcome_range or 1.2 * _reach(outcomes, 0.998, usual / 1.2), shape[2]
-        )
-        cells = states[known] * bins.count + bins.of(outcomes)
+        bins = _choose_outcome_bins(outcomes, size, lead, days[index], parameters)
+        cells = states[known] * bins.count + bins.locate(outcomes)
         counts[index] = np.bincount(cells, minlength=counts[index].size).reshape(shape)
         edges[index] = bins.edges
     p_array = PArray(counts, tuple(days.tolist()), growth_bins.edges, permissiveness_bins.edges, edges)
     return Pool(p_array, float(SIZES[low]), float(SIZES[high + 1]) if high + 1 < len(SIZES) else None)
 
 
-def _widened(held: Ints, size: int, least: int) -> tuple[int, int]:
-    """The classes around `size` that hold `least` transitions, short of those of quite another size."""
-    for step in range(4):
-        low, high = max(size - step, 0), min(size + step, len(SIZES) - 1)
+def _choose_classes(held: Ints, size: int, least: int) -> tuple[int, int]:
+    """The first and last of the fewest classes around `size` that hold `least` transitions."""
+    for apart in range(MOST_CLASSES_APART + 1):
+        low, high = max(size - apart, 0), min(size + apart, len(SIZES) - 1)
         if held[low : high + 1].sum() >= least:
             break
     return low, high
 
 
-def _reach(values: Floats, share: float, usual: float) -> float:
-    """How far from zero `share` of the values lie. The fewer they are, the more `usual` counts."""
-    if not values.size:
-        return usual
-    rank = int(share * values.size)
-    seen = float(np.partition(np.abs(values), rank)[rank])
-    return max(seen, (seen * values.size + usual * 30) / (values.size + 30), usual / 50)
+def _choose_growth_bins(growth: Floats, block_days: float, parameters: PooledParameters) -> Bins:
+    default = DEFAULT_GROWTH / block_days
+    half_width = parameters.growth_range or _estimate_half_width(growth, GROWTH_COVERED, default)
+    return Bins.around_zero(half_width, parameters.growth_bins)
+
+
+def _choose_outcome_bins(
+    outcomes: Floats, size: int, lead: int, days: int, parameters: PooledParameters
+) -> Bins:
+    counting_variance = 0.5 / (SIZES[size] + 2)
+    variance = OUTCOME_VARIANCE * min(lead, MOST_VARIANCE_LEAD) ** VARIANCE_POWER + counting_variance
+    default = DEFAULT_OUTCOME_SDS * np.sqrt(variance) / days / OUTCOME_MARGIN
+    half_width = parameters.outcome_range or (
+        OUTCOME_MARGIN * _estimate_half_width(outcomes, OUTCOMES_COVERED, default)
+    )
+    return Bins.around_zero(half_width, parameters.outcome_bins)
+
+
+def _estimate_half_width(rates: Floats, share: float, default: float) -> float:
+    """The distance from zero within which `share` of the rates lie, widened towards `default` if they are few."""
+    if not rates.size:
+        return default
+    rank = int(share * rates.size)
+    seen = float(np.partition(np.abs(rates), rank)[rank])
+    shrunk = (seen * rates.size + default * PRIOR_RATES) / (rates.size + PRIOR_RATES)
+    return max(seen, shrunk, default / MOST_NARROWING)

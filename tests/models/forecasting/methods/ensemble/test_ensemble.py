@@ -11,6 +11,7 @@ from models.backtests.scores import task_scores
 from models.errors import CasecastError
 from models.forecasting.methods.ensemble import MEMBERS
 from models.forecasting.methods.ensemble.signals import signals_of
+from models.forecasting.methods.permissiveness.fit import get_controller_fit
 from models.forecasting.request import ForecastRequest, resolve
 from models.forecasting.run import run_forecast
 from models.history import history_of
@@ -158,9 +159,10 @@ def test_some_member_needs_a_weight():
 def test_the_permissiveness_members_state_is_carried():
     panel = panel_of(waves())
     own, member = (forecast_of(panel, model=name).prediction for name in ("ensemble", "permissiveness"))
-    assert own.states == member.states and len(own.states) == 3
-    assert (own.region_fitted, own.p_array_of) == (member.region_fitted, member.p_array_of)
-    assert_array_equal(own.p_arrays[0].counts, member.p_arrays[0].counts)
+    carried, fit = get_controller_fit(own), get_controller_fit(member)
+    assert carried.states == fit.states and len(carried.states) == 3
+    assert (own.region_fitted, carried.p_array_numbers) == (member.region_fitted, fit.p_array_numbers)
+    assert_array_equal(carried.p_arrays[0].counts, fit.p_arrays[0].counts)
     assert sum(own.fitted["weights"].values()) == pytest.approx(1, abs=1e-3)
 
 

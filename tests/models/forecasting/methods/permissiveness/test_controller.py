@@ -51,7 +51,7 @@ def test_the_model_stays_in_its_domain(targets, population, error, anti_windup):
 
 
 def test_bins_include_their_lower_edge_and_the_ends_take_the_rest():
-    assert Bins(0, 1, 10).of(np.array([-5, 0, 0.3, 0.7, 0.7999, 1, 9])).tolist() == [0, 0, 3, 7, 7, 9, 9]
+    assert Bins(0, 1, 10).locate(np.array([-5, 0, 0.3, 0.7, 0.7999, 1, 9])).tolist() == [0, 0, 3, 7, 7, 9, 9]
 
 
 @given(st.lists(st.integers(0, 50), min_size=5, max_size=5).filter(any), st.floats(0.01, 0.99))

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from models.forecasting.methods.permissiveness import PERMISSIVENESS
+from models.forecasting.methods.permissiveness.fit import get_controller_fit
 from models.forecasting.methods.permissiveness.parameters import PooledParameters
-from models.forecasting.methods.permissiveness.pooled.history import record_of
-from models.forecasting.methods.permissiveness.pooled.smoothing import probabilities
+from models.forecasting.methods.permissiveness.pooled.history import build_history
+from models.forecasting.methods.permissiveness.pooled.smoothing import smooth_counts
 from tests.support.permissiveness import panel_of, task_of, waves
 
 
@@ -64,7 +65,7 @@ def test_villages_do_not_widen_a_citys_forecast():
     assert together == pytest.approx(alone)
 
 
-def test_a_rise_above_the_record_is_damped():
+def test_a_rise_above_the_peak_is_damped():
     task = task_of(panel_of([100 * 1.5 ** np.arange(14)] * 20, "week", population=1e9))
     free, damped = (predict(task, record_damping=share).quantiles[0, :, 2] for share in (0, 0.6))
     last = task.observed.values[0, -1]
@@ -83,13 +84,13 @@ def test_a_forecast_does_not_depend_on_which_regions_or_how_many_steps_are_asked
     panel = panel_of(waves([1, 30, 900], days=200))
     whole, part = predict(task_of(panel, "week", 6)), predict(task_of(panel, "week", 2, [False, True, False]))
     assert part.quantiles[1] == pytest.approx(whole.quantiles[1, :2])
-    assert part.states == {1: whole.states[1]}
+    assert get_controller_fit(part).states == {1: get_controller_fit(whole).states[1]}
 
 
-def test_the_record_of_a_block_ignores_later_data():
+def test_the_history_of_a_block_ignores_later_data():
     panel, estimated = panel_of(waves([2, 80], days=140)), np.zeros((2, 140), dtype=bool)
-    early = record_of(panel.with_values(panel.values[:, :70]), estimated[:, :70], PooledParameters())
-    cut = record_of(panel, estimated, PooledParameters()).until(10)
+    early = build_history(panel.with_values(panel.values[:, :70]), estimated[:, :70], PooledParameters())
+    cut = build_history(panel, estimated, PooledParameters()).until(10)
     for name, values in vars(early).items():
         assert np.allclose(values, vars(cut)[name]), name
 
@@ -114,12 +115,14 @@ def test_every_region_gets_ordered_finite_quantiles(values, cadence, population,
     assert not prediction.reasons
     assert np.isfinite(prediction.quantiles).all() and (prediction.quantiles >= 0).all()
     assert (np.diff(prediction.quantiles) >= -1e-9 * prediction.quantiles[..., 1:]).all()
-    json.dumps(prediction.states, allow_nan=False)
+    json.dumps(
+        [state.model_dump() for state in get_controller_fit(prediction).states.values()], allow_nan=False
+    )
 
 
 @given(arrays(float, (4, 3, 7), elements=st.sampled_from([0, 0, 0, 1, 500])))
 def test_no_state_is_unseen(counts):
-    chances = probabilities(counts, 100)
+    chances = smooth_counts(counts, 100)
     assert (chances >= 0).all()
     assert chances.sum(axis=2) == pytest.approx(1)
 
@@ -127,4 +130,4 @@ def test_no_state_is_unseen(counts):
 def test_a_well_known_state_keeps_its_own_outcomes():
     counts = np.zeros((15, 10, 21))
     counts[2, 5, 4] = counts[12, 5, 4] = counts[7, 5, 16] = 1e5
-    assert probabilities(counts, 100)[[2, 12, 7], 5, [4, 4, 16]] == pytest.approx(1, abs=0.01)
+    assert smooth_counts(counts, 100)[[2, 12, 7], 5, [4, 4, 16]] == pytest.approx(1, abs=0.01)

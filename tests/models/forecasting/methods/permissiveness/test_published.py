@@ -7,10 +7,11 @@ import pytest
 
 from models.errors import CasecastError
 from models.forecasting.methods.permissiveness import PUBLISHED
+from models.forecasting.methods.permissiveness.fit import get_controller_fit
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
 from tests.support.needs import reference
-from tests.support.permissiveness import panel_of, task_of, waves
+from tests.support.permissiveness import panel_of, states_of, task_of, waves
 
 CASES = json.loads((Path(__file__).parent / "reference.json").read_text())
 
@@ -32,12 +33,13 @@ def test_reference_cases_whatever_the_horizon(mexico, case, step, horizon):
     panel = mexico.until(date.fromisoformat(case["origin"]))
     row = panel.row(case["region"])
     prediction = predict(task_of(panel, step, horizon))
+    fit = get_controller_fit(prediction)
     assert panel.periods == case["days"]
     for name in case.keys() - {"region", "origin", "days"}:
         expected = pytest.approx(case[name], rel=1e-6) if isinstance(case[name], float) else case[name]
-        assert prediction.states[row][name] == expected, name
+        assert getattr(fit.states[row], name) == expected, name
     if horizon == 21:
-        counts = prediction.p_arrays[prediction.p_array_of[row]].counts[-1]
+        counts = fit.p_arrays[fit.p_array_numbers[row]].counts[-1]
         assert counts.sum() == case["transitions"]
         assert counts[case["growth_bin"], case["permissiveness_bin"]].tolist() == case["counts"]
         assert (row in prediction.reasons) == (case["projection"] is None)
@@ -60,8 +62,8 @@ def test_a_level_is_averaged_over_a_week():
 
 
 def test_missing_days_count_as_zero_and_the_mean_is_floored():
-    states = predict(task_of(panel_of([[7] * 99 + [np.nan], [7] * 99 + [-100]]))).states
-    assert [state["mean7"] for state in states.values()] == [6, 0]
+    states = states_of(PUBLISHED, task_of(panel_of([[7] * 99 + [np.nan], [7] * 99 + [-100]])))
+    assert [state.mean7 for state in states.values()] == [6, 0]
 
 
 @pytest.mark.parametrize(
@@ -77,14 +79,17 @@ def test_reasons(panel, step, code):
     prediction = predict(task_of(panel, step))
     assert prediction.reasons[0].code == code
     assert np.isnan(prediction.quantiles).all()
-    json.dumps(prediction.states, allow_nan=False)
+    json.dumps(
+        [state.model_dump() for state in get_controller_fit(prediction).states.values()], allow_nan=False
+    )
 
 
 def test_regions_do_not_affect_each_other():
     panel = panel_of(waves([5, 50, 500]))
     together, alone = predict(task_of(panel)), predict(task_of(panel, wanted=[False, True, False]))
-    assert alone.states == {1: together.states[1]}
-    assert np.array_equal(alone.p_arrays[alone.p_array_of[1]].counts, together.p_arrays[1].counts)
+    one, every = get_controller_fit(alone), get_controller_fit(together)
+    assert one.states == {1: every.states[1]}
+    assert np.array_equal(one.p_arrays[one.p_array_numbers[1]].counts, every.p_arrays[1].counts)
     assert np.array_equal(alone.quantiles[1], together.quantiles[1], equal_nan=True)
 
 

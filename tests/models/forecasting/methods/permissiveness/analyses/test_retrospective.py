@@ -6,13 +6,13 @@ import pytest
 from models.forecasting.methods.permissiveness import PERMISSIVENESS, PUBLISHED
 from models.forecasting.methods.permissiveness.analyses.retrospective import (
     RetrospectiveOptions,
-    retrospective,
+    build_retrospective,
 )
-from tests.support.permissiveness import panel_of, task_of, waves
+from tests.support.permissiveness import panel_of, states_of, task_of, variant_of, waves
 
 
 def look_back(panel, model, **options):
-    return retrospective(task_of(panel), "r000", model.parameters(), RetrospectiveOptions(**options))
+    return build_retrospective(task_of(panel), "r000", variant_of(model), RetrospectiveOptions(**options))
 
 
 @pytest.mark.parametrize(
@@ -22,10 +22,7 @@ def look_back(panel, model, **options):
 def test_each_projection_is_what_a_forecast_at_its_origin_gave(model, cadence):
     panel = panel_of(waves([40, 60, 90], days=400), cadence)
     past = look_back(panel, model, every=11, limit=8).projections
-    then = [
-        model.predict(task_of(panel.until(p.origin)), model.parameters()).states[0]["projection"]
-        for p in past
-    ]
+    then = [states_of(model, task_of(panel.until(p.origin)))[0].projection for p in past]
     assert [p.projected for p in past] == pytest.approx(then)
     assert len(past) == 8 and any(then)
 

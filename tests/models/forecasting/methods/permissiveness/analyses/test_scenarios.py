@@ -4,29 +4,35 @@ from pydantic import ValidationError
 
 from models.forecasting.methods.permissiveness import PERMISSIVENESS, PUBLISHED
 from models.forecasting.methods.permissiveness.analyses.scenarios import ScenarioRequest, run_scenario
-from tests.support.permissiveness import LEVELS, panel_of, task_of, waves
+from models.forecasting.methods.permissiveness.fit import get_controller_fit
+from tests.support.permissiveness import LEVELS, panel_of, task_of, variant_of, waves
 
 
 def what_if(task, model, permissiveness=None, **more):
     prediction = model.predict(task, model.parameters())
-    state, p_array = prediction.states[0], prediction.p_arrays[prediction.p_array_of[0]]
-    path = state["permissiveness"] if permissiveness is None else permissiveness
+    fit = get_controller_fit(prediction)
+    state, p_array = fit.states[0], fit.p_arrays[fit.p_array_numbers[0]]
+    path = state.permissiveness if permissiveness is None else permissiveness
     request = ScenarioRequest(region="r000", permissiveness=path, **more)
-    return prediction, run_scenario(task, model.parameters(), state, p_array, request, LEVELS.tolist())
+    return prediction, run_scenario(task, variant_of(model), state, p_array, request, LEVELS.tolist())
 
 
 @pytest.mark.parametrize("model", [PUBLISHED, PERMISSIVENESS])
 def test_todays_v_gives_the_forecast_back(model):
     prediction, scenario = what_if(task_of(panel_of(waves([200, 300], days=900)), "week"), model)
     assert 7 * np.array([o.quantiles for o in scenario.outlooks]) == pytest.approx(prediction.quantiles[0])
-    assert scenario.outlooks[2].projection == pytest.approx(prediction.states[0]["projection"])
+    assert scenario.outlooks[2].projection == pytest.approx(
+        get_controller_fit(prediction).states[0].projection
+    )
 
 
 @pytest.mark.parametrize(("cadence", "ticks"), [("day", 1), ("week", 7), ("month", 7)])
 def test_under_lockdown_the_infected_only_recover(cadence, ticks):
     task = task_of(panel_of([9000] * 60, cadence))
     prediction, scenario = what_if(task, PERMISSIVENESS, 0)
-    expected = prediction.states[0]["model_infected"] * (13 / 14) ** (ticks * np.arange(1, 4))
+    expected = get_controller_fit(prediction).states[0].model_infected * (13 / 14) ** (
+        ticks * np.arange(1, 4)
+    )
     assert scenario.infected == pytest.approx(expected)
     assert scenario.dates == [last for _, last in task.steps]
     assert [o.period_end for o in scenario.outlooks] == ([] if cadence == "day" else scenario.dates)
@@ -37,7 +43,7 @@ def test_the_steady_v_holds_the_infected_level():
     steady = what_if(task, PUBLISHED)[1].steady_permissiveness
     prediction, scenario = what_if(task, PUBLISHED, steady)
     assert steady > 0.3
-    assert scenario.infected[0] == pytest.approx(prediction.states[0]["model_infected"])
+    assert scenario.infected[0] == pytest.approx(get_controller_fit(prediction).states[0].model_infected)
 
 
 @pytest.mark.parametrize("path", [[0.9, 0.9, 0.1], {"values": [0.9, 0.1], "breakpoints": [1]}])

@@ -4,12 +4,14 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from models.calendars import Cadence
-from models.forecasting.methods.permissiveness.bins import nullable
+from models.nulls import to_nullable
 from models.types import Floats
 
 DEFAULT_LAGS: dict[Cadence, int] = {"day": 28, "week": 60, "month": 26}
-CLEAR = 3.0  # standard errors that a peak must pass to be called a cycle
-NEAR_BEST = 0.75  # a multiple of the cycle may beat it by chance, but not by much
+
+# These are set by judgement, to separate a cycle from chance.
+LEAST_STANDARD_ERRORS = 3.0
+LEAST_SHARE_OF_HIGHEST = 0.75  # A multiple of the cycle may beat it by chance, but not by much.
 
 
 class Autocorrelation(BaseModel):
@@ -25,17 +27,18 @@ class Autocorrelation(BaseModel):
 
 
 def autocorrelation(series: Floats, lags: int) -> Autocorrelation:
+    """The autocorrelations of a series and of its log changes, and the length of the cycle in those, if any."""
     changes = np.diff(np.log1p(np.where(series >= 0, series, np.nan)))
-    of_changes = _correlations(changes, lags)
+    of_changes = _correlate(changes, lags)
     return Autocorrelation(
-        of_values=nullable(_correlations(series, lags)),
-        of_changes=nullable(of_changes),
-        cycle=_cycle(np.nan_to_num(of_changes), int(np.isfinite(changes).sum())),
+        of_values=to_nullable(_correlate(series, lags)),
+        of_changes=to_nullable(of_changes),
+        cycle=_find_cycle(np.nan_to_num(of_changes), int(np.isfinite(changes).sum())),
     )
 
 
-def _correlations(series: Floats, lags: int) -> Floats:
-    """The usual estimate, over the pairs in which neither value is missing."""
+def _correlate(series: Floats, lags: int) -> Floats:
+    """The sample autocorrelation at each lag, over the pairs in which neither value is missing."""
     known, correlations = np.isfinite(series), np.full(lags + 1, np.nan)
     if not known.any() or np.allclose(series[known], series[known][0], rtol=1e-12, atol=1e-12):
         return correlations
@@ -46,9 +49,12 @@ def _correlations(series: Floats, lags: int) -> Floats:
     return correlations
 
 
-def _cycle(correlations: Floats, count: int) -> int | None:
+def _find_cycle(correlations: Floats, count: int) -> int | None:
+    """The first lag from 2 on with a clear peak. `count` is the number of values behind the correlations."""
     # Differencing noise gives -0.5 at lag 1, which widens the standard error at the later lags.
-    least = max(CLEAR * np.sqrt(1.5 / max(count, 1)), NEAR_BEST * correlations[2:].max(initial=0))
+    standard_error = np.sqrt(1.5 / max(count, 1))
+    highest = correlations[2:].max(initial=0)
+    least = max(LEAST_STANDARD_ERRORS * standard_error, LEAST_SHARE_OF_HIGHEST * highest)
     padded = np.append(correlations, -1)
     lags = range(2, len(correlations))
     return next((lag for lag in lags if padded[lag] >= max(least, padded[lag - 1], padded[lag + 1])), None)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.forecasting.methods.permissiveness.analyses.autocorrelation import autocorrelation
+from models.autocorrelation import autocorrelation
 from tests.support.permissiveness import waves
 
 
