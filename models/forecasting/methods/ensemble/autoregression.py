@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.forecasting.methods.ensemble.examples import Examples, Learnt, Rows, weighted_quantiles
-from models.forecasting.methods.ensemble.trend import KNOTS, MIDDLE
+from models.forecasting.methods.ensemble.knots import KNOTS, MIDDLE
 from models.types import Bools, Floats, Progress
 
 RIDGE = 100.0  # in rows

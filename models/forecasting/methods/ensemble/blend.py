@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from models.forecasting.methods.ensemble.knots import KNOT_SCORES, MIDDLE, SHAPE
 from models.forecasting.methods.ensemble.members import Trained
 from models.forecasting.methods.ensemble.signals import Signals
-from models.forecasting.methods.ensemble.trend import KNOT_SCORES, MIDDLE, SHAPE
 from models.forecasting.quantiles import MEDIAN, SCORES, interpolate
 from models.types import Floats
 

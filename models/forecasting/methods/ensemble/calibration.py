@@ -3,8 +3,8 @@
 import numpy as np
 
 from models.forecasting.methods.ensemble.examples import weighted_quantiles
+from models.forecasting.methods.ensemble.knots import KNOTS, MIDDLE, SHAPE
 from models.forecasting.methods.ensemble.members import Trained
-from models.forecasting.methods.ensemble.trend import KNOTS, MIDDLE, SHAPE
 from models.types import Floats
 
 HALF_LIFE = 30  # blocks after which an error counts half

@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.forecasting.methods.ensemble.examples import FOLDS, Examples, Learnt, Singles
-from models.forecasting.methods.ensemble.trend import KNOT_SCORES, KNOTS, SHAPE
+from models.forecasting.methods.ensemble.knots import KNOT_SCORES, KNOTS, SHAPE
 from models.types import Floats, Ints, Progress
 
 NETWORKS = FOLDS

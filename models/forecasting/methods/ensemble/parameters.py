@@ -29,11 +29,12 @@ class EnsembleParameters(Input):
 
     @property
     def weights(self) -> dict[str, float]:
+        """Each member's weight by its name, in a new dictionary."""
         fields = (name for name in type(self).model_fields if name.endswith("_weight"))
         return {name.removesuffix("_weight"): getattr(self, name) for name in fields}
 
     @model_validator(mode="after")
-    def _some_member(self) -> Self:
+    def _require_a_member(self) -> Self:
         if sum(self.weights.values()) < 1e-6:
             raise ValueError("at least one member needs a weight above 0")
         return self

@@ -1,6 +1,7 @@
 """What is known about each region at the end of each block, on the scale log(count + 1)."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 
@@ -38,14 +39,13 @@ class Signals:
     time_of_year: Floats  # per block, in years from a 1 January
 
 
-def signals_of(prepared: Prepared, unit: float) -> Signals:
-    """`unit` is the value of one count."""
+def signals_of(prepared: Prepared, unit: float, day_by_day: bool = False) -> Signals:
+    """`unit` is the value of one count. With `day_by_day`, each day of daily data is a block."""
     panel = prepared.panel
-    counts = to_blocks(panel)[:, -MOST_BLOCKS:] / unit
+    length = 1 if day_by_day else block_length(panel)
+    counts = to_blocks(panel, length)[:, -MOST_BLOCKS:] / unit
     blocks, year = counts.shape[1], blocks_in_year(panel)
-    usable = (
-        np.nanmean(split(prepared.estimated.astype(float), block_length(panel)), axis=2)[:, -blocks:] < 0.5
-    )
+    usable = np.nanmean(split(prepared.estimated.astype(float), length), axis=2)[:, -blocks:] < 0.5
     state = filtered(counts, usable)
     logs, level, size = np.log1p(counts), np.log1p(state.mean), state.mean / (state.mean + 1)
     noise = size / (state.mean + 1) + state.excess * size**2
@@ -59,12 +59,14 @@ def signals_of(prepared: Prepared, unit: float) -> Signals:
         "noise": np.log(noise + 0.003),
         "volatility": np.log(fading_mean(np.minimum(np.abs(bends(counts)), 1.5), 0.6) + 0.03),
     }
-    if block_length(panel) > 1:
+    if length > 1:
         features |= _within_week(np.nan_to_num(split(panel.values, 7))[:, -blocks:] / unit)
     features |= _of_others(features, logs, size, state.mean, voice, panel)
     steady_voice = np.broadcast_to(voice.mean(axis=1, keepdims=True), voice.shape)
     shared_level = typical(level - level.mean(axis=1, keepdims=True), steady_voice)
-    time_of_year = panel.last.timetuple().tm_yday / 365.25 - np.arange(blocks)[::-1] / year
+    # The time of year moves on by a week with each block, even where a block is a day.
+    last = panel.calendar.first + timedelta(weeks=panel.periods - 1) if day_by_day else panel.last
+    time_of_year = last.timetuple().tm_yday / 365.25 - np.arange(blocks)[::-1] / year
     return Signals(logs, usable, level, size, noise, shared_level, features, year, time_of_year)
 
 

@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 
 from models.forecasting.methods.ensemble.examples import Examples, Learnt
-from models.forecasting.methods.ensemble.trend import KNOTS, SHAPE
+from models.forecasting.methods.ensemble.knots import KNOTS, SHAPE
 from models.types import Progress
 
 MOST_ROWS = 6000  # that one tree sees

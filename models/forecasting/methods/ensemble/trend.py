@@ -3,14 +3,7 @@
 import numpy as np
 
 from models.forecasting.methods.ensemble.filtering import reach
-from models.forecasting.quantiles import normal_scores
 from models.types import Floats, Ints
-
-# Members give their quantiles at these levels, in units of the trend's scale about its centre.
-KNOTS: Floats = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
-MIDDLE = len(KNOTS) // 2
-KNOT_SCORES = normal_scores(KNOTS)
-SHAPE: Floats = KNOT_SCORES - 0.045 * KNOT_SCORES**2 + 0.047 * KNOT_SCORES**3  # heavy tails, more so below
 
 # The next block's growth. The shared terms favour the latest growth over the smoothed, so a turn carries on.
 MOMENTUM = {
