@@ -2,7 +2,7 @@ from datetime import date
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from models.errors import CasecastError
 from models.regions import Region, check_tree, children
@@ -35,14 +35,14 @@ def test_until_leaves_out_a_period_that_has_not_ended():
     ],
 )
 def test_running_totals_become_new_counts(totals, new):
-    assert_array_equal(panel_of(totals, counts="cumulative").as_new().values, [new])
+    assert_allclose(panel_of(totals, counts="cumulative").as_new().values, [new])
 
 
 def test_a_parent_without_a_series_is_the_sum_of_its_descendants():
     regions = [Region("top"), Region("mid", parent="top"), *(Region(c, parent="mid") for c in "abc")]
     values = [[nan] * 3, [nan] * 3, [100, 100, nan], [50, 60, 70], [1, nan, 1]]
     # A village's gap is no reason to lose the period, but the city's is.
-    assert_array_equal(with_totals(panel_of(values, regions)).values[:2], [[151, 160, nan]] * 2)
+    assert_allclose(with_totals(panel_of(values, regions)).values[:2], [[151, 160, nan]] * 2)
 
 
 def test_a_parent_keeps_its_own_series():

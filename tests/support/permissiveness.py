@@ -12,6 +12,7 @@ from models.panel import Panel
 from models.preparation import PreparationOptions, prepare
 from models.regions import Region
 from models.types import no_progress
+from tests.support.comparing import differences
 
 LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 
@@ -38,6 +39,11 @@ def variant_of(model, **parameters):
 def states_of(model, task):
     """By row, with the default parameters."""
     return get_controller_fit(variant_of(model).predict(task)).states
+
+
+def assert_same_state(found, expected):
+    """Up to rounding, as arrays of different sizes may take different instructions."""
+    assert differences(found.model_dump(), expected.model_dump()) == []
 
 
 def waves(sizes, days=500, seed=1):

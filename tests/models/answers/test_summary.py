@@ -24,8 +24,8 @@ def test_growth_doubling_and_trend_of_steady_exponentials(step):
     days = np.arange(120)
     rising, falling = summaries([20 * np.exp(0.05 * days), 90_000 * np.exp(-0.05 * days)], step=step)
     assert rising.growth.rate.value == pytest.approx(0.05, abs=1e-4)
-    assert (rising.growth.doubling_days, rising.growth.halving_days) == (13.9, None)
-    assert (falling.growth.doubling_days, falling.growth.halving_days) == (None, 13.9)
+    assert (rising.growth.doubling_days, rising.growth.halving_days) == (pytest.approx(13.9), None)
+    assert (falling.growth.doubling_days, falling.growth.halving_days) == (None, pytest.approx(13.9))
     assert (rising.trend.label, falling.trend.label) == ("rising", "falling")
     assert rising.trend.rising + rising.trend.stable + rising.trend.falling == pytest.approx(1)
 
@@ -59,7 +59,7 @@ def test_growth_intervals_cover_the_true_rate_of_noisy_counts():
 @pytest.mark.parametrize(("deviation", "expected"), [(5, 1.5), (0, math.exp(0.5)), (2.5, 1.125**4)])
 def test_rt_for_exponential_fixed_and_gamma_intervals(deviation, expected):
     rt = reproduction_number(Interval(value=0.1, low=0, high=0.2), 5, deviation)
-    assert (rt.value, rt.low) == (pytest.approx(expected, abs=0.001), 1)
+    assert (rt.value, rt.low) == (pytest.approx(expected, abs=0.001), pytest.approx(1))
 
 
 def test_the_chance_of_passing_a_quantile_is_one_less_its_level():

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from models.backtests.outcomes import total_by_step
 from models.backtests.request import BacktestRequest, resolve_backtest
@@ -50,12 +50,14 @@ def test_later_data_and_later_versions_change_no_forecast(model):
     ]
 
     expected = forecast_of(history_of(known_then), model=model, step="week").quantiles.values
+    assert expected.size
     assert_array_equal(at_origin(history_of(snapshots), model), expected)
     assert_array_equal(at_origin(history_of(known_then + rewritten), model), expected)
 
     # One version that runs past the origin.
     changed = np.hstack([values[:, :140], values[:, 140:] * 50])
     cut = forecast_of(panel_of(values[:, :140]), model=model, step="week").quantiles.values
+    assert cut.size
     assert_array_equal(at_origin(history_of([(None, panel_of(changed))]), model), cut)
 
 
@@ -63,7 +65,7 @@ def test_earlier_data_does_change_the_forecast():
     values = waves(2, 182)
     changed = values * np.where(np.arange(182) < 140, 2, 1)
     first, second = (at_origin(history_of([(None, panel_of(v))]), "baseline") for v in (values, changed))
-    assert not np.array_equal(first, second)
+    assert not np.allclose(first, second)
 
 
 def test_an_origin_takes_the_earliest_version_that_holds_it_unless_told():
@@ -104,7 +106,7 @@ def test_a_model_that_answers_some_tasks_is_compared_on_those():
     board = Scoreboard(history, settings)
     board.add([baseline.take([2]), baseline])
     score = board.scores().by_model[0]
-    assert (score.answered, score.skill) == (0.25, 0)
+    assert (score.answered, score.skill) == pytest.approx((0.25, 0))
     assert "tasks_unanswered" in [warning.code for warning in board.warnings()]
 
 
@@ -123,5 +125,5 @@ def test_too_short_a_series_is_refused():
 
 def test_outcomes_sum_new_counts_and_average_levels():
     steps = steps_after(START, "week", 2)
-    assert_array_equal(total_by_step(panel_of([2] * 10), steps), [[14, np.nan]])
-    assert_array_equal(total_by_step(panel_of([2] * 10, counts="level"), steps), [[2, np.nan]])
+    assert_allclose(total_by_step(panel_of([2] * 10), steps), [[14, np.nan]])
+    assert_allclose(total_by_step(panel_of([2] * 10, counts="level"), steps), [[2, np.nan]])

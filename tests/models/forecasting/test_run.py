@@ -62,7 +62,7 @@ def test_a_region_without_data_gets_a_reason_and_the_rest_a_forecast():
 def test_the_population_bounds_a_forecast_unless_the_data_shows_it_wrong():
     regions = [Region("a", population=1200), Region("b", population=2)]
     forecast = forecast_of(panel_of([[1, 10, 100, 1000]] * 2, regions, "week"), model="baseline", horizon=30)
-    assert forecast.quantiles.values[0].max() == 1200
+    assert forecast.quantiles.values[0].max() == pytest.approx(1200)
     assert forecast.quantiles.values[1].max() > 1200
     assert [w.regions for w in forecast.warnings if w.code == "population_too_small"] == [("b",)]
 

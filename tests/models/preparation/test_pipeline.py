@@ -30,7 +30,8 @@ def test_clean_data_is_left_alone():
     values = waves(5, 200)
     result = prepared(values)
     assert_array_equal(result.panel.values, values)
-    assert not result.warnings and not result.estimated.any() and not result.log_error_sd.any()
+    assert not result.warnings and not result.estimated.any()
+    assert result.log_error_sd == pytest.approx(0)
 
 
 @pytest.mark.parametrize("cadence", ["day", "week"])
@@ -58,7 +59,7 @@ def test_adjustments_can_be_switched_off():
 def test_a_change_to_weekly_reports_keeps_the_weekly_totals():
     result = prepared([100] * 30 + [0, 0, 0, 0, 0, 0, 700] * 3 + [0] * 5)
     assert_allclose(to_blocks(result.panel)[0, 1:], 700)
-    assert not result.log_error_sd.any()
+    assert result.log_error_sd == pytest.approx(0)
 
 
 @pytest.mark.parametrize("last", [0, -770])
@@ -67,7 +68,7 @@ def test_a_weekly_reporter_that_misses_a_report_has_not_collapsed(last):
     values[0, -6] = last
     result = prepared(values)
     assert to_blocks(result.panel)[0, -1] == pytest.approx(700, rel=0.1)
-    assert result.log_error_sd[0] > 0 == result.log_error_sd[1]
+    assert result.log_error_sd[0] > 0 and result.log_error_sd[1] == pytest.approx(0)
 
 
 def test_silent_weekends_stay_silent():
@@ -88,7 +89,7 @@ def test_gaps_are_named_and_are_not_zero_unless_the_user_says_so():
     estimated, zero = prepared(values), prepared(values, missing="zero", adjust_reports=False)
     assert_allclose(estimated.panel.values, 50)
     assert "2023-02-01 to 2023-02-17" in messages(estimated)["gaps"]
-    assert zero.panel.values.sum() == 150
+    assert zero.panel.values.sum() == pytest.approx(150)
 
 
 def test_a_falling_total_is_flagged_and_never_negative():
@@ -103,7 +104,7 @@ def test_a_region_that_stops_early_is_carried_forward_with_an_error():
     result = prepared(values)
     assert_allclose(result.panel.values, 100)
     assert [(w.code, w.regions) for w in result.warnings] == [("region_ends_early", ("r1",))]
-    assert result.log_error_sd[1] > 0.3 and result.log_error_sd[0] == 0
+    assert result.log_error_sd[1] > 0.3 and result.log_error_sd[0] == pytest.approx(0)
 
 
 @pytest.mark.parametrize("cadence", ["day", "week", "month"])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support.cases import long_csv, waves, waves_csv
+from tests.support.comparing import differences
 
 PUBLISHED = "permissiveness-published"
 CONTROLLED = ["ensemble", "permissiveness", PUBLISHED]
@@ -14,6 +15,12 @@ TREE = "region,population,parent\nall,3000000,\nnorth,1000000,all\nsouth,1000000
 
 def forecast(server, dataset, **request):
     return f"/v1/forecasts/{server.job('forecast', dataset, **request)['id']}"
+
+
+def stored_part(answer):
+    """Without the fields that are computed on each request."""
+    computed = {"curves", "probabilities", "today", "projections", "accuracy"}
+    return {name: value for name, value in answer.items() if name not in computed}
 
 
 def load(server, dataset):
@@ -86,7 +93,7 @@ def test_slices_and_archives_hold_the_same_numbers(sqlite_server, urls):
         io.BytesIO(sqlite_server.client.get(url, params={"horizon": 1, "format": "npz"}).content)
     )
     assert archive["counts"].tolist() == whole["counts"]
-    assert archive["today_probabilities"].tolist() == whole["today"]["probabilities"]
+    assert archive["today_probabilities"].tolist() == pytest.approx(whole["today"]["probabilities"], rel=1e-9)
 
 
 @pytest.mark.parametrize("model", CONTROLLED)
@@ -101,7 +108,8 @@ def test_the_other_features_answer(sqlite_server, urls, model):
     assert len(sqlite_server.get(f"{url}/regions/north/retrospective", limit=5)["projections"]) == 5
     family = sqlite_server.get(f"{url}/regions/all/children")
     assert family["children"] == ["east", "north", "south"]
-    assert family["own"]["projection"] == sqlite_server.get(f"{url}/regions/all")["state"]["projection"]
+    stored = sqlite_server.get(f"{url}/regions/all")["state"]
+    assert family["own"]["projection"] == pytest.approx(stored["projection"], rel=1e-9)
     assert len(sqlite_server.get(f"{url}/tuning")["gains"]) > 30
 
 
@@ -200,5 +208,7 @@ def test_a_forecast_outlives_a_restart_and_later_data(start_server, database_url
         f"/v1/datasets/{dataset}/regions", content="region,population\nnorth,50000\n"
     ).raise_for_status()
     server.stop()
-    server = start_server(database_url=database_url)
-    assert [server.get(path) for path in paths] == before
+    server = start_server("--no-worker", database_url=database_url)
+    after = [server.get(path) for path in paths]
+    assert differences(after, before) == []
+    assert list(map(stored_part, after)) == list(map(stored_part, before))

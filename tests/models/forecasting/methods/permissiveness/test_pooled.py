@@ -11,7 +11,7 @@ from models.forecasting.methods.permissiveness.fit import get_controller_fit
 from models.forecasting.methods.permissiveness.parameters import PooledParameters
 from models.forecasting.methods.permissiveness.pooled.history import build_history
 from models.forecasting.methods.permissiveness.pooled.smoothing import smooth_counts
-from tests.support.permissiveness import panel_of, task_of, waves
+from tests.support.permissiveness import assert_same_state, panel_of, task_of, waves
 
 
 def predict(task, **parameters):
@@ -84,7 +84,9 @@ def test_a_forecast_does_not_depend_on_which_regions_or_how_many_steps_are_asked
     panel = panel_of(waves([1, 30, 900], days=200))
     whole, part = predict(task_of(panel, "week", 6)), predict(task_of(panel, "week", 2, [False, True, False]))
     assert part.quantiles[1] == pytest.approx(whole.quantiles[1, :2])
-    assert get_controller_fit(part).states == {1: get_controller_fit(whole).states[1]}
+    states = get_controller_fit(part).states
+    assert states.keys() == {1}
+    assert_same_state(states[1], get_controller_fit(whole).states[1])
 
 
 def test_the_history_of_a_block_ignores_later_data():

@@ -11,7 +11,7 @@ from models.forecasting.methods.permissiveness.fit import get_controller_fit
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
 from tests.support.needs import reference
-from tests.support.permissiveness import panel_of, states_of, task_of, waves
+from tests.support.permissiveness import assert_same_state, panel_of, states_of, task_of, waves
 
 CASES = json.loads((Path(__file__).parent / "reference.json").read_text())
 
@@ -63,7 +63,7 @@ def test_a_level_is_averaged_over_a_week():
 
 def test_missing_days_count_as_zero_and_the_mean_is_floored():
     states = states_of(PUBLISHED, task_of(panel_of([[7] * 99 + [np.nan], [7] * 99 + [-100]])))
-    assert [state.mean7 for state in states.values()] == [6, 0]
+    assert [state.mean7 for state in states.values()] == pytest.approx([6, 0])
 
 
 @pytest.mark.parametrize(
@@ -88,9 +88,10 @@ def test_regions_do_not_affect_each_other():
     panel = panel_of(waves([5, 50, 500]))
     together, alone = predict(task_of(panel)), predict(task_of(panel, wanted=[False, True, False]))
     one, every = get_controller_fit(alone), get_controller_fit(together)
-    assert one.states == {1: every.states[1]}
+    assert one.states.keys() == {1}
+    assert_same_state(one.states[1], every.states[1])
     assert np.array_equal(one.p_arrays[one.p_array_numbers[1]].counts, every.p_arrays[1].counts)
-    assert np.array_equal(alone.quantiles[1], together.quantiles[1], equal_nan=True)
+    assert alone.quantiles[1] == pytest.approx(together.quantiles[1], rel=1e-9, nan_ok=True)
 
 
 @pytest.mark.parametrize(("days", "warned"), [(188, True), (189, False)])

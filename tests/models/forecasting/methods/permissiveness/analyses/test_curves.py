@@ -45,7 +45,7 @@ def test_children_sum_counts_and_average_rates(model, monkeypatch):
     states = states_of(model, task)
     family = compare_with_children(task, "r000", variant_of(model), with_curves=True)
     assert family.children == ["r001", "r002", "r003"]
-    assert family.own.projection == states[0].projection
+    assert family.own.projection == pytest.approx(states[0].projection)
     assert family.from_children.projection == pytest.approx(sum(states[row].projection for row in (1, 2, 3)))
     mean = np.mean([states[row].permissiveness for row in (1, 2, 3)])
     assert family.from_children.permissiveness == pytest.approx(mean)

@@ -37,7 +37,7 @@ def test_the_error_is_relative_to_what_was_observed():
 
 def test_zeros_and_gaps_have_no_relative_error():
     past = look_back(panel_of([0] * 99 + [np.nan]), PUBLISHED, limit=2).projections
-    assert [(p.observed, p.error) for p in past] == [(0, None), (None, None)]
+    assert [(p.observed, p.error) for p in past] == [(pytest.approx(0), None), (None, None)]
 
 
 def test_earlier_leads_through_the_whole_history():

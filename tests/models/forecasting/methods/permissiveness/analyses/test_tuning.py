@@ -36,7 +36,9 @@ def test_the_ranges_are_those_of_the_data():
     tuning = tune(
         task_of(panel_of(1000 * np.exp(0.03 * np.abs(np.arange(3000) % 200 - 100)))), variant_of(PUBLISHED)
     )
-    assert (tuning.parameters["growth_range"], tuning.parameters["outcome_range"]) == (0.03, 0.03)
+    assert (tuning.parameters["growth_range"], tuning.parameters["outcome_range"]) == pytest.approx(
+        (0.03, 0.03)
+    )
 
 
 @pytest.mark.parametrize("model", [PUBLISHED, PERMISSIVENESS])
