@@ -18,11 +18,11 @@ import numpy as np
 
 from models.calendars import Calendar
 from models.fits.request import FITTERS
-from models.fits.run import Sources, fit_region, sources_of
+from models.fits.run import FitSources, fit_region, sources_of
 from models.history import History, history_of
 from models.maps.analyses.attractors import Bifurcation
 from models.maps.fitting.contract import Fit
-from models.maps.fitting.course import Role
+from models.maps.fitting.daily_counts import Role
 from models.maps.orbits import Simulation, simulate
 from models.maps.registry import MAPS, analyse
 from models.maps.requests import analysis_request, simulation_request
@@ -116,7 +116,7 @@ def largest_requests() -> None:
     print("Slowest analyses at their largest:", ", ".join(f"{name} {times[name]:.1f} s" for name in slowest))
 
 
-def fitted(model: str, sources: Sources, code: str, start: date | None, given: dict[str, Any]) -> Fit:
+def fitted(model: str, sources: FitSources, code: str, start: date | None, given: dict[str, Any]) -> Fit:
     found = fit_region(FITTERS[model], FITTERS[model].parameters(**given), sources, code, start)
     assert isinstance(found, Fit), found
     return found

@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import Field, ValidationError
 
 from models.errors import CasecastError, Notice
-from models.maps.analyses.outbreaks import end_step
+from models.maps.analyses.outbreaks import find_end_step
 from models.maps.contract import Map
 from models.maps.fitting.contract import Fit
-from models.maps.orbits import orbit
-from models.maps.requests import Setup, overridden, simulation_request
-from models.maps.results import Result, Series, finite, series, within_floats
+from models.maps.orbits import simulate_orbit
+from models.maps.requests import Setup, apply_overrides, simulation_request
+from models.maps.results import Result, Series, finite_or_none, refusing_overflow, series
 from models.step_rates import StepRate
 from models.types import Input
 from models.validation import refusal
@@ -80,7 +80,7 @@ def project(model: Map, fit: Fit, options: ProjectionOptions) -> Projections:
         _setup(model, fit, scenario, index - 1)
         for index, scenario in enumerate([Scenario(name=AS_FITTED), *options.scenarios])
     ]
-    with within_floats():
+    with refusing_overflow():
         outcomes = [
             _outcome(name, fit, setup, dates, threshold) for name, setup in zip(names, setups, strict=True)
         ]
@@ -94,7 +94,10 @@ def project(model: Map, fit: Fit, options: ProjectionOptions) -> Projections:
 
 
 def _setup(model: Map, fit: Fit, scenario: Scenario, index: int) -> Setup:
-    request, given = simulation_request(model), overridden(model, fit.onward.parameters, scenario.parameters)
+    request, given = (
+        simulation_request(model),
+        apply_overrides(model, fit.onward.parameters, scenario.parameters),
+    )
     try:
         setup = request(parameters=given, initial=fit.onward.initial | scenario.initial)
         changed = {name: _times(setup, name, factor, index) for name, factor in scenario.multipliers.items()}
@@ -126,10 +129,10 @@ def _times(setup: Setup, name: str, factor: float, index: int) -> Any:
 
 def _outcome(name: str, fit: Fit, setup: Setup, dates: list[date], threshold: float) -> Outcome:
     assert setup.map.fitter
-    path = orbit(setup.system(), len(dates) - 1)
-    people = setup.map.fitter.in_people(fit, setup.parameters, path.inside)
+    path = simulate_orbit(setup.system(), len(dates) - 1)
+    people = setup.map.fitter.convert_to_people(fit, setup.parameters, path.in_domain)
     main = np.nan_to_num(next(iter(people.values())), nan=-np.inf)
-    peak, end = finite(main.max()), end_step(main, threshold)
+    peak, end = finite_or_none(main.max()), find_end_step(main, threshold)
     padded = {key: np.pad(v, (0, len(dates) - len(v)), constant_values=np.nan) for key, v in people.items()}
     return Outcome(
         name=name,
@@ -138,7 +141,7 @@ def _outcome(name: str, fit: Fit, setup: Setup, dates: list[date], threshold: fl
         peak=peak,
         peak_date=None if peak is None else dates[int(main.argmax())],
         end_date=None if end is None else dates[end],
-        final={key: finite(values[-1]) for key, values in padded.items()},
+        final={key: finite_or_none(values[-1]) for key, values in padded.items()},
         left_domain_on=None if path.left_domain_at is None else dates[path.left_domain_at],
-        broken_condition=path.broken,
+        broken_condition=path.broken_condition,
     )

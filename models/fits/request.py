@@ -10,7 +10,7 @@ from pydantic import Field
 from models.errors import CasecastError
 from models.history import History, pick_measure
 from models.maps.fitting.contract import Fitter
-from models.maps.fitting.course import Role
+from models.maps.fitting.daily_counts import Role
 from models.maps.registry import MAPS
 from models.preparation.options import PreparationOptions
 from models.regions import Region, check_known

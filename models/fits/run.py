@@ -10,9 +10,9 @@ import numpy as np
 from models.errors import CasecastError, Notice
 from models.history import History
 from models.maps.fitting.contract import Fit, Fitter
-from models.maps.fitting.course import Role, course_of
-from models.maps.fitting.reports import common_warnings
-from models.maps.results import within_floats
+from models.maps.fitting.daily_counts import Role, build_daily_counts
+from models.maps.fitting.diagnostics import common_warnings
+from models.maps.results import refusing_overflow
 from models.panel import Panel
 from models.preparation import PreparationOptions, Prepared, prepare
 from models.totals import with_totals
@@ -20,10 +20,10 @@ from models.types import Input
 
 
 @dataclass(frozen=True)
-class Sources:
+class FitSources:
     """A dataset's measures up to the last period to fit."""
 
-    sent: Panel
+    stored: Panel
     prepared: Prepared
     related: Mapping[Role, Panel]
     names: Mapping[str, str]  # of the measure behind "cases" and each role
@@ -32,16 +32,16 @@ class Sources:
 
 def sources_of(
     history: History, related: Mapping[Role, Panel], names: Mapping[str, str], options: PreparationOptions
-) -> Sources:
+) -> FitSources:
     """All regions are prepared together, so that a fit does not depend on which others were asked for."""
     own = history.load(history.latest)
     counts = with_totals(own.as_new())
-    held = np.flatnonzero(np.isfinite(counts.values).any(axis=1))
-    if not held.size:
+    with_data = np.flatnonzero(np.isfinite(counts.values).any(axis=1))
+    if not with_data.size:
         raise CasecastError("no_data", "No region has data up to the end. Give a later one.", field="end")
-    return Sources(
-        with_totals(own).take(held),
-        prepare(counts.take(held), history, options),
+    return FitSources(
+        with_totals(own).take(with_data),
+        prepare(counts.take(with_data), history, options),
         {role: with_totals(panel) for role, panel in related.items()},
         names,
         frozenset(own.take(np.flatnonzero(np.isnan(own.values).all(axis=1))).codes),
@@ -49,19 +49,19 @@ def sources_of(
 
 
 def fit_region(
-    fitter: Fitter[Any], parameters: Input, sources: Sources, code: str, start: date | None
+    fitter: Fitter[Any], parameters: Input, sources: FitSources, code: str, start: date | None
 ) -> Fit | Notice:
     """The fit, or the reason why there is none."""
     try:
-        course, notices = course_of(
-            code, sources.sent, sources.prepared.panel, sources.related, sources.names, start
+        counts, notices = build_daily_counts(
+            code, sources.stored, sources.prepared.panel, sources.related, sources.names, start
         )
-        with within_floats():
-            fit = fitter.fit(course, parameters)
+        with refusing_overflow():
+            fit = fitter.fit(counts, parameters)
     except CasecastError as error:
         return Notice(error.code, error.detail)
     if code in sources.summed:
         message = "The region has no series of its own, so the sum of its children's was fitted."
         notices.append(Notice("summed_from_children", message))
-    fit.warnings += [*common_warnings(fit, course), *notices]
+    fit.warnings += [*common_warnings(fit, counts), *notices]
     return fit

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Value = Any  # a float, or an array with one entry per orbit
 State = tuple[Value, ...]  # in the order of `Map.states`; a delayed map then repeats them for the step before
-Rates = SimpleNamespace  # the parameters at one step, by name, with what `Map.derive` adds
+Rates = SimpleNamespace  # the parameters at one step, by name, with what `Map.add_derived_rates` adds
 Matrix = Sequence[Sequence[Value]]
 
 # Conditions with "or equal" hold to within rounding: 4.39 - 0.2 - 0.19 must count as 4.
@@ -99,9 +99,9 @@ class Map:
     isolated_fixed_points: bool = True  # else they are samples of a continuum
     alternatives: tuple[str, ...] = ()  # parameters of which a request's replaces a preset's other
     # Adds what the rule needs to the rates of a step (first argument), given those of step 0.
-    derive: Callable[[Rates, Rates], None] = lambda rates, first: None
+    add_derived_rates: Callable[[Rates, Rates], None] = lambda rates, first: None
     # Further series for an orbit, which is an array of states x steps.
-    derived: Callable[["System", Floats], dict[str, Floats]] = lambda system, orbit: {}
+    derived_series: Callable[["System", Floats], dict[str, Floats]] = lambda system, orbit: {}
     # Where to draw a state and to look for its cycles, if not from 0 to 1.
     ranges: Callable[[Rates], dict[str, tuple[float, float]]] = lambda rates: {}
     check_start: Callable[[State, Rates], None] = lambda state, rates: None
@@ -119,10 +119,10 @@ class System:
     parameters: Mapping[str, Any]
     start: State
 
-    def changed(self, **parameters: Any) -> "System":
+    def with_parameters(self, **parameters: Any) -> "System":
         return replace(self, parameters={**self.parameters, **parameters})
 
-    def started(self, *start: Value) -> "System":
+    def with_start(self, *start: Value) -> "System":
         return replace(self, start=start)
 
     def rates(self, step: int = 0) -> Rates:
@@ -136,7 +136,7 @@ class System:
         """Each changing rate as an array with one value a step."""
         return self._rates(lambda rate: np.array([rate.at(step) for step in range(steps)]))
 
-    def schedule(self) -> Iterator[Rates]:
+    def rates_by_step(self) -> Iterator[Rates]:
         """The rates of step 0, 1, 2 and so on."""
         changing = [rate for rate in self.parameters.values() if isinstance(rate, StepRate)]
         changes = {point + 1 for rate in changing for point in rate.breakpoints}
@@ -158,5 +158,5 @@ class System:
             return Rates(**{k: pick(v) if isinstance(v, StepRate) else v for k, v in self.parameters.items()})
 
         rates = picked(pick)
-        self.map.derive(rates, picked(lambda rate: rate.values[0]))
+        self.map.add_derived_rates(rates, picked(lambda rate: rate.values[0]))
         return rates

@@ -5,11 +5,11 @@ from typing import Literal
 from pydantic import Field
 
 from models.maps.analyses import COBWEB, FOR_RECURRENT_MAPS
-from models.maps.analyses.cascades import FEIGENBAUM, first_chaos, loss_of_stability
+from models.maps.analyses.cascades import FEIGENBAUM, find_loss_of_stability, find_onset_of_chaos
 from models.maps.contract import Initial, Map, Matrix, NoOptions, Preset, Rates, State, System, analysis
-from models.maps.henon.rule import CITATION, DelayWeight, Yesterday
+from models.maps.henon.rule import CITATION, DelayWeight, PreviousShare
 from models.maps.results import Result
-from models.maps.roots import real_roots
+from models.maps.roots import find_real_roots
 from models.types import Input
 
 DOUBLINGS = 6
@@ -22,7 +22,7 @@ class DelayedParameters(Input):
 
 class DelayedInitial(Initial):
     infected: float = Field(0.3, ge=0, le=1, description="u: the infected share, rescaled.")
-    previous_infected: Yesterday = None
+    previous_infected: PreviousShare = None
 
 
 class DelayedThresholds(Result):
@@ -62,26 +62,26 @@ def second_doubling(e: float) -> float:
         -2 * (1 - 2 * e + 2 * e**2 - 2 * e**3 + e**4),
         -(5 - 3 * e + 3 * e**2 + 3 * e**3),
     ]
-    return float(real_roots(terms)[-1])
+    return float(find_real_roots(terms)[-1])
 
 
 def two_cycle(rho: float, e: float) -> tuple[float, float] | None:
     if rho <= first_doubling(e):
         return None
     middle = (1 + 1 / (rho * (1 - e))) / 2
-    reach = (middle * (rho - first_doubling(e)) / (2 * rho)) ** 0.5
-    return middle - reach, middle + reach
+    half_width = (middle * (rho - first_doubling(e)) / (2 * rho)) ** 0.5
+    return middle - half_width, middle + half_width
 
 
-def cascade(system: System, e: float) -> tuple[list[float], float | None]:
+def find_cascade(system: System, e: float) -> tuple[list[float], float | None]:
     """The doublings, and where a complex pair leaves the unit circle instead."""
     if e >= 0.5:
         return [], 2 / (1 + e) + 1 / e
     found, gap = [first_doubling(e)], second_doubling(e) - first_doubling(e)
     while len(found) < DOUBLINGS:
         # Starting beside the 2-cycle keeps the orbit in the basin of the cascade.
-        near = system.started(*(two_cycle(found[0] + gap / 10, e) or system.start))
-        loss = loss_of_stability(near, "growth", 2 ** len(found), found[-1], found[-1] + 1.2 * gap)
+        near = system.with_start(*(two_cycle(found[0] + gap / 10, e) or system.start))
+        loss = find_loss_of_stability(near, "growth", 2 ** len(found), found[-1], found[-1] + 1.2 * gap)
         if loss is None or not loss.doubles:
             return found, loss.value if loss else None
         found.append(second_doubling(e) if len(found) == 1 else loss.value)
@@ -93,7 +93,7 @@ def cascade(system: System, e: float) -> tuple[list[float], float | None]:
 def thresholds(system: System, options: NoOptions) -> DelayedThresholds:
     """The growth factors at which the endemic point appears, the period doubles and chaos begins."""
     rates, points = system.rates(), fixed_points(system)
-    doublings, complex_pair = cascade(system, rates.delay_weight)
+    doublings, complex_pair = find_cascade(system, rates.delay_weight)
     complete = len(doublings) == DOUBLINGS
     return DelayedThresholds(
         outbreak=1 / (1 + rates.delay_weight),
@@ -101,7 +101,7 @@ def thresholds(system: System, options: NoOptions) -> DelayedThresholds:
         complex_pair=complex_pair,
         onset_of_chaos=doublings[-1] + (doublings[-1] - doublings[-2]) / (FEIGENBAUM - 1)
         if complete
-        else first_chaos(system, "growth", complex_pair or doublings[-1], 4.0),
+        else find_onset_of_chaos(system, "growth", complex_pair or doublings[-1], 4.0),
         onset_method="extrapolated-doublings" if complete else "lyapunov-scan",
         endemic_level=points[1][0] if points[1:] else None,
         two_cycle=two_cycle(rates.growth, rates.delay_weight),

@@ -12,7 +12,7 @@ from pydantic import ConfigDict, Field
 
 from models.maps.contract import Map, Preset, Rates, State, System
 from models.maps.requests import Setup
-from models.maps.results import Result, Series, series, within_floats
+from models.maps.results import Result, Series, refusing_overflow, series
 from models.types import Bools, Floats
 
 
@@ -22,10 +22,10 @@ class Orbit:
 
     values: Floats  # states x steps
     left_domain_at: int | None = None
-    broken: str | None = None
+    broken_condition: str | None = None
 
     @property
-    def inside(self) -> Floats:
+    def in_domain(self) -> Floats:
         return self.values[:, : self.left_domain_at]
 
 
@@ -56,9 +56,9 @@ class Simulation(Result):
     population: float | None = Field(description="The preset's population, to turn fractions into people.")
 
 
-def orbit(system: System, steps: int) -> Orbit:
+def simulate_orbit(system: System, steps: int) -> Orbit:
     state, states = system.start, [system.start]
-    for step, rates in enumerate(islice(system.schedule(), steps), start=1):
+    for step, rates in enumerate(islice(system.rates_by_step(), steps), start=1):
         state = system.map.step(state, rates)
         if not math.isfinite(sum(state)):
             return Orbit(np.array(states).T, step, "the state is finite")
@@ -69,27 +69,27 @@ def orbit(system: System, steps: int) -> Orbit:
     return Orbit(np.array(states).T)
 
 
-def free_run(system: System, steps: int) -> Floats:
+def simulate_unchecked(system: System, steps: int) -> Floats:
     """States x steps (x orbits), with no regard to the domain."""
-    states = [spread(system)]
-    for rates in islice(system.schedule(), steps):
+    states = [broadcast_start(system)]
+    for rates in islice(system.rates_by_step(), steps):
         states.append(system.map.step(states[-1], rates))
     return np.array(states).swapaxes(0, 1)
 
 
-def iterate(step: Callable[[State, Rates], State], start: State, rates: Rates, steps: int) -> Floats:
-    """As `free_run`, for a bare rule with constant rates."""
+def iterate_rule(step: Callable[[State, Rates], State], start: State, rates: Rates, steps: int) -> Floats:
+    """As `simulate_unchecked`, for a bare rule with constant rates."""
     return np.array(list(accumulate(repeat(rates, steps), step, initial=start))).swapaxes(0, 1)
 
 
-def spread(system: System) -> State:
+def broadcast_start(system: System) -> State:
     """The start, with one entry per orbit if any parameter or state is an array."""
     arrays = [v for v in (*system.parameters.values(), *system.start) if isinstance(v, np.ndarray)]
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     return tuple(np.full(shape, value, dtype=float) for value in system.start) if shape else system.start
 
 
-def inside(model: Map, state: State | Floats, rates: Rates) -> Bools:
+def in_domain(model: Map, state: State | Floats, rates: Rates) -> Bools:
     """NaN fails every condition, so an orbit that has overflowed is outside."""
     first, *others = model.domain(tuple(state), rates).values()
     for holds in others:
@@ -100,15 +100,17 @@ def inside(model: Map, state: State | Floats, rates: Rates) -> Bools:
 def simulate(setup: Setup, steps: int | None = None) -> Simulation:
     system, model = setup.system(), setup.map
     preset = model.presets.get(setup.preset or "", Preset(""))
-    with within_floats():
-        path = orbit(system, (preset.steps or model.steps) if steps is None else steps)
+    with refusing_overflow():
+        path = simulate_orbit(system, (preset.steps or model.steps) if steps is None else steps)
         return Simulation(
             model=model.name,
             parameters=setup.parameters.model_dump(exclude_none=True),
             states=system.named(path.values.tolist()),
-            derived={name: series(values) for name, values in model.derived(system, path.values).items()},
+            derived={
+                name: series(values) for name, values in model.derived_series(system, path.values).items()
+            },
             left_domain_at=path.left_domain_at,
-            broken_condition=path.broken,
+            broken_condition=path.broken_condition,
             step_days=model.step_days,
             start=preset.start,
             population=preset.population,

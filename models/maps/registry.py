@@ -8,7 +8,7 @@ from models.maps.icv import ICV
 from models.maps.logistic import LOGISTIC
 from models.maps.mitigation import MITIGATION
 from models.maps.requests import Setup
-from models.maps.results import Result, within_floats
+from models.maps.results import Result, refusing_overflow
 from models.maps.seir import SEIR
 from models.maps.symptomatic_only import SYMPTOMATIC_ONLY
 
@@ -37,5 +37,5 @@ def unknown_analysis(model: Map, name: str) -> NotFoundError:
 
 def analyse(name: str, request: Setup) -> Result:
     """`request` is of the type that `analysis_request` gives, so it holds the options too."""
-    with within_floats():
+    with refusing_overflow():
         return request.map.analysis(name).run(request.system(), request)

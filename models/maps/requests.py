@@ -27,7 +27,7 @@ class Setup(Input):
         for part in ("parameters", "initial"):
             own = {} if given.get(part) is None else given[part]
             if isinstance(own, dict):
-                filled[part] = overridden(cls.map, getattr(preset, part, {}), own)
+                filled[part] = apply_overrides(cls.map, getattr(preset, part, {}), own)
         return filled
 
     @model_validator(mode="after")
@@ -44,7 +44,7 @@ class SimulationOptions(Input):
     steps: int | None = Field(None, ge=0, le=MAX_STEPS, description="Default: the preset's, or the map's.")
 
 
-def overridden(model: Map, base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+def apply_overrides(model: Map, base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
     dropped = model.alternatives if any(own.get(name) is not None for name in model.alternatives) else ()
     return {**{name: value for name, value in base.items() if name not in dropped}, **own}
 

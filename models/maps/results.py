@@ -28,7 +28,7 @@ class Eigenvalue(Result):
     modulus: float
 
 
-def finite(value: float) -> float | None:
+def finite_or_none(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
@@ -45,7 +45,7 @@ def eigenvalues(values: Iterable[complex]) -> list[Eigenvalue]:
 
 
 @contextmanager
-def within_floats() -> Iterator[None]:
+def refusing_overflow() -> Iterator[None]:
     """Let arrays overflow quietly, and refuse a request whose answer floating point cannot hold."""
     refusal = CasecastError(
         "not_computable",

@@ -18,14 +18,14 @@ def bisect(function: Callable[[Floats], Floats], low: Floats, high: Floats) -> F
     return np.where(sign == 0, low, (low + high) / 2)
 
 
-def roots_on_grid(function: Callable[[Floats], Floats], grid: Floats) -> Floats:
+def find_roots_on_grid(function: Callable[[Floats], Floats], grid: Floats) -> Floats:
     """The points of the grid that are roots, and a root wherever the sign changes between two."""
     sign = np.sign(function(grid))
     changes = np.flatnonzero(sign[:-1] * sign[1:] < 0)
     return np.sort(np.concatenate([grid[sign == 0], bisect(function, grid[changes], grid[changes + 1])]))
 
 
-def real_roots(coefficients: ArrayLike) -> Floats:
+def find_real_roots(coefficients: ArrayLike) -> Floats:
     """Of a polynomial with the highest power first, ascending."""
     terms = np.asarray(coefficients, dtype=float)
     # A vanishing leading term only adds a root near infinity, and spoils the others.

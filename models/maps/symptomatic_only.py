@@ -3,9 +3,9 @@
 from pydantic import Field
 
 from models.maps.analyses import COBWEB, FOR_RECURRENT_MAPS
-from models.maps.analyses.stability import FixedPoint, fixed_point
+from models.maps.analyses.stability import FixedPoint, describe_fixed_point
 from models.maps.contract import Initial, Map, Matrix, NoOptions, Preset, Rates, State, System, analysis
-from models.maps.henon.rule import CITATION, DelayWeight, Yesterday
+from models.maps.henon.rule import CITATION, DelayWeight, PreviousShare
 from models.maps.results import Result
 from models.types import Input
 
@@ -19,7 +19,7 @@ class SymptomaticParameters(Input):
 
 class SymptomaticInitial(Initial):
     symptomatic: float = Field(1e-4, ge=0, le=1, description="z: share with symptoms.")
-    previous_symptomatic: Yesterday = None
+    previous_symptomatic: PreviousShare = None
 
 
 class SymptomaticThresholds(Result):
@@ -60,7 +60,7 @@ def thresholds(system: System, options: NoOptions) -> SymptomaticThresholds:
         outbreak=outbreak,
         doubling=2 * outbreak + (2 - sigma) / (1 - epsilon),
         complex_pair=2 * outbreak + 1 / epsilon if epsilon * (3 - sigma) > 1 else None,
-        endemic_point=fixed_point(system, points[1]) if points[1:] else None,
+        endemic_point=describe_fixed_point(system, points[1]) if points[1:] else None,
     )
 
 

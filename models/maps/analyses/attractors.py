@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from models.maps.analyses.cycles import turn
-from models.maps.analyses.ranges import RangeOptions, swept
+from models.maps.analyses.cycles import iterate_with_jacobian
+from models.maps.analyses.ranges import RangeOptions, build_sweep
 from models.maps.contract import Matrix, State, System, Value, analysis
-from models.maps.orbits import inside, spread
-from models.maps.results import Result, Series, finite, series
+from models.maps.orbits import broadcast_start, in_domain
+from models.maps.results import Result, Series, finite_or_none, series
 from models.types import Floats, Input, Ints
 
 MAX_PERIOD = 64
 BLOCK = 16  # steps between looks at the domain and the tangent's length: few enough not to overflow
 SETTLE = 4 * BLOCK  # discarded steps in which the tangent turns to the direction of most growth
-SUPERSTABLE = -36.0  # ln of the precision of a float, which stands for minus infinity
+LOG_OF_ZERO = -36.0  # ln of the precision of a float, which stands for minus infinity
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,9 @@ class Bifurcation(Result):
     left_domain_at: list[int | None]
 
 
-def long_run(system: System, discard: int, steps: int) -> LongRun:
+def simulate_long_run(system: System, discard: int, steps: int) -> LongRun:
     """Run one orbit or many, carrying a tangent vector along each."""
-    model, rates, state = system.map, system.final_rates(), spread(system)
+    model, rates, state = system.map, system.final_rates(), broadcast_start(system)
     size, shape = len(model.jacobian(state, rates)), np.shape(state[0])
     tangent: State = tuple(0.7**index for index in range(size))
     growth, left = np.zeros(shape), np.zeros(shape, dtype=np.int64)
@@ -74,7 +74,7 @@ def long_run(system: System, discard: int, steps: int) -> LongRun:
             state = model.step(state, rates)
             states.append(state)
         block: Floats = np.array(states).swapaxes(0, 1)
-        holds = inside(model, block, rates)
+        holds = in_domain(model, block, rates)
         if not holds.all():
             leaving = (left == 0) & ~holds.all(axis=0)
             left = np.where(leaving, first + 1 + holds.argmin(axis=0), left) if leaving.any() else left
@@ -83,7 +83,7 @@ def long_run(system: System, discard: int, steps: int) -> LongRun:
             growth += np.log(length) * (first >= discard)
         tail = [*tail[-2 * MAX_PERIOD // BLOCK :], block]
     ending = np.concatenate(tail, axis=1)[:, -2 * MAX_PERIOD :]
-    lyapunov = np.where(left == 0, np.maximum(growth / steps, SUPERSTABLE), np.nan)
+    lyapunov = np.where(left == 0, np.maximum(growth / steps, LOG_OF_ZERO), np.nan)
     return LongRun(ending, lyapunov, np.where(left == 0, _periods(ending), 0), left)
 
 
@@ -124,17 +124,17 @@ def _periods(tail: Floats) -> Ints:
 
 
 def find_attractor(system: System, options: AttractorOptions) -> Attractor:
-    run = long_run(system, options.discard, options.steps)
+    run = simulate_long_run(system, options.discard, options.steps)
     period, lyapunov = int(run.periods), float(run.lyapunov)
     points = run.tail[:, :0] if run.left_domain_at else run.tail[:, -period:]
     if period:
         # On a cycle the exponent is exact, where an average only tends to it.
-        radius = np.abs(np.linalg.eigvals(turn(system, points[:, 0], period)[1])).max()
-        lyapunov = max(float(np.log(radius)) / period, SUPERSTABLE)
+        radius = np.abs(np.linalg.eigvals(iterate_with_jacobian(system, points[:, 0], period)[1])).max()
+        lyapunov = max(float(np.log(radius)) / period, LOG_OF_ZERO)
         points = points[:, np.argsort(points[len(system.map.states) - 1])]
     return Attractor(
         period=period or None,
-        lyapunov=finite(lyapunov),
+        lyapunov=finite_or_none(lyapunov),
         chaotic=not period and lyapunov > 1e-3,
         points=system.named(points.tolist()),
         left_domain_at=int(run.left_domain_at) or None,
@@ -150,8 +150,8 @@ def attractor(system: System, options: AttractorOptions) -> Attractor:
 @analysis("bifurcation", example={"count": 50, "keep": 8})
 def bifurcation(system: System, options: BifurcationOptions) -> Bifurcation:
     """The attractor, its period and its Lyapunov exponent over a range of one parameter."""
-    name, values, many = swept(system, options, options.count)
-    run = long_run(many, options.discard, options.steps)
+    name, values, many = build_sweep(system, options, options.count)
+    run = simulate_long_run(many, options.discard, options.steps)
     kept = np.where(run.left_domain_at, 0, np.where(run.periods, run.periods, options.keep)).tolist()
     return Bifurcation(
         parameter=name,

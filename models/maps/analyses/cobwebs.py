@@ -5,7 +5,7 @@ from pydantic import Field
 
 from models.errors import CasecastError
 from models.maps.contract import System, Value, analysis
-from models.maps.orbits import orbit
+from models.maps.orbits import simulate_orbit
 from models.maps.results import Curve, Result, curve
 from models.types import Input
 
@@ -45,7 +45,7 @@ def cobweb(system: System, options: CobwebOptions) -> Cobweb:
 
     low, high = system.range_of(name)
     if model.delayed:
-        true = orbit(system, options.steps)
+        true = simulate_orbit(system, options.steps)
         visited, left = true.values[row].tolist(), true.left_domain_at
     else:
         visited, left = [system.start[row]], None

@@ -4,11 +4,11 @@ import numpy as np
 from pydantic import Field
 
 from models.errors import CasecastError
-from models.maps.analyses.stability import Stability, jacobian_at, stability
+from models.maps.analyses.stability import Stability, classify_stability, jacobian_at
 from models.maps.contract import System, analysis
-from models.maps.orbits import free_run, inside
+from models.maps.orbits import in_domain, simulate_unchecked
 from models.maps.results import Result
-from models.maps.roots import roots_on_grid
+from models.maps.roots import find_roots_on_grid
 from models.types import Floats, Input
 
 GRID = 200_001  # points searched for a change of sign, in one dimension
@@ -41,7 +41,7 @@ class Cycles(Result):
     truncated: bool = Field(description=f"Whether more than the {MAX_CYCLES} listed were found.")
 
 
-def turn(system: System, points: Floats, period: int) -> tuple[Floats, Floats]:
+def iterate_with_jacobian(system: System, points: Floats, period: int) -> tuple[Floats, Floats]:
     """Where `points` (states x orbits) are after `period` steps, and the Jacobian of that."""
     rates, state = system.final_rates(), tuple(points)
     product: Floats = np.eye(len(points))
@@ -51,16 +51,18 @@ def turn(system: System, points: Floats, period: int) -> tuple[Floats, Floats]:
     return np.array(state), product
 
 
-def newton(system: System, points: Floats, period: int, rounds: int = 30) -> Floats:
+def refine_by_newton(system: System, points: Floats, period: int, rounds: int = 30) -> Floats:
     """Move each point to a nearby one that returns after `period` steps. NaN where that fails."""
     identity = np.eye(len(points))
     for _ in range(rounds):
-        image, product = turn(system, points, period)
+        image, product = iterate_with_jacobian(system, points, period)
         slope = product - identity
         size = np.abs(np.linalg.det(slope))
         slope[~(np.isfinite(size) & (size > 1e-14))] = identity
         points = points - np.linalg.solve(slope, (image - points).T[..., None])[..., 0].T
-    returned = np.isclose(turn(system, points, period)[0], points, rtol=1e-9, atol=1e-11).all(axis=0)
+    returned = np.isclose(
+        iterate_with_jacobian(system, points, period)[0], points, rtol=1e-9, atol=1e-11
+    ).all(axis=0)
     return np.where(returned, points, np.nan)
 
 
@@ -75,8 +77,10 @@ def find_cycles(system: System, options: CycleOptions) -> Cycles:
     if low > high:
         raise CasecastError("invalid_range", f"low ({low:g}) must not exceed high ({high:g}).", field="low")
     period, close = options.period, SAME * max(high - low, 1e-3)
-    paths = free_run(system.started(*_returning(system, period, low, high)), period)
-    keep = inside(system.map, np.where(np.abs(paths) < 1e-13, 0.0, paths), system.final_rates()).all(axis=0)
+    paths = simulate_unchecked(system.with_start(*_returning(system, period, low, high)), period)
+    keep = in_domain(system.map, np.where(np.abs(paths) < 1e-13, 0.0, paths), system.final_rates()).all(
+        axis=0
+    )
     keep &= ((paths[row] >= low - close) & (paths[row] <= high + close)).all(axis=0)
     moved = np.abs(paths - paths[:, :1]).max(axis=0)
     keep &= (moved[1:-1] > 100 * close).all(axis=0) & (moved[-1] < 100 * close)
@@ -95,11 +99,13 @@ def _returning(system: System, period: int, low: float, high: float) -> Floats:
     """Points (states x found) that come back after `period` steps."""
     if len(system.start) == 1:
         grid = np.linspace(low, high, GRID)
-        return roots_on_grid(lambda x: free_run(system.started(x), period)[0, -1] - x, grid)[None]
+        return find_roots_on_grid(
+            lambda x: simulate_unchecked(system.with_start(x), period)[0, -1] - x, grid
+        )[None]
     ranges = [*map(system.range_of, system.map.states[:-1]), (low, high)] * (1 + system.map.delayed)
     lows, highs = np.array(ranges).T
     seeds = np.random.default_rng(0).uniform(lows, highs, (SEEDS, len(ranges))).T
-    return newton(system, seeds, period)
+    return refine_by_newton(system, seeds, period)
 
 
 def _distinct(paths: Floats, row: int, close: float) -> list[Floats]:
@@ -116,7 +122,7 @@ def _distinct(paths: Floats, row: int, close: float) -> list[Floats]:
 
 
 def _describe(system: System, path: Floats) -> Cycle:
-    found = stability(turn(system, path[:, 0], path.shape[1])[1])
+    found = classify_stability(iterate_with_jacobian(system, path[:, 0], path.shape[1])[1])
     largest = found.eigenvalues[0]
     return Cycle(
         points=system.named(np.where(np.abs(path) < 1e-13, 0.0, path).tolist()),

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from models.maps.analyses.ranges import RangeOptions, swept
+from models.maps.analyses.ranges import RangeOptions, build_sweep
 from models.maps.contract import System, analysis
-from models.maps.orbits import inside, orbit, spread
+from models.maps.orbits import broadcast_start, in_domain, simulate_orbit
 from models.maps.results import Result, Series, series
 from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
@@ -64,15 +64,15 @@ class Sweep(Signatures):
     values: list[float]
 
 
-def end_step(values: Floats, threshold: float) -> int | None:
+def find_end_step(values: Floats, threshold: float) -> int | None:
     after = int(values.argmax()) + 1
     below = np.flatnonzero(values[after:] < threshold)
     return after + int(below[0]) if below.size else None
 
 
 def find_signature(system: System, options: SignatureOptions) -> Signature:
-    path = orbit(system, options.steps)
-    named = system.named(path.inside) | system.map.derived(system, path.inside)
+    path = simulate_orbit(system, options.steps)
+    named = system.named(path.in_domain) | system.map.derived_series(system, path.in_domain)
     named = {name: values for name, values in named.items() if np.isfinite(values).all()}
     peaks = {name: Peak(step=values.argmax(), value=values.max()) for name, values in named.items()}
     active = named[system.map.active]
@@ -83,7 +83,7 @@ def find_signature(system: System, options: SignatureOptions) -> Signature:
         state=system.map.active,
         peak=peaks[system.map.active],
         waves=[Peak(step=step, value=active[step]) for step in turns],
-        end_step=end_step(active, options.threshold),
+        end_step=find_end_step(active, options.threshold),
         peaks=peaks,
         final={name: values[-1] for name, values in named.items()},
         left_domain_at=path.left_domain_at,
@@ -92,14 +92,14 @@ def find_signature(system: System, options: SignatureOptions) -> Signature:
 
 def find_signatures(system: System, options: SignatureOptions, curves: bool = False) -> Signatures:
     """For many orbits at once, keeping only the active state's past."""
-    model, state = system.map, spread(system)
+    model, state = system.map, broadcast_start(system)
     row = model.states.index(model.active)
     active = np.empty((len(state[0]), options.steps + 1))
     active[:, 0] = state[row]
     left = np.zeros(len(active), dtype=int)
-    for step, rates in enumerate(islice(system.schedule(), options.steps), start=1):
+    for step, rates in enumerate(islice(system.rates_by_step(), options.steps), start=1):
         state = model.step(state, rates)
-        left[(left == 0) & ~inside(model, state, rates)] = step
+        left[(left == 0) & ~in_domain(model, state, rates)] = step
         active[:, step] = state[row]
     sound = [None if gone else values for values, gone in zip(active, left, strict=True)]
     return Signatures(
@@ -107,7 +107,7 @@ def find_signatures(system: System, options: SignatureOptions, curves: bool = Fa
         peak=[None if v is None else v.max() for v in sound],
         peak_step=[None if v is None else int(v.argmax()) for v in sound],
         half_step=[None if v is None else int((v >= v.max() / 2).argmax()) for v in sound],
-        end_step=[None if v is None else end_step(v, options.threshold) for v in sound],
+        end_step=[None if v is None else find_end_step(v, options.threshold) for v in sound],
         final={name: series(np.where(left, np.nan, values)) for name, values in system.named(state).items()},
         left_domain_at=[step or None for step in left.tolist()],
         curves=[series(v[: gone or None]) for v, gone in zip(active, left, strict=True)] if curves else None,
@@ -123,7 +123,7 @@ def signature(system: System, options: SignatureOptions) -> Signature:
 @analysis("sweep", example={"count": 5, "steps": 1000})
 def sweep(system: System, options: SweepOptions) -> Sweep:
     """The outbreak's signature over a range of one parameter, which is then constant in time."""
-    name, values, many = swept(system, options, options.count)
+    name, values, many = build_sweep(system, options, options.count)
     return Sweep(
         parameter=name, values=values.tolist(), **dict(find_signatures(many, options, options.curves))
     )

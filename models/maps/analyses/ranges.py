@@ -17,7 +17,7 @@ class RangeOptions(Input):
     high: float | None = Field(None, description="Default: from the model's `sweeps`, as far as is valid.")
 
 
-def swept(system: System, options: RangeOptions, count: int) -> tuple[str, Floats, System]:
+def build_sweep(system: System, options: RangeOptions, count: int) -> tuple[str, Floats, System]:
     """The parameter's name, its values, and the system that runs them all.
 
     Every condition on a parameter allows one interval of it, so checking the ends checks all values.
@@ -36,7 +36,7 @@ def swept(system: System, options: RangeOptions, count: int) -> tuple[str, Float
     if low > high:
         raise CasecastError("invalid_range", f"low ({low:g}) must not exceed high ({high:g}).", field="low")
     values = np.linspace(low, high, count)
-    return name, values, system.changed(**{name: values})
+    return name, values, system.with_parameters(**{name: values})
 
 
 def _first_valid(system: System, name: str, values: list[float], field: str) -> float:

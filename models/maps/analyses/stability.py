@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from models.maps.contract import Map, NoOptions, Rates, State, System, analysis
-from models.maps.orbits import inside
+from models.maps.orbits import in_domain
 from models.maps.results import Eigenvalue, Result, eigenvalues
 from models.types import Floats
 
-UNIT_CIRCLE = 1e-9  # an eigenvalue this close to the circle is on it
+UNIT_CIRCLE_TOLERANCE = 1e-9  # an eigenvalue this close to the circle is on it
 
 Kind = Literal["attracting", "repelling", "saddle", "non-hyperbolic"]
 
@@ -40,10 +40,10 @@ def jacobian_at(model: Map, state: State | Floats, rates: Rates) -> Floats:
     return np.stack(entries, axis=-1).astype(float).reshape((*entries[0].shape, len(rows), len(rows)))
 
 
-def stability(matrix: Floats) -> Stability:
+def classify_stability(matrix: Floats) -> Stability:
     values = sorted(map(complex, np.linalg.eigvals(matrix)), key=lambda v: (-abs(v), -v.real, -v.imag))
-    stable = sum(abs(value) < 1 - UNIT_CIRCLE for value in values)
-    unstable = sum(abs(value) > 1 + UNIT_CIRCLE for value in values)
+    stable = sum(abs(value) < 1 - UNIT_CIRCLE_TOLERANCE for value in values)
+    unstable = sum(abs(value) > 1 + UNIT_CIRCLE_TOLERANCE for value in values)
     centre = len(values) - stable - unstable
     kind: Kind = "saddle" if stable and unstable else "attracting" if stable else "repelling"
     return Stability(
@@ -56,23 +56,24 @@ def stability(matrix: Floats) -> Stability:
     )
 
 
-def fixed_point(system: System, state: State) -> FixedPoint:
+def describe_fixed_point(system: System, state: State) -> FixedPoint:
     matrix = jacobian_at(system.map, state, system.final_rates())
-    return FixedPoint(state=system.named(state), **dict(stability(matrix)))
+    return FixedPoint(state=system.named(state), **dict(classify_stability(matrix)))
 
 
-def fixed_states(system: System) -> list[State]:
+def find_fixed_states(system: System) -> list[State]:
     """The map's candidates that lie in the domain and stay where they are."""
     model, rates = system.map, system.final_rates()
     return [
         state
         for state in model.fixed_points(system)
-        if inside(model, state, rates) and np.allclose(model.step(state, rates), state, rtol=1e-7, atol=1e-9)
+        if in_domain(model, state, rates)
+        and np.allclose(model.step(state, rates), state, rtol=1e-7, atol=1e-9)
     ]
 
 
 @analysis("fixed-points")
 def fixed_points(system: System, options: NoOptions) -> FixedPoints:
     """Fixed points in the domain, with eigenvalues and type. A changing rate takes its last value."""
-    points = [fixed_point(system, state) for state in fixed_states(system)]
+    points = [describe_fixed_point(system, state) for state in find_fixed_states(system)]
     return FixedPoints(points=points, isolated=system.map.isolated_fixed_points)

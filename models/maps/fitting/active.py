@@ -5,46 +5,50 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from models.errors import Notice
-from models.maps.fitting.course import Course
+from models.maps.fitting.daily_counts import DailyCounts
 from models.types import Floats
 
 MAX_DAYS_ACTIVE = 60  # a longer mean stay says that recoveries are not being counted
 
 
 @dataclass(frozen=True)
-class Active:
+class ActiveCases:
     values: Floats | None  # None where the fit must work from cases alone
     measures: list[str]
     warnings: list[Notice] = field(default_factory=list)
 
 
-def reported_active(course: Course, start: int) -> Active:
+def find_active_cases(counts: DailyCounts, start: int) -> ActiveCases:
     """The active measure, or else cases less the recovered and the dead."""
-    level, recovered, deaths = (course.covering(role, start) for role in ("active", "recovered", "deaths"))
-    if level is not None:
+    active, recovered, deaths = (
+        counts.related_if_complete(role, start) for role in ("active", "recovered", "deaths")
+    )
+    if active is not None:
         roles = ["active"]
-    elif recovered is not None and course.has_cases:
-        level = course.cumulative - recovered - (0 if deaths is None else deaths)
+    elif recovered is not None and counts.has_cases:
+        active = counts.cumulative - recovered - (0 if deaths is None else deaths)
         roles = ["cases", "recovered", *([] if deaths is None else ["deaths"])]
-    elif {"active", "recovered"} & set(course.related):
-        return from_cases_alone(course, "they do not cover the fitted dates")
+    elif {"active", "recovered"} & set(counts.related):
+        return reject_active_cases(counts, "they do not cover the fitted dates")
     else:
-        return Active(None, course.measures("cases"))
-    if course.has_cases and level[start:].min() < -0.01 * level[start:].max():
-        return from_cases_alone(course, "they make the active cases negative")
-    if course.has_cases and days_active(course, level, start) > MAX_DAYS_ACTIVE:
-        return from_cases_alone(course, f"by them a case stays active for more than {MAX_DAYS_ACTIVE} days")
+        return ActiveCases(None, counts.measures("cases"))
+    if counts.has_cases and active[start:].min() < -0.01 * active[start:].max():
+        return reject_active_cases(counts, "they make the active cases negative")
+    if counts.has_cases and mean_days_active(counts, active, start) > MAX_DAYS_ACTIVE:
+        return reject_active_cases(
+            counts, f"by them a case stays active for more than {MAX_DAYS_ACTIVE} days"
+        )
     # Days before the start serve only to smooth the first ones.
-    return Active(np.where(np.isnan(level), level[start], level).clip(0), course.measures(*roles))
+    return ActiveCases(np.where(np.isnan(active), active[start], active).clip(0), counts.measures(*roles))
 
 
-def from_cases_alone(course: Course, because: str) -> Active:
+def reject_active_cases(counts: DailyCounts, because: str) -> ActiveCases:
     message = (
         f"The reported active cases or recoveries were not used, as {because}. The fit uses cases alone."
     )
-    return Active(None, course.measures("cases"), [Notice("active_cases_unused", message)])
+    return ActiveCases(None, counts.measures("cases"), [Notice("active_cases_unused", message)])
 
 
-def days_active(course: Course, level: Floats, start: int) -> float:
+def mean_days_active(counts: DailyCounts, active: Floats, start: int) -> float:
     """The mean stay: days spent active for each case."""
-    return float(level[start:].sum() / max(course.new[start:].sum() + level[start], 1e-9))
+    return float(active[start:].sum() / max(counts.new[start:].sum() + active[start], 1e-9))

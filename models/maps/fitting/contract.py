@@ -8,7 +8,7 @@ from typing import Any, Generic, Literal, TypeVar
 from pydantic import Field
 
 from models.errors import Notice
-from models.maps.fitting.course import Course
+from models.maps.fitting.daily_counts import DailyCounts
 from models.maps.results import Result, Series
 from models.types import Floats, Input
 
@@ -70,6 +70,6 @@ P = TypeVar("P", bound=Input)
 @dataclass(frozen=True)
 class Fitter(Generic[P]):
     parameters: type[P]
-    fit: Callable[[Course, P], Fit]  # raises CasecastError for a series that it cannot fit
+    fit: Callable[[DailyCounts, P], Fit]  # raises CasecastError for a series that it cannot fit
     # Series in people for the parameters and orbit of a projection. The first is the one that peaks and ends.
-    in_people: Callable[[Fit, Input, Floats], dict[str, Floats]]
+    convert_to_people: Callable[[Fit, Input, Floats], dict[str, Floats]]

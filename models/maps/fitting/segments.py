@@ -7,7 +7,7 @@ from models.types import Floats, Ints
 MAX_CANDIDATES = 400  # places at which a piece may start; the work grows with their square
 
 
-def straight_pieces(values: Floats, most: int, shortest: int) -> list[tuple[float, Ints]]:
+def fit_line_segments(values: Floats, most: int, shortest: int) -> list[tuple[float, Ints]]:
     """For 1 to `most` pieces: the least squared error, and where each piece but the first starts."""
     stride = -(-len(values) // MAX_CANDIDATES)
     edges = np.append(np.arange(0, len(values), stride), len(values))

@@ -10,9 +10,9 @@ WEEK = 7
 def centred_mean(values: Floats) -> Floats:
     """Over 7 days. The window narrows at both ends, because a one-sided mean would lag."""
     days = np.arange(len(values))
-    reach = np.minimum(np.minimum(days, days[::-1]), 3)
+    half_width = np.minimum(np.minimum(days, days[::-1]), 3)
     sums = np.concatenate([[0.0], np.cumsum(values)])
-    return np.asarray((sums[days + reach + 1] - sums[days - reach]) / (2 * reach + 1))
+    return np.asarray((sums[days + half_width + 1] - sums[days - half_width]) / (2 * half_width + 1))
 
 
 def weekly_mean(values: Floats) -> Floats:

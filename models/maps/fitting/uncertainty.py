@@ -3,13 +3,13 @@
 import numpy as np
 
 from models.maps.fitting.contract import Estimate
-from models.maps.results import finite
+from models.maps.results import finite_or_none
 from models.types import Floats
 
 Z95 = 1.96
 
 
-def dependence(noise: Floats) -> float:
+def autocorrelation_time(noise: Floats) -> float:
     """How many neighbouring values count as one: the sum of the autocorrelations while they are positive."""
     products = np.correlate(noise, noise, "full")[len(noise) - 1 :]
     if not products[0] > 0:
@@ -29,7 +29,7 @@ def standard_errors(jacobian: Floats, residuals: Floats, running: bool = False) 
     noise = residuals
     if running:
         influence, noise = influence[:, ::-1].cumsum(axis=1)[:, ::-1], np.diff(residuals, prepend=0.0)
-    together = dependence(noise)
+    together = autocorrelation_time(noise)
     independent = len(noise) / together
     # A fit hugs the very points that decide it, so no residual is taken to be smaller than the typical one.
     variances = np.maximum(noise**2, np.mean(noise**2))
@@ -38,23 +38,23 @@ def standard_errors(jacobian: Floats, residuals: Floats, running: bool = False) 
     return np.where((np.abs(right[~seen]) > 1e-3).any(axis=0), np.inf, errors)
 
 
-def estimate(
+def build_estimate(
     name: str, value: float, error: float, limits: tuple[float, float] = (-np.inf, np.inf)
 ) -> Estimate:
     known = bool(np.isfinite(error))
     return Estimate(
         name=name,
         value=value,
-        standard_error=finite(error),
+        standard_error=finite_or_none(error),
         low=max(value - Z95 * error, limits[0]) if known else None,
         high=min(value + Z95 * error, limits[1]) if known else None,
         at_bound=bool(np.isclose(value, limits, rtol=1e-3, atol=1e-5).any()),
     )
 
 
-def log_estimate(name: str, log: float, error: float, limits: tuple[float, float]) -> Estimate:
+def build_log_estimate(name: str, log: float, error: float, limits: tuple[float, float]) -> Estimate:
     """For a parameter that was fitted as its logarithm; `limits` are logarithms too."""
-    found = estimate(name, log, error if error < 20 else np.inf, limits)
+    found = build_estimate(name, log, error if error < 20 else np.inf, limits)
     return Estimate(
         name=name,
         value=np.exp(log),

@@ -1,7 +1,7 @@
 """Where an epidemic, and its latest wave, begin."""
 
 from models.errors import CasecastError, Notice
-from models.maps.fitting.course import Course
+from models.maps.fitting.daily_counts import DailyCounts
 from models.maps.fitting.smoothing import centred_mean
 from models.types import Floats
 
@@ -10,19 +10,19 @@ SMALLEST = 0.05  # and rises by at least this share of the wave before it
 MIN_WAVE_DAYS = 21
 
 
-def outline(course: Course) -> Floats:
+def epidemic_curve(counts: DailyCounts) -> Floats:
     """New cases, or the level if that is all there is."""
-    values = course.new if course.has_cases else course.related["active"]
-    if not values[course.start :].max() > 0:
+    values = counts.new if counts.has_cases else counts.related["active"]
+    if not values[counts.start :].max() > 0:
         raise CasecastError("no_cases", "The region has no cases between these dates, so nothing to fit.")
     return values
 
 
-def first_case(course: Course) -> int:
-    return int((outline(course) > 0).argmax())
+def find_first_case(counts: DailyCounts) -> int:
+    return int((epidemic_curve(counts) > 0).argmax())
 
 
-def wave_starts(daily: Floats) -> list[int]:
+def find_wave_starts(daily: Floats) -> list[int]:
     """The lows between waves."""
     smooth = centred_mean(centred_mean(daily)).tolist()
     starts, peak, low = [], 0, 0
@@ -39,31 +39,35 @@ def wave_starts(daily: Floats) -> list[int]:
     return starts
 
 
-def one_wave(course: Course) -> tuple[slice, list[Notice]]:
+def find_wave_window(counts: DailyCounts) -> tuple[slice, list[Notice]]:
     """The days for a map that has a single wave: those asked for, or else the latest wave."""
-    first = first_case(course)
-    starts = [day for day in wave_starts(outline(course)) if day >= (course.start or first) + MIN_WAVE_DAYS]
-    long_enough = [
-        day for day in starts if course.reported[day:].sum() > 6 and course.days - day > MIN_WAVE_DAYS
+    first = find_first_case(counts)
+    starts = [
+        day
+        for day in find_wave_starts(epidemic_curve(counts))
+        if day >= (counts.start or first) + MIN_WAVE_DAYS
     ]
-    window = course.window(long_enough[-1] if long_enough else first)
+    long_enough = [
+        day for day in starts if counts.period_ends[day:].sum() > 6 and counts.days - day > MIN_WAVE_DAYS
+    ]
+    window = counts.window(long_enough[-1] if long_enough else first)
     notices = []
-    if course.start is None and long_enough:
+    if counts.start is None and long_enough:
         message = (
-            f"The map has one wave, so it was fitted to the latest, from {course.date(window.start)}. "
+            f"The map has one wave, so it was fitted to the latest, from {counts.date(window.start)}. "
             "Give start and end to fit another."
         )
         notices.append(Notice("latest_wave_only", message))
     if later := [day for day in starts if day > window.start]:
         message = (
-            f"Another wave starts around {course.date(later[0])}, and constant rates give only one. "
+            f"Another wave starts around {counts.date(later[0])}, and constant rates give only one. "
             "Fit each wave apart with start and end, or fit icv."
         )
         notices.append(Notice("several_waves", message))
     return window, notices
 
 
-def still_rising(daily: Floats) -> list[Notice]:
+def warn_if_not_levelled_off(daily: Floats) -> list[Notice]:
     """A wave's size cannot be read from its rise."""
     smooth = centred_mean(daily)
     if smooth[-7:].mean() < smooth.max() / 4:

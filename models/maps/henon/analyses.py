@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import Field
 
-from models.maps.analyses.stability import FixedPoint, fixed_point, fixed_states, jacobian_at
+from models.maps.analyses.stability import FixedPoint, describe_fixed_point, find_fixed_states, jacobian_at
 from models.maps.contract import NoOptions, State, System, analysis
 from models.maps.henon.rule import reproduction_number
 from models.maps.results import Result
@@ -29,7 +29,7 @@ class EndemicPoints(Result):
 def threshold(system: System, options: NoOptions) -> HenonThreshold:
     """The number that decides whether an outbreak starts, and how fast it grows at first."""
     number = reproduction_number(system.rates())
-    growth = fixed_point(system, (0.0,) * 4).spectral_radius
+    growth = describe_fixed_point(system, (0.0,) * 4).spectral_radius
     return HenonThreshold(reproduction_number=number, outbreak_possible=number > 1, growth_factor=growth)
 
 
@@ -40,11 +40,13 @@ def _endemic(system: System, state: State) -> EndemicPoint:
         ratio=state[0] / state[1] if state[1] else None,
         trace=None if rates.delay_weight else np.trace(today),
         determinant=None if rates.delay_weight else np.linalg.det(today),
-        **dict(fixed_point(system, state)),
+        **dict(describe_fixed_point(system, state)),
     )
 
 
 @analysis("endemic-point")
 def endemic_point(system: System, options: NoOptions) -> EndemicPoints:
     """The endemic point, with its ratio of asymptomatic to symptomatic cases and its stability."""
-    return EndemicPoints(points=[_endemic(system, state) for state in fixed_states(system) if any(state)])
+    return EndemicPoints(
+        points=[_endemic(system, state) for state in find_fixed_states(system) if any(state)]
+    )

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models.maps.contract import ROUNDING, Initial, Matrix, Rates, State, System, Value
-from models.maps.roots import real_roots
+from models.maps.roots import find_real_roots
 from models.step_rates import require
 from models.types import Floats, Input
 
@@ -16,7 +16,9 @@ CITATION = (
 )
 
 DelayWeight = Annotated[float, Field(ge=0, lt=1, description="epsilon: weight of yesterday's contacts.")]
-Yesterday = Annotated[float | None, Field(ge=0, le=1, description="On the day before. Default: as on day 0.")]
+PreviousShare = Annotated[
+    float | None, Field(ge=0, le=1, description="On the day before. Default: as on day 0.")
+]
 
 
 class HenonParameters(Input):
@@ -51,8 +53,8 @@ class HenonParameters(Input):
 class HenonInitial(Initial):
     asymptomatic: float = Field(1e-4, ge=0, le=1, description="y: share infected without symptoms.")
     symptomatic: float = Field(1e-4, ge=0, le=1, description="z: share with symptoms.")
-    previous_asymptomatic: Yesterday = None
-    previous_symptomatic: Yesterday = None
+    previous_asymptomatic: PreviousShare = None
+    previous_symptomatic: PreviousShare = None
 
 
 def susceptible(y: Value, z: Value, rates: Rates) -> Value:
@@ -120,7 +122,7 @@ def reproduction_number(rates: Rates) -> float:
     return float((1 + rates.delay_weight) * (p / rates.asymptomatic_removal + symptomatic))
 
 
-def endemic_points(rates: Rates) -> list[tuple[float, float]]:
+def find_endemic_points(rates: Rates) -> list[tuple[float, float]]:
     """Every admissible (y, z) but the origin.
 
     Balancing the two removals gives y = k z / d with d = beta (1 + epsilon) z + m. Balancing infection with
@@ -132,7 +134,9 @@ def endemic_points(rates: Rates) -> list[tuple[float, float]]:
     d = rates.conversion * weight * z + mu * (1 - p)
     free = d * (1 - rates.symptomatic_quarantine * z) - eta1 * k * z
     cubic = weight * free * (k + rates.symptomatic_infectiousness * d) - (mu * k + gamma * d) * d
-    points = [(k * root / float(d(root)), root) for root in real_roots(cubic.coeffs).tolist() if d(root) > 0]
+    points = [
+        (k * root / float(d(root)), root) for root in find_real_roots(cubic.coeffs).tolist() if d(root) > 0
+    ]
     points = [
         (y, root) for y, root in points if root > ROUNDING * (1 - p) and susceptible(y, root, rates) >= 0
     ]
@@ -142,15 +146,15 @@ def endemic_points(rates: Rates) -> list[tuple[float, float]]:
 
 
 def fixed_points(system: System) -> list[State]:
-    return [point * 2 for point in [(0.0, 0.0), *endemic_points(system.rates())]]
+    return [point * 2 for point in [(0.0, 0.0), *find_endemic_points(system.rates())]]
 
 
 def plateau(rates: Rates) -> float:
     """z at the endemic point; 0 if there is none."""
-    return max((z for _, z in endemic_points(rates)), default=0.0)
+    return max((z for _, z in find_endemic_points(rates)), default=0.0)
 
 
-def derived(system: System, orbit: Floats) -> dict[str, Floats]:
+def derived_series(system: System, orbit: Floats) -> dict[str, Floats]:
     rates = system.rates()
     return {
         "susceptible": susceptible(orbit[0], orbit[1], rates),

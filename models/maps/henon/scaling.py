@@ -9,7 +9,7 @@ from models.errors import CasecastError
 from models.maps.contract import System, analysis
 from models.maps.fitting.smoothing import centred_mean
 from models.maps.henon.rule import plateau
-from models.maps.orbits import orbit
+from models.maps.orbits import simulate_orbit
 from models.maps.results import Curve, Result, curve
 from models.step_rates import MAX_STEPS
 from models.types import Floats, Input
@@ -48,7 +48,7 @@ class TemplateForecast(Result):
     curve: Curve = Field(description="The running total against days from the first case.")
 
 
-def wave_end(totals: Floats) -> tuple[int, bool]:
+def find_wave_end(totals: Floats) -> tuple[int, bool]:
     """The low in daily cases after the first peak, before they rise again; and whether the wave is over."""
     daily = centred_mean(np.diff(totals, prepend=totals[0]))
     highest = np.maximum.accumulate(daily)
@@ -68,7 +68,7 @@ def scale_wave(totals: Floats, end: int | None = None) -> ScaledCurve:
             f"The curve ends on day {len(totals) - 1}. Give an earlier end.",
             field="end_step",
         )
-    wave = totals[: (wave_end(totals)[0] if end is None else end) + 1]
+    wave = totals[: (find_wave_end(totals)[0] if end is None else end) + 1]
     if not wave[0] < wave[-1] / 2:
         raise CasecastError(
             "no_wave",
@@ -94,7 +94,7 @@ def scale_wave(totals: Floats, end: int | None = None) -> ScaledCurve:
 def _scaled(system: System, options: WaveOptions) -> ScaledCurve:
     if options.cumulative:
         return scale_wave(np.array(options.cumulative), options.end_step)
-    totals = orbit(system, MAX_STEPS).inside[1]
+    totals = simulate_orbit(system, MAX_STEPS).in_domain[1]
     levelled = int((totals >= LEVELLED * plateau(system.rates())).argmax())
     return scale_wave(totals, options.end_step or levelled)
 

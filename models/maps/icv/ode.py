@@ -7,8 +7,8 @@ from pydantic import Field
 
 from models.maps.contract import Rates, System, analysis
 from models.maps.icv.rule import doses
-from models.maps.orbits import orbit
-from models.maps.results import Result, Series, finite, series
+from models.maps.orbits import simulate_orbit
+from models.maps.results import Result, Series, finite_or_none, series
 from models.types import Floats, Input
 
 PER_DAY = 100  # Runge-Kutta steps
@@ -45,13 +45,13 @@ def _slopes(state: list[float], rates: Rates) -> tuple[float, ...]:
     return -infections - vaccinations, infections - onsets, onsets - recoveries, onsets, vaccinations
 
 
-def integrate(system: System, days: int, exposed: float) -> Floats:
+def simulate_ode(system: System, days: int, exposed: float) -> Floats:
     """States x steps, in the order of `NAMES`. The recovered are the cumulative less the infected."""
     infected, cumulative, vaccinated = system.start
     left = max(1 - cumulative - vaccinated, 0.0)
     states = [[left - min(exposed, left), min(exposed, left), infected, cumulative, vaccinated]]
     h = 1 / PER_DAY
-    for rates in islice(system.schedule(), days):
+    for rates in islice(system.rates_by_step(), days):
         for _ in range(PER_DAY):
             state = states[-1]
             k1 = _slopes(state, rates)
@@ -75,14 +75,14 @@ def _outbreak(states: dict[str, Floats], per_day: int) -> Outbreak:
 @analysis("ode-comparison", example={"steps": 200})
 def ode_comparison(system: System, options: OdeOptions) -> OdeComparison:
     """The map beside its parent differential equations, solved by Runge-Kutta with a step of 0.01 days."""
-    path = orbit(system, options.steps)
-    mapped = _outbreak(system.named(path.inside), 1)
+    path = simulate_orbit(system, options.steps)
+    mapped = _outbreak(system.named(path.in_domain), 1)
     solved = _outbreak(
-        dict(zip(NAMES, integrate(system, options.steps, options.exposed), strict=True)), PER_DAY
+        dict(zip(NAMES, simulate_ode(system, options.steps, options.exposed), strict=True)), PER_DAY
     )
     return OdeComparison(
         map=mapped,
         ode=solved,
-        peak_shortfall=finite(1 - np.divide(mapped.peak, solved.peak)),
+        peak_shortfall=finite_or_none(1 - np.divide(mapped.peak, solved.peak)),
         left_domain_at=path.left_domain_at,
     )

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 
 from models.maps.analyses.outbreaks import SignatureOptions, find_signature, find_signatures
 from models.maps.contract import System, analysis
-from models.maps.icv.thresholds import Share, known_mean
-from models.maps.orbits import orbit
+from models.maps.icv.thresholds import Share, finite_mean
+from models.maps.orbits import simulate_orbit
 from models.maps.results import Curve, Result, Series, series
 from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
@@ -76,20 +76,20 @@ def death_toll(cumulative: Floats, fatality_ratio: float, initial: float | None)
 @analysis("deaths", example={"steps": 10})
 def deaths(system: System, options: DeathOptions) -> Deaths:
     """Deaths along the orbit, and the ratio of observed deaths to observed cases if those are given."""
-    path = orbit(system, options.steps)
-    toll = death_toll(path.inside[1], system.rates().fatality_ratio, options.initial_deaths)
+    path = simulate_orbit(system, options.steps)
+    toll = death_toll(path.in_domain[1], system.rates().fatality_ratio, options.initial_deaths)
     ratio = np.divide(options.observed_deaths, options.observed_cumulative)
     return Deaths(
         deaths=series(toll),
         daily_deaths=series(np.diff(toll)),
         observed_ratio=series(ratio),
-        observed_ratio_of_last_90_days=known_mean(ratio[-90:]),
+        observed_ratio_of_last_90_days=finite_mean(ratio[-90:]),
         left_domain_at=path.left_domain_at,
     )
 
 
 def _outcome(system: System, rule: Rule, rate: float, options: ScenarioOptions) -> VaccinationOutcome:
-    found = find_signature(system.changed(vaccination=rule, vaccination_rate=float(rate)), options)
+    found = find_signature(system.with_parameters(vaccination=rule, vaccination_rate=float(rate)), options)
     ends = np.array([system.start[1], found.final["cumulative"]])
     return VaccinationOutcome(
         vaccination=rule,
@@ -120,10 +120,10 @@ def vaccination_scenarios(system: System, options: ScenarioOptions) -> Vaccinati
             _outcome(system, rule, rate, options) for rule in RULES for rate in options.vaccination_rates
         ],
         final_cumulative_by_rate={
-            rule: final_size(rates, system.changed(vaccination=rule, vaccination_rate=rates))
+            rule: final_size(rates, system.with_parameters(vaccination=rule, vaccination_rate=rates))
             for rule in RULES
         },
         final_cumulative_by_immune=final_size(
-            cumulative + before, system.started(infected, cumulative, before)
+            cumulative + before, system.with_start(infected, cumulative, before)
         ),
     )

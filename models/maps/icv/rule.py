@@ -53,24 +53,26 @@ def exposed_per_case(beta: Value, rates: Rates) -> Value:
     return (gap + (gap * gap + 4 * beta * rates.incubation_rate) ** 0.5) / (2 * rates.incubation_rate)
 
 
-def derive(rates: Rates, first: Rates) -> None:
+def add_derived_rates(rates: Rates, first: Rates) -> None:
     source = first if rates.exposed_ratio == "frozen" else rates
-    rates.exposed = exposed_per_case(source.transmission_rate, rates)
+    rates.exposed_per_case = exposed_per_case(source.transmission_rate, rates)
 
 
-def at_rate(rates: Rates, beta: Value) -> Rates:
+def with_transmission_rate(rates: Rates, beta: Value) -> Rates:
     """The same rates with another beta, which Lambda follows."""
-    return Rates(**vars(rates) | {"transmission_rate": beta, "exposed": exposed_per_case(beta, rates)})
+    return Rates(
+        **vars(rates) | {"transmission_rate": beta, "exposed_per_case": exposed_per_case(beta, rates)}
+    )
 
 
 def susceptible(state: State, rates: Rates) -> Value:
     infected, cumulative, vaccinated = state
-    return 1 - cumulative - vaccinated - (rates.recovery_rate + rates.exposed) * infected
+    return 1 - cumulative - vaccinated - (rates.recovery_rate + rates.exposed_per_case) * infected
 
 
 def growth_ratio(state: State, rates: Rates) -> Value:
     return 1 + (rates.transmission_rate * susceptible(state, rates) - rates.recovery_rate) / (
-        1 + rates.exposed
+        1 + rates.exposed_per_case
     )
 
 
@@ -93,8 +95,8 @@ def step(state: State, rates: Rates) -> State:
 
 
 def jacobian(state: State, rates: Rates) -> Matrix:
-    left, weight = susceptible(state, rates), rates.recovery_rate + rates.exposed
-    push = rates.transmission_rate * state[0] / (1 + rates.exposed)  # of I' by S
+    left, weight = susceptible(state, rates), rates.recovery_rate + rates.exposed_per_case
+    push = rates.transmission_rate * state[0] / (1 + rates.exposed_per_case)  # of I' by S
     own = growth_ratio(state, rates) - push * weight
     share = rates.vaccination_rate if rates.vaccination == "proportional" else left < rates.vaccination_rate
     dose = 1.0 * share * (left >= -ROUNDING)  # of v by S
@@ -122,12 +124,12 @@ def fixed_points(system: System) -> list[State]:
     return [(0.0, share * (1 - system.start[2]), system.start[2]) for share in shares]
 
 
-def derived(system: System, orbit: Floats) -> dict[str, Floats]:
+def derived_series(system: System, orbit: Floats) -> dict[str, Floats]:
     rates, state = system.rates_over(orbit.shape[1]), tuple(orbit)
     deaths = rates.fatality_ratio * orbit[1]
     return {
         "susceptible": susceptible(state, rates),
-        "exposed": rates.exposed * orbit[0],
+        "exposed": rates.exposed_per_case * orbit[0],
         "immune": orbit[1] + orbit[2],
         "growth_ratio": growth_ratio(state, rates),
         "transmission_rate": np.full(orbit.shape[1], rates.transmission_rate),
@@ -136,11 +138,11 @@ def derived(system: System, orbit: Floats) -> dict[str, Floats]:
     }
 
 
-def rate_for_growth(ratio: Value, state: State, rates: Rates) -> Floats:
+def find_rate_for_growth(ratio: Value, state: State, rates: Rates) -> Floats:
     """The smallest beta with I'/I = `ratio` at each state, or NaN. Lambda follows that beta."""
 
     def excess(beta: Floats) -> Floats:
-        return np.asarray(growth_ratio(state, at_rate(rates, beta)) - ratio)
+        return np.asarray(growth_ratio(state, with_transmission_rate(rates, beta)) - ratio)
 
     grid = np.concatenate([[0], np.geomspace(1e-3, 1e3, 200)])
     reached = excess(grid[:, None]) >= 0
@@ -149,7 +151,7 @@ def rate_for_growth(ratio: Value, state: State, rates: Rates) -> Floats:
     return np.where((first > 0) | (np.abs(excess(root)) < ROUNDING), root, np.nan)
 
 
-def daily_rates(infected: Floats, cumulative: Floats, vaccinated: Value, rates: Rates) -> Floats:
+def find_daily_rates(infected: Floats, cumulative: Floats, vaccinated: Value, rates: Rates) -> Floats:
     """The beta that takes each observed day to the next."""
     today = np.where(infected[:-1] > 0, infected[:-1], np.nan)
-    return rate_for_growth(infected[1:] / today, (today, cumulative[:-1], vaccinated), rates)
+    return find_rate_for_growth(infected[1:] / today, (today, cumulative[:-1], vaccinated), rates)

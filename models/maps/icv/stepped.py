@@ -11,7 +11,7 @@ import numpy as np
 
 from models.errors import CasecastError
 from models.maps.contract import Rates, State
-from models.maps.fitting.segments import straight_pieces
+from models.maps.fitting.segments import fit_line_segments
 from models.maps.fitting.uncertainty import standard_errors
 from models.maps.icv import rule
 from models.types import Floats, Ints
@@ -23,7 +23,7 @@ CLOSE_ENOUGH = 0.03  # no step is added to chase a relative error smaller than t
 
 
 @dataclass(frozen=True)
-class Steps:
+class SteppedRate:
     values: Floats
     changes: Ints  # the first day of each value but the first
     value_errors: Floats
@@ -31,7 +31,7 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class Target:
+class RateObjective:
     infected: Floats  # observed shares, one a day
     start: State
     rates: Rates  # the held parameters
@@ -50,9 +50,9 @@ class Target:
         return shares @ values, np.hstack([shares, -np.diff(values) * (days == np.floor(changes))])
 
     def run(self, betas: Floats) -> Floats:
-        states, rates = [self.start], rule.at_rate(self.rates, 0.0)
+        states, rates = [self.start], rule.with_transmission_rate(self.rates, 0.0)
         exposed = rule.exposed_per_case(betas, rates).tolist()
-        for rates.transmission_rate, rates.exposed in zip(betas.tolist(), exposed, strict=True):
+        for rates.transmission_rate, rates.exposed_per_case in zip(betas.tolist(), exposed, strict=True):
             states.append(rule.step(states[-1], rates))
         return np.clip(np.nan_to_num(np.array(states).T), 0, 2)
 
@@ -69,9 +69,10 @@ class Target:
         """
         from scipy.linalg.lapack import dtbtrs
 
-        before, rates, nudge = tuple(orbit[:, :-1]), rule.at_rate(self.rates, betas), 1e-7
+        before, rates, nudge = tuple(orbit[:, :-1]), rule.with_transmission_rate(self.rates, betas), 1e-7
         push = (
-            rule.step(before, rule.at_rate(rates, betas + nudge))[0] - rule.step(before, rates)[0]
+            rule.step(before, rule.with_transmission_rate(rates, betas + nudge))[0]
+            - rule.step(before, rates)[0]
         ) / nudge
         bands = np.zeros((4, 2 * orbit.shape[1]))
         matrix = rule.jacobian(before, rates)
@@ -85,7 +86,7 @@ class Target:
         return np.nan_to_num(slopes).clip(-1e9, 1e9)
 
 
-def fit_steps(target: Target, count: int | None, given: Ints | None) -> Steps:
+def fit_stepped_rate(target: RateObjective, count: int | None, given: Ints | None) -> SteppedRate:
     """With the `given` changes, or else with `count` steps, or else with as many as the data support."""
     implied = _implied_rates(target)
     guesses = _guesses(target, implied, count) if given is None else [given]
@@ -97,7 +98,7 @@ def fit_steps(target: Target, count: int | None, given: Ints | None) -> Steps:
     orbit = target.run(betas)
     slopes = target.slopes(orbit, betas, of_betas if given is None else of_betas[:, : len(values)])
     errors = standard_errors(slopes, target.residuals(orbit))[:-1]
-    return Steps(values, changes.astype(np.int64), errors[: len(values)], errors[len(values) :])
+    return SteppedRate(values, changes.astype(np.int64), errors[: len(values)], errors[len(values) :])
 
 
 def implied_cumulative(infected: Floats, first: float, recovery_rate: float) -> Floats:
@@ -105,16 +106,16 @@ def implied_cumulative(infected: Floats, first: float, recovery_rate: float) -> 
     return np.cumsum(np.append(first, infected[1:] - (1 - recovery_rate) * infected[:-1]))
 
 
-def _implied_rates(target: Target) -> Floats:
+def _implied_rates(target: RateObjective) -> Floats:
     """The rate of each day that would follow the data exactly. Its running sum is straight within a step."""
     infected = target.infected + target.floor / 10
     cumulative = implied_cumulative(target.infected, target.start[1], target.rates.recovery_rate)
-    rates = rule.daily_rates(infected, cumulative, 0.0, target.rates)
+    rates = rule.find_daily_rates(infected, cumulative, 0.0, target.rates)
     unexplained = np.where(np.diff(infected) < 0, 0, rule.MAX_TRANSMISSION)
     return np.clip(np.where(np.isnan(rates), unexplained, rates), 1e-3, rule.MAX_TRANSMISSION - 1e-3)
 
 
-def _guesses(target: Target, implied: Floats, count: int | None) -> list[Ints]:
+def _guesses(target: RateObjective, implied: Floats, count: int | None) -> list[Ints]:
     """Changes to start from: the solver finds only the nearest minimum, so it is given two."""
     logs = np.log(target.infected + target.floor)[:-1]
     weight = target.infected[:-1] / (target.infected[:-1] + target.floor)
@@ -122,7 +123,7 @@ def _guesses(target: Target, implied: Floats, count: int | None) -> list[Ints]:
         (implied - target.rates.recovery_rate) * weight / (1 + rule.exposed_per_case(implied, target.rates))
     )
     # This is log I as if the susceptible never ran short, which would bend it within a step.
-    found = straight_pieces(np.cumsum(excess) - excess, count or MAX_RATE_STEPS, SHORTEST)
+    found = fit_line_segments(np.cumsum(excess) - excess, count or MAX_RATE_STEPS, SHORTEST)
     count = count or min(range(1, len(found) + 1), key=lambda n: _criterion(found[n - 1][0], n, len(logs)))
     if len(found) < count:
         raise CasecastError(
@@ -130,7 +131,7 @@ def _guesses(target: Target, implied: Floats, count: int | None) -> list[Ints]:
             f"{count} steps of at least {SHORTEST} days do not fit into {len(logs)} days. "
             f"Ask for at most {len(found)}.",
         )
-    return [found[count - 1][1], straight_pieces(logs, count, SHORTEST)[-1][1]]
+    return [found[count - 1][1], fit_line_segments(logs, count, SHORTEST)[-1][1]]
 
 
 def _criterion(misfit: float, count: int, days: int) -> float:
@@ -139,7 +140,7 @@ def _criterion(misfit: float, count: int, days: int) -> float:
     return float(weeks * np.log(misfit / days + CLOSE_ENOUGH**2) + 2 * count * np.log(weeks))
 
 
-def _pruned(target: Target, implied: Floats, values: Floats, changes: Floats) -> tuple[Floats, Floats]:
+def _pruned(target: RateObjective, implied: Floats, values: Floats, changes: Floats) -> tuple[Floats, Floats]:
     """Without the slightest changes, for as long as the map itself does as well without them."""
     days = len(implied)
     while changes.size:
@@ -153,7 +154,7 @@ def _pruned(target: Target, implied: Floats, values: Floats, changes: Floats) ->
     return values, changes
 
 
-def _refined(target: Target, implied: Floats, guess: Ints, move: bool) -> tuple[Floats, Floats]:
+def _refined(target: RateObjective, implied: Floats, guess: Ints, move: bool) -> tuple[Floats, Floats]:
     values, changes = np.array([part.mean() for part in np.split(implied, guess)]), guess.astype(float)
     if move and changes.size:
         values = _solve(target, values, changes, move=False)[0]
@@ -162,7 +163,7 @@ def _refined(target: Target, implied: Floats, guess: Ints, move: bool) -> tuple[
     return _solve(target, values, np.floor(changes + 0.5), move=False)
 
 
-def _solve(target: Target, values: Floats, changes: Floats, move: bool) -> tuple[Floats, Floats]:
+def _solve(target: RateObjective, values: Floats, changes: Floats, move: bool) -> tuple[Floats, Floats]:
     from scipy.optimize import least_squares
 
     count = len(values)

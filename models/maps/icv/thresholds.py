@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from models.maps.analyses.outbreaks import Signature, SignatureOptions, find_signature
 from models.maps.contract import NoOptions, System, Value, analysis
 from models.maps.icv import rule
-from models.maps.orbits import orbit
-from models.maps.results import Curve, Result, Series, curve, finite, series
+from models.maps.orbits import simulate_orbit
+from models.maps.results import Curve, Result, Series, curve, finite_or_none, series
 from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
 
@@ -75,9 +75,9 @@ class DailyTransmission(Result):
     mean_of_last_90_days: float | None
 
 
-def known_mean(values: Floats) -> float | None:
+def finite_mean(values: Floats) -> float | None:
     known = values[np.isfinite(values)]
-    return finite(known.mean()) if known.size else None
+    return finite_or_none(known.mean()) if known.size else None
 
 
 def _herd_point(beta: Value, gamma: float) -> Value:
@@ -87,13 +87,13 @@ def _herd_point(beta: Value, gamma: float) -> Value:
 @analysis("growth-ratio", example={"steps": 10})
 def growth_ratio(system: System, options: GrowthOptions) -> GrowthRatio:
     """The daily growth ratio along the orbit, and the curve on which it is 1, where waves peak."""
-    path, rates = orbit(system, options.steps), system.rates()
+    path, rates = simulate_orbit(system, options.steps), system.rates()
     herd = _herd_point(rates.transmission_rate, rates.recovery_rate)
     immune = np.linspace(0, herd, 21 if herd else 0)
     return GrowthRatio(
-        exposed_per_case=rates.exposed,
-        growth_ratio=series(rule.derived(system, path.inside)["growth_ratio"]),
-        peak_curve=curve(immune, (herd - immune) / (rates.recovery_rate + rates.exposed)),
+        exposed_per_case=rates.exposed_per_case,
+        growth_ratio=series(rule.derived_series(system, path.in_domain)["growth_ratio"]),
+        peak_curve=curve(immune, (herd - immune) / (rates.recovery_rate + rates.exposed_per_case)),
         left_domain_at=path.left_domain_at,
     )
 
@@ -116,16 +116,16 @@ def herd_point(system: System, options: NoOptions) -> HerdPoint:
 def critical_rate(system: System, options: CriticalOptions) -> CriticalRate:
     """The smallest transmission rate at which the infected rise from a state, so the one that starts another
     wave, and projections at multiples of it."""
-    path = orbit(system, options.at_step)
-    state, rates = tuple(path.inside[:, -1].tolist()), system.rates(options.at_step)
-    critical = finite(rule.rate_for_growth(1.0, state, rates)[0])
+    path = simulate_orbit(system, options.at_step)
+    state, rates = tuple(path.in_domain[:, -1].tolist()), system.rates(options.at_step)
+    critical = finite_or_none(rule.find_rate_for_growth(1.0, state, rates)[0])
     left, projections = 1 - state[1] - state[2], []
     for multiple in options.multiples if critical else []:
         beta = multiple * (critical or 0)
-        ahead = system.started(*state).changed(transmission_rate=beta)
+        ahead = system.with_start(*state).with_parameters(transmission_rate=beta)
         if options.at_step:
-            ahead = ahead.changed(vaccination_rate=rates.vaccination_rate)
-        states = system.named(orbit(ahead, options.steps).values.tolist())
+            ahead = ahead.with_parameters(vaccination_rate=rates.vaccination_rate)
+        states = system.named(simulate_orbit(ahead, options.steps).values.tolist())
         signature = find_signature(ahead, options)
         projections.append(
             Projection(multiple=multiple, transmission_rate=beta, states=states, signature=signature)
@@ -143,9 +143,9 @@ def critical_rate(system: System, options: CriticalOptions) -> CriticalRate:
 def daily_transmission(system: System, options: ObservedOptions) -> DailyTransmission:
     """The transmission rate that takes each observed day to the next, with V as in `initial`."""
     infected, cumulative = np.array(options.infected), np.array(options.cumulative)
-    betas = rule.daily_rates(infected, cumulative, system.start[2], system.rates())
+    betas = rule.find_daily_rates(infected, cumulative, system.start[2], system.rates())
     return DailyTransmission(
         transmission_rate=series(betas),
-        mean_of_first_7_days=known_mean(betas[:7]),
-        mean_of_last_90_days=known_mean(betas[-90:]),
+        mean_of_first_7_days=finite_mean(betas[:7]),
+        mean_of_last_90_days=finite_mean(betas[-90:]),
     )

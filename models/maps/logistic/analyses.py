@@ -5,14 +5,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from models.maps.analyses.stability import UNIT_CIRCLE
+from models.maps.analyses.stability import UNIT_CIRCLE_TOLERANCE
 from models.maps.contract import NoOptions, System, analysis
 from models.maps.logistic.estimates import (
     MEXICO_CASES,
     MEXICO_DEATHS,
     contagion_numbers,
     death_ratios,
-    fit_constant,
+    fit_contagion_and_population,
 )
 from models.maps.logistic.rule import domain_end
 from models.maps.results import Result, Series, series
@@ -66,14 +66,14 @@ def regime(system: System, options: NoOptions) -> Regime:
     """Which of the four regimes holds, with the domain, the hump's height and the endemic level."""
     rates = system.rates()
     growth = rates.growth
-    _, name, description = next(row for row in REGIMES if growth <= row[0] + UNIT_CIRCLE)
+    _, name, description = next(row for row in REGIMES if growth <= row[0] + UNIT_CIRCLE_TOLERANCE)
     endemic = name != "dies-out"
     return Regime(
         regime=name,
         description=description,
         growth=growth,
         threshold=1 + rates.recovery_rate + rates.death_rate,
-        hyperbolic=min(abs(growth - 1), abs(growth - 3)) > UNIT_CIRCLE,
+        hyperbolic=min(abs(growth - 1), abs(growth - 3)) > UNIT_CIRCLE_TOLERANCE,
         domain_end=domain_end(rates),
         hump_height=growth * domain_end(rates) / 4,
         endemic_level=(growth - 1) / rates.crowding if endemic else None,
@@ -89,8 +89,8 @@ def estimates(system: System, options: SeriesOptions) -> Estimates:
     removal = rates.recovery_rate + rates.death_rate
     cases = np.array(options.cases or MEXICO_CASES)
     ratios = death_ratios(cases, np.array(options.deaths or ([] if options.cases else MEXICO_DEATHS)))
-    contagion, population = fit_constant(cases, removal)
-    fitted = system.changed(contagion_number=contagion, population=population)
+    contagion, population = fit_contagion_and_population(cases, removal)
+    fitted = system.with_parameters(contagion_number=contagion, population=population)
     (predicted,) = system.map.step((cases[:-1],), fitted.rates())
     return Estimates(
         contagion_number=contagion,

@@ -19,13 +19,13 @@ MEXICO_DEATHS = [
 # fmt: on
 
 
-def regress(levels: Floats) -> tuple[Floats, Floats]:
+def fit_growth_and_crowding(infected: Floats) -> tuple[Floats, Floats]:
     """Least squares for N' = growth N - crowding N^2 along the last axis. NaN if N hardly varies.
 
     A series may begin with NaN, for steps before the data.
     """
-    scale = np.nanmax(levels, axis=-1, keepdims=True)
-    shares = np.nan_to_num(levels / scale)  # a step from zero adds nothing to any sum
+    scale = np.nanmax(infected, axis=-1, keepdims=True)
+    shares = np.nan_to_num(infected / scale)  # a step from zero adds nothing to any sum
     now, following = shares[..., :-1], shares[..., 1:]
     s2, s3, s4 = ((now**power).sum(axis=-1) for power in (2, 3, 4))
     t1, t2 = (following * now).sum(axis=-1), (following * now**2).sum(axis=-1)
@@ -33,9 +33,9 @@ def regress(levels: Floats) -> tuple[Floats, Floats]:
     return (t1 * s4 - t2 * s3) / determinant, (t1 * s3 - t2 * s2) / determinant / scale[..., 0]
 
 
-def fit_constant(levels: Floats, removal: float) -> tuple[float, float]:
+def fit_contagion_and_population(infected: Floats, removal: float) -> tuple[float, float]:
     """The contagion number and the effective population."""
-    growth, crowding = map(float, regress(levels))
+    growth, crowding = map(float, fit_growth_and_crowding(infected))
     if np.isnan(growth):
         raise CasecastError(
             "not_identifiable", "The series hardly varies. Fit a period in which cases change."
@@ -54,10 +54,10 @@ def fit_constant(levels: Floats, removal: float) -> tuple[float, float]:
     return growth + removal, (growth + removal) / crowding
 
 
-def contagion_numbers(levels: Floats, removal: float, population: float) -> Floats:
+def contagion_numbers(infected: Floats, removal: float, population: float) -> Floats:
     """The R that explains each step exactly; NaN where nobody, or everybody, is infected."""
-    now = np.where((levels[:-1] > 0) & (levels[:-1] < population), levels[:-1], np.nan)
-    return (levels[1:] / now + removal) / (1 - now / population)
+    now = np.where((infected[:-1] > 0) & (infected[:-1] < population), infected[:-1], np.nan)
+    return (infected[1:] / now + removal) / (1 - now / population)
 
 
 def death_ratios(cases: Floats, deaths: Floats) -> Floats:

@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models.errors import CasecastError, Notice
-from models.maps.fitting.active import reported_active
+from models.maps.fitting.active import find_active_cases
 from models.maps.fitting.contract import Curves, Errors, Fit, Fitter, Observable, Onward
-from models.maps.fitting.course import Course
-from models.maps.fitting.reports import curves_of, errors_of
-from models.maps.fitting.uncertainty import estimate, standard_errors
-from models.maps.fitting.waves import first_case
-from models.maps.logistic.estimates import death_ratios, fit_constant
+from models.maps.fitting.daily_counts import DailyCounts
+from models.maps.fitting.diagnostics import build_curves, measure_errors
+from models.maps.fitting.uncertainty import build_estimate, standard_errors
+from models.maps.fitting.waves import find_first_case
+from models.maps.logistic.estimates import death_ratios, fit_contagion_and_population
 from models.step_rates import require
 from models.types import Floats, Input, Ints
 
@@ -43,9 +43,9 @@ class RemovalFitParameters(Input):
 class Fortnights:
     """Counted back from the last day, so that projections start from the latest data."""
 
-    course: Course
+    counts: DailyCounts
     last_days: Ints
-    levels: Floats  # daily means
+    infected: Floats  # daily means
     observable: Observable
     measures: list[str]
     rates: dict[str, float]  # recovery and death
@@ -56,15 +56,17 @@ class Fortnights:
     def removal(self) -> float:
         return sum(self.rates.values())
 
-    def compared(self, predicted: Floats, **observed: Floats) -> tuple[Errors, Curves]:
+    def compare_curves(self, predicted: Floats, **observed: Floats) -> tuple[Errors, Curves]:
         """`predicted` has every fortnight but the first, each from the one before."""
         fitted = {str(self.observable): np.append(np.nan, predicted)}
-        curves = curves_of(self.course, self.last_days, {self.observable: self.levels, **observed}, fitted)
-        return errors_of(self.levels[1:], predicted), curves
+        curves = build_curves(
+            self.counts, self.last_days, {self.observable: self.infected, **observed}, fitted
+        )
+        return measure_errors(self.infected[1:], predicted), curves
 
 
-def fortnights(course: Course, parameters: RemovalFitParameters) -> Fortnights:
-    window = course.window(first_case(course))
+def to_fortnights(counts: DailyCounts, parameters: RemovalFitParameters) -> Fortnights:
+    window = counts.window(find_first_case(counts))
     count = (window.stop - window.start) // FORTNIGHT
     if count < MIN_FORTNIGHTS:
         raise CasecastError(
@@ -76,15 +78,18 @@ def fortnights(course: Course, parameters: RemovalFitParameters) -> Fortnights:
     def means(daily: Floats) -> Floats:
         return np.asarray(daily[-count * FORTNIGHT :].reshape(count, FORTNIGHT).mean(axis=1))
 
-    active, deaths = reported_active(course, window.start), course.covering("deaths", window.start)
-    levels = means(course.new if active.values is None else active.values)
-    if not levels[1:].max() > 0:
+    active, deaths = (
+        find_active_cases(counts, window.start),
+        counts.related_if_complete("deaths", window.start),
+    )
+    infected = means(counts.new if active.values is None else active.values)
+    if not infected[1:].max() > 0:
         raise CasecastError(
             "no_cases", "The region has no cases after the first fortnight, so nothing to fit."
         )
     ratios = np.zeros(0)
     if deaths is not None:
-        ratios = death_ratios(means(course.new), means(np.diff(deaths, prepend=np.nan).clip(0)))
+        ratios = death_ratios(means(counts.new), means(np.diff(deaths, prepend=np.nan).clip(0)))
         ratios = ratios.clip(max=1)  # a fortnight with hardly any cases must not decide the mean
     death_rate = parameters.death_rate
     if death_rate is None:
@@ -96,29 +101,29 @@ def fortnights(course: Course, parameters: RemovalFitParameters) -> Fortnights:
             "Give a lower one.",
         )
     return Fortnights(
-        course,
-        course.days - 1 - FORTNIGHT * np.arange(count)[::-1],
-        levels,
+        counts,
+        counts.days - 1 - FORTNIGHT * np.arange(count)[::-1],
+        infected,
         "new_cases" if active.values is None else "active",
         active.measures,
         {"recovery_rate": parameters.recovery_rate, "death_rate": death_rate},
         {
             "mean_death_ratio": float(ratios.mean()) if ratios.size else None,
             "median_death_ratio": float(np.median(ratios)) if ratios.size else None,
-            "rmse_of_no_change": float(np.sqrt(np.mean(np.diff(levels) ** 2))),
+            "rmse_of_no_change": float(np.sqrt(np.mean(np.diff(infected) ** 2))),
         },
         active.warnings,
     )
 
 
-def fit(course: Course, parameters: RemovalFitParameters) -> Fit:
-    data = fortnights(course, parameters)
-    contagion, population = fit_constant(data.levels, data.removal)
-    now = data.levels[:-1]
+def fit(counts: DailyCounts, parameters: RemovalFitParameters) -> Fit:
+    data = to_fortnights(counts, parameters)
+    contagion, population = fit_contagion_and_population(data.infected, data.removal)
+    now = data.infected[:-1]
     predicted = now * (contagion - data.removal - contagion * now / population)
     slopes = np.column_stack([now * (1 - now / population), contagion * (now / population) ** 2])
-    spread = standard_errors(slopes, predicted - data.levels[1:])
-    errors, curves = data.compared(predicted)
+    parameter_errors = standard_errors(slopes, predicted - data.infected[1:])
+    errors, curves = data.compare_curves(predicted)
     resolved = {"contagion_number": contagion, "population": population, **data.rates}
     held = Notice(
         "held_parameters",
@@ -133,24 +138,26 @@ def fit(course: Course, parameters: RemovalFitParameters) -> Fit:
         observable=data.observable,
         measures=data.measures,
         parameters=resolved,
-        initial={"infected": data.levels[0]},
+        initial={"infected": data.infected[0]},
         scale=1,
         estimates=[
-            estimate("contagion_number", contagion, spread[0], (data.removal, 4 + data.removal)),
-            estimate("population", population, spread[1], (0, np.inf)),
+            build_estimate(
+                "contagion_number", contagion, parameter_errors[0], (data.removal, 4 + data.removal)
+            ),
+            build_estimate("population", population, parameter_errors[1], (0, np.inf)),
         ],
         held=list(data.rates),
         errors=errors,
         figures={"growth": contagion - data.removal, **data.figures},
         warnings=[*data.warnings, held],
-        onward=Onward(parameters=resolved, initial={"infected": data.levels[-1]}),
+        onward=Onward(parameters=resolved, initial={"infected": data.infected[-1]}),
         curves=curves,
     )
 
 
-def in_people(fitted: Fit, parameters: Input, orbit: Floats) -> dict[str, Floats]:
+def convert_to_people(fitted: Fit, parameters: Input, orbit: Floats) -> dict[str, Floats]:
     """The daily mean of each fortnight."""
     return {fitted.observable: orbit[0]}
 
 
-FITTER = Fitter(RemovalFitParameters, fit, in_people)
+FITTER = Fitter(RemovalFitParameters, fit, convert_to_people)

@@ -47,7 +47,7 @@ class LogisticInitial(Initial):
     infected: float = Field(0.01, ge=0, le=1e12, description="N: infected now, in the unit of `population`.")
 
 
-def derive(rates: Rates, first: Rates) -> None:
+def add_derived_rates(rates: Rates, first: Rates) -> None:
     growth = rates.contagion_number - rates.recovery_rate - rates.death_rate
     rates.growth = growth * (growth > 0)
     rates.crowding = rates.contagion_number / rates.population

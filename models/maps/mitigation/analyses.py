@@ -6,14 +6,14 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from models.maps.analyses.attractors import SUPERSTABLE, Attractor, AttractorOptions, find_attractor
+from models.maps.analyses.attractors import LOG_OF_ZERO, Attractor, AttractorOptions, find_attractor
 from models.maps.analyses.cycles import Cycle, CycleOptions, Cycles, find_cycles
-from models.maps.analyses.stability import FixedPoint, fixed_point
+from models.maps.analyses.stability import FixedPoint, describe_fixed_point
 from models.maps.contract import NoOptions, Rates, System, analysis
 from models.maps.mitigation import rule
-from models.maps.orbits import orbit
+from models.maps.orbits import simulate_orbit
 from models.maps.results import Result
-from models.maps.roots import real_roots
+from models.maps.roots import find_real_roots
 from models.types import Input
 
 MAX_LINES = 200
@@ -77,34 +77,34 @@ class Eradication(Result):
     attractor: Attractor
 
 
-def only_g(system: System) -> System:
+def contagion_system(system: System) -> System:
     """R follows g whatever N does, so g is a map of its own."""
     g = replace(
         system.map,
         states=("contagion_number",),
         step=lambda state, rates: (rule.polynomial(rates.g, state[0]),),
-        jacobian=lambda state, rates: ((rule.polynomial(rates.g_slope, state[0]),),),
-        domain=lambda state, rates: rule.number_domain(state[0], rates),
+        jacobian=lambda state, rates: ((rule.polynomial(rates.g_derivative, state[0]),),),
+        domain=lambda state, rates: rule.contagion_domain(state[0], rates),
     )
     return System(g, system.parameters, system.start[1:])
 
 
-def image(rates: Rates, low: float, high: float) -> tuple[float, float]:
-    turns = [turn for turn in real_roots(rates.g_slope).tolist() if low < turn < high]
+def image_of_interval(rates: Rates, low: float, high: float) -> tuple[float, float]:
+    turns = [turn for turn in find_real_roots(rates.g_derivative).tolist() if low < turn < high]
     values = [rule.polynomial(rates.g, number) for number in (low, high, *turns)]
     return min(values), max(values)
 
 
-def keeps_range(rates: Rates) -> bool:
+def keeps_data_range(rates: Rates) -> bool:
     low, high = float(np.min(rates.pairs)), float(np.max(rates.pairs))
-    lowest, highest = image(rates, low, high)
+    lowest, highest = image_of_interval(rates, low, high)
     return low - 1e-9 <= lowest and highest <= high + 1e-9
 
 
-def invariant_interval(rates: Rates, number: float) -> tuple[float, float] | None:
+def find_invariant_interval(rates: Rates, number: float) -> tuple[float, float] | None:
     low = high = number
     for _ in range(1000):
-        lowest, highest = image(rates, low, high)
+        lowest, highest = image_of_interval(rates, low, high)
         if low - 1e-12 <= lowest and highest <= high + 1e-12:
             return low, high
         low, high = min(low, lowest), max(high, highest)
@@ -113,10 +113,10 @@ def invariant_interval(rates: Rates, number: float) -> tuple[float, float] | Non
     return None
 
 
-def stable_lines(rates: Rates, number: float, depth: int) -> list[StableLine]:
+def find_stable_lines(rates: Rates, number: float, depth: int) -> list[StableLine]:
     steps, latest = {number: 0}, [number]
     for back in range(1, depth + 1):
-        earlier = [root for target in latest for root in rule.preimages(rates, [target])]
+        earlier = [root for target in latest for root in rule.find_intersections(rates, [target])]
         latest = [root for root in earlier if abs(root - number) > 1e-7][: MAX_LINES - len(steps)]
         steps |= dict.fromkeys(latest, back)
     return [StableLine(contagion_number=line, steps=steps[line]) for line in sorted(steps)]
@@ -128,29 +128,29 @@ def polynomial(system: System, options: NoOptions) -> Polynomial:
     rates = system.rates()
     return Polynomial(
         coefficients=rates.g,
-        derivative=rates.g_slope,
+        derivative=rates.g_derivative,
         degree=max(len(np.trim_zeros(rates.g, "f")) - 1, 0),
         fixed_points=[
-            FixedNumber(contagion_number=number, slope=rule.polynomial(rates.g_slope, number))
-            for number in rule.fixed_numbers(rates)
+            FixedNumber(contagion_number=number, slope=rule.polynomial(rates.g_derivative, number))
+            for number in rule.find_fixed_points_of_g(rates)
         ],
         usable_until=rule.usable_until(rates),
-        invariant_interval=invariant_interval(rates, system.start[1]),
-        keeps_data_range=keeps_range(rates) if rates.pairs else None,
+        invariant_interval=find_invariant_interval(rates, system.start[1]),
+        keeps_data_range=keeps_data_range(rates) if rates.pairs else None,
     )
 
 
 @analysis("polynomial-cycles", example={"period": 3, "low": 0.6, "high": 1.6})
 def polynomial_cycles(system: System, options: CycleOptions) -> Cycles:
     """Every cycle of g with one period in an interval, with its multiplier."""
-    return find_cycles(only_g(system), options)
+    return find_cycles(contagion_system(system), options)
 
 
 @analysis("period-three")
 def period_three(system: System, options: AttractorOptions) -> PeriodThree:
     """The 3-cycles of g beside its attractor. Neither follows from the other: the paper's g has 3-cycles,
     yet its orbits settle on a 4-cycle."""
-    g = only_g(system)
+    g = contagion_system(system)
     found = find_cycles(g, CycleOptions(period=3)).cycles
     return PeriodThree(has_period_three=bool(found), cycles=found, attractor=find_attractor(g, options))
 
@@ -159,16 +159,16 @@ def period_three(system: System, options: AttractorOptions) -> PeriodThree:
 def invariant_sets(system: System, options: ManifoldOptions) -> InvariantSets:
     """The invariant axis and lines, and the stable and unstable manifolds of each saddle on the axis."""
     rates, lines = system.rates(), []
-    for number in rule.fixed_numbers(rates):
-        saddle = abs(number - rates.removal) < 1 < abs(rule.polynomial(rates.g_slope, number))
+    for number in rule.find_fixed_points_of_g(rates):
+        saddle = abs(number - rates.removal) < 1 < abs(rule.polynomial(rates.g_derivative, number))
         lines.append(
             InvariantLine(
                 contagion_number=number,
                 linear=number - rates.removal,
                 quadratic=-number / rates.population,
-                disease_free=fixed_point(system, (0.0, number)),
+                disease_free=describe_fixed_point(system, (0.0, number)),
                 unstable_manifold="infected = 0" if saddle else None,
-                stable_manifold=stable_lines(rates, number, options.depth) if saddle else [],
+                stable_manifold=find_stable_lines(rates, number, options.depth) if saddle else [],
             )
         )
     return InvariantSets(axis="infected = 0", lines=lines)
@@ -177,14 +177,14 @@ def invariant_sets(system: System, options: ManifoldOptions) -> InvariantSets:
 @analysis("eradication")
 def eradication(system: System, options: AttractorOptions) -> Eradication:
     """Whether small outbreaks die out along the orbit of R, however irregular that is."""
-    g = only_g(system)
+    g = contagion_system(system)
     found = find_attractor(g, options)
     if found.left_domain_at:
         return Eradication(exponent=None, dies_out=None, weak_chaos=False, attractor=found)
     numbers = np.array(found.points["contagion_number"])
     if not found.period:
-        numbers = orbit(g, options.discard + options.steps).values[0, options.discard + 1 :]
-    exponent = float(np.maximum(np.log(np.abs(numbers - system.rates().removal)), SUPERSTABLE).mean())
+        numbers = simulate_orbit(g, options.discard + options.steps).values[0, options.discard + 1 :]
+    exponent = float(np.maximum(np.log(np.abs(numbers - system.rates().removal)), LOG_OF_ZERO).mean())
     dies_out = exponent < 0
     return Eradication(
         exponent=exponent, dies_out=dies_out, weak_chaos=dies_out and found.chaotic, attractor=found

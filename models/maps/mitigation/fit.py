@@ -6,19 +6,19 @@ from pydantic import Field
 from models.errors import CasecastError, Notice
 from models.maps.contract import Rates
 from models.maps.fitting.contract import Fit, Fitter, Onward
-from models.maps.fitting.course import Course
-from models.maps.fitting.uncertainty import estimate, standard_errors
+from models.maps.fitting.daily_counts import DailyCounts
+from models.maps.fitting.uncertainty import build_estimate, standard_errors
 from models.maps.logistic.estimates import contagion_numbers
-from models.maps.logistic.fit import RemovalFitParameters, fortnights, in_people
+from models.maps.logistic.fit import RemovalFitParameters, convert_to_people, to_fortnights
 from models.maps.mitigation import rule
-from models.maps.mitigation.analyses import keeps_range
+from models.maps.mitigation.analyses import keeps_data_range
 
-HELD = Notice(
+HELD_WARNING = Notice(
     "held_parameters",
     "The removal rates and the population are held. The contagion numbers are the map's own, with a "
     "threshold of 1 + recovery_rate + death_rate, and are not reproduction numbers.",
 )
-ESCAPES = Notice(
+RANGE_WARNING = Notice(
     "range_not_kept",
     "The fitted g takes some contagion numbers outside the range of the data, where it means nothing. "
     "Projections may leave the domain. Try a lower degree.",
@@ -30,11 +30,11 @@ class MitigationFitParameters(RemovalFitParameters):
     degree: int = Field(2, ge=0, le=5, description="Of g. A high degree follows the noise and explodes.")
 
 
-def fit(course: Course, parameters: MitigationFitParameters) -> Fit:
-    data, population = fortnights(course, parameters), parameters.population or course.population
+def fit(counts: DailyCounts, parameters: MitigationFitParameters) -> Fit:
+    data, population = to_fortnights(counts, parameters), parameters.population or counts.population
     if population is None:
         raise CasecastError("no_population", "Set the region's population, or give parameters.population.")
-    numbers = contagion_numbers(data.levels, data.removal, population)
+    numbers = contagion_numbers(data.infected, data.removal, population)
     valid = np.where(numbers <= 4 + data.removal, numbers, np.nan)
     pairs = np.column_stack([valid[:-1], valid[1:]])
     pairs = pairs[np.isfinite(pairs).all(axis=1)]
@@ -44,20 +44,22 @@ def fit(course: Course, parameters: MitigationFitParameters) -> Fit:
             f"degree {parameters.degree} needs {parameters.degree + 2} different pairs of contagion numbers "
             "in the map's domain, one of them from the last fortnight. Fit other dates, or a lower degree.",
         )
-    g = rule.through(pairs.tolist(), parameters.degree)
-    spread = standard_errors(np.vander(pairs[:, 0], len(g)), np.polyval(g, pairs[:, 0]) - pairs[:, 1])
+    g = rule.fit_polynomial(pairs.tolist(), parameters.degree)
+    parameter_errors = standard_errors(
+        np.vander(pairs[:, 0], len(g)), np.polyval(g, pairs[:, 0]) - pairs[:, 1]
+    )
     # Each fortnight is predicted from those before it alone; without a last number, by the typical one.
     expected = np.nan_to_num(np.polyval(g, np.append(np.nan, valid)), nan=pairs[:, 1].mean())
     expected = expected.clip(0, 4 + data.removal)
     rates = Rates(
         g=g,
-        g_slope=np.polyder(g) if parameters.degree else [0.0],
+        g_derivative=np.polyder(g) if parameters.degree else [0.0],
         pairs=pairs,
         removal=data.removal,
         population=population,
     )
-    predicted = rule.step((data.levels[:-1], expected[:-1]), rates)[0]
-    errors, curves = data.compared(predicted, contagion_number=np.append(numbers, np.nan))
+    predicted = rule.step((data.infected[:-1], expected[:-1]), rates)[0]
+    errors, curves = data.compare_curves(predicted, contagion_number=np.append(numbers, np.nan))
     resolved = {"coefficients": g, "population": population, **data.rates}
     return Fit(
         first_date=curves.dates[0],
@@ -65,18 +67,20 @@ def fit(course: Course, parameters: MitigationFitParameters) -> Fit:
         observable=data.observable,
         measures=data.measures,
         parameters=resolved,
-        initial={"infected": data.levels[0], "contagion_number": np.nan_to_num(valid[0], nan=expected[0])},
+        initial={"infected": data.infected[0], "contagion_number": np.nan_to_num(valid[0], nan=expected[0])},
         scale=1,
-        estimates=[estimate(f"coefficients[{i}]", term, spread[i]) for i, term in enumerate(g)],
+        estimates=[
+            build_estimate(f"coefficients[{i}]", term, parameter_errors[i]) for i, term in enumerate(g)
+        ],
         held=["population", *data.rates],
         errors=errors,
         figures={"pairs": len(pairs), **data.figures},
-        warnings=[*data.warnings, HELD, *([] if keeps_range(rates) else [ESCAPES])],
+        warnings=[*data.warnings, HELD_WARNING, *([] if keeps_data_range(rates) else [RANGE_WARNING])],
         onward=Onward(
-            parameters=resolved, initial={"infected": data.levels[-1], "contagion_number": expected[-1]}
+            parameters=resolved, initial={"infected": data.infected[-1], "contagion_number": expected[-1]}
         ),
         curves=curves,
     )
 
 
-FITTER = Fitter(MitigationFitParameters, fit, in_people)
+FITTER = Fitter(MitigationFitParameters, fit, convert_to_people)

@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 
 from models.maps.contract import ROUNDING, Initial, Matrix, Rates, State, System, Value
 from models.maps.logistic.rule import Removal
-from models.maps.roots import real_roots
+from models.maps.roots import find_real_roots
 from models.step_rates import require
 
-PRINTED = [1.8607, -17.355, 47.874, -51.806, 20.026, 0.0]
+PAPER_COEFFICIENTS = [1.8607, -17.355, 47.874, -51.806, 20.026, 0.0]
 MAX_DEGREE = 11
 
 Number = Annotated[float, Field(ge=0, le=5)]
@@ -37,7 +37,7 @@ class MitigationParameters(Removal):
     @classmethod
     def _default_to_the_paper(cls, given: Any) -> Any:
         if isinstance(given, dict) and given.get("coefficients") is None and given.get("pairs") is None:
-            return {**given, "coefficients": PRINTED}
+            return {**given, "coefficients": PAPER_COEFFICIENTS}
         return given
 
     @model_validator(mode="after")
@@ -64,7 +64,7 @@ class MitigationInitial(Initial):
     contagion_number: float = Field(0.7, ge=0, lt=5, description="R at step 0.")
 
 
-def through(pairs: Sequence[tuple[float, float]], degree: int | None) -> list[float]:
+def fit_polynomial(pairs: Sequence[tuple[float, float]], degree: int | None) -> list[float]:
     numbers, following = np.array(pairs).T
     powers = np.vander(numbers, len(pairs) if degree is None else degree + 1)
     if degree is not None:
@@ -74,13 +74,13 @@ def through(pairs: Sequence[tuple[float, float]], degree: int | None) -> list[fl
     return [*terms[:-1], dict(pairs).get(0.0, terms[-1])]
 
 
-def derive(rates: Rates, first: Rates) -> None:
-    terms = list(rates.coefficients or through(rates.pairs, rates.degree))
+def add_derived_rates(rates: Rates, first: Rates) -> None:
+    terms = list(rates.coefficients or fit_polynomial(rates.pairs, rates.degree))
     if np.any(rates.linear_shift):
         terms = [0.0] * (2 - len(terms)) + terms
         terms[-2] = terms[-2] + rates.linear_shift
     rates.g = terms
-    rates.g_slope = [term * (len(terms) - 1 - index) for index, term in enumerate(terms[:-1])] or [0.0]
+    rates.g_derivative = [term * (len(terms) - 1 - index) for index, term in enumerate(terms[:-1])] or [0.0]
     rates.removal = rates.recovery_rate + rates.death_rate
 
 
@@ -103,11 +103,11 @@ def jacobian(state: State, rates: Rates) -> Matrix:
     share = infected / rates.population
     return (
         (number - rates.removal - 2 * number * share, infected * (1 - share)),
-        (0, polynomial(rates.g_slope, number)),
+        (0, polynomial(rates.g_derivative, number)),
     )
 
 
-def number_domain(number: Value, rates: Rates) -> dict[str, Value]:
+def contagion_domain(number: Value, rates: Rates) -> dict[str, Value]:
     return {
         "contagion_number >= 0": number >= 0,
         "contagion_number <= 4 + recovery_rate + death_rate": number <= 4 + rates.removal + ROUNDING,
@@ -117,7 +117,7 @@ def number_domain(number: Value, rates: Rates) -> dict[str, Value]:
 def domain(state: State, rates: Rates) -> dict[str, Value]:
     infected, number = state
     own = {"infected >= 0": infected >= 0, "infected <= population": infected <= rates.population}
-    return own | number_domain(number, rates)
+    return own | contagion_domain(number, rates)
 
 
 def check_start(state: State, rates: Rates) -> None:
@@ -125,20 +125,20 @@ def check_start(state: State, rates: Rates) -> None:
         require(holds, f"{condition} must hold at the start.")
 
 
-def preimages(rates: Rates, line: Sequence[float]) -> list[float]:
+def find_intersections(rates: Rates, line: Sequence[float]) -> list[float]:
     """Where g meets a line (a polynomial), inside the domain."""
-    roots = real_roots(np.polysub(rates.g, line))
+    roots = find_real_roots(np.polysub(rates.g, line))
     return [max(root, 0.0) for root in roots.tolist() if -ROUNDING <= root <= 4 + rates.removal]
 
 
-def fixed_numbers(rates: Rates) -> list[float]:
-    return preimages(rates, [1, 0])
+def find_fixed_points_of_g(rates: Rates) -> list[float]:
+    return find_intersections(rates, [1, 0])
 
 
 def fixed_points(system: System) -> list[State]:
     rates = system.rates()
     points: list[State] = []
-    for number in fixed_numbers(rates):
+    for number in find_fixed_points_of_g(rates):
         points.append((0.0, number))
         if number > 1 + rates.removal:
             points.append((rates.population * (number - rates.removal - 1) / number, number))
@@ -148,7 +148,7 @@ def fixed_points(system: System) -> list[State]:
 def usable_until(rates: Rates) -> float:
     """The end of the last interval that g keeps inside the domain."""
     top = 4 + rates.removal
-    edges = sorted([0.0, top, *preimages(rates, [0]), *preimages(rates, [top])])
+    edges = sorted([0.0, top, *find_intersections(rates, [0]), *find_intersections(rates, [top])])
     usable = [b for a, b in pairwise(edges) if 0 <= polynomial(rates.g, (a + b) / 2) <= top]
     return max(usable, default=0.0) or top
 

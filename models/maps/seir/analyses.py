@@ -5,16 +5,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from models.maps.analyses.stability import FixedPoint, fixed_point
+from models.maps.analyses.stability import FixedPoint, describe_fixed_point
 from models.maps.contract import NoOptions, System, analysis
-from models.maps.orbits import orbit
+from models.maps.orbits import simulate_orbit
 from models.maps.results import Result, Series, series
 from models.maps.seir import rule
 from models.step_rates import MAX_STEPS
 from models.types import Floats, Input
 
 EXTINCT = 1e-14
-PATIENCE = 1_000_000  # days
+MAX_DAYS = 1_000_000  # days
 
 
 class ThresholdOptions(Input):
@@ -65,7 +65,7 @@ def threshold(system: System, options: ThresholdOptions) -> SeirThreshold:
         threshold=rule.threshold(system.rates()),
         reproduction_number=number,
         outbreak_possible=number > 1,
-        fixed_points=[fixed_point(system, (x, 0.0, 0.0, 1 - x)) for x in options.susceptible],
+        fixed_points=[describe_fixed_point(system, (x, 0.0, 0.0, 1 - x)) for x in options.susceptible],
     )
 
 
@@ -80,7 +80,7 @@ def limit(system: System, options: NoOptions) -> Limit:
         # However few are infected, an outbreak is still to come above the threshold.
         return bool(infected == 0 or (infected < EXTINCT and (critical is None or state[0] <= critical)))
 
-    while steps < PATIENCE and not over():
+    while steps < MAX_DAYS and not over():
         state, steps = rule.step(state, rates), steps + 1
     return Limit(state=system.named(state), steps=steps, converged=over(), threshold=critical)
 
@@ -88,7 +88,7 @@ def limit(system: System, options: NoOptions) -> Limit:
 @analysis("decline-region", example={"points": 3})
 def decline_region(system: System, options: DeclineOptions) -> DeclineRegion:
     """The first day in the region where the exposed and the infectious both fall, and its two surfaces."""
-    rates, path = system.rates(), orbit(system, options.steps).values
+    rates, path = system.rates(), simulate_orbit(system, options.steps).values
     a, b, beta = rates.incubation_rate, rates.recovery_rate, rates.transmission_rate
     falling = (a * path[1] > rule.infections(tuple(path), rates)) & (b * path[2] > a * path[1])
     first = int(falling.argmax()) if falling.any() else None

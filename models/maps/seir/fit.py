@@ -5,19 +5,19 @@ from pydantic import Field
 
 from models.errors import CasecastError, Notice
 from models.maps.contract import Rates, State, Value
-from models.maps.fitting.active import reported_active
+from models.maps.fitting.active import find_active_cases
 from models.maps.fitting.contract import Fit, Fitter, Observable, Onward
-from models.maps.fitting.course import Course
-from models.maps.fitting.reports import compared, misses_the_end
-from models.maps.fitting.shapes import Free, fit_shape
+from models.maps.fitting.daily_counts import DailyCounts
+from models.maps.fitting.diagnostics import compare_curves, warn_if_end_is_missed
+from models.maps.fitting.least_squares import FreeParameter, fit_scaled_curve
 from models.maps.fitting.smoothing import weekly_mean
-from models.maps.fitting.waves import one_wave, still_rising
-from models.maps.orbits import iterate
+from models.maps.fitting.waves import find_wave_window, warn_if_not_levelled_off
+from models.maps.orbits import iterate_rule
 from models.maps.seir import rule
 from models.types import Floats, Input
 
-MOST_PEOPLE = 1e10  # for a region without a population
-HELD = Notice(
+MAX_POPULATION = 1e10  # for a region without a population
+HELD_WARNING = Notice(
     "held_parameters",
     "transmission_rate and exposed_infectiousness both act through the growth rate, so the other rates are "
     "held. The scale is an effective population, not the region's. The start sets the peak's date as much "
@@ -35,7 +35,7 @@ class SeirFitParameters(Input):
         return 1 / max(self.exposed_infectiousness, 1)
 
 
-def under_way(infectious: Value, rates: Rates) -> State:
+def start_in_early_growth(infectious: Value, rates: Rates) -> State:
     """A start with as many exposed for each infectious as early growth settles on."""
     a, b, beta = rates.incubation_rate, rates.recovery_rate, rates.transmission_rate
     gap = b - a + rates.exposed_infectiousness * beta
@@ -44,12 +44,12 @@ def under_way(infectious: Value, rates: Rates) -> State:
     return 1 - exposed - infectious, exposed, infectious, 0 * infectious
 
 
-def fit(course: Course, parameters: SeirFitParameters) -> Fit:
-    window, notices = one_wave(course)
-    active = reported_active(course, window.start)
+def fit(counts: DailyCounts, parameters: SeirFitParameters) -> Fit:
+    window, notices = find_wave_window(counts)
+    active = find_active_cases(counts, window.start)
     observable: Observable = "new_cases" if active.values is None else "active"
-    target = (course.new if active.values is None else active.values)[window]
-    kept = course.reported[window]
+    target = (counts.new if active.values is None else active.values)[window]
+    kept = counts.period_ends[window]
     if not target[kept].max() > 0:
         raise CasecastError(
             "no_cases", "The region has no active cases between these dates, so nothing to fit."
@@ -60,28 +60,33 @@ def fit(course: Course, parameters: SeirFitParameters) -> Fit:
     def run(beta: Value, infectious: Value) -> Floats:
         rates = Rates(transmission_rate=beta, **dict(parameters))
         start = (
-            (1 - infectious, 0 * beta, infectious, 0 * beta) if from_nothing else under_way(infectious, rates)
+            (1 - infectious, 0 * beta, infectious, 0 * beta)
+            if from_nothing
+            else start_in_early_growth(infectious, rates)
         )
-        return iterate(rule.step, start, rates, len(target) - 1)
+        return iterate_rule(rule.step, start, rates, len(target) - 1)
 
     def shape(beta: Value, infectious: Value) -> Floats:
         orbit = run(beta, infectious)[:, kept]
         return np.asarray(orbit[2] if observable == "active" else parameters.incubation_rate * orbit[1])
 
-    free = Free("transmission_rate", 0.002, parameters.highest_rate, 24), Free("infectious", 1e-10, 0.5, 16)
-    estimates = fit_shape(shape, free, target[kept], course.population or MOST_PEOPLE)
+    free = (
+        FreeParameter("transmission_rate", 0.002, parameters.highest_rate, 24),
+        FreeParameter("infectious", 1e-10, 0.5, 16),
+    )
+    estimates = fit_scaled_curve(shape, free, target[kept], counts.population or MAX_POPULATION)
     beta, infectious, scale = (estimate.value for estimate in estimates)
     orbit, resolved = run(beta, infectious), {"transmission_rate": beta, **dict(parameters)}
     # Smoothing would flatten the peak that is fitted, but the weekday pattern is no error of the map's.
-    shown = weekly_mean(course.new)[window] if active.values is None else target
+    shown = weekly_mean(counts.new)[window] if active.values is None else target
     observed, fitted = {str(observable): shown}, _people(orbit, parameters.incubation_rate, scale)
-    if course.has_cases:
-        observed["cumulative"] = course.cumulative[window]
+    if counts.has_cases:
+        observed["cumulative"] = counts.cumulative[window]
         fitted["cumulative"] += observed["cumulative"][0] - fitted["cumulative"][0]
-    errors, curves = compared(course, window, observable, observed, fitted)
+    errors, curves = compare_curves(counts, window, observable, observed, fitted)
     return Fit(
-        first_date=course.date(window.start),
-        last_date=course.date(window.stop - 1),
+        first_date=counts.date(window.start),
+        last_date=counts.date(window.stop - 1),
         observable=observable,
         measures=active.measures,
         parameters=resolved,
@@ -92,14 +97,14 @@ def fit(course: Course, parameters: SeirFitParameters) -> Fit:
         errors=errors,
         figures={
             "reproduction_number": rule.reproduction_number(Rates(**resolved)),
-            "scale_share_of_population": scale / course.population if course.population else None,
+            "scale_share_of_population": scale / counts.population if counts.population else None,
         },
         warnings=[
             *active.warnings,
             *notices,
-            HELD,
-            *still_rising(target),
-            *misses_the_end(target, fitted[observable]),
+            HELD_WARNING,
+            *warn_if_not_levelled_off(target),
+            *warn_if_end_is_missed(target, fitted[observable]),
         ],
         onward=Onward(
             parameters=resolved,
@@ -116,10 +121,10 @@ def _people(orbit: Floats, incubation_rate: float, scale: float) -> dict[str, Fl
     return {"active": infectious, "new_cases": incubation_rate * exposed, "cumulative": infectious + removed}
 
 
-def in_people(fitted: Fit, parameters: Input, orbit: Floats) -> dict[str, Floats]:
+def convert_to_people(fitted: Fit, parameters: Input, orbit: Floats) -> dict[str, Floats]:
     people = _people(orbit, dict(parameters)["incubation_rate"], fitted.scale)
     people["cumulative"] += fitted.onward.totals["cumulative"] - people["cumulative"][0]
     return {fitted.observable: people.pop(fitted.observable), **people}
 
 
-FITTER = Fitter(SeirFitParameters, fit, in_people)
+FITTER = Fitter(SeirFitParameters, fit, convert_to_people)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from models.errors import CasecastError
 from models.maps.contract import ROUNDING, NoOptions, Rates, System, analysis
-from models.maps.orbits import free_run
+from models.maps.orbits import simulate_unchecked
 from models.maps.results import Result
 from models.maps.seir.rule import STATES, SeirRates
 from models.types import Floats, Input
@@ -70,7 +70,7 @@ def reconstruction(system: System, options: RemovedOptions) -> Reconstruction:
     checks consistency and is no use on raw data."""
     rates = system.rates()
     a, b, beta = rates.incubation_rate, rates.recovery_rate, rates.transmission_rate
-    v = options.removed or free_run(system, options.at_step + 3)[3, -4:].tolist()
+    v = options.removed or simulate_unchecked(system, options.at_step + 3)[3, -4:].tolist()
     u = [(after - before) / b for before, after in pairwise(v)]
     y = [(after - (1 - b) * before) / a for before, after in pairwise(u)]
     force = beta * (u[0] + rates.exposed_infectiousness * y[0])
@@ -82,11 +82,11 @@ def reconstruction(system: System, options: RemovedOptions) -> Reconstruction:
             field="removed",
         )
     state = ((y[1] - (1 - a) * y[0]) / force, y[0], u[0], v[0])
-    on_simplex = system.started(1 - sum(state[1:]), *state[1:])
+    on_simplex = system.with_start(1 - sum(state[1:]), *state[1:])
     return Reconstruction(
         removed=v,
         state=system.named(state),
         total=sum(state),
-        predicted_fourth=free_run(on_simplex, 3)[3, -1],
+        predicted_fourth=simulate_unchecked(on_simplex, 3)[3, -1],
         consistent=abs(sum(state) - 1) < 1e-6 and min(state) > -1e-6,
     )

@@ -95,7 +95,7 @@ def fixed_points(system: System) -> list[State]:
     return [(x, 0.0, 0.0, 1 - x) for x in sorted(shares)]
 
 
-def derived(system: System, orbit: Floats) -> dict[str, Floats]:
+def derived_series(system: System, orbit: Floats) -> dict[str, Floats]:
     return {
         "infected": orbit[1] + orbit[2],
         "new_cases": np.asarray(system.rates().incubation_rate * orbit[1]),

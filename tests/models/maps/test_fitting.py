@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from models.errors import CasecastError, Notice
 from models.fits.projections import ProjectionOptions, project
-from models.maps.fitting.segments import straight_pieces
+from models.maps.fitting.segments import fit_line_segments
 from models.maps.fitting.smoothing import weekly_mean
 from models.maps.registry import MAPS
 from models.regions import Region
@@ -36,9 +36,9 @@ def projected(model, fit, **options):
     return project(MAPS[model], fit, ProjectionOptions(**options))
 
 
-def test_straight_pieces_finds_the_corners():
+def test_line_segments_find_the_corners():
     line = np.interp(np.arange(60), [0, 20, 45, 59], [0, 5, 0, 9])
-    error, starts = straight_pieces(line, 3, 7)[-1]
+    error, starts = fit_line_segments(line, 3, 7)[-1]
     assert error == pytest.approx(0, abs=1e-9)
     assert starts == pytest.approx([20, 45], abs=1)
 
@@ -121,21 +121,21 @@ def test_henon_recovers_its_rates(rate, removal):
 @few
 @given(st.floats(1.8, 3.2))
 def test_logistic_recovers_its_contagion_number_and_size(number):
-    levels = simulated(
+    infected = simulated(
         "logistic", 15, {"contagion_number": number, "population": 5000}, {"infected": 50}
     ).states
-    fit = fitted("logistic", panel(np.repeat(levels["infected"], 14)))
+    fit = fitted("logistic", panel(np.repeat(infected["infected"], 14)))
     assert [estimate.value for estimate in fit.estimates] == pytest.approx([number, 5000], rel=1e-6)
 
 
 def test_mitigation_recovers_its_polynomial():
     parameters = {"coefficients": [-0.9, 2.95], "population": 1e7}
-    levels = simulated("mitigation", 14, parameters, {"infected": 1000, "contagion_number": 1.9}).states[
+    infected = simulated("mitigation", 14, parameters, {"infected": 1000, "contagion_number": 1.9}).states[
         "infected"
     ]
-    fit = fitted("mitigation", panel(np.repeat(levels, 14)), degree=1)
+    fit = fitted("mitigation", panel(np.repeat(infected, 14)), degree=1)
     assert fit.parameters["coefficients"] == pytest.approx([-0.9, 2.95], rel=1e-6)
-    assert fit.curves.fitted["new_cases"][2:] == pytest.approx(levels[2:])
+    assert fit.curves.fitted["new_cases"][2:] == pytest.approx(infected[2:])
 
 
 def test_logistic_rejects_growth_that_only_speeds_up():

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from models.errors import CasecastError
 from models.maps.analyses.stability import jacobian_at
-from models.maps.orbits import orbit, simulate
+from models.maps.orbits import simulate, simulate_orbit
 from models.maps.registry import MAPS
 from tests.support.maps import run, setup, simulated
 
@@ -66,9 +66,9 @@ def test_icv_keeps_the_immune_within_the_population_or_says_where_not(beta, sigm
     names = ("transmission_rate", "incubation_rate", "recovery_rate", "vaccination_rate", "vaccination")
     result = simulated("icv", 300, dict(zip(names, (beta, sigma, gamma, phi, rule), strict=True)))
     infected, cumulative, vaccinated = np.array(list(result.states.values()))
-    sound = (infected >= 0) & (cumulative + vaccinated <= 1 + 1e-12)
-    assert sound[:-1].all()
-    assert sound[-1] == (result.left_domain_at is None)
+    in_domain = (infected >= 0) & (cumulative + vaccinated <= 1 + 1e-12)
+    assert in_domain[:-1].all()
+    assert in_domain[-1] == (result.left_domain_at is None)
     assert (infected <= cumulative + 1e-12).all()
 
 
@@ -85,7 +85,7 @@ def test_icv_never_leaves_its_domain_over_the_range_that_the_paper_studies(rule,
 @given(data=st.data(), steps=st.integers(0, 60))
 def test_the_jacobian_agrees_with_finite_differences(model, data, steps):
     system = setup(model.name, data.draw(parameters_of(model))).system()
-    state, rates = orbit(system, steps).inside[:, -1], system.rates()
+    state, rates = simulate_orbit(system, steps).in_domain[:, -1], system.rates()
     matrix, nudge = jacobian_at(model, state, rates), 1e-7
     for column, move in enumerate(nudge * np.eye(len(matrix), len(state))):
         ahead, here, behind = (np.array(model.step(tuple(state + k * move), rates)) for k in (1, 0, -1))
@@ -100,7 +100,7 @@ def test_a_sweep_equals_its_single_runs(model, data):
     name = data.draw(st.sampled_from(list(model.sweeps)))
     sweep = run(model.name, "sweep", parameter=name, count=3, steps=20)
     for value, peak, left in zip(sweep.values, sweep.peak, sweep.left_domain_at, strict=True):
-        path = orbit(setup(model.name).system().changed(**{name: value}), 20)
+        path = simulate_orbit(setup(model.name).system().with_parameters(**{name: value}), 20)
         assert left == path.left_domain_at
         assert peak == (None if left else pytest.approx(path.values[model.states.index(model.active)].max()))
 

@@ -248,7 +248,7 @@ ANSWERS = {
     "S1": lambda r: {"x_c": r("threshold").threshold, "R0": r("threshold").reproduction_number},
     "S2 S3 S9 S13": seir_peaks,
     "S4 S5": lambda r: {"state": list(r.last(*"xyuv").values())},
-    "S6": lambda r: {"days": [r("signature", threshold=level).end_step for level in (1e-3, 1e-4)]},
+    "S6": lambda r: {"days": [r("signature", threshold=threshold).end_step for threshold in (1e-3, 1e-4)]},
     "S7": lambda r: {
         "x_limit": r("limit").state["susceptible"],
         "first_day_in_M": r("decline-region").first_step,

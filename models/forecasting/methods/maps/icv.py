@@ -6,9 +6,15 @@ import numpy as np
 
 from models.errors import Notice
 from models.forecasting.contract import Forecaster, Prediction, Task
-from models.forecasting.methods.maps.replay import STEADY, Method, Projected, Windows, forecast
+from models.forecasting.methods.maps.replay import (
+    STEADY,
+    MapMethod,
+    PointForecasts,
+    Windows,
+    forecast_with_intervals,
+)
 from models.maps.icv import ICV, rule
-from models.maps.icv.fit import MOST_INFECTED, STAND_IN, IcvRates, held_rates
+from models.maps.icv.fit import ASSUMED_PEOPLE_PER_CASE, MAX_INFECTED_SHARE, IcvRates, held_rates
 from models.types import Floats
 
 LONGEST = 6  # blocks in the latest step
@@ -35,7 +41,7 @@ def latest_line(blocks: Floats) -> tuple[Floats, Floats, Floats]:
     return np.expm1(level).clip(0), slope, length
 
 
-def project(parameters: IcvRates, windows: Windows) -> Projected:
+def project(parameters: IcvRates, windows: Windows) -> PointForecasts:
     rates, days = held_rates(parameters), windows.days
     level, slope, length = latest_line(windows.blocks)
     slowest = rule.growth_ratio((0.0, 0.0, 0.0), rates)
@@ -48,11 +54,13 @@ def project(parameters: IcvRates, windows: Windows) -> Projected:
     else:  # new cases are I' - (1 - gamma) I
         active = today / days * growth / (growth - 1 + rates.recovery_rate)
         total = np.maximum(windows.totals, active)
-    population = np.where(np.isnan(windows.populations), STAND_IN * (total + 1), windows.populations)
+    population = np.where(
+        np.isnan(windows.populations), ASSUMED_PEOPLE_PER_CASE * (total + 1), windows.populations
+    )
     state = (active / population, total / population, np.zeros(len(total)))
     # Where no rate keeps up the observed growth, the susceptible are nearly gone and the highest is used.
-    beta = np.nan_to_num(rule.rate_for_growth(growth, state, rates), nan=rule.MAX_TRANSMISSION)
-    rates = rule.at_rate(rates, np.minimum(beta, rule.MAX_TRANSMISSION))
+    beta = np.nan_to_num(rule.find_rate_for_growth(growth, state, rates), nan=rule.MAX_TRANSMISSION)
+    rates = rule.with_transmission_rate(rates, np.minimum(beta, rule.MAX_TRANSMISSION))
 
     edges = np.round(days * np.arange(windows.ahead + 1)).astype(int)
     blocks = np.zeros((len(total), windows.ahead))
@@ -61,13 +69,13 @@ def project(parameters: IcvRates, windows: Windows) -> Projected:
             before, state = state, rule.step(state, rates)
             state = (state[0].clip(0), *state[1:])
             blocks[:, block] += state[0] / count if windows.is_level else (state[1] - before[1]).clip(0)
-    blocks[total > MOST_INFECTED * population] = np.nan
+    blocks[total > MAX_INFECTED_SHARE * population] = np.nan
     fitted = {"transmission_rate": rates.transmission_rate, "days_at_rate": length * days}
-    return Projected(blocks * population[:, None], fitted)
+    return PointForecasts(blocks * population[:, None], fitted)
 
 
 def predict(task: Task, parameters: IcvRates) -> Prediction:
-    return forecast(task, Method(partial(project, parameters), LONGEST, 2, EXHAUSTED))
+    return forecast_with_intervals(task, MapMethod(partial(project, parameters), LONGEST, 2, EXHAUSTED))
 
 
 ICV_FORECASTER = Forecaster(

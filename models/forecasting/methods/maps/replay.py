@@ -33,14 +33,14 @@ class Windows:
 
 
 @dataclass(frozen=True)
-class Projected:
+class PointForecasts:
     blocks: Floats  # rows x blocks ahead; NaN where the map cannot be fitted
     fitted: dict[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Method:
-    project: Callable[[Windows], Projected]
+class MapMethod:
+    project: Callable[[Windows], PointForecasts]
     window: int  # blocks
     least: int  # of them must exist
     refusal: Notice  # for a region that has them and still gets NaN
@@ -51,7 +51,7 @@ def block_days(task: Task) -> float:
     return MEAN_DAYS[panel.calendar.cadence] * block_length(panel)
 
 
-def forecast(task: Task, method: Method) -> Prediction:
+def forecast_with_intervals(task: Task, method: MapMethod) -> Prediction:
     panel = task.prepared.panel
     blocks, ahead = to_blocks(panel), blocks_ahead(panel, task.step, task.horizon)
     quantiles = np.full((len(blocks), task.horizon, len(task.levels)), np.nan)
@@ -84,7 +84,7 @@ def forecast(task: Task, method: Method) -> Prediction:
     )
 
 
-def _replay(task: Task, method: Method, blocks: Floats, ahead: int) -> tuple[Floats, dict[str, Floats]]:
+def _replay(task: Task, method: MapMethod, blocks: Floats, ahead: int) -> tuple[Floats, dict[str, Floats]]:
     """Regions x origins x blocks ahead, and what was fitted at the last origin."""
     panel = task.prepared.panel
     origins = min(ORIGINS + FARTHEST + 1, blocks.shape[1] - method.least + 1)

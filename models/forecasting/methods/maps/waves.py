@@ -12,13 +12,19 @@ from pydantic import Field
 
 from models.errors import Notice
 from models.forecasting.contract import Forecaster, Prediction, Task
-from models.forecasting.methods.maps.replay import Method, Projected, Windows, block_days, forecast
+from models.forecasting.methods.maps.replay import (
+    MapMethod,
+    PointForecasts,
+    Windows,
+    block_days,
+    forecast_with_intervals,
+)
 from models.maps.contract import Rates
 from models.maps.henon import HENON
 from models.maps.henon.fit import HenonFitParameters
-from models.maps.orbits import iterate
+from models.maps.orbits import iterate_rule
 from models.maps.seir import SEIR
-from models.maps.seir.fit import MOST_PEOPLE, SeirFitParameters, under_way
+from models.maps.seir.fit import MAX_POPULATION, SeirFitParameters, start_in_early_growth
 from models.types import Floats, Input
 
 DAYS = 4000  # of each wave
@@ -57,7 +63,7 @@ def seir_waves(parameters: SeirForecastParameters, is_level: bool) -> Waves:
     held = Rates(transmission_rate=1.0, **dict(parameters))
     critical = 1 / (1 / held.recovery_rate + held.exposed_infectiousness / held.incubation_rate)
     held.transmission_rate = np.minimum(critical * np.geomspace(1.08, 12, 24), parameters.highest_rate)
-    orbit = iterate(SEIR.step, under_way(np.full(24, SEED), held), held, DAYS)
+    orbit = iterate_rule(SEIR.step, start_in_early_growth(np.full(24, SEED), held), held, DAYS)
     return Waves(
         "transmission_rate", held.transmission_rate, orbit[2] if is_level else held.incubation_rate * orbit[1]
     )
@@ -68,8 +74,8 @@ def henon_waves(parameters: HenonForecastParameters) -> Waves:
     """The map has only a running total, whose daily rise stands for a level too. The scale is its size."""
     held = HenonFitParameters(**parameters.model_dump(exclude={"window_days", "symptomatic_removal"}))
     rates = np.geomspace(0.01, 0.6, 24)
-    given = Rates(**held.completed(rates, parameters.symptomatic_removal, 1.0))
-    total = iterate(HENON.step, (np.full(24, SEED),) * 4, given, DAYS)[1]
+    given = Rates(**held.with_fitted(rates, parameters.symptomatic_removal, 1.0))
+    total = iterate_rule(HENON.step, (np.full(24, SEED),) * 4, given, DAYS)[1]
     return Waves("contact_rate", rates, np.diff(np.maximum.accumulate(total), axis=0) / total.max(axis=0))
 
 
@@ -85,7 +91,7 @@ def _stretches(waves: Waves, days: float, window: int, ahead: int) -> tuple[Floa
     return np.concatenate(found).clip(0), np.repeat(waves.rates, POSITIONS)
 
 
-def project(waves: Waves, windows: Windows) -> Projected:
+def project(waves: Waves, windows: Windows) -> PointForecasts:
     """Least squares on square roots, which evens out the noise of counts. Later blocks weigh more."""
     window = windows.blocks.shape[1]
     stretches, rates = _stretches(waves, windows.days, window, windows.ahead)
@@ -93,7 +99,7 @@ def project(waves: Waves, windows: Windows) -> Projected:
     roots, shapes = np.sqrt(np.nan_to_num(windows.blocks)) * weights, np.sqrt(stretches[:, :window])
     best, scale = np.empty(len(roots), dtype=np.int64), np.empty(len(roots))
     per_block = windows.days if windows.is_level else 1
-    most = np.sqrt(np.nan_to_num(windows.populations, nan=MOST_PEOPLE) / per_block)[:, None]
+    most = np.sqrt(np.nan_to_num(windows.populations, nan=MAX_POPULATION) / per_block)[:, None]
     for pattern in np.unique(weights, axis=0):  # windows differ only in how much of them precedes the data
         rows, lengths = (weights == pattern).all(axis=1), np.sqrt(shapes**2 @ pattern) + 1e-150
         matches = roots[rows] @ (shapes.T / lengths)
@@ -101,12 +107,12 @@ def project(waves: Waves, windows: Windows) -> Projected:
         best[rows] = (allowed * (2 * matches - allowed)).argmax(axis=1)
         scale[rows] = (allowed[np.arange(len(allowed)), best[rows]] / lengths[best[rows]]) ** 2
     fitted = {waves.parameter: np.where(scale > 0, rates[best], np.nan), "scale": scale * per_block}
-    return Projected(scale[:, None] * stretches[best, window:], fitted)
+    return PointForecasts(scale[:, None] * stretches[best, window:], fitted)
 
 
 def _predict(task: Task, parameters: Recent, waves: Waves) -> Prediction:
     window = max(round(parameters.window_days / block_days(task)), LEAST_BLOCKS)
-    return forecast(task, Method(partial(project, waves), window, LEAST_BLOCKS, UNFITTED))
+    return forecast_with_intervals(task, MapMethod(partial(project, waves), window, LEAST_BLOCKS, UNFITTED))
 
 
 def predict_seir(task: Task, parameters: SeirForecastParameters) -> Prediction:

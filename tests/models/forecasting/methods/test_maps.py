@@ -15,14 +15,14 @@ from tests.support.fits import panel
 from tests.support.maps import simulated
 
 BY_NAME = {forecaster.name: forecaster for forecaster in MAP_FORECASTERS}
-LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+QUANTILE_LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 each = pytest.mark.parametrize("name", BY_NAME)
 
 
 def predicted(name, observed, step="week", horizon=4, wanted=None):
     prepared = prepare(observed, history_of([(None, observed)]), PreparationOptions())
     wanted = np.ones(len(observed.regions), dtype=bool) if wanted is None else wanted
-    task = Task(observed, prepared, step, horizon, LEVELS, wanted, 0, no_progress)
+    task = Task(observed, prepared, step, horizon, QUANTILE_LEVELS, wanted, 0, no_progress)
     return BY_NAME[name].predict(task, BY_NAME[name].parameters())
 
 
@@ -40,8 +40,8 @@ def own_epidemic(name):
     if name == "henon":
         parameters = {"contact_rate": 0.1, "symptomatic_removal": 0.1}
         return np.diff(simulated("henon", 250, parameters).states["symptomatic"]) * 1e6, 126
-    levels = simulated("logistic", 14, {"population": 1e5}, {"infected": 100}).states["infected"]
-    return np.repeat(levels, 14), 140
+    infected = simulated("logistic", 14, {"population": 1e5}, {"infected": 100}).states["infected"]
+    return np.repeat(infected, 14), 140
 
 
 @each

@@ -6,52 +6,52 @@ import numpy as np
 
 from models.errors import Notice
 from models.maps.fitting.contract import Curves, Errors, Estimate, Fit
-from models.maps.fitting.course import Course
-from models.maps.results import finite, series
+from models.maps.fitting.daily_counts import DailyCounts
+from models.maps.results import finite_or_none, series
 from models.types import Floats, Ints
 
 POOR_R_SQUARED = 0.8
 FEW_CASES = 100
 
 
-def errors_of(observed: Floats, fitted: Floats) -> Errors:
+def measure_errors(observed: Floats, fitted: Floats) -> Errors:
     misses, positive = fitted - observed, observed > 0
     rmse = np.sqrt(np.mean(misses**2))
     varies = observed.std() > 1e-9 * observed.max()
     return Errors(
         rmse=rmse,
         rmse_share_of_peak=rmse / observed.max(),
-        r_squared=finite(1 - rmse**2 / observed.var()) if varies else None,
+        r_squared=finite_or_none(1 - rmse**2 / observed.var()) if varies else None,
         mean_relative_error=np.mean(np.abs(misses[positive]) / observed[positive]),
     )
 
 
-def curves_of(
-    course: Course, days: Ints, observed: Mapping[str, Floats], fitted: Mapping[str, Floats]
+def build_curves(
+    counts: DailyCounts, days: Ints, observed: Mapping[str, Floats], fitted: Mapping[str, Floats]
 ) -> Curves:
     """Each array has one value for each of `days`."""
     return Curves(
-        dates=[course.date(day) for day in days],
+        dates=[counts.date(day) for day in days],
         observed={name: series(values) for name, values in observed.items()},
         fitted={name: series(values) for name, values in fitted.items()},
     )
 
 
-def compared(
-    course: Course,
+def compare_curves(
+    counts: DailyCounts,
     window: slice,
     observable: str,
     observed: Mapping[str, Floats],
     fitted: Mapping[str, Floats],
 ) -> tuple[Errors, Curves]:
     """From daily arrays over the window. Days inside a week or month, never observed, are left out."""
-    kept = np.flatnonzero(course.reported[window])
+    kept = np.flatnonzero(counts.period_ends[window])
     observed, fitted = ({name: values[kept] for name, values in side.items()} for side in (observed, fitted))
-    errors = errors_of(observed[observable], fitted[observable])
-    return errors, curves_of(course, kept + window.start, observed, fitted)
+    errors = measure_errors(observed[observable], fitted[observable])
+    return errors, build_curves(counts, kept + window.start, observed, fitted)
 
 
-def common_warnings(fit: Fit, course: Course) -> list[Notice]:
+def common_warnings(fit: Fit, counts: DailyCounts) -> list[Notice]:
     found = []
     if fit.errors.r_squared is not None and fit.errors.r_squared < POOR_R_SQUARED:
         message = f"The fit is poor (R^2 = {fit.errors.r_squared:.2f}). Do not rely on its projections."
@@ -62,7 +62,7 @@ def common_warnings(fit: Fit, course: Course) -> list[Notice]:
     if names := _names([estimate for estimate in fit.estimates if _vague(estimate)]):
         message = f"The data hardly fix {names}: the standard error is more than half of the value."
         found.append(Notice("poorly_identified", message))
-    if course.new[(fit.first_date - course.first).days :].sum() < FEW_CASES:
+    if counts.new[(fit.first_date - counts.first).days :].sum() < FEW_CASES:
         message = (
             f"The fit rests on fewer than {FEW_CASES} cases, where chance counts for more than any rate."
         )
@@ -70,7 +70,7 @@ def common_warnings(fit: Fit, course: Course) -> list[Notice]:
     return found
 
 
-def misses_the_end(observed: Floats, fitted: Floats) -> list[Notice]:
+def warn_if_end_is_missed(observed: Floats, fitted: Floats) -> list[Notice]:
     """For a map whose projections go on from its own last state."""
     seen, modelled = observed[-7:].mean(), fitted[-7:].mean()
     if abs(seen - modelled) <= max(min(seen, modelled), 0.01 * observed.max(), 1):

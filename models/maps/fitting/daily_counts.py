@@ -18,14 +18,14 @@ MAX_DAYS = 10_000
 
 
 @dataclass(frozen=True)
-class Course:
+class DailyCounts:
     """The arrays run from the region's first report, which may be before `start`, to the last day fitted.
 
     They hold NaN on the days that a measure does not cover.
     """
 
     first: date
-    reported: Bools  # the days on which a period ends
+    period_ends: Bools  # the days on which a period ends
     new: Floats  # cleaned for fitting
     cumulative: Floats  # as reported
     related: Mapping[Role, Floats] = field(default_factory=dict)  # the level, or running totals
@@ -35,7 +35,7 @@ class Course:
 
     @property
     def days(self) -> int:
-        return len(self.reported)
+        return len(self.period_ends)
 
     @property
     def has_cases(self) -> bool:
@@ -50,7 +50,7 @@ class Course:
     def window(self, default: int) -> slice:
         """The days to fit, starting where the user asked or else at `default`."""
         start = default if self.start is None else self.start
-        if self.days - start < MIN_DAYS or self.reported[start:].sum() < MIN_PERIODS:
+        if self.days - start < MIN_DAYS or self.period_ends[start:].sum() < MIN_PERIODS:
             raise CasecastError(
                 "too_short",
                 f"From {self.date(start)} to {self.date(self.days - 1)} is too short: a fit needs "
@@ -58,62 +58,62 @@ class Course:
             )
         return slice(start, self.days)
 
-    def covering(self, role: Role, start: int) -> Floats | None:
+    def related_if_complete(self, role: Role, start: int) -> Floats | None:
         values = self.related.get(role)
         return values if values is not None and np.isfinite(values[start:]).all() else None
 
 
-def course_of(
+def build_daily_counts(
     code: str,
-    sent: Panel,
+    stored: Panel,
     cleaned: Panel,
     related: Mapping[Role, Panel],
     names: Mapping[str, str],
     start: date | None,
-) -> tuple[Course, list[Notice]]:
-    """`sent` is the measure as stored, `cleaned` its prepared new counts or levels; both end with the fit."""
-    row, calendar = sent.rows.get(code, -1), sent.calendar
-    known = np.flatnonzero(np.isfinite(sent.values[row]) & (row >= 0))
+) -> tuple[DailyCounts, list[Notice]]:
+    """`stored` is the measure as stored, `cleaned` its prepared new counts or levels; both end with the fit."""
+    row, calendar = stored.rows.get(code, -1), stored.calendar
+    known = np.flatnonzero(np.isfinite(stored.values[row]) & (row >= 0))
     if not known.size:
         raise CasecastError("no_data", "The region has no values up to the end of the fit.")
     last = calendar.end(known[-1])
     opening = max(known[0], calendar.index(last - timedelta(days=MAX_DAYS)) + 1)
     periods, first = slice(opening, known[-1] + 1), calendar.start(opening)
-    ends = _day_numbers(sent, first)[periods]
+    ends = _day_numbers(stored, first)[periods]
     days = int(ends[-1]) + 1
-    values = cleaned.window(calendar.first, sent.periods).values[cleaned.rows[code], periods]
+    values = cleaned.window(calendar.first, stored.periods).values[cleaned.rows[code], periods]
     others = {role: _related(panel, code, role, first, days) for role, panel in related.items()}
-    if sent.counts == "level":
+    if stored.counts == "level":
         new = cumulative = np.full(days, np.nan)
         others["active"] = np.interp(np.arange(days), ends, values)
     else:
         values = np.nan_to_num(values)
         new = np.diff(_smoothly(ends, np.cumsum(values), 0.0), prepend=0.0).clip(0)
-        totals = _totals(sent.values[row, periods], sent.counts == "cumulative", values)
+        totals = _totals(stored.values[row, periods], stored.counts == "cumulative", values)
         cumulative = _smoothly(ends, totals, max(totals[0] - values[0], 0.0)).clip(0)
-    course = Course(
+    counts = DailyCounts(
         first,
         np.isin(np.arange(days), ends),
         new,
         cumulative,
         others,
-        {**names, "active": names["cases"]} if sent.counts == "level" else names,
-        sent.regions[row].population,
+        {**names, "active": names["cases"]} if stored.counts == "level" else names,
+        stored.regions[row].population,
         None if start is None else min(max((start - first).days, 0), days - 1),
     )
     stopped = Notice("stopped_early", f"The region's reports stop on {last}, so its fit ends there.")
-    return course, [stopped] if last < sent.last else []
+    return counts, [stopped] if last < stored.last else []
 
 
 def _day_numbers(panel: Panel, first: date) -> Ints:
     return np.array([(day - first).days for day in panel.dates], dtype=np.int64)
 
 
-def _totals(sent: Floats, running: bool, stand_in: Floats) -> Floats:
-    known = np.isfinite(sent)
+def _totals(stored: Floats, running: bool, stand_in: Floats) -> Floats:
+    known = np.isfinite(stored)
     if running:
-        return np.asarray(np.interp(np.arange(len(sent)), np.flatnonzero(known), sent[known]))
-    return np.cumsum(np.where(known, sent, stand_in))
+        return np.asarray(np.interp(np.arange(len(stored)), np.flatnonzero(known), stored[known]))
+    return np.cumsum(np.where(known, stored, stand_in))
 
 
 def _smoothly(ends: Ints, totals: Floats, before: float) -> Floats:
@@ -126,11 +126,11 @@ def _smoothly(ends: Ints, totals: Floats, before: float) -> Floats:
 
 
 def _related(panel: Panel, code: str, role: Role, first: date, days: int) -> Floats:
-    sent = panel.values[panel.rows[code]] if code in panel.rows else np.zeros(0)
-    known = np.flatnonzero(np.isfinite(sent))
+    stored = panel.values[panel.rows[code]] if code in panel.rows else np.zeros(0)
+    known = np.flatnonzero(np.isfinite(stored))
     if not known.size:
         return np.full(days, np.nan)
-    values = np.interp(np.arange(known[0], known[-1] + 1), known, sent[known])
+    values = np.interp(np.arange(known[0], known[-1] + 1), known, stored[known])
     if role != "active" and panel.counts == "new":
         values = np.cumsum(values)
     ends = _day_numbers(panel, first)[known[0] : known[-1] + 1]

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.maps.fitting.contract import Estimate
-from models.maps.fitting.uncertainty import log_estimate, standard_errors
+from models.maps.fitting.uncertainty import build_log_estimate, standard_errors
 from models.types import Floats
 
 STARTS = 3  # the best points of the grid are each refined
 
 
 @dataclass(frozen=True)
-class Free:
+class FreeParameter:
     """A positive parameter, searched on a logarithmic scale."""
 
     name: str
@@ -26,8 +26,12 @@ class Free:
         return float(np.log(self.low)), float(np.log(self.high))
 
 
-def fit_shape(
-    shape: Callable[..., Floats], free: Sequence[Free], observed: Floats, most: float, running: bool = False
+def fit_scaled_curve(
+    shape: Callable[..., Floats],
+    free: Sequence[FreeParameter],
+    observed: Floats,
+    most: float,
+    running: bool = False,
 ) -> list[Estimate]:
     """Estimates of `free`, and last of the scale, which is at most `most`.
 
@@ -36,7 +40,7 @@ def fit_shape(
     from scipy.optimize import least_squares
 
     size = float(observed.max())
-    scale = Free("scale", min(size, most) / 100, most)
+    scale = FreeParameter("scale", min(size, most) / 100, most)
     low, high = np.array([part.limits for part in (*free, scale)]).T
 
     def residuals(logs: Floats) -> Floats:
@@ -53,7 +57,7 @@ def fit_shape(
     best = min(found, key=lambda solution: solution.cost)
     errors = standard_errors(best.jac, best.fun, running)
     return [
-        log_estimate(part.name, log, error, part.limits)
+        build_log_estimate(part.name, log, error, part.limits)
         for part, log, error in zip((*free, scale), best.x, errors, strict=True)
     ]
 
