@@ -1,4 +1,4 @@
-"""Rates that change in time."""
+"""Rates that change in steps over time, and the validators that read them from a request."""
 
 from bisect import bisect_left
 from itertools import pairwise
@@ -9,7 +9,7 @@ from pydantic_core import PydanticCustomError
 
 from models.types import Input
 
-MAX_STEPS = 10_000
+MAX_STEPS = 10_000  # Limits the work of one request. Set by judgement: it is about 27 years of days.
 
 
 class StepRate(Input):
@@ -41,7 +41,11 @@ def require(holds: bool, message: str) -> None:
 
 
 def changing_rate(maximum: float) -> tuple[BeforeValidator, WrapValidator]:
-    """Validators for `float | StepRate` that take a daily list too, and give one error, not one per form."""
+    """Validators for a field of type `float | StepRate` whose values run from 0 to `maximum`.
+
+    They also accept a list with one value a step. A bad value gives one error, where Pydantic would give one
+    for each member of the union.
+    """
     number = Annotated[float, Field(ge=0, le=maximum)]
 
     def from_list(given: Any) -> Any:

@@ -18,7 +18,7 @@ from models.types import Input
 from models.validation import refusal
 
 AS_FITTED = "as fitted"
-OVER_SHARE = 1e-4  # of the fit's scale, as in the analyses
+END_SHARE = 1e-4  # An outbreak ends below this share of the fit's scale, as in the `signature` analysis.
 
 
 class Scenario(Input):
@@ -67,6 +67,7 @@ class Projections(Result):
 
 
 def project(model: Map, fit: Fit, options: ProjectionOptions) -> Projections:
+    """Run the map on from the last fitted date: first as fitted, and then under each scenario."""
     names = [AS_FITTED, *(scenario.name for scenario in options.scenarios)]
     if len(set(names)) < len(names):
         detail = f"Give each scenario a name of its own, other than {AS_FITTED!r}."
@@ -75,14 +76,15 @@ def project(model: Map, fit: Fit, options: ProjectionOptions) -> Projections:
         raise CasecastError("invalid_request", "The projection would end after the year 9999.", field="days")
     steps = -(-options.days // model.step_days)
     dates = [fit.last_date + timedelta(days=step * model.step_days) for step in range(steps + 1)]
-    threshold = options.threshold or max(OVER_SHARE * fit.scale * (fit.observable == "active"), 1)
+    threshold = options.threshold or max(END_SHARE * fit.scale * (fit.observable == "active"), 1)
     setups = [
-        _setup(model, fit, scenario, index - 1)
+        _build_setup(model, fit, scenario, index - 1)
         for index, scenario in enumerate([Scenario(name=AS_FITTED), *options.scenarios])
     ]
     with refusing_overflow():
         outcomes = [
-            _outcome(name, fit, setup, dates, threshold) for name, setup in zip(names, setups, strict=True)
+            _simulate_scenario(name, fit, setup, dates, threshold)
+            for name, setup in zip(names, setups, strict=True)
         ]
     return Projections(
         dates=dates,
@@ -93,27 +95,31 @@ def project(model: Map, fit: Fit, options: ProjectionOptions) -> Projections:
     )
 
 
-def _setup(model: Map, fit: Fit, scenario: Scenario, index: int) -> Setup:
+def _build_setup(model: Map, fit: Fit, scenario: Scenario, index: int) -> Setup:
+    """The fit's last state and parameters with a scenario's changes. `index` is -1 for the one as fitted."""
     request, given = (
         simulation_request(model),
         apply_overrides(model, fit.onward.parameters, scenario.parameters),
     )
     try:
         setup = request(parameters=given, initial=fit.onward.initial | scenario.initial)
-        changed = {name: _times(setup, name, factor, index) for name, factor in scenario.multipliers.items()}
+        changed = {
+            name: _multiply_parameter(setup, name, factor, index)
+            for name, factor in scenario.multipliers.items()
+        }
         return request(parameters=given | changed, initial=setup.initial)
     except ValidationError as error:
         raise (
-            refusal(error.errors(), "scenarios", str(index)) if index >= 0 else _unprojectable(error)
+            refusal(error.errors(), "scenarios", str(index)) if index >= 0 else _outside_domain_error(error)
         ) from None
 
 
-def _unprojectable(error: ValidationError) -> CasecastError:
+def _outside_domain_error(error: ValidationError) -> CasecastError:
     detail = f"The last fitted date is outside the map's domain. {refusal(error.errors()).detail} Fit to another end."
     return CasecastError("outside_domain", detail)
 
 
-def _times(setup: Setup, name: str, factor: float, index: int) -> Any:
+def _multiply_parameter(setup: Setup, name: str, factor: float, index: int) -> Any:
     numbers = {key: value for key, value in setup.parameters if isinstance(value, int | float | StepRate)}
     if name not in numbers:
         raise CasecastError(
@@ -127,7 +133,7 @@ def _times(setup: Setup, name: str, factor: float, index: int) -> Any:
     return factor * value
 
 
-def _outcome(name: str, fit: Fit, setup: Setup, dates: list[date], threshold: float) -> Outcome:
+def _simulate_scenario(name: str, fit: Fit, setup: Setup, dates: list[date], threshold: float) -> Outcome:
     assert setup.map.fitter
     path = simulate_orbit(setup.system(), len(dates) - 1)
     people = setup.map.fitter.convert_to_people(fit, setup.parameters, path.in_domain)

@@ -17,10 +17,10 @@ from models.regions import Region, check_known
 from models.types import Input, Name
 from models.validation import checked
 
-MAX_REGIONS = 5000
+MAX_REGIONS = 5000  # Limits the work of one job. Set by judgement.
 FITTERS = {name: model.fitter for name, model in MAPS.items() if model.fitter}
 
-_CASES = ("cases", "confirmed")
+_NAMES_OF_CASES = ("cases", "confirmed")
 _USUAL_NAMES: dict[Role, tuple[str, ...]] = {
     "active": ("active",),
     "deaths": ("deaths",),
@@ -80,27 +80,33 @@ def resolve(
         detail = f"A fit takes at most {MAX_REGIONS:,} regions. List them in regions."
         raise CasecastError("fit_too_large", detail, field="regions")
 
-    def known(name: str) -> History:
+    def known_history(name: str) -> History:
         return history(name).up_to(request.data_version).known_at(request.as_of)
 
     measure = pick_measure(measures, request.measure)
-    main, related = known(measure), _related(request, measure, measures, known)
-    latest = max((main.latest, *(known(name).latest for name in related.values())), key=lambda v: v.number)
-    filled = {
+    main, related = (
+        known_history(measure),
+        _resolve_related_measures(request, measure, measures, known_history),
+    )
+    latest = max(
+        (main.latest, *(known_history(name).latest for name in related.values())), key=lambda v: v.number
+    )
+    defaults = {
         "parameters": parameters.model_dump(mode="json"),
         "measure": measure,
         "related_measures": related,
         "regions": request.regions and list(dict.fromkeys(request.regions)),
-        "end": _end(request, main),
+        "end": _resolve_end(request, main),
         "as_of": request.as_of or latest.as_of,
         "data_version": latest.number,
     }
-    return FitSettings(**dict(request) | filled)
+    return FitSettings(**dict(request) | defaults)
 
 
-def _related(
-    request: FitRequest, measure: str, measures: Collection[str], known: Callable[[str], History]
+def _resolve_related_measures(
+    request: FitRequest, measure: str, measures: Collection[str], known_history: Callable[[str], History]
 ) -> dict[Role, str]:
+    """The related measures that were asked for or, when fitting cases, those that have the usual names."""
     if request.related_measures is not None:
         for role, name in request.related_measures.items():
             if name not in measures or name == measure:
@@ -111,15 +117,16 @@ def _related(
                 )
         return request.related_measures
     found: dict[Role, str] = {}
-    for role, usual in _USUAL_NAMES.items() if measure in _CASES else ():
+    for role, usual in _USUAL_NAMES.items() if measure in _NAMES_OF_CASES else ():
         for name in (name for name in usual if name in measures):
-            with suppress(CasecastError):  # not yet imported at that time
-                known(name)
+            with suppress(CasecastError):  # The measure may not have been imported by `as_of`.
+                known_history(name)
                 found.setdefault(role, name)
     return found
 
 
-def _end(request: FitRequest, history: History) -> date:
+def _resolve_end(request: FitRequest, history: History) -> date:
+    """The last day of the last whole period up to the requested end."""
     whole = history.load(history.latest)
     panel = whole.until(min(max(request.end or whole.last, whole.calendar.start(0)), whole.last))
     if not panel.periods or (request.end and request.end < panel.last):

@@ -33,7 +33,10 @@ class FitSources:
 def sources_of(
     history: History, related: Mapping[Role, Panel], names: Mapping[str, str], options: PreparationOptions
 ) -> FitSources:
-    """All regions are prepared together, so that a fit does not depend on which others were asked for."""
+    """Prepare a dataset's measures for fitting, with totals for the parents that have no series.
+
+    All regions are prepared together, so that a fit does not depend on which others were asked for.
+    """
     own = history.load(history.latest)
     counts = with_totals(own.as_new())
     with_data = np.flatnonzero(np.isfinite(counts.values).any(axis=1))
@@ -51,7 +54,7 @@ def sources_of(
 def fit_region(
     fitter: Fitter[Any], parameters: Input, sources: FitSources, code: str, start: date | None
 ) -> Fit | Notice:
-    """The fit, or the reason why there is none."""
+    """Fit a map to one region. Returns the fit, or the reason why there is none."""
     try:
         counts, notices = build_daily_counts(
             code, sources.stored, sources.prepared.panel, sources.related, sources.names, start

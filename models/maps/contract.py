@@ -33,7 +33,7 @@ class Initial(Input):
     """The state at step 0."""
 
     def state(self) -> State:
-        """The fields in order. An omitted `previous_x` equals `x`."""
+        """The fields as a state, in their order. An omitted `previous_x` equals `x`."""
         given = dict(self)
         return tuple(given[name.removeprefix("previous_")] if v is None else v for name, v in given.items())
 
@@ -44,6 +44,8 @@ class NoOptions(Input):
 
 @dataclass(frozen=True)
 class Preset:
+    """Named parameters and a start, as a rule from the paper, that a request can begin from."""
+
     summary: str
     parameters: Mapping[str, Any] = field(default_factory=dict)
     initial: Mapping[str, float] = field(default_factory=dict)
@@ -54,13 +56,15 @@ class Preset:
 
 @dataclass(frozen=True)
 class Analysis:
+    """One question that can be asked of a map, with the types of its request and answer."""
+
     name: str
     summary: str
     options: type[Input]
     result: type[Result]
     run: Callable[["System", Any], Result]
     example: Mapping[str, Any]
-    parameters: type[Input] | None  # in place of the map's, to examine values that the map refuses
+    parameters: type[Input] | None  # replaces the map's type, to examine values that the map refuses
 
 
 def analysis(
@@ -78,6 +82,8 @@ def analysis(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Map:
+    """A discrete dynamical system, with all that the routes need to offer it."""
+
     name: str
     summary: str
     citation: str
@@ -87,22 +93,23 @@ class Map:
     states: tuple[str, ...]
     active: str  # the state that shows an outbreak
     step: Callable[[State, Rates], State]
-    jacobian: Callable[[State, Rates], Matrix]  # may leave out last states that the others determine
+    jacobian: Callable[[State, Rates], Matrix]  # may omit trailing states that the others determine
     domain: Callable[[State, Rates], dict[str, Value]]  # whether each named condition holds
-    fixed_points: Callable[["System"], Sequence[State]]  # candidates; those that move are dropped
+    fixed_points: Callable[["System"], Sequence[State]]  # candidates, which the analysis verifies
     presets: Mapping[str, Preset]
     sweeps: Mapping[str, tuple[float, float]]  # default ranges; the first is the default parameter
     analyses: tuple[Analysis, ...]
     step_days: int = 1
     steps: int = 200  # the default length of a simulation
-    delayed: bool = False
-    isolated_fixed_points: bool = True  # else they are samples of a continuum
-    alternatives: tuple[str, ...] = ()  # parameters of which a request's replaces a preset's other
-    # Adds what the rule needs to the rates of a step (first argument), given those of step 0.
+    delayed: bool = False  # whether the state includes the step before
+    isolated_fixed_points: bool = True  # False if they are samples of a continuum
+    # Parameters that exclude each other: a request that gives one drops the preset's others.
+    alternatives: tuple[str, ...] = ()
+    # Adds the quantities that the rule needs to a step's rates, in place. It is also given step 0's rates.
     add_derived_rates: Callable[[Rates, Rates], None] = lambda rates, first: None
-    # Further series for an orbit, which is an array of states x steps.
+    # Computes further series from an orbit, which is an array of states x steps.
     derived_series: Callable[["System", Floats], dict[str, Floats]] = lambda system, orbit: {}
-    # Where to draw a state and to look for its cycles, if not from 0 to 1.
+    # Gives the range in which to draw a state and to look for its cycles, if that is not 0 to 1.
     ranges: Callable[[Rates], dict[str, tuple[float, float]]] = lambda rates: {}
     check_start: Callable[[State, Rates], None] = lambda state, rates: None
     fitter: "Fitter[Any] | None" = None
@@ -133,7 +140,7 @@ class System:
         return self._rates(lambda rate: rate.values[-1])
 
     def rates_over(self, steps: int) -> Rates:
-        """Each changing rate as an array with one value a step."""
+        """The rates of the first `steps` steps, with each changing rate as an array of one value a step."""
         return self._rates(lambda rate: np.array([rate.at(step) for step in range(steps)]))
 
     def rates_by_step(self) -> Iterator[Rates]:
@@ -147,16 +154,16 @@ class System:
             yield rates
 
     def named(self, state: Sequence[Value] | Floats) -> dict[str, Any]:
-        """By state name, without the step before."""
+        """The entries of a state by name, without those of the step before."""
         return dict(zip(self.map.states, state, strict=False))
 
     def range_of(self, state: str) -> tuple[float, float]:
         return self.map.ranges(self.rates()).get(state, (0.0, 1.0))
 
     def _rates(self, pick: Callable[[StepRate], Value]) -> Rates:
-        def picked(pick: Callable[[StepRate], Value]) -> Rates:
+        def select(pick: Callable[[StepRate], Value]) -> Rates:
             return Rates(**{k: pick(v) if isinstance(v, StepRate) else v for k, v in self.parameters.items()})
 
-        rates = picked(pick)
-        self.map.add_derived_rates(rates, picked(lambda rate: rate.values[0]))
+        rates = select(pick)
+        self.map.add_derived_rates(rates, select(lambda rate: rate.values[0]))
         return rates

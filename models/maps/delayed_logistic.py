@@ -1,4 +1,4 @@
-"""The logistic map with a delay, and its route to chaos."""
+"""The delayed logistic map of Pal and Bhattacharjee, and its route to chaos by period doubling."""
 
 from typing import Literal
 
@@ -12,7 +12,7 @@ from models.maps.results import Result
 from models.maps.roots import find_real_roots
 from models.types import Input
 
-DOUBLINGS = 6
+DOUBLINGS = 6  # Set by judgement. The onset of chaos is extrapolated from the last two.
 
 
 class DelayedParameters(Input):
@@ -38,6 +38,7 @@ class DelayedThresholds(Result):
 
 
 def step(state: State, rates: Rates) -> State:
+    """u' = rho (u (1 - u) + epsilon u_ (1 - u_)), from Pal and Bhattacharjee."""
     u, u_ = state
     return rates.growth * (u * (1 - u) + rates.delay_weight * u_ * (1 - u_)), u
 
@@ -53,10 +54,16 @@ def fixed_points(system: System) -> list[State]:
 
 
 def first_doubling(e: float) -> float:
+    """The rho at which the endemic point gives way to a 2-cycle, for a delay weight `e` below 1/2."""
     return (3 - e) / (1 - e * e)
 
 
 def second_doubling(e: float) -> float:
+    """The rho at which the 2-cycle gives way to a 4-cycle, for the delay weight `e`.
+
+    It is the positive root of a quadratic, and 1 + sqrt(6) without delay. The paper's approximation for small
+    `e` is wrong, and is not used.
+    """
     terms = [
         (1 - e) * (1 - e**4),
         -2 * (1 - 2 * e + 2 * e**2 - 2 * e**3 + e**4),
@@ -66,6 +73,7 @@ def second_doubling(e: float) -> float:
 
 
 def two_cycle(rho: float, e: float) -> tuple[float, float] | None:
+    """The lower and the upper point of the 2-cycle in closed form, or None before the first doubling."""
     if rho <= first_doubling(e):
         return None
     middle = (1 + 1 / (rho * (1 - e))) / 2
@@ -74,7 +82,12 @@ def two_cycle(rho: float, e: float) -> tuple[float, float] | None:
 
 
 def find_cascade(system: System, e: float) -> tuple[list[float], float | None]:
-    """The doublings, and where a complex pair leaves the unit circle instead."""
+    """The values of rho at which the period doubles, and the one at which a complex pair ends that, if any.
+
+    The first two doublings have closed forms. Each later one is found by following the cycle until it loses
+    its stability. The gaps shrink by about Feigenbaum's constant, so a quarter of the last gap, with a
+    margin, brackets the next. From `e` = 1/2 on, a complex pair leaves the unit circle before any doubling.
+    """
     if e >= 0.5:
         return [], 2 / (1 + e) + 1 / e
     found, gap = [first_doubling(e)], second_doubling(e) - first_doubling(e)
@@ -94,6 +107,7 @@ def thresholds(system: System, options: NoOptions) -> DelayedThresholds:
     """The growth factors at which the endemic point appears, the period doubles and chaos begins."""
     rates, points = system.rates(), fixed_points(system)
     doublings, complex_pair = find_cascade(system, rates.delay_weight)
+    # The gaps of a complete cascade form a geometric series, whose sum gives the onset of chaos.
     complete = len(doublings) == DOUBLINGS
     return DelayedThresholds(
         outbreak=1 / (1 + rates.delay_weight),

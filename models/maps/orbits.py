@@ -18,7 +18,7 @@ from models.types import Bools, Floats
 
 @dataclass(frozen=True)
 class Orbit:
-    """It ends with the first state outside the domain, or before that state if it is not finite."""
+    """One trajectory. It ends with the first state outside the domain, or before that if it is not finite."""
 
     values: Floats  # states x steps
     left_domain_at: int | None = None
@@ -57,6 +57,7 @@ class Simulation(Result):
 
 
 def simulate_orbit(system: System, steps: int) -> Orbit:
+    """Iterate one orbit for `steps` steps, or until it leaves the domain."""
     state, states = system.start, [system.start]
     for step, rates in enumerate(islice(system.rates_by_step(), steps), start=1):
         state = system.map.step(state, rates)
@@ -70,7 +71,7 @@ def simulate_orbit(system: System, steps: int) -> Orbit:
 
 
 def simulate_unchecked(system: System, steps: int) -> Floats:
-    """States x steps (x orbits), with no regard to the domain."""
+    """Iterate one orbit or many without checking the domain. Returns states x steps (x orbits)."""
     states = [broadcast_start(system)]
     for rates in islice(system.rates_by_step(), steps):
         states.append(system.map.step(states[-1], rates))
@@ -78,7 +79,7 @@ def simulate_unchecked(system: System, steps: int) -> Floats:
 
 
 def iterate_rule(step: Callable[[State, Rates], State], start: State, rates: Rates, steps: int) -> Floats:
-    """As `simulate_unchecked`, for a bare rule with constant rates."""
+    """Iterate a bare step rule at constant rates, unchecked. Returns states x steps (x orbits)."""
     return np.array(list(accumulate(repeat(rates, steps), step, initial=start))).swapaxes(0, 1)
 
 
@@ -90,7 +91,7 @@ def broadcast_start(system: System) -> State:
 
 
 def in_domain(model: Map, state: State | Floats, rates: Rates) -> Bools:
-    """NaN fails every condition, so an orbit that has overflowed is outside."""
+    """Whether each orbit meets every condition. NaN fails them all, so an overflow counts as outside."""
     first, *others = model.domain(tuple(state), rates).values()
     for holds in others:
         first = first & holds
@@ -98,6 +99,7 @@ def in_domain(model: Map, state: State | Floats, rates: Rates) -> Bools:
 
 
 def simulate(setup: Setup, steps: int | None = None) -> Simulation:
+    """Answer a simulation request. Without `steps`, the preset or else the map sets the length."""
     system, model = setup.system(), setup.map
     preset = model.presets.get(setup.preset or "", Preset(""))
     with refusing_overflow():

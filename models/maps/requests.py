@@ -11,6 +11,7 @@ from models.step_rates import MAX_STEPS
 from models.types import Input
 
 
+# The part that every request shares. `_request` makes a subclass for each map and analysis.
 class Setup(Input):
     map: ClassVar[Map]
     preset: str | None = None
@@ -23,12 +24,12 @@ class Setup(Input):
         if not isinstance(given, dict):
             return given
         preset = cls.map.presets.get(str(given.get("preset")))
-        filled = dict(given)
+        merged = dict(given)
         for part in ("parameters", "initial"):
-            own = {} if given.get(part) is None else given[part]
-            if isinstance(own, dict):
-                filled[part] = apply_overrides(cls.map, getattr(preset, part, {}), own)
-        return filled
+            overrides = {} if given.get(part) is None else given[part]
+            if isinstance(overrides, dict):
+                merged[part] = apply_overrides(cls.map, getattr(preset, part, {}), overrides)
+        return merged
 
     @model_validator(mode="after")
     def _check_start(self) -> Self:
@@ -44,9 +45,12 @@ class SimulationOptions(Input):
     steps: int | None = Field(None, ge=0, le=MAX_STEPS, description="Default: the preset's, or the map's.")
 
 
-def apply_overrides(model: Map, base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    dropped = model.alternatives if any(own.get(name) is not None for name in model.alternatives) else ()
-    return {**{name: value for name, value in base.items() if name not in dropped}, **own}
+def apply_overrides(model: Map, base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of `base` updated with `overrides`, less those that exclude one of `overrides`."""
+    dropped = (
+        model.alternatives if any(overrides.get(name) is not None for name in model.alternatives) else ()
+    )
+    return {**{name: value for name, value in base.items() if name not in dropped}, **overrides}
 
 
 def simulation_request(model: Map) -> type[Setup]:
@@ -54,7 +58,7 @@ def simulation_request(model: Map) -> type[Setup]:
 
 
 def analysis_request(model: Map, name: str) -> type[Setup]:
-    """The setup and the analysis's options, side by side."""
+    """The request type of an analysis, with the fields of `Setup` and the analysis's options side by side."""
     found = model.analysis(name)
     return _request(model, name, found.options, found.parameters or model.parameters)
 
@@ -63,13 +67,13 @@ def analysis_request(model: Map, name: str) -> type[Setup]:
 def _request(model: Map, name: str, options: type[Input], parameters: type[Input]) -> type[Setup]:
     presets: Any = Literal[tuple(model.presets)]
     bases: Any = (options, Setup)
-    made = create_model(
+    created = create_model(
         f"{model.name}-{name}-request".title().replace("-", ""),
         __base__=bases,
         preset=(presets | None, Field(None, description="Values to start from, in place of the defaults.")),
         parameters=(parameters, Field(default_factory=parameters)),
         initial=(model.initial, Field(default_factory=model.initial)),
     )
-    request = cast(type[Setup], made)
+    request = cast(type[Setup], created)
     request.map = model
     return request

@@ -33,6 +33,7 @@ def finite_or_none(value: float) -> float | None:
 
 
 def series(values: ArrayLike) -> Series:
+    """The values as a list for JSON, with None in place of NaN and infinity."""
     return [value if math.isfinite(value) else None for value in np.asarray(values, dtype=float).tolist()]
 
 

@@ -1,4 +1,4 @@
-"""The Henon-like map with no asymptomatic carriers."""
+"""The Henon-like map of Pal and Bhattacharjee, without asymptomatic carriers."""
 
 from pydantic import Field
 
@@ -34,6 +34,7 @@ class SymptomaticThresholds(Result):
 
 
 def step(state: State, rates: Rates) -> State:
+    """z' = (1 - sigma) z + alpha (z (1 - nu z) + epsilon z_ (1 - nu z_)), from Pal and Bhattacharjee."""
     z, z_ = state
     contacts = z * (1 - rates.quarantine * z) + rates.delay_weight * z_ * (1 - rates.quarantine * z_)
     return (1 - rates.removal_rate) * z + rates.infection_rate * contacts, z
@@ -55,6 +56,8 @@ def thresholds(system: System, options: NoOptions) -> SymptomaticThresholds:
     """The infection rates at which the endemic point appears and loses its stability."""
     rates, points = system.rates(), fixed_points(system)
     sigma, epsilon = rates.removal_rate, rates.delay_weight
+    # With c = 2 sigma / (1 + epsilon) - alpha, the endemic point's eigenvalues solve
+    # L^2 - (1 - sigma + c) L - epsilon c = 0. The paper's condition for the doubling is wrong.
     outbreak = sigma / (1 + epsilon)
     return SymptomaticThresholds(
         outbreak=outbreak,

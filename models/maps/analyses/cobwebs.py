@@ -39,25 +39,25 @@ def cobweb(system: System, options: CobwebOptions) -> Cobweb:
         )
     row = model.states.index(name)
 
-    def following(value: Value) -> Value:
+    def next_value(value: Value) -> Value:
         state = tuple(value if i % len(model.states) == row else v for i, v in enumerate(system.start))
         return model.step(state, rates)[row]
 
     low, high = system.range_of(name)
     if model.delayed:
-        true = simulate_orbit(system, options.steps)
-        visited, left = true.values[row].tolist(), true.left_domain_at
+        orbit = simulate_orbit(system, options.steps)
+        visited, left_at = orbit.values[row].tolist(), orbit.left_domain_at
     else:
-        visited, left = [system.start[row]], None
-        while len(visited) <= options.steps and left is None:
-            visited.append(following(visited[-1]))
+        visited, left_at = [system.start[row]], None
+        while len(visited) <= options.steps and left_at is None:
+            visited.append(next_value(visited[-1]))
             if not low <= visited[-1] <= high * (1 + 1e-9):
-                left = len(visited) - 1
+                left_at = len(visited) - 1
     x, corners = np.linspace(low, high, options.points), np.repeat(visited, 2)
     return Cobweb(
         state=name,
         held={other: value for other, value in system.named(system.start).items() if other != name},
-        curve=curve(x, following(x)),
+        curve=curve(x, next_value(x)),
         path=curve(corners[:-1], corners[1:]),
-        left_domain_at=left,
+        left_domain_at=left_at,
     )

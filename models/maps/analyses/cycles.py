@@ -11,10 +11,18 @@ from models.maps.results import Result
 from models.maps.roots import find_roots_on_grid
 from models.types import Floats, Input
 
-GRID = 200_001  # points searched for a change of sign, in one dimension
-SEEDS = 2_000  # starts of Newton's method, in more
-SAME = 1e-7  # points closer than this share of the range are one
+# All are set by judgement. The first three trade cycles missed against the time and size of an answer.
+GRID_POINTS = 200_001  # searched for a change of sign, for a map of one variable
+NEWTON_STARTS = 2_000  # for a map of several
 MAX_CYCLES = 500
+# The others separate rounding error from real differences.
+SAME_POINT = 1e-7  # Points closer than this share of the range are one.
+ITERATED_FACTOR = (
+    100  # Iteration magnifies errors, so points along a cycle are compared this much more loosely.
+)
+ZERO = 1e-13  # A smaller state is zero, and so inside the domain whatever its sign.
+SINGULAR = 1e-14  # Newton's method cannot invert a matrix with a smaller determinant.
+NEIGHBOURS = 8  # Candidates are sorted, so a duplicate is looked for among this many cycles before it.
 
 
 class CycleOptions(Input):
@@ -42,7 +50,10 @@ class Cycles(Result):
 
 
 def iterate_with_jacobian(system: System, points: Floats, period: int) -> tuple[Floats, Floats]:
-    """Where `points` (states x orbits) are after `period` steps, and the Jacobian of that."""
+    """The images of `points` (states x orbits) after `period` steps, and the Jacobian of those steps.
+
+    On a cycle this is the monodromy matrix, whose eigenvalues are the cycle's multipliers.
+    """
     rates, state = system.final_rates(), tuple(points)
     product: Floats = np.eye(len(points))
     for _ in range(period):
@@ -52,14 +63,17 @@ def iterate_with_jacobian(system: System, points: Floats, period: int) -> tuple[
 
 
 def refine_by_newton(system: System, points: Floats, period: int, rounds: int = 30) -> Floats:
-    """Move each point to a nearby one that returns after `period` steps. NaN where that fails."""
+    """Move each point to a nearby one that returns after `period` steps, or to NaN where that fails.
+
+    This is Newton's method on f^period(x) - x = 0, so it finds unstable cycles as well as stable ones.
+    """
     identity = np.eye(len(points))
     for _ in range(rounds):
         image, product = iterate_with_jacobian(system, points, period)
-        slope = product - identity
-        size = np.abs(np.linalg.det(slope))
-        slope[~(np.isfinite(size) & (size > 1e-14))] = identity
-        points = points - np.linalg.solve(slope, (image - points).T[..., None])[..., 0].T
+        derivative = product - identity
+        size = np.abs(np.linalg.det(derivative))
+        derivative[~(np.isfinite(size) & (size > SINGULAR))] = identity
+        points = points - np.linalg.solve(derivative, (image - points).T[..., None])[..., 0].T
     returned = np.isclose(
         iterate_with_jacobian(system, points, period)[0], points, rtol=1e-9, atol=1e-11
     ).all(axis=0)
@@ -67,6 +81,11 @@ def refine_by_newton(system: System, points: Floats, period: int, rounds: int = 
 
 
 def find_cycles(system: System, options: CycleOptions) -> Cycles:
+    """The cycles of exactly one period whose last state stays between `low` and `high`, with their stability.
+
+    The solutions of f^period(x) = x are iterated once round. Those that leave the domain or the range are
+    dropped, and so are those that return early, since they have a shorter period.
+    """
     name = system.map.states[-1]
     row = len(system.map.states) - 1
     low, high = system.range_of(name)
@@ -76,56 +95,54 @@ def find_cycles(system: System, options: CycleOptions) -> Cycles:
     )
     if low > high:
         raise CasecastError("invalid_range", f"low ({low:g}) must not exceed high ({high:g}).", field="low")
-    period, close = options.period, SAME * max(high - low, 1e-3)
-    paths = simulate_unchecked(system.with_start(*_returning(system, period, low, high)), period)
-    keep = in_domain(system.map, np.where(np.abs(paths) < 1e-13, 0.0, paths), system.final_rates()).all(
-        axis=0
-    )
+    period, close = options.period, SAME_POINT * max(high - low, 1e-3)
+    paths = simulate_unchecked(system.with_start(*_find_periodic_points(system, period, low, high)), period)
+    keep = in_domain(system.map, np.where(np.abs(paths) < ZERO, 0.0, paths), system.final_rates()).all(axis=0)
     keep &= ((paths[row] >= low - close) & (paths[row] <= high + close)).all(axis=0)
     moved = np.abs(paths - paths[:, :1]).max(axis=0)
-    keep &= (moved[1:-1] > 100 * close).all(axis=0) & (moved[-1] < 100 * close)
-    found = _distinct(paths[:, :-1, keep], row, 100 * close if period > 1 else close)
+    keep &= (moved[1:-1] > ITERATED_FACTOR * close).all(axis=0) & (moved[-1] < ITERATED_FACTOR * close)
+    found = _drop_duplicates(paths[:, :-1, keep], row, ITERATED_FACTOR * close if period > 1 else close)
     return Cycles(
         period=period,
         state=name,
         low=low,
         high=high,
-        cycles=[_describe(system, path) for path in found[:MAX_CYCLES]],
+        cycles=[_describe_cycle(system, path) for path in found[:MAX_CYCLES]],
         truncated=len(found) > MAX_CYCLES,
     )
 
 
-def _returning(system: System, period: int, low: float, high: float) -> Floats:
-    """Points (states x found) that come back after `period` steps."""
+def _find_periodic_points(system: System, period: int, low: float, high: float) -> Floats:
+    """Solutions of f^period(x) = x as states x points: by bisection for one variable, or by Newton's method."""
     if len(system.start) == 1:
-        grid = np.linspace(low, high, GRID)
+        grid = np.linspace(low, high, GRID_POINTS)
         return find_roots_on_grid(
             lambda x: simulate_unchecked(system.with_start(x), period)[0, -1] - x, grid
         )[None]
     ranges = [*map(system.range_of, system.map.states[:-1]), (low, high)] * (1 + system.map.delayed)
     lows, highs = np.array(ranges).T
-    seeds = np.random.default_rng(0).uniform(lows, highs, (SEEDS, len(ranges))).T
+    seeds = np.random.default_rng(0).uniform(lows, highs, (NEWTON_STARTS, len(ranges))).T
     return refine_by_newton(system, seeds, period)
 
 
-def _distinct(paths: Floats, row: int, close: float) -> list[Floats]:
-    """Each cycle once, starting from its smallest point."""
+def _drop_duplicates(paths: Floats, row: int, close: float) -> list[Floats]:
+    """Keep each cycle once, and rotate it to start from its smallest point."""
     found: list[Floats] = []
     for index in np.argsort(paths[row].min(axis=0)):
         path = paths[:, :, index]
         ordered = np.sort(path, axis=1)
-        if not any(np.abs(np.sort(other, axis=1) - ordered).max() < close for other in found[-8:]):
+        if not any(np.abs(np.sort(other, axis=1) - ordered).max() < close for other in found[-NEIGHBOURS:]):
             found.append(np.roll(path, -int(path[row].argmin()), axis=1))
         if len(found) > MAX_CYCLES:
             break
     return found
 
 
-def _describe(system: System, path: Floats) -> Cycle:
+def _describe_cycle(system: System, path: Floats) -> Cycle:
     found = classify_stability(iterate_with_jacobian(system, path[:, 0], path.shape[1])[1])
     largest = found.eigenvalues[0]
     return Cycle(
-        points=system.named(np.where(np.abs(path) < 1e-13, 0.0, path).tolist()),
+        points=system.named(np.where(np.abs(path) < ZERO, 0.0, path).tolist()),
         multiplier=None if largest.imaginary else largest.real,
         **dict(found),
     )

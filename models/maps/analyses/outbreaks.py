@@ -13,7 +13,9 @@ from models.maps.results import Result, Series, series
 from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
 
-MAX_CURVES = 20
+# Both are set by judgement.
+MAX_CURVES = 20  # Limits the size of an answer.
+FLAT = 1e-12  # A smaller change, as a share of the peak, is rounding error and makes no wave.
 
 
 class SignatureOptions(Input):
@@ -65,24 +67,26 @@ class Sweep(Signatures):
 
 
 def find_end_step(values: Floats, threshold: float) -> int | None:
+    """The first step after the peak with a value below `threshold`, or None."""
     after = int(values.argmax()) + 1
     below = np.flatnonzero(values[after:] < threshold)
     return after + int(below[0]) if below.size else None
 
 
 def find_signature(system: System, options: SignatureOptions) -> Signature:
+    """The peaks, waves, end and final state of one orbit. A wave is a rise that is followed by a fall."""
     path = simulate_orbit(system, options.steps)
     named = system.named(path.in_domain) | system.map.derived_series(system, path.in_domain)
     named = {name: values for name, values in named.items() if np.isfinite(values).all()}
     peaks = {name: Peak(step=values.argmax(), value=values.max()) for name, values in named.items()}
     active = named[system.map.active]
     change = np.diff(active)
-    moves = np.flatnonzero(np.abs(change) > 1e-12 * active.max())  # rounding makes no waves
-    turns = moves[:-1][(change[moves[:-1]] > 0) & (change[moves[1:]] < 0)] + 1
+    moves = np.flatnonzero(np.abs(change) > FLAT * active.max())
+    maxima = moves[:-1][(change[moves[:-1]] > 0) & (change[moves[1:]] < 0)] + 1
     return Signature(
         state=system.map.active,
         peak=peaks[system.map.active],
-        waves=[Peak(step=step, value=active[step]) for step in turns],
+        waves=[Peak(step=step, value=active[step]) for step in maxima],
         end_step=find_end_step(active, options.threshold),
         peaks=peaks,
         final={name: values[-1] for name, values in named.items()},
@@ -91,7 +95,7 @@ def find_signature(system: System, options: SignatureOptions) -> Signature:
 
 
 def find_signatures(system: System, options: SignatureOptions, curves: bool = False) -> Signatures:
-    """For many orbits at once, keeping only the active state's past."""
+    """The peak, end and final state of many orbits at once. Only the active state's trajectory is stored."""
     model, state = system.map, broadcast_start(system)
     row = model.states.index(model.active)
     active = np.empty((len(state[0]), options.steps + 1))
@@ -101,16 +105,18 @@ def find_signatures(system: System, options: SignatureOptions, curves: bool = Fa
         state = model.step(state, rates)
         left[(left == 0) & ~in_domain(model, state, rates)] = step
         active[:, step] = state[row]
-    sound = [None if gone else values for values, gone in zip(active, left, strict=True)]
+    valid = [None if left_at else values for values, left_at in zip(active, left, strict=True)]
     return Signatures(
         state=model.active,
-        peak=[None if v is None else v.max() for v in sound],
-        peak_step=[None if v is None else int(v.argmax()) for v in sound],
-        half_step=[None if v is None else int((v >= v.max() / 2).argmax()) for v in sound],
-        end_step=[None if v is None else find_end_step(v, options.threshold) for v in sound],
+        peak=[None if v is None else v.max() for v in valid],
+        peak_step=[None if v is None else int(v.argmax()) for v in valid],
+        half_step=[None if v is None else int((v >= v.max() / 2).argmax()) for v in valid],
+        end_step=[None if v is None else find_end_step(v, options.threshold) for v in valid],
         final={name: series(np.where(left, np.nan, values)) for name, values in system.named(state).items()},
         left_domain_at=[step or None for step in left.tolist()],
-        curves=[series(v[: gone or None]) for v, gone in zip(active, left, strict=True)] if curves else None,
+        curves=[series(v[: left_at or None]) for v, left_at in zip(active, left, strict=True)]
+        if curves
+        else None,
     )
 
 

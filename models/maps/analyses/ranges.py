@@ -8,6 +8,8 @@ from models.maps.contract import System
 from models.types import Floats, Input
 from models.validation import refusal
 
+PROBES = 101  # An invalid default end moves inward in steps of 1% of the range, a size set by judgement.
+
 
 class RangeOptions(Input):
     parameter: str | None = Field(
@@ -30,7 +32,7 @@ def build_sweep(system: System, options: RangeOptions, count: int) -> tuple[str,
             f"{system.map.name} cannot be swept over {name!r}. Use one of: {', '.join(sweeps)}.",
             field="parameter",
         )
-    probes = np.linspace(*sweeps[name], 101).tolist()
+    probes = np.linspace(*sweeps[name], PROBES).tolist()
     low = _first_valid(system, name, probes if options.low is None else [options.low], "low")
     high = _first_valid(system, name, probes[::-1] if options.high is None else [options.high], "high")
     if low > high:
@@ -40,6 +42,7 @@ def build_sweep(system: System, options: RangeOptions, count: int) -> tuple[str,
 
 
 def _first_valid(system: System, name: str, values: list[float], field: str) -> float:
+    """The first of `values` that the map accepts for the parameter. Refuses the request if there is none."""
     for value in values:
         try:
             system.map.parameters.model_validate({**system.parameters, name: value})

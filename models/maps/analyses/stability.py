@@ -10,7 +10,7 @@ from models.maps.orbits import in_domain
 from models.maps.results import Eigenvalue, Result, eigenvalues
 from models.types import Floats
 
-UNIT_CIRCLE_TOLERANCE = 1e-9  # an eigenvalue this close to the circle is on it
+UNIT_CIRCLE_TOLERANCE = 1e-9  # Set by judgement: an eigenvalue this close to the circle is on it.
 
 Kind = Literal["attracting", "repelling", "saddle", "non-hyperbolic"]
 
@@ -34,13 +34,18 @@ class FixedPoints(Result):
 
 
 def jacobian_at(model: Map, state: State | Floats, rates: Rates) -> Floats:
-    """(Orbits x) rows x columns."""
+    """The map's Jacobian at a state, as an array of (orbits x) rows x columns."""
     rows = model.jacobian(tuple(state), rates)
     entries = np.broadcast_arrays(state[0], *(entry for row in rows for entry in row))[1:]
     return np.stack(entries, axis=-1).astype(float).reshape((*entries[0].shape, len(rows), len(rows)))
 
 
 def classify_stability(matrix: Floats) -> Stability:
+    """The linear stability of a fixed point or cycle, from the eigenvalues of its Jacobian.
+
+    Those inside, on and outside the unit circle give the dimensions of the stable, centre and unstable
+    eigenspaces. With any on the circle the point is not hyperbolic, and the Jacobian alone may not decide.
+    """
     values = sorted(map(complex, np.linalg.eigvals(matrix)), key=lambda v: (-abs(v), -v.real, -v.imag))
     stable = sum(abs(value) < 1 - UNIT_CIRCLE_TOLERANCE for value in values)
     unstable = sum(abs(value) > 1 + UNIT_CIRCLE_TOLERANCE for value in values)
@@ -62,7 +67,7 @@ def describe_fixed_point(system: System, state: State) -> FixedPoint:
 
 
 def find_fixed_states(system: System) -> list[State]:
-    """The map's candidates that lie in the domain and stay where they are."""
+    """The map's candidate fixed points that lie in the domain and that a step leaves in place."""
     model, rates = system.map, system.final_rates()
     return [
         state

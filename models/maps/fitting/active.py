@@ -1,4 +1,4 @@
-"""Active cases as a dataset reports them, where they can be believed."""
+"""Finding a region's reported active cases, and deciding whether they are plausible."""
 
 from dataclasses import dataclass, field
 
@@ -8,7 +8,9 @@ from models.errors import Notice
 from models.maps.fitting.daily_counts import DailyCounts
 from models.types import Floats
 
-MAX_DAYS_ACTIVE = 60  # a longer mean stay says that recoveries are not being counted
+# Both are set by judgement.
+MAX_DAYS_ACTIVE = 60  # A longer mean duration suggests that recoveries are not being counted.
+NEGATIVE_SHARE = 0.01  # A dip below zero of up to this share of the peak is put down to reporting noise.
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,11 @@ class ActiveCases:
 
 
 def find_active_cases(counts: DailyCounts, start: int) -> ActiveCases:
-    """The active measure, or else cases less the recovered and the dead."""
+    """Daily active cases: the active measure, or else cases less the recovered and the dead.
+
+    They are rejected with a warning if, from day `start` on, they have gaps, turn negative or imply that
+    cases stay active for too long.
+    """
     active, recovered, deaths = (
         counts.related_if_complete(role, start) for role in ("active", "recovered", "deaths")
     )
@@ -32,7 +38,7 @@ def find_active_cases(counts: DailyCounts, start: int) -> ActiveCases:
         return reject_active_cases(counts, "they do not cover the fitted dates")
     else:
         return ActiveCases(None, counts.measures("cases"))
-    if counts.has_cases and active[start:].min() < -0.01 * active[start:].max():
+    if counts.has_cases and active[start:].min() < -NEGATIVE_SHARE * active[start:].max():
         return reject_active_cases(counts, "they make the active cases negative")
     if counts.has_cases and mean_days_active(counts, active, start) > MAX_DAYS_ACTIVE:
         return reject_active_cases(
@@ -50,5 +56,5 @@ def reject_active_cases(counts: DailyCounts, because: str) -> ActiveCases:
 
 
 def mean_days_active(counts: DailyCounts, active: Floats, start: int) -> float:
-    """The mean stay: days spent active for each case."""
+    """The mean duration of a case: the person-days spent active, divided by the number of cases."""
     return float(active[start:].sum() / max(counts.new[start:].sum() + active[start], 1e-9))

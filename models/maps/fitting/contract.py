@@ -69,7 +69,9 @@ P = TypeVar("P", bound=Input)
 
 @dataclass(frozen=True)
 class Fitter(Generic[P]):
+    """How a map is fitted, and how its projections are turned into people."""
+
     parameters: type[P]
     fit: Callable[[DailyCounts, P], Fit]  # raises CasecastError for a series that it cannot fit
-    # Series in people for the parameters and orbit of a projection. The first is the one that peaks and ends.
+    # Turns a projection's parameters and orbit into series of people. The first gives the peak and the end.
     convert_to_people: Callable[[Fit, Input, Floats], dict[str, Floats]]

@@ -1,4 +1,4 @@
-"""One region's epidemic day by day, which is what every map is fitted to."""
+"""One region's counts day by day, which is what every map is fitted to."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,27 +11,30 @@ from models.errors import CasecastError, Notice
 from models.panel import Panel
 from models.types import Bools, Floats, Ints
 
+# What a related measure stands for in a fit.
 Role = Literal["active", "deaths", "recovered"]
 
+# All are set by judgement. Less data cannot fix a curve's parameters, and more would make a fit slow.
 MIN_DAYS, MIN_PERIODS = 14, 6
 MAX_DAYS = 10_000
 
 
 @dataclass(frozen=True)
 class DailyCounts:
-    """The arrays run from the region's first report, which may be before `start`, to the last day fitted.
+    """One region's measures as daily arrays, from its first report to the last day fitted.
 
-    They hold NaN on the days that a measure does not cover.
+    The first report may be before `start`. An array holds NaN on the days that its measure does not cover. If
+    the fitted measure is a level (a prevalence), it is the related "active", and there are no cases.
     """
 
     first: date
-    period_ends: Bools  # the days on which a period ends
+    period_ends: Bools  # True on the last day of each reported day, week or month
     new: Floats  # cleaned for fitting
     cumulative: Floats  # as reported
-    related: Mapping[Role, Floats] = field(default_factory=dict)  # the level, or running totals
+    related: Mapping[Role, Floats] = field(default_factory=dict)  # active cases, or running totals
     names: Mapping[str, str] = field(default_factory=dict)  # of the measure behind "cases" and each role
     population: float | None = None
-    start: int | None = None  # as the user asked
+    start: int | None = None  # the day from which the user asked to fit
 
     @property
     def days(self) -> int:
@@ -59,6 +62,7 @@ class DailyCounts:
         return slice(start, self.days)
 
     def related_if_complete(self, role: Role, start: int) -> Floats | None:
+        """A related measure's values if it covers every day from `start` on, or else None."""
         values = self.related.get(role)
         return values if values is not None and np.isfinite(values[start:]).all() else None
 
@@ -71,26 +75,30 @@ def build_daily_counts(
     names: Mapping[str, str],
     start: date | None,
 ) -> tuple[DailyCounts, list[Notice]]:
-    """`stored` is the measure as stored, `cleaned` its prepared new counts or levels; both end with the fit."""
+    """One region's daily counts, and a warning if its reports stop early.
+
+    `stored` is the measure as reported, and `cleaned` its prepared new counts or levels. Both end with the
+    fit. Weeks and months are interpolated to days.
+    """
     row, calendar = stored.rows.get(code, -1), stored.calendar
     known = np.flatnonzero(np.isfinite(stored.values[row]) & (row >= 0))
     if not known.size:
         raise CasecastError("no_data", "The region has no values up to the end of the fit.")
     last = calendar.end(known[-1])
-    opening = max(known[0], calendar.index(last - timedelta(days=MAX_DAYS)) + 1)
-    periods, first = slice(opening, known[-1] + 1), calendar.start(opening)
+    first_period = max(known[0], calendar.index(last - timedelta(days=MAX_DAYS)) + 1)
+    periods, first = slice(first_period, known[-1] + 1), calendar.start(first_period)
     ends = _day_numbers(stored, first)[periods]
     days = int(ends[-1]) + 1
     values = cleaned.window(calendar.first, stored.periods).values[cleaned.rows[code], periods]
-    others = {role: _related(panel, code, role, first, days) for role, panel in related.items()}
+    others = {role: _interpolate_related(panel, code, role, first, days) for role, panel in related.items()}
     if stored.counts == "level":
         new = cumulative = np.full(days, np.nan)
         others["active"] = np.interp(np.arange(days), ends, values)
     else:
         values = np.nan_to_num(values)
-        new = np.diff(_smoothly(ends, np.cumsum(values), 0.0), prepend=0.0).clip(0)
-        totals = _totals(stored.values[row, periods], stored.counts == "cumulative", values)
-        cumulative = _smoothly(ends, totals, max(totals[0] - values[0], 0.0)).clip(0)
+        new = np.diff(_interpolate_totals(ends, np.cumsum(values), 0.0), prepend=0.0).clip(0)
+        totals = _running_totals(stored.values[row, periods], stored.counts == "cumulative", values)
+        cumulative = _interpolate_totals(ends, totals, max(totals[0] - values[0], 0.0)).clip(0)
     counts = DailyCounts(
         first,
         np.isin(np.arange(days), ends),
@@ -109,15 +117,20 @@ def _day_numbers(panel: Panel, first: date) -> Ints:
     return np.array([(day - first).days for day in panel.dates], dtype=np.int64)
 
 
-def _totals(stored: Floats, running: bool, stand_in: Floats) -> Floats:
+def _running_totals(stored: Floats, is_cumulative: bool, filled_in: Floats) -> Floats:
+    """The reported running totals. Gaps in totals are interpolated, and those in new counts use `filled_in`."""
     known = np.isfinite(stored)
-    if running:
+    if is_cumulative:
         return np.asarray(np.interp(np.arange(len(stored)), np.flatnonzero(known), stored[known]))
-    return np.cumsum(np.where(known, stored, stand_in))
+    return np.cumsum(np.where(known, stored, filled_in))
 
 
-def _smoothly(ends: Ints, totals: Floats, before: float) -> Floats:
-    """Running totals by day, through those at the ends of weeks or months, without overshooting any."""
+def _interpolate_totals(ends: Ints, totals: Floats, before: float) -> Floats:
+    """Running totals by day, through those on the days `ends`, and from `before` on the day before day 0.
+
+    Monotone cubic interpolation (PCHIP; Fritsch and Butland, 1984) is smooth and never overshoots, so rising
+    totals give no negative daily counts.
+    """
     if len(ends) == ends[-1] + 1:
         return totals
     from scipy.interpolate import PchipInterpolator
@@ -125,7 +138,8 @@ def _smoothly(ends: Ints, totals: Floats, before: float) -> Floats:
     return np.asarray(PchipInterpolator([-1, *ends], [before, *totals])(np.arange(ends[-1] + 1)))
 
 
-def _related(panel: Panel, code: str, role: Role, first: date, days: int) -> Floats:
+def _interpolate_related(panel: Panel, code: str, role: Role, first: date, days: int) -> Floats:
+    """A related measure by day, interpolated linearly: active cases as they are, and others as totals."""
     stored = panel.values[panel.rows[code]] if code in panel.rows else np.zeros(0)
     known = np.flatnonzero(np.isfinite(stored))
     if not known.size:

@@ -9,7 +9,10 @@ from models.maps.fitting.contract import Estimate
 from models.maps.fitting.uncertainty import build_log_estimate, standard_errors
 from models.types import Floats
 
-STARTS = 3  # the best points of the grid are each refined
+# All are set by judgement.
+REFINED_STARTS = 3  # The solver finds only the nearest minimum, so it starts from several grid points.
+COST_TOLERANCE, MAX_EVALUATIONS = 1e-7, 150  # These end each run of the solver.
+MAX_SHARE = 2  # A valid orbit stays from 0 to 1, so clipping here touches only those that have diverged.
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class FreeParameter:
     name: str
     low: float
     high: float
-    points: int = 0  # of the first, coarse search
+    points: int = 0  # values on the grid of the first, coarse search
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -30,38 +33,46 @@ def fit_scaled_curve(
     shape: Callable[..., Floats],
     free: Sequence[FreeParameter],
     observed: Floats,
-    most: float,
-    running: bool = False,
+    max_scale: float,
+    is_cumulative: bool = False,
 ) -> list[Estimate]:
-    """Estimates of `free`, and last of the scale, which is at most `most`.
+    """Fit scale * shape(parameters) to `observed`. Returns the estimates of `free`, and last of the scale.
 
-    `shape` takes one float for each parameter, or arrays of them, and gives a value for each observation.
+    `shape` takes one float for each parameter, or arrays of them, and gives a value for each observation. A
+    grid search comes first, with each point's best scale in closed form. The best points are then refined by
+    bounded least squares in the logs of the parameters, with SciPy's trust region reflective method (Branch,
+    Coleman and Li, 1999).
     """
     from scipy.optimize import least_squares
 
-    size = float(observed.max())
-    scale = FreeParameter("scale", min(size, most) / 100, most)
+    peak = float(observed.max())
+    scale = FreeParameter("scale", min(peak, max_scale) / 100, max_scale)
     low, high = np.array([part.limits for part in (*free, scale)]).T
 
     def residuals(logs: Floats) -> Floats:
         *values, factor = np.exp(logs).tolist()
-        return np.asarray((factor * _tamed(shape(*values)) - observed) / size)
+        return np.asarray((factor * _clip_shares(shape(*values)) - observed) / peak)
 
-    inner = [np.linspace(*part.limits, 2 * part.points + 1)[1::2] for part in free]
-    grid = np.array([axis.ravel() for axis in np.meshgrid(*inner)])
-    curves = _tamed(shape(*np.exp(grid)))
-    factors = np.clip(observed @ curves / ((curves**2).sum(axis=0) + 1e-300), scale.low * 1.01, most * 0.99)
-    misfits = ((curves * factors - observed[:, None]) ** 2).sum(axis=0)
-    starts = np.vstack([grid, np.log(factors)]).T[np.argsort(misfits)[:STARTS]]
-    found = [least_squares(residuals, x, bounds=(low, high), ftol=1e-7, max_nfev=150) for x in starts]
+    axes = [np.linspace(*part.limits, 2 * part.points + 1)[1::2] for part in free]
+    grid = np.array([axis.ravel() for axis in np.meshgrid(*axes)])
+    curves = _clip_shares(shape(*np.exp(grid)))
+    factors = np.clip(
+        observed @ curves / ((curves**2).sum(axis=0) + 1e-300), scale.low * 1.01, max_scale * 0.99
+    )
+    squared_errors = ((curves * factors - observed[:, None]) ** 2).sum(axis=0)
+    starts = np.vstack([grid, np.log(factors)]).T[np.argsort(squared_errors)[:REFINED_STARTS]]
+    found = [
+        least_squares(residuals, x, bounds=(low, high), ftol=COST_TOLERANCE, max_nfev=MAX_EVALUATIONS)
+        for x in starts
+    ]
     best = min(found, key=lambda solution: solution.cost)
-    errors = standard_errors(best.jac, best.fun, running)
+    errors = standard_errors(best.jac, best.fun, is_cumulative)
     return [
         build_log_estimate(part.name, log, error, part.limits)
         for part, log, error in zip((*free, scale), best.x, errors, strict=True)
     ]
 
 
-def _tamed(shares: Floats) -> Floats:
-    """An orbit that has left its domain is a bad fit, not an error."""
-    return np.clip(np.nan_to_num(shares), -2, 2)
+def _clip_shares(shares: Floats) -> Floats:
+    """Keep an orbit that has left its domain finite, so that it is a bad fit and not an error."""
+    return np.clip(np.nan_to_num(shares), -MAX_SHARE, MAX_SHARE)

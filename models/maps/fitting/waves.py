@@ -1,17 +1,19 @@
 """Where an epidemic, and its latest wave, begin."""
 
 from models.errors import CasecastError, Notice
-from models.maps.fitting.daily_counts import DailyCounts
-from models.maps.fitting.smoothing import centred_mean
+from models.maps.fitting.daily_counts import MIN_PERIODS, DailyCounts
+from models.maps.fitting.smoothing import WEEK, centred_mean
 from models.types import Floats
 
-SWING = 2.0  # a wave rises, and falls, by at least this factor
-SMALLEST = 0.05  # and rises by at least this share of the wave before it
+# All are set by judgement, to separate waves from noise.
+WAVE_FACTOR = 2.0  # A wave rises, and falls, by at least this factor.
+MIN_RISE = 0.05  # It also rises by at least this share of the peak before it.
 MIN_WAVE_DAYS = 21
+LEVELLED_OFF_FACTOR = 4  # A wave has levelled off once daily values are this many times below their peak.
 
 
 def epidemic_curve(counts: DailyCounts) -> Floats:
-    """New cases, or the level if that is all there is."""
+    """Daily new cases, or active cases if there is nothing else. Refuses a region that has none."""
     values = counts.new if counts.has_cases else counts.related["active"]
     if not values[counts.start :].max() > 0:
         raise CasecastError("no_cases", "The region has no cases between these dates, so nothing to fit.")
@@ -23,24 +25,28 @@ def find_first_case(counts: DailyCounts) -> int:
 
 
 def find_wave_starts(daily: Floats) -> list[int]:
-    """The lows between waves."""
+    """The days of the troughs between waves.
+
+    One pass over the twice-smoothed curve tracks the latest peak and the lowest point since. That point is a
+    trough once the curve has fallen to it, and risen from it, by `WAVE_FACTOR`.
+    """
     smooth = centred_mean(centred_mean(daily)).tolist()
-    starts, peak, low = [], 0, 0
+    starts, peak, trough = [], 0, 0
     for day, value in enumerate(smooth):
-        margin = max(1.0, SMALLEST * smooth[peak])
-        fallen = smooth[peak] > SWING * smooth[low] + 1
-        if fallen and value > SWING * smooth[low] + margin:
-            starts.append(low)
-            peak = low = day
+        margin = max(1.0, MIN_RISE * smooth[peak])
+        fallen = smooth[peak] > WAVE_FACTOR * smooth[trough] + 1
+        if fallen and value > WAVE_FACTOR * smooth[trough] + margin:
+            starts.append(trough)
+            peak = trough = day
         elif value > smooth[peak] and not fallen:
-            peak = low = day
-        elif value <= smooth[low]:
-            low = day
+            peak = trough = day
+        elif value <= smooth[trough]:
+            trough = day
     return starts
 
 
 def find_wave_window(counts: DailyCounts) -> tuple[slice, list[Notice]]:
-    """The days for a map that has a single wave: those asked for, or else the latest wave."""
+    """The days to fit with a map that has a single wave: those asked for, or else the latest wave."""
     first = find_first_case(counts)
     starts = [
         day
@@ -48,7 +54,9 @@ def find_wave_window(counts: DailyCounts) -> tuple[slice, list[Notice]]:
         if day >= (counts.start or first) + MIN_WAVE_DAYS
     ]
     long_enough = [
-        day for day in starts if counts.period_ends[day:].sum() > 6 and counts.days - day > MIN_WAVE_DAYS
+        day
+        for day in starts
+        if counts.period_ends[day:].sum() > MIN_PERIODS and counts.days - day > MIN_WAVE_DAYS
     ]
     window = counts.window(long_enough[-1] if long_enough else first)
     notices = []
@@ -68,9 +76,9 @@ def find_wave_window(counts: DailyCounts) -> tuple[slice, list[Notice]]:
 
 
 def warn_if_not_levelled_off(daily: Floats) -> list[Notice]:
-    """A wave's size cannot be read from its rise."""
+    """Warn if the last week is still near the peak, since a wave's size cannot be read from its rise."""
     smooth = centred_mean(daily)
-    if smooth[-7:].mean() < smooth.max() / 4:
+    if smooth[-WEEK:].mean() < smooth.max() / LEVELLED_OFF_FACTOR:
         return []
     message = (
         "The wave has not levelled off: it is still above a quarter of its peak. Its final size is poorly "

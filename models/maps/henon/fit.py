@@ -82,7 +82,7 @@ def fit(counts: DailyCounts, parameters: HenonFitParameters) -> Fit:
 
     free = _free(parameters)
     estimates = fit_scaled_curve(
-        lambda *x: run(*x)[1, kept], free, wave[kept], 1e6 * wave.max(), running=True
+        lambda *x: run(*x)[1, kept], free, wave[kept], 1e6 * wave.max(), is_cumulative=True
     )
     start, *rates, scale = (estimate.value for estimate in estimates)
     orbit, resolved = run(start, *rates), parameters.with_fitted(*rates)

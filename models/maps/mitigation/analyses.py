@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from models.maps.analyses.attractors import LOG_OF_ZERO, Attractor, AttractorOptions, find_attractor
+from models.maps.analyses.attractors import Attractor, AttractorOptions, find_attractor
 from models.maps.analyses.cycles import Cycle, CycleOptions, Cycles, find_cycles
+from models.maps.analyses.long_run import LOG_OF_ZERO
 from models.maps.analyses.stability import FixedPoint, describe_fixed_point
 from models.maps.contract import NoOptions, Rates, System, analysis
 from models.maps.mitigation import rule
