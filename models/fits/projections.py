@@ -97,10 +97,8 @@ def project(model: Map, fit: Fit, options: ProjectionOptions) -> Projections:
 
 def _build_setup(model: Map, fit: Fit, scenario: Scenario, index: int) -> Setup:
     """The fit's last state and parameters with a scenario's changes. `index` is -1 for the one as fitted."""
-    request, given = (
-        simulation_request(model),
-        apply_overrides(model, fit.onward.parameters, scenario.parameters),
-    )
+    request = simulation_request(model)
+    given = apply_overrides(model, fit.onward.parameters, scenario.parameters)
     try:
         setup = request(parameters=given, initial=fit.onward.initial | scenario.initial)
         changed = {

@@ -84,10 +84,8 @@ def resolve(
         return history(name).up_to(request.data_version).known_at(request.as_of)
 
     measure = pick_measure(measures, request.measure)
-    main, related = (
-        known_history(measure),
-        _resolve_related_measures(request, measure, measures, known_history),
-    )
+    main = known_history(measure)
+    related = _resolve_related_measures(request, measure, measures, known_history)
     latest = max(
         (main.latest, *(known_history(name).latest for name in related.values())), key=lambda v: v.number
     )

@@ -36,6 +36,6 @@ def unknown_analysis(model: Map, name: str) -> NotFoundError:
 
 
 def analyse(name: str, request: Setup) -> Result:
-    """Run an analysis. `request` is of the type that `analysis_request` gives, so it holds the options too."""
+    """Run an analysis. `request` has the type that `analysis_request` gives, with the options in it."""
     with refusing_overflow():
         return request.map.analysis(name).run(request.system(), request)

@@ -47,9 +47,8 @@ class SimulationOptions(Input):
 
 def apply_overrides(model: Map, base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The values of `base` updated with `overrides`, less those that exclude one of `overrides`."""
-    dropped = (
-        model.alternatives if any(overrides.get(name) is not None for name in model.alternatives) else ()
-    )
+    gives_alternative = any(overrides.get(name) is not None for name in model.alternatives)
+    dropped = model.alternatives if gives_alternative else ()
     return {**{name: value for name, value in base.items() if name not in dropped}, **overrides}
 
 
@@ -65,6 +64,7 @@ def analysis_request(model: Map, name: str) -> type[Setup]:
 
 @cache
 def _request(model: Map, name: str, options: type[Input], parameters: type[Input]) -> type[Setup]:
+    """Make a subclass of `Setup` with the map's presets, parameters and start, and these options."""
     presets: Any = Literal[tuple(model.presets)]
     bases: Any = (options, Setup)
     created = create_model(

@@ -9,9 +9,8 @@ from models.maps.analyses.long_run import simulate_long_run
 from models.maps.contract import System
 from models.maps.orbits import simulate_unchecked
 
-FEIGENBAUM = (
-    4.669201609  # Feigenbaum's constant: the limit of the ratio of successive gaps between doublings.
-)
+# Feigenbaum's constant: the limit of the ratio of successive gaps between doublings.
+FEIGENBAUM = 4.669201609
 
 # The rest are set by judgement.
 PROBES = 48  # parameter values tried in each round
@@ -42,9 +41,8 @@ def find_loss_of_stability(
     """
     values = np.linspace(low, high, PROBES + 1)[2:]
     # Past the loss an orbit settles beside the cycle that it left, which is near enough for Newton's method.
-    points = simulate_unchecked(system.with_parameters(**{parameter: values}), TRANSIENT_PERIODS * period)[
-        :, -1
-    ]
+    many = system.with_parameters(**{parameter: values})
+    points = simulate_unchecked(many, TRANSIENT_PERIODS * period)[:, -1]
     for _ in range(ROUNDS):
         many = system.with_parameters(**{parameter: values})
         points = refine_by_newton(many, points, period, rounds=NEWTON_ROUNDS)
@@ -59,18 +57,13 @@ def find_loss_of_stability(
         values = np.linspace(values[lost - 1] - margin, values[lost] + margin, PROBES)
         points = np.repeat(points[:, lost - 1 : lost], PROBES, axis=1)
     largest = eigenvalues[lost, np.abs(eigenvalues[lost]).argmax()]
-    return (
-        StabilityLoss(float(values.mean()), abs(largest + 1) < MULTIPLIER_TOLERANCE)
-        if abs(abs(largest) - 1) < MULTIPLIER_TOLERANCE
-        else None
-    )
+    on_circle, doubles = abs(abs(largest) - 1) < MULTIPLIER_TOLERANCE, abs(largest + 1) < MULTIPLIER_TOLERANCE
+    return StabilityLoss(float(values.mean()), doubles) if on_circle else None
 
 
 def find_onset_of_chaos(system: System, parameter: str, low: float, high: float) -> float | None:
     """The first value on a grid at which the largest Lyapunov exponent is clearly positive, or None."""
     values = np.linspace(low, high, SCAN_VALUES)
-    chaotic = (
-        simulate_long_run(system.with_parameters(**{parameter: values}), SCAN_STEPS, SCAN_STEPS).lyapunov
-        > CLEARLY_CHAOTIC
-    )
+    many = system.with_parameters(**{parameter: values})
+    chaotic = simulate_long_run(many, SCAN_STEPS, SCAN_STEPS).lyapunov > CLEARLY_CHAOTIC
     return float(values[chaotic.argmax()]) if chaotic.any() else None

@@ -17,11 +17,11 @@ NEWTON_STARTS = 2_000  # for a map of several
 MAX_CYCLES = 500
 # The others separate rounding error from real differences.
 SAME_POINT = 1e-7  # Points closer than this share of the range are one.
-ITERATED_FACTOR = (
-    100  # Iteration magnifies errors, so points along a cycle are compared this much more loosely.
-)
+# Iteration magnifies errors, so points along a cycle are compared this much more loosely.
+ITERATED_FACTOR = 100
 ZERO = 1e-13  # A smaller state is zero, and so inside the domain whatever its sign.
 SINGULAR = 1e-14  # Newton's method cannot invert a matrix with a smaller determinant.
+CONVERGED_RTOL, CONVERGED_ATOL = 1e-9, 1e-11  # It has converged on a point that returns this closely.
 NEIGHBOURS = 8  # Candidates are sorted, so a duplicate is looked for among this many cycles before it.
 
 
@@ -74,9 +74,8 @@ def refine_by_newton(system: System, points: Floats, period: int, rounds: int = 
         size = np.abs(np.linalg.det(derivative))
         derivative[~(np.isfinite(size) & (size > SINGULAR))] = identity
         points = points - np.linalg.solve(derivative, (image - points).T[..., None])[..., 0].T
-    returned = np.isclose(
-        iterate_with_jacobian(system, points, period)[0], points, rtol=1e-9, atol=1e-11
-    ).all(axis=0)
+    image = iterate_with_jacobian(system, points, period)[0]
+    returned = np.isclose(image, points, rtol=CONVERGED_RTOL, atol=CONVERGED_ATOL).all(axis=0)
     return np.where(returned, points, np.nan)
 
 
@@ -89,10 +88,8 @@ def find_cycles(system: System, options: CycleOptions) -> Cycles:
     name = system.map.states[-1]
     row = len(system.map.states) - 1
     low, high = system.range_of(name)
-    low, high = (
-        (low if options.low is None else options.low),
-        (high if options.high is None else options.high),
-    )
+    low = low if options.low is None else options.low
+    high = high if options.high is None else options.high
     if low > high:
         raise CasecastError("invalid_range", f"low ({low:g}) must not exceed high ({high:g}).", field="low")
     period, close = options.period, SAME_POINT * max(high - low, 1e-3)
@@ -113,12 +110,13 @@ def find_cycles(system: System, options: CycleOptions) -> Cycles:
 
 
 def _find_periodic_points(system: System, period: int, low: float, high: float) -> Floats:
-    """Solutions of f^period(x) = x as states x points: by bisection for one variable, or by Newton's method."""
+    """Solutions of f^period(x) = x, as states x points: by bisection for one variable, else by Newton."""
     if len(system.start) == 1:
-        grid = np.linspace(low, high, GRID_POINTS)
-        return find_roots_on_grid(
-            lambda x: simulate_unchecked(system.with_start(x), period)[0, -1] - x, grid
-        )[None]
+
+        def displacement(x: Floats) -> Floats:
+            return np.asarray(simulate_unchecked(system.with_start(x), period)[0, -1] - x)
+
+        return find_roots_on_grid(displacement, np.linspace(low, high, GRID_POINTS))[None]
     ranges = [*map(system.range_of, system.map.states[:-1]), (low, high)] * (1 + system.map.delayed)
     lows, highs = np.array(ranges).T
     seeds = np.random.default_rng(0).uniform(lows, highs, (NEWTON_STARTS, len(ranges))).T

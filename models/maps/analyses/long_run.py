@@ -61,7 +61,7 @@ def simulate_long_run(system: System, discard: int, steps: int) -> LongRun:
 
 
 def _record_exits(left_at: Ints, inside: Bools, first_step: int) -> Ints:
-    """Add the step of each orbit's first exit to `left_at`. `inside` is steps (x orbits) from `first_step`."""
+    """Add each orbit's first exit to `left_at`. `inside` is steps (x orbits), from `first_step` on."""
     if inside.all():
         return left_at
     leaving = (left_at == 0) & ~inside.all(axis=0)
@@ -73,7 +73,7 @@ def _multiply(matrix: Matrix, vector: State) -> State:
 
 
 def _dot(row: Any, vector: State) -> Value:
-    """A dot product that skips a Jacobian's constant zeros and ones, which each cost a pass over all orbits."""
+    """A dot product that skips a Jacobian's constant zeros and ones, to save passes over all orbits."""
     total = None
     for entry, part in zip(row, vector, strict=True):
         constant = isinstance(entry, int)

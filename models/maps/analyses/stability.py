@@ -10,7 +10,9 @@ from models.maps.orbits import in_domain
 from models.maps.results import Eigenvalue, Result, eigenvalues
 from models.types import Floats
 
-UNIT_CIRCLE_TOLERANCE = 1e-9  # Set by judgement: an eigenvalue this close to the circle is on it.
+# Set by judgement, to separate rounding error from real differences.
+UNIT_CIRCLE_TOLERANCE = 1e-9  # An eigenvalue this close to the circle is on it.
+FIXED_RTOL, FIXED_ATOL = 1e-7, 1e-9  # A point that a step moves by less is fixed.
 
 Kind = Literal["attracting", "repelling", "saddle", "non-hyperbolic"]
 
@@ -73,7 +75,7 @@ def find_fixed_states(system: System) -> list[State]:
         state
         for state in model.fixed_points(system)
         if in_domain(model, state, rates)
-        and np.allclose(model.step(state, rates), state, rtol=1e-7, atol=1e-9)
+        and np.allclose(model.step(state, rates), state, rtol=FIXED_RTOL, atol=FIXED_ATOL)
     ]
 
 

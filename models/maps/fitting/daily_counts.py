@@ -118,7 +118,7 @@ def _day_numbers(panel: Panel, first: date) -> Ints:
 
 
 def _running_totals(stored: Floats, is_cumulative: bool, filled_in: Floats) -> Floats:
-    """The reported running totals. Gaps in totals are interpolated, and those in new counts use `filled_in`."""
+    """The reported running totals. Gaps in totals are interpolated, and gaps in new counts filled in."""
     known = np.isfinite(stored)
     if is_cumulative:
         return np.asarray(np.interp(np.arange(len(stored)), np.flatnonzero(known), stored[known]))

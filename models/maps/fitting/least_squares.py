@@ -12,6 +12,7 @@ from models.types import Floats
 # All are set by judgement.
 REFINED_STARTS = 3  # The solver finds only the nearest minimum, so it starts from several grid points.
 COST_TOLERANCE, MAX_EVALUATIONS = 1e-7, 150  # These end each run of the solver.
+MIN_SCALE_DIVISOR = 100  # Shares are at most 1, so a scale far below the observed peak cannot fit.
 MAX_SHARE = 2  # A valid orbit stays from 0 to 1, so clipping here touches only those that have diverged.
 
 
@@ -46,7 +47,7 @@ def fit_scaled_curve(
     from scipy.optimize import least_squares
 
     peak = float(observed.max())
-    scale = FreeParameter("scale", min(peak, max_scale) / 100, max_scale)
+    scale = FreeParameter("scale", min(peak, max_scale) / MIN_SCALE_DIVISOR, max_scale)
     low, high = np.array([part.limits for part in (*free, scale)]).T
 
     def residuals(logs: Floats) -> Floats:
@@ -56,9 +57,8 @@ def fit_scaled_curve(
     axes = [np.linspace(*part.limits, 2 * part.points + 1)[1::2] for part in free]
     grid = np.array([axis.ravel() for axis in np.meshgrid(*axes)])
     curves = _clip_shares(shape(*np.exp(grid)))
-    factors = np.clip(
-        observed @ curves / ((curves**2).sum(axis=0) + 1e-300), scale.low * 1.01, max_scale * 0.99
-    )
+    factors = observed @ curves / ((curves**2).sum(axis=0) + 1e-300)
+    factors = np.clip(factors, scale.low * 1.01, max_scale * 0.99)  # The solver must start inside its bounds.
     squared_errors = ((curves * factors - observed[:, None]) ** 2).sum(axis=0)
     starts = np.vstack([grid, np.log(factors)]).T[np.argsort(squared_errors)[:REFINED_STARTS]]
     found = [

@@ -32,7 +32,7 @@ def fit_line_segments(values: Floats, max_segments: int, min_length: int) -> lis
 
 
 def _line_errors(values: Floats, edges: Ints, min_length: int) -> Floats:
-    """The squared error of the least-squares line between each two edges, or infinity if they are too close."""
+    """The squared error of the least-squares line between each two edges; infinite if they are too close."""
     x, y = np.arange(len(values), dtype=np.float64) - len(values) / 2, values - values.mean()
 
     def sums_between(terms: Floats) -> Floats:

@@ -1,4 +1,10 @@
-"""The Henon-like map with asymptomatic carriers and delay."""
+"""The Henon-like map of Pal and Bhattacharjee, with asymptomatic carriers and delay.
+
+- `rule` holds the parameters, the step, its Jacobian and the endemic points.
+- `analyses` reports the threshold and the endemic point.
+- `scaling` scales a wave by its size and half time, and forecasts from a finished one.
+- `fit` fits one wave to a running total of cases.
+"""
 
 from datetime import date
 
@@ -9,11 +15,12 @@ from models.maps.henon.analyses import endemic_point, threshold
 from models.maps.henon.fit import FITTER
 from models.maps.henon.scaling import scaled_curve, template_forecast
 
-AUSTRIA, NEW_ZEALAND = date(2020, 2, 25), date(2020, 2, 28)
+AUSTRIA_START, NEW_ZEALAND_START = date(2020, 2, 25), date(2020, 2, 28)
 DELAY = {"delay_weight": 0.1}
 
 
 def _equal_removal(share: float, rate: float) -> dict[str, float]:
+    """Parameters with mu = 0.5, which equals the default gamma."""
     return {"asymptomatic_share": share, "contact_rate": rate, "asymptomatic_removal": 0.5}
 
 
@@ -45,11 +52,11 @@ HENON = Map(
         "symptomatic": (0.0, 1 / rates.symptomatic_quarantine),
     },
     presets={
-        "austria": Preset("Austria's first wave.", start=AUSTRIA),
-        "austria-delayed": Preset("Austria's first wave, with delay.", DELAY, start=AUSTRIA),
-        "new-zealand": Preset("New Zealand's first wave.", _equal_removal(0.5, 0.3), start=NEW_ZEALAND),
+        "austria": Preset("Austria's first wave.", start=AUSTRIA_START),
+        "austria-delayed": Preset("Austria's first wave, with delay.", DELAY, start=AUSTRIA_START),
+        "new-zealand": Preset("New Zealand's first wave.", _equal_removal(0.5, 0.3), start=NEW_ZEALAND_START),
         "new-zealand-delayed": Preset(
-            "New Zealand's first wave, with delay.", _equal_removal(0.5, 0.3) | DELAY, start=NEW_ZEALAND
+            "New Zealand's first wave, with delay.", _equal_removal(0.5, 0.3) | DELAY, start=NEW_ZEALAND_START
         ),
         "illustration-slow": Preset("Half of the infections have no symptoms.", _equal_removal(0.5, 0.5)),
         "illustration-fast": Preset("The same, with more contact.", _equal_removal(0.5, 0.7)),

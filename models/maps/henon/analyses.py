@@ -33,7 +33,7 @@ def threshold(system: System, options: NoOptions) -> HenonThreshold:
     return HenonThreshold(reproduction_number=number, outbreak_possible=number > 1, growth_factor=growth)
 
 
-def _endemic(system: System, state: State) -> EndemicPoint:
+def _describe_endemic_point(system: System, state: State) -> EndemicPoint:
     rates = system.rates()
     today = jacobian_at(system.map, state, rates)[:2, :2]
     return EndemicPoint(
@@ -48,5 +48,5 @@ def _endemic(system: System, state: State) -> EndemicPoint:
 def endemic_point(system: System, options: NoOptions) -> EndemicPoints:
     """The endemic point, with its ratio of asymptomatic to symptomatic cases and its stability."""
     return EndemicPoints(
-        points=[_endemic(system, state) for state in find_fixed_states(system) if any(state)]
+        points=[_describe_endemic_point(system, state) for state in find_fixed_states(system) if any(state)]
     )

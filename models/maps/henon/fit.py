@@ -7,16 +7,17 @@ from pydantic import Field
 
 from models.errors import CasecastError, Notice
 from models.maps.contract import Rates, Value
-from models.maps.fitting.contract import Fit, Fitter, Onward
+from models.maps.fitting.contract import Estimate, Fit, Fitter, Onward
 from models.maps.fitting.daily_counts import DailyCounts
 from models.maps.fitting.diagnostics import compare_curves, warn_if_end_is_missed
 from models.maps.fitting.least_squares import FreeParameter, fit_scaled_curve
 from models.maps.fitting.waves import find_wave_window, warn_if_not_levelled_off
 from models.maps.henon import rule
 from models.maps.orbits import iterate_rule
-from models.types import Floats, Input
+from models.types import Bools, Floats, Input
 
-NAMES = ("asymptomatic", "symptomatic", "previous_asymptomatic", "previous_symptomatic")
+STATE_NAMES = ("asymptomatic", "symptomatic", "previous_asymptomatic", "previous_symptomatic")
+MAX_SCALE_PER_CASE = 1e6  # Set by judgement, only to give the search for the scale a finite bound.
 HELD_WARNING = Notice(
     "held_parameters",
     "The ratio of asymptomatic to symptomatic cases cannot be identified from reported cases: very different "
@@ -36,7 +37,7 @@ class HenonFitParameters(Input):
     symptomatic_quarantine: float = Field(2, ge=1, le=100, description="eta2, held.")
 
     def with_fitted(self, rate: Value, removal: Value, infectiousness: Value = None) -> dict[str, Any]:
-        """Every parameter of the map."""
+        """Every parameter of the map: the held ones, and these values of the fitted ones."""
         fitted = {"contact_rate": rate, "symptomatic_removal": removal}
         if infectiousness is not None:
             fitted["symptomatic_infectiousness"] = infectiousness
@@ -48,14 +49,15 @@ class HenonFitParameters(Input):
 
     @property
     def highest_rate(self) -> float:
-        """Keeps a mu <= 1, and a gamma <= 1 for every gamma that is searched."""
+        """The largest contact rate a that keeps a mu <= 1, and a gamma <= 1 for every gamma searched."""
         return min(1.0, 1 / self.asymptomatic_removal)
 
 
-def _free(parameters: HenonFitParameters) -> list[FreeParameter]:
-    crowded = 1 / (parameters.asymptomatic_quarantine + parameters.symptomatic_quarantine)
+def _free_parameters(parameters: HenonFitParameters) -> list[FreeParameter]:
+    """The ranges and grid sizes of the search, set by judgement to be wide but inside the map's domain."""
+    max_start = 1 / (parameters.asymptomatic_quarantine + parameters.symptomatic_quarantine)
     free = [
-        FreeParameter("symptomatic", 1e-10, crowded / 2, 8),
+        FreeParameter("symptomatic", 1e-10, max_start / 2, 8),
         FreeParameter("contact_rate", 0.005, parameters.highest_rate, 10),
         FreeParameter("symptomatic_removal", 0.01, 1, 3),
     ]
@@ -65,32 +67,28 @@ def _free(parameters: HenonFitParameters) -> list[FreeParameter]:
 
 
 def fit(counts: DailyCounts, parameters: HenonFitParameters) -> Fit:
+    """Fit the start, a, gamma, perhaps eta, and a scale to one wave, by least squares.
+
+    As in the paper, z is compared with the wave's running total of cases. The scale is free because z
+    levels off at a far larger share of the population than is ever reported.
+    """
     if not counts.has_cases:
         raise CasecastError(
             "needs_cases", "henon follows a running total, so fit it to cases, not to a level."
         )
     window, notices = find_wave_window(counts)
     before = max(counts.cumulative[window.start] - counts.new[window.start], 0.0)
-    wave, kept = counts.cumulative[window] - before, counts.period_ends[window]
-    if not wave[-1] > 0:
-        raise CasecastError(
-            "no_cases", "The running total does not rise between these dates, so nothing to fit."
-        )
-
-    def run(start: Value, *rates: Value) -> Floats:
-        return iterate_rule(rule.step, (start,) * 4, Rates(**parameters.with_fitted(*rates)), len(wave) - 1)
-
-    free = _free(parameters)
-    estimates = fit_scaled_curve(
-        lambda *x: run(*x)[1, kept], free, wave[kept], 1e6 * wave.max(), is_cumulative=True
-    )
+    wave = counts.cumulative[window] - before
+    estimates = _fit_wave(wave, counts.period_ends[window], parameters)
     start, *rates, scale = (estimate.value for estimate in estimates)
-    orbit, resolved = run(start, *rates), parameters.with_fitted(*rates)
+    resolved = parameters.with_fitted(*rates)
+    orbit = _simulate_wave(start, resolved, len(wave))
     if not all(holds.all() for holds in rule.domain(tuple(orbit), Rates(**resolved)).values()):
         raise CasecastError(
             "outside_domain", "The best curve leaves the map's domain. Hold other parameters."
         )
     fitted = scale * orbit[1]
+    # The errors describe this wave alone, while the curves include the cases before it.
     errors, _ = compare_curves(counts, window, "cumulative", {"cumulative": wave}, {"cumulative": fitted})
     new = np.diff(fitted, prepend=np.nan)
     _, curves = compare_curves(
@@ -100,27 +98,18 @@ def fit(counts: DailyCounts, parameters: HenonFitParameters) -> Fit:
         {"cumulative": wave + before, "new_cases": counts.new[window]},
         {"cumulative": fitted + before, "new_cases": new},
     )
-    size = scale * rule.plateau(Rates(**resolved))
-    halfway = np.flatnonzero(fitted >= size / 2)
     return Fit(
         first_date=counts.date(window.start),
         last_date=counts.date(window.stop - 1),
         observable="cumulative",
         measures=counts.measures("cases"),
         parameters=resolved,
-        initial=dict.fromkeys(NAMES[:2], start),
+        initial=dict.fromkeys(STATE_NAMES[:2], start),
         scale=scale,
         estimates=estimates,
         held=list(parameters.held),
         errors=errors,
-        figures={
-            "reproduction_number": rule.reproduction_number(Rates(**resolved)),
-            "wave_size": size,
-            "half_step": np.interp(size / 2, fitted[: halfway[0] + 1], np.arange(halfway[0] + 1))
-            if halfway.size
-            else None,
-            "cases_before_wave": before,
-        },
+        figures={**_wave_figures(Rates(**resolved), scale, fitted), "cases_before_wave": before},
         warnings=[
             *notices,
             HELD_WARNING,
@@ -129,15 +118,42 @@ def fit(counts: DailyCounts, parameters: HenonFitParameters) -> Fit:
         ],
         onward=Onward(
             parameters=resolved,
-            initial=dict(zip(NAMES, orbit[:, -1], strict=True)),
+            initial=dict(zip(STATE_NAMES, orbit[:, -1], strict=True)),
             totals={"cumulative": counts.cumulative[-1]},
         ),
         curves=curves,
     )
 
 
+def _simulate_wave(start: Value, parameters: dict[str, Any], days: int) -> Floats:
+    return iterate_rule(rule.step, (start,) * 4, Rates(**parameters), days - 1)
+
+
+def _fit_wave(wave: Floats, period_ends: Bools, parameters: HenonFitParameters) -> list[Estimate]:
+    """Estimates of the start, the rates and the scale, from the wave's running total at the period ends."""
+    if not wave[-1] > 0:
+        raise CasecastError(
+            "no_cases", "The running total does not rise between these dates, so nothing to fit."
+        )
+
+    def symptomatic(start: Value, *rates: Value) -> Floats:
+        return _simulate_wave(start, parameters.with_fitted(*rates), len(wave))[1, period_ends]
+
+    free, max_scale = _free_parameters(parameters), MAX_SCALE_PER_CASE * wave.max()
+    return fit_scaled_curve(symptomatic, free, wave[period_ends], max_scale, is_cumulative=True)
+
+
+def _wave_figures(rates: Rates, scale: float, fitted: Floats) -> dict[str, Any]:
+    """R, the wave's final size in people, and the day on which it reaches half of that, if it has."""
+    size = scale * rule.plateau(rates)
+    past_half, half_step = np.flatnonzero(fitted >= size / 2), None
+    if past_half.size:
+        half_step = np.interp(size / 2, fitted[: past_half[0] + 1], np.arange(past_half[0] + 1))
+    return {"reproduction_number": rule.reproduction_number(rates), "wave_size": size, "half_step": half_step}
+
+
 def convert_to_people(fitted: Fit, parameters: Input, orbit: Floats) -> dict[str, Floats]:
-    """A scenario can lower the plateau, but cannot undo cases: the total then stays where it is."""
+    """New and total cases. A scenario can lower the plateau, but the total never falls."""
     added = fitted.scale * (np.maximum.accumulate(orbit[1]) - orbit[1, 0])
     return {
         "new_cases": np.diff(added, prepend=np.nan),

@@ -62,6 +62,13 @@ def susceptible(y: Value, z: Value, rates: Rates) -> Value:
 
 
 def step(state: State, rates: Rates) -> State:
+    """One day of Pal and Bhattacharjee's map, where x is the susceptible share.
+
+    F = x (y + eta z) + epsilon x_ (y_ + eta z_)    new infections
+    G = beta (y z + epsilon y_ z_)                  asymptomatic cases that turn symptomatic
+    y' = y + a (p F - G - mu y)
+    z' = z + a ((1 - p) F + G - gamma z)
+    """
     y, z, y_, z_ = state
     eta, epsilon, p = rates.symptomatic_infectiousness, rates.delay_weight, rates.asymptomatic_share
     new = susceptible(y, z, rates) * (y + eta * z) + epsilon * susceptible(y_, z_, rates) * (y_ + eta * z_)
@@ -75,10 +82,11 @@ def step(state: State, rates: Rates) -> State:
 
 
 def _coupling(y: Value, z: Value, scale: Value, rates: Rates) -> tuple[Value, Value, Value, Value]:
-    """How one day's y and z act on tomorrow's, through infection and conversion."""
+    """The derivatives of y' and z' by one day's y and z, through infection and conversion, row by row."""
     eta, p, beta = rates.symptomatic_infectiousness, rates.asymptomatic_share, rates.conversion
-    x, force = susceptible(y, z, rates), y + eta * z
-    by_y, by_z = x - rates.asymptomatic_quarantine * force, eta * x - rates.symptomatic_quarantine * force
+    x, infectious = susceptible(y, z, rates), y + eta * z
+    by_y = x - rates.asymptomatic_quarantine * infectious
+    by_z = eta * x - rates.symptomatic_quarantine * infectious
     return (
         scale * (p * by_y - beta * z),
         scale * (p * by_z - beta * y),
@@ -88,6 +96,7 @@ def _coupling(y: Value, z: Value, scale: Value, rates: Rates) -> tuple[Value, Va
 
 
 def jacobian(state: State, rates: Rates) -> Matrix:
+    """In (y, z, y_, z_). It keeps the eta that the paper's linearised formulas lose from the delayed z."""
     a = rates.contact_rate
     today = _coupling(state[0], state[1], a, rates)
     before = _coupling(state[2], state[3], a * rates.delay_weight, rates)
@@ -117,29 +126,32 @@ def check_start(state: State, rates: Rates) -> None:
 
 
 def reproduction_number(rates: Rates) -> float:
+    """R = (1 + epsilon) (p / mu + eta (1 - p) / gamma). The disease-free point is unstable above 1."""
     p = rates.asymptomatic_share
     symptomatic = rates.symptomatic_infectiousness * (1 - p) / rates.symptomatic_removal
     return float((1 + rates.delay_weight) * (p / rates.asymptomatic_removal + symptomatic))
 
 
 def find_endemic_points(rates: Rates) -> list[tuple[float, float]]:
-    """Every admissible (y, z) but the origin.
+    """Every fixed point (y, z) in the domain but the origin.
 
-    Balancing the two removals gives y = k z / d with d = beta (1 + epsilon) z + m. Balancing infection with
-    removal then gives a cubic in z, for any settings; it is linear without conversion.
+    Balancing the two removals gives y = k z / d, with k = gamma p and d = beta (1 + epsilon) z + mu (1 - p).
+    Balancing infection with removal then gives a cubic in z, which is linear without conversion. The paper's
+    cubic has wrong coefficients and is not used.
     """
     p, mu, gamma = rates.asymptomatic_share, rates.asymptomatic_removal, rates.symptomatic_removal
     weight, eta1 = 1 + rates.delay_weight, rates.asymptomatic_quarantine
     k, z = gamma * p, np.poly1d([1, 0])
     d = rates.conversion * weight * z + mu * (1 - p)
-    free = d * (1 - rates.symptomatic_quarantine * z) - eta1 * k * z
-    cubic = weight * free * (k + rates.symptomatic_infectiousness * d) - (mu * k + gamma * d) * d
+    d_times_x = d * (1 - rates.symptomatic_quarantine * z) - eta1 * k * z
+    cubic = weight * d_times_x * (k + rates.symptomatic_infectiousness * d) - (mu * k + gamma * d) * d
     points = [
         (k * root / float(d(root)), root) for root in find_real_roots(cubic.coeffs).tolist() if d(root) > 0
     ]
     points = [
         (y, root) for y, root in points if root > ROUNDING * (1 - p) and susceptible(y, root, rates) >= 0
     ]
+    # If every infection is asymptomatic there is also a point with z = 0, where d is zero.
     if p == 1 and mu < weight:
         points.insert(0, ((1 - mu / weight) / eta1, 0.0))
     return points
@@ -150,7 +162,7 @@ def fixed_points(system: System) -> list[State]:
 
 
 def plateau(rates: Rates) -> float:
-    """z at the endemic point; 0 if there is none."""
+    """The z at which a wave levels off, which is that of the endemic point, or 0 if there is none."""
     return max((z for _, z in find_endemic_points(rates)), default=0.0)
 
 

@@ -7,14 +7,21 @@ from pydantic import Field
 
 from models.errors import CasecastError
 from models.maps.contract import System, analysis
-from models.maps.fitting.smoothing import centred_mean
+from models.maps.fitting.smoothing import HALF_WEEK, WEEK, centred_mean
+from models.maps.fitting.waves import LEVELLED_OFF_FACTOR, WAVE_FACTOR
 from models.maps.henon.rule import plateau
 from models.maps.orbits import simulate_orbit
 from models.maps.results import Curve, Result, curve
 from models.step_rates import MAX_STEPS
 from models.types import Floats, Input
 
-LEVELLED = 0.999  # the model's wave ends at this share of its plateau
+# The paper ends a wave where daily cases rise again. These make that precise, and are set by judgement.
+PLATEAU_SHARE = 0.999  # The map's own wave ends at this share of its plateau.
+# A lull ends a wave only after a peak of this many cases a day, or a tenth of the highest if that is less.
+MIN_PEAK_CASES, MIN_PEAK_DIVISOR = 10, 10
+REBOUND_DIVISOR = 20  # Cases rise again once they pass twice their trough by 5% of the peak.
+ZERO_DIVISOR = 200  # Daily cases below 0.5% of their peak have reached zero (type 1).
+
 Totals = Annotated[list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=3, max_length=MAX_STEPS)]
 
 
@@ -49,19 +56,27 @@ class TemplateForecast(Result):
 
 
 def find_wave_end(totals: Floats) -> tuple[int, bool]:
-    """The low in daily cases after the first peak, before they rise again; and whether the wave is over."""
+    """The day of the trough in daily cases after the first peak, and whether the wave has ended at all."""
     daily = centred_mean(np.diff(totals, prepend=totals[0]))
     highest = np.maximum.accumulate(daily)
     # A lull among the first few cases, or one bad week, is not the end of a wave.
-    fallen = np.flatnonzero((daily < highest / 4) & (highest >= min(10, highest[-1] / 10)) & (highest > 0))
+    after_peak = (highest >= min(MIN_PEAK_CASES, highest[-1] / MIN_PEAK_DIVISOR)) & (highest > 0)
+    fallen = np.flatnonzero((daily < highest / LEVELLED_OFF_FACTOR) & after_peak)
     if not fallen.size:
         return len(totals) - 1, False
     after = daily[fallen[0] :]
-    risen = np.flatnonzero(after > 2 * np.minimum.accumulate(after) + highest[fallen[0]] / 20)
+    risen = np.flatnonzero(
+        after > WAVE_FACTOR * np.minimum.accumulate(after) + highest[fallen[0]] / REBOUND_DIVISOR
+    )
     return int(fallen[0] + after[: risen[0] if risen.size else None].argmin()), True
 
 
 def scale_wave(totals: Floats, end: int | None = None) -> ScaledCurve:
+    """Pal and Bhattacharjee's scaled curve of a wave: N / N_max against t / t_half.
+
+    N_max is the running total on the wave's last day, and t_half the time at which it reaches N_max / 2, by
+    linear interpolation. Without `end`, the last day is found from the curve.
+    """
     if end is not None and end >= len(totals):
         raise CasecastError(
             "invalid_range",
@@ -79,23 +94,23 @@ def scale_wave(totals: Floats, end: int | None = None) -> ScaledCurve:
     after = int((wave >= wave[-1] / 2).argmax())
     half = after - (wave[after] - wave[-1] / 2) / (wave[after] - wave[after - 1])
     daily = centred_mean(np.diff(wave))
-    last = np.diff(totals[: len(wave) + 3])[-7:].mean()
-    finished = bool(last < daily.max() / 4)
+    last_week = np.diff(totals[: len(wave) + HALF_WEEK])[-WEEK:].mean()
+    finished = bool(last_week < daily.max() / LEVELLED_OFF_FACTOR)
     return ScaledCurve(
         curve=curve(np.arange(len(wave)) / half, wave / wave[-1]),
         final_size=wave[-1],
         half_step=half,
         end_step=len(wave) - 1,
         finished=finished,
-        type=(1 if last < daily.max() / 200 else 2) if finished else None,
+        type=(1 if last_week < daily.max() / ZERO_DIVISOR else 2) if finished else None,
     )
 
 
-def _scaled(system: System, options: WaveOptions) -> ScaledCurve:
+def _scale_requested_wave(system: System, options: WaveOptions) -> ScaledCurve:
     if options.cumulative:
         return scale_wave(np.array(options.cumulative), options.end_step)
     totals = simulate_orbit(system, MAX_STEPS).in_domain[1]
-    levelled = int((totals >= LEVELLED * plateau(system.rates())).argmax())
+    levelled = int((totals >= PLATEAU_SHARE * plateau(system.rates())).argmax())
     return scale_wave(totals, options.end_step or levelled)
 
 
@@ -103,13 +118,13 @@ def _scaled(system: System, options: WaveOptions) -> ScaledCurve:
 def scaled_curve(system: System, options: WaveOptions) -> ScaledCurve:
     """A first wave scaled by its final size and by the time it takes to reach half of that, so that
     countries and the map can be laid over each other."""
-    return _scaled(system, options)
+    return _scale_requested_wave(system, options)
 
 
 @analysis("template-forecast", example={"half_step": 244, "cases_at_half": 6312584})
 def template_forecast(system: System, options: TemplateOptions) -> TemplateForecast:
     """The size and end of a wave past its half time, if it follows a finished wave's scaled curve."""
-    template = _scaled(system, options)
+    template = _scale_requested_wave(system, options)
     if not template.finished:
         raise CasecastError(
             "unfinished_template",

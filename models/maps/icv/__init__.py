@@ -1,4 +1,11 @@
-"""The infected-cumulative-vaccinated (I-C-V) map."""
+"""The infected-cumulative-vaccinated (I-C-V) map of dos Reis and Savi (2021).
+
+- `rule` holds the parameters, the step and its Jacobian, and `presets` the paper's three countries.
+- `thresholds` finds where waves start and peak, and `outcomes` gives deaths and vaccination scenarios.
+- `ode` solves the differential equations from which the map is derived.
+- `fit` fits the map. It takes its data from `observations`, and its transmission rate from `stepped`,
+  which minimises the residuals of `objective`.
+"""
 
 from models.maps.analyses import COBWEB, FOR_ANY_MAP
 from models.maps.contract import Map

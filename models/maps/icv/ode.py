@@ -11,8 +11,8 @@ from models.maps.orbits import simulate_orbit
 from models.maps.results import Result, Series, finite_or_none, series
 from models.types import Floats, Input
 
-PER_DAY = 100  # Runge-Kutta steps
-NAMES = ("susceptible", "exposed", "infected", "cumulative", "vaccinated")
+STEPS_PER_DAY = 100  # Set by judgement, to make the solver's error small beside the map's.
+STATE_NAMES = ("susceptible", "exposed", "infected", "cumulative", "vaccinated")
 
 
 class OdeOptions(Input):
@@ -36,34 +36,40 @@ class OdeComparison(Result):
     left_domain_at: int | None = Field(description="Of the map.")
 
 
-def _slopes(state: list[float], rates: Rates) -> tuple[float, ...]:
+def _derivatives(state: list[float], rates: Rates) -> tuple[float, ...]:
+    """dS = -beta S I - v, dE = beta S I - sigma E, dI = sigma E - gamma I, dC = sigma E and dV = v."""
     susceptible, exposed, infected = state[:3]
     infections, onsets = rates.transmission_rate * susceptible * infected, rates.incubation_rate * exposed
     # A constant campaign goes on at its full rate until the susceptible run out within one step.
-    vaccinations = doses(susceptible * (PER_DAY if rates.vaccination == "constant" else 1), rates)
+    vaccinations = doses(susceptible * (STEPS_PER_DAY if rates.vaccination == "constant" else 1), rates)
     recoveries = rates.recovery_rate * infected
     return -infections - vaccinations, infections - onsets, onsets - recoveries, onsets, vaccinations
 
 
 def simulate_ode(system: System, days: int, exposed: float) -> Floats:
-    """States x steps, in the order of `NAMES`. The recovered are the cumulative less the infected."""
+    """Solve the equations by the classical fourth-order Runge-Kutta method, with a fixed step.
+
+    Returns states x steps, in the order of `STATE_NAMES`. The recovered are the cumulative less the infected.
+    """
     infected, cumulative, vaccinated = system.start
-    left = max(1 - cumulative - vaccinated, 0.0)
-    states = [[left - min(exposed, left), min(exposed, left), infected, cumulative, vaccinated]]
-    h = 1 / PER_DAY
+    uninfected = max(1 - cumulative - vaccinated, 0.0)
+    states = [
+        [uninfected - min(exposed, uninfected), min(exposed, uninfected), infected, cumulative, vaccinated]
+    ]
+    h = 1 / STEPS_PER_DAY
     for rates in islice(system.rates_by_step(), days):
-        for _ in range(PER_DAY):
+        for _ in range(STEPS_PER_DAY):
             state = states[-1]
-            k1 = _slopes(state, rates)
-            k2 = _slopes([x + h / 2 * k for x, k in zip(state, k1, strict=False)], rates)
-            k3 = _slopes([x + h / 2 * k for x, k in zip(state, k2, strict=False)], rates)
-            k4 = _slopes([x + h * k for x, k in zip(state, k3, strict=False)], rates)
+            k1 = _derivatives(state, rates)
+            k2 = _derivatives([x + h / 2 * k for x, k in zip(state, k1, strict=False)], rates)
+            k3 = _derivatives([x + h / 2 * k for x, k in zip(state, k2, strict=False)], rates)
+            k4 = _derivatives([x + h * k for x, k in zip(state, k3, strict=False)], rates)
             slopes = zip(state, k1, k2, k3, k4, strict=False)
             states.append([x + h / 6 * (a + 2 * b + 2 * c + d) for x, a, b, c, d in slopes])
     return np.array(states).T
 
 
-def _outbreak(states: dict[str, Floats], per_day: int) -> Outbreak:
+def _describe_outbreak(states: dict[str, Floats], per_day: int) -> Outbreak:
     return Outbreak(
         peak=states["infected"].max(),
         peak_day=states["infected"].argmax() / per_day,
@@ -76,9 +82,10 @@ def _outbreak(states: dict[str, Floats], per_day: int) -> Outbreak:
 def ode_comparison(system: System, options: OdeOptions) -> OdeComparison:
     """The map beside its parent differential equations, solved by Runge-Kutta with a step of 0.01 days."""
     path = simulate_orbit(system, options.steps)
-    mapped = _outbreak(system.named(path.in_domain), 1)
-    solved = _outbreak(
-        dict(zip(NAMES, simulate_ode(system, options.steps, options.exposed), strict=True)), PER_DAY
+    mapped = _describe_outbreak(system.named(path.in_domain), 1)
+    solved = _describe_outbreak(
+        dict(zip(STATE_NAMES, simulate_ode(system, options.steps, options.exposed), strict=True)),
+        STEPS_PER_DAY,
     )
     return OdeComparison(
         map=mapped,

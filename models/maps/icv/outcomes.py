@@ -7,15 +7,18 @@ from pydantic import Field, model_validator
 
 from models.maps.analyses.outbreaks import SignatureOptions, find_signature, find_signatures
 from models.maps.contract import System, analysis
-from models.maps.icv.thresholds import Share, finite_mean
+from models.maps.icv.thresholds import LAST_DAYS, Share, finite_mean
 from models.maps.orbits import simulate_orbit
 from models.maps.results import Curve, Result, Series, series
 from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
 
-Rule = Literal["constant", "proportional"]
-RULES: tuple[Rule, ...] = ("constant", "proportional")
+VaccinationRule = Literal["constant", "proportional"]
+VACCINATION_RULES: tuple[VaccinationRule, ...] = ("constant", "proportional")
 Totals = Annotated[list[Annotated[float, Field(ge=0, le=1e12)]], Field(max_length=MAX_STEPS)]
+
+
+CURVE_POINTS = 41  # Set by judgement: enough to draw a smooth curve of final sizes.
 
 
 class DeathOptions(Input):
@@ -49,7 +52,7 @@ class ScenarioOptions(SignatureOptions):
 
 
 class VaccinationOutcome(Result):
-    vaccination: Rule
+    vaccination: VaccinationRule
     vaccination_rate: float
     final_cumulative: float
     final_vaccinated: float
@@ -62,13 +65,14 @@ class VaccinationOutcome(Result):
 
 class VaccinationScenarios(Result):
     scenarios: list[VaccinationOutcome]
-    final_cumulative_by_rate: dict[Rule, Curve]
+    final_cumulative_by_rate: dict[VaccinationRule, Curve]
     final_cumulative_by_immune: Curve = Field(
         description="Against C + V on day 0, raised by vaccinating before."
     )
 
 
 def death_toll(cumulative: Floats, fatality_ratio: float, initial: float | None) -> Floats:
+    """Total deaths: the paper's mu C, or D0 + mu (C - C0) to go on from the `initial` deaths D0."""
     deaths: Floats = fatality_ratio * cumulative
     return deaths if initial is None else initial + deaths - deaths[0]
 
@@ -83,12 +87,14 @@ def deaths(system: System, options: DeathOptions) -> Deaths:
         deaths=series(toll),
         daily_deaths=series(np.diff(toll)),
         observed_ratio=series(ratio),
-        observed_ratio_of_last_90_days=finite_mean(ratio[-90:]),
+        observed_ratio_of_last_90_days=finite_mean(ratio[-LAST_DAYS:]),
         left_domain_at=path.left_domain_at,
     )
 
 
-def _outcome(system: System, rule: Rule, rate: float, options: ScenarioOptions) -> VaccinationOutcome:
+def _simulate_vaccination(
+    system: System, rule: VaccinationRule, rate: float, options: ScenarioOptions
+) -> VaccinationOutcome:
     found = find_signature(system.with_parameters(vaccination=rule, vaccination_rate=float(rate)), options)
     ends = np.array([system.start[1], found.final["cumulative"]])
     return VaccinationOutcome(
@@ -113,15 +119,17 @@ def vaccination_scenarios(system: System, options: ScenarioOptions) -> Vaccinati
         return Curve(x=x.tolist(), y=find_signatures(many, options).final["cumulative"])
 
     infected, cumulative, vaccinated = system.start
-    rates = np.linspace(0, max(options.vaccination_rates) or 0.01, 41)
-    before = np.linspace(vaccinated, 1 - cumulative, 41)[:-1]
+    rates = np.linspace(0, max(options.vaccination_rates) or 0.01, CURVE_POINTS)
+    before = np.linspace(vaccinated, 1 - cumulative, CURVE_POINTS)[:-1]
     return VaccinationScenarios(
         scenarios=[
-            _outcome(system, rule, rate, options) for rule in RULES for rate in options.vaccination_rates
+            _simulate_vaccination(system, rule, rate, options)
+            for rule in VACCINATION_RULES
+            for rate in options.vaccination_rates
         ],
         final_cumulative_by_rate={
             rule: final_size(rates, system.with_parameters(vaccination=rule, vaccination_rate=rates))
-            for rule in RULES
+            for rule in VACCINATION_RULES
         },
         final_cumulative_by_immune=final_size(
             cumulative + before, system.with_start(infected, cumulative, before)

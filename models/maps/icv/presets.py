@@ -6,16 +6,16 @@ from typing import NamedTuple
 from models.maps.contract import Preset
 
 FIRST_DAY, LAST_DAY = date(2020, 3, 6), date(2021, 1, 21)
-FIRST_WAVE_DAYS = 120
+FIRST_WAVE_DAYS = 120  # as in the paper
 
 
 class Country(NamedTuple):
     name: str
     population: float
-    values: list[float]
+    values: list[float]  # of beta
     breakpoints: list[int]
-    first_people: tuple[float, float]  # I and C
-    last_shares: tuple[float, float]
+    first_people: tuple[float, float]  # I and C on the first day
+    last_shares: tuple[float, float]  # I and C on the last day
     projection_rate: float
     fatality_ratio: float
 
@@ -32,7 +32,7 @@ COUNTRIES = (
 # fmt: on
 
 
-def _history(country: Country, days: int, summary: str) -> Preset:
+def _history_preset(country: Country, days: int, summary: str) -> Preset:
     points = [point for point in country.breakpoints if point < days]
     rate = {"values": country.values[: len(points) + 1], "breakpoints": points}
     infected, cumulative = (people / country.population for people in country.first_people)
@@ -41,11 +41,13 @@ def _history(country: Country, days: int, summary: str) -> Preset:
     return Preset(summary, parameters, initial, days, country.population, FIRST_DAY)
 
 
-def _presets(country: Country) -> dict[str, Preset]:
+def _country_presets(country: Country) -> dict[str, Preset]:
     name, slug = country.name, country.name.lower()
     return {
-        slug: _history(country, (LAST_DAY - FIRST_DAY).days, f"{name}, 6 March 2020 to 21 January 2021."),
-        f"{slug}-first-wave": _history(country, FIRST_WAVE_DAYS, f"{name}, the first 120 days."),
+        slug: _history_preset(
+            country, (LAST_DAY - FIRST_DAY).days, f"{name}, 6 March 2020 to 21 January 2021."
+        ),
+        f"{slug}-first-wave": _history_preset(country, FIRST_WAVE_DAYS, f"{name}, the first 120 days."),
         f"{slug}-projection": Preset(
             f"{name} from 21 January 2021, at the mean rate of the 90 days before.",
             {"transmission_rate": country.projection_rate, "fatality_ratio": country.fatality_ratio},
@@ -57,7 +59,7 @@ def _presets(country: Country) -> dict[str, Preset]:
     }
 
 
-PRESETS = {name: preset for country in COUNTRIES for name, preset in _presets(country).items()} | {
+PRESETS = {name: preset for country in COUNTRIES for name, preset in _country_presets(country).items()} | {
     "two-waves": Preset(
         "A second wave when transmission rises on day 200.",
         {"transmission_rate": {"values": [0.3, 0.7], "breakpoints": [200]}},

@@ -10,7 +10,7 @@ from models.maps.roots import bisect
 from models.step_rates import StepRate, changing_rate, require
 from models.types import Floats, Input
 
-MAX_TRANSMISSION = 10.0
+MAX_TRANSMISSION = 10.0  # Set by judgement, far above the 1.5 that the paper studies.
 
 
 class IcvParameters(Input):
@@ -49,11 +49,16 @@ class IcvInitial(Initial):
 
 
 def exposed_per_case(beta: Value, rates: Rates) -> Value:
+    """The paper's Lambda: the exposed for each active case, at the transmission rate `beta`.
+
+    Lambda = (gamma - sigma + sqrt((gamma - sigma)^2 + 4 beta sigma)) / (2 sigma)
+    """
     gap = rates.recovery_rate - rates.incubation_rate
     return (gap + (gap * gap + 4 * beta * rates.incubation_rate) ** 0.5) / (2 * rates.incubation_rate)
 
 
 def add_derived_rates(rates: Rates, first: Rates) -> None:
+    """Add Lambda. The paper leaves open whether it follows a changing beta, so `exposed_ratio` decides."""
     source = first if rates.exposed_ratio == "frozen" else rates
     rates.exposed_per_case = exposed_per_case(source.transmission_rate, rates)
 
@@ -71,20 +76,22 @@ def susceptible(state: State, rates: Rates) -> Value:
 
 
 def growth_ratio(state: State, rates: Rates) -> Value:
+    """The paper's r = I' / I = 1 + (beta S - gamma) / (1 + Lambda). A wave peaks where it is 1."""
     return 1 + (rates.transmission_rate * susceptible(state, rates) - rates.recovery_rate) / (
         1 + rates.exposed_per_case
     )
 
 
-def doses(left: Value, rates: Rates) -> Value:
-    """Never more than the susceptible who are left, which a whole day's step could otherwise overshoot."""
-    wanted = rates.vaccination_rate * (left if rates.vaccination == "proportional" else 1)
-    if isinstance(left, float) and isinstance(wanted, float):
-        return max(0.0, min(wanted, left))
-    return np.maximum(0.0, np.minimum(wanted, left))
+def doses(still_susceptible: Value, rates: Rates) -> Value:
+    """The share vaccinated in a day. Unlike the paper we cap it at the susceptible, or a step overshoots."""
+    wanted = rates.vaccination_rate * (still_susceptible if rates.vaccination == "proportional" else 1)
+    if isinstance(still_susceptible, float) and isinstance(wanted, float):
+        return max(0.0, min(wanted, still_susceptible))
+    return np.maximum(0.0, np.minimum(wanted, still_susceptible))
 
 
 def step(state: State, rates: Rates) -> State:
+    """One day of dos Reis and Savi's map: I' = r I, C' = C + I' - (1 - gamma) I and V' = V + doses."""
     infected, cumulative, vaccinated = state
     following = growth_ratio(state, rates) * infected
     return (
@@ -95,15 +102,16 @@ def step(state: State, rates: Rates) -> State:
 
 
 def jacobian(state: State, rates: Rates) -> Matrix:
-    left, weight = susceptible(state, rates), rates.recovery_rate + rates.exposed_per_case
-    push = rates.transmission_rate * state[0] / (1 + rates.exposed_per_case)  # of I' by S
-    own = growth_ratio(state, rates) - push * weight
-    share = rates.vaccination_rate if rates.vaccination == "proportional" else left < rates.vaccination_rate
-    dose = 1.0 * share * (left >= -ROUNDING)  # of v by S
+    """The Jacobian in (I, C, V), by the chain rule through S. `x_by_y` is the derivative of x by y."""
+    s, minus_s_by_i = susceptible(state, rates), rates.recovery_rate + rates.exposed_per_case
+    i_by_s = rates.transmission_rate * state[0] / (1 + rates.exposed_per_case)
+    i_by_i = growth_ratio(state, rates) - i_by_s * minus_s_by_i
+    share = rates.vaccination_rate if rates.vaccination == "proportional" else s < rates.vaccination_rate
+    doses_by_s = 1.0 * share * (s >= -ROUNDING)
     return (
-        (own, -push, -push),
-        (own - 1 + rates.recovery_rate, 1 - push, -push),
-        (-dose * weight, -dose, 1 - dose),
+        (i_by_i, -i_by_s, -i_by_s),
+        (i_by_i - 1 + rates.recovery_rate, 1 - i_by_s, -i_by_s),
+        (-doses_by_s * minus_s_by_i, -doses_by_s, 1 - doses_by_s),
     )
 
 
@@ -117,7 +125,7 @@ def domain(state: State, rates: Rates) -> dict[str, Value]:
 
 
 def fixed_points(system: System) -> list[State]:
-    """Every state with no infected, sampled. While vaccination goes on, only those with nobody left."""
+    """Samples of the states with nobody infected. Under vaccination, only those with nobody susceptible."""
     shares = np.linspace(0, 1, 11).tolist()
     if system.final_rates().vaccination_rate > 0:
         return [(0.0, share, 1 - share) for share in shares]
@@ -139,19 +147,28 @@ def derived_series(system: System, orbit: Floats) -> dict[str, Floats]:
 
 
 def find_rate_for_growth(ratio: Value, state: State, rates: Rates) -> Floats:
-    """The smallest beta with I'/I = `ratio` at each state, or NaN. Lambda follows that beta."""
+    """The smallest beta that gives I' / I = `ratio` at each state, or NaN if none does.
 
-    def excess(beta: Floats) -> Floats:
+    Lambda depends on beta, so the root is bracketed on a logarithmic grid and then found by bisection. With a
+    `ratio` of 1 this is the paper's critical rate, above which a new wave starts.
+    """
+
+    def growth_above_target(beta: Floats) -> Floats:
         return np.asarray(growth_ratio(state, with_transmission_rate(rates, beta)) - ratio)
 
     grid = np.concatenate([[0], np.geomspace(1e-3, 1e3, 200)])
-    reached = excess(grid[:, None]) >= 0
-    first = reached.argmax(axis=0)
-    root = bisect(excess, grid[np.maximum(first - 1, 0)], grid[first])
-    return np.where((first > 0) | (np.abs(excess(root)) < ROUNDING), root, np.nan)
+    is_enough = growth_above_target(grid[:, None]) >= 0
+    first = is_enough.argmax(axis=0)
+    root = bisect(growth_above_target, grid[np.maximum(first - 1, 0)], grid[first])
+    return np.where((first > 0) | (np.abs(growth_above_target(root)) < ROUNDING), root, np.nan)
 
 
 def find_daily_rates(infected: Floats, cumulative: Floats, vaccinated: Value, rates: Rates) -> Floats:
-    """The beta that takes each observed day to the next."""
+    """The beta that takes each observed day's I to the next, or NaN where none does."""
     today = np.where(infected[:-1] > 0, infected[:-1], np.nan)
     return find_rate_for_growth(infected[1:] / today, (today, cumulative[:-1], vaccinated), rates)
+
+
+def implied_cumulative(infected: Floats, first: float, recovery_rate: float) -> Floats:
+    """The C of any orbit with these I, from C = `first`. It sums the identity C' - C = I' - (1 - gamma) I."""
+    return np.cumsum(np.append(first, infected[1:] - (1 - recovery_rate) * infected[:-1]))

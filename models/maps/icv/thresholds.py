@@ -13,6 +13,9 @@ from models.maps.results import Curve, Result, Series, curve, finite_or_none, se
 from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
 
+# The paper averages beta over the first week, and beta and deaths per case over the last 90 days.
+FIRST_DAYS, LAST_DAYS = 7, 90
+
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -81,6 +84,7 @@ def finite_mean(values: Floats) -> float | None:
 
 
 def _herd_point(beta: Value, gamma: float) -> Value:
+    """The paper's P_h = 1 - gamma / beta, or 0 if beta is at most gamma."""
     return 1 - gamma / np.maximum(beta, gamma)
 
 
@@ -119,7 +123,7 @@ def critical_rate(system: System, options: CriticalOptions) -> CriticalRate:
     path = simulate_orbit(system, options.at_step)
     state, rates = tuple(path.in_domain[:, -1].tolist()), system.rates(options.at_step)
     critical = finite_or_none(rule.find_rate_for_growth(1.0, state, rates)[0])
-    left, projections = 1 - state[1] - state[2], []
+    susceptible, projections = 1 - state[1] - state[2], []
     for multiple in options.multiples if critical else []:
         beta = multiple * (critical or 0)
         ahead = system.with_start(*state).with_parameters(transmission_rate=beta)
@@ -133,7 +137,7 @@ def critical_rate(system: System, options: CriticalOptions) -> CriticalRate:
     return CriticalRate(
         state=system.named(state),
         critical_rate=critical,
-        critical_rate_without_infected=rates.recovery_rate / left if left > 0 else None,
+        critical_rate_without_infected=rates.recovery_rate / susceptible if susceptible > 0 else None,
         projections=projections,
         left_domain_at=path.left_domain_at,
     )
@@ -146,6 +150,6 @@ def daily_transmission(system: System, options: ObservedOptions) -> DailyTransmi
     betas = rule.find_daily_rates(infected, cumulative, system.start[2], system.rates())
     return DailyTransmission(
         transmission_rate=series(betas),
-        mean_of_first_7_days=finite_mean(betas[:7]),
-        mean_of_last_90_days=finite_mean(betas[-90:]),
+        mean_of_first_7_days=finite_mean(betas[:FIRST_DAYS]),
+        mean_of_last_90_days=finite_mean(betas[-LAST_DAYS:]),
     )

@@ -1,4 +1,10 @@
-"""The modified logistic map, with a constant contagion number."""
+"""The modified logistic map of Vázquez Jiménez et al. (2023), with a constant contagion number.
+
+- `rule` holds the parameters, the step and its domain.
+- `analyses` reports the regime, and estimates from a series in the request.
+- `estimates` holds the regression, and the paper's data.
+- `fortnights` turns daily counts into the map's steps, and `fit` fits the map to them.
+"""
 
 from models.maps.analyses import COBWEB, FOR_RECURRENT_MAPS
 from models.maps.contract import Map, Preset

@@ -18,11 +18,11 @@ from models.maps.logistic.rule import domain_end
 from models.maps.results import Result, Series, series
 from models.types import Input
 
-Name = Literal["dies-out", "settles", "overshoots", "cycles-or-chaos"]
+RegimeName = Literal["dies-out", "settles", "overshoots", "cycles-or-chaos"]
 Count = Annotated[float, Field(ge=0, le=1e12)]
 
 # The largest growth factor of each regime.
-REGIMES: tuple[tuple[float, Name, str], ...] = (
+REGIMES: tuple[tuple[float, RegimeName, str], ...] = (
     (1, "dies-out", "The infection dies out."),
     (2, "settles", "The infection tends to its endemic level, from one side after the first step."),
     (3, "overshoots", "The infection tends to its endemic level, overshooting it on alternate sides."),
@@ -31,7 +31,7 @@ REGIMES: tuple[tuple[float, Name, str], ...] = (
 
 
 class Regime(Result):
-    regime: Name
+    regime: RegimeName
     description: str
     growth: float = Field(description="r = R - alpha - beta, which is also the multiplier at zero.")
     threshold: float = Field(description="The contagion number above which infection grows.")

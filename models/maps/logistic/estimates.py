@@ -1,4 +1,4 @@
-"""What a series of fortnights says about the logistic map."""
+"""Estimating the logistic map's parameters from a series with one value a fortnight."""
 
 import numpy as np
 
@@ -19,22 +19,29 @@ MEXICO_DEATHS = [
 # fmt: on
 
 
-def fit_growth_and_crowding(infected: Floats) -> tuple[Floats, Floats]:
-    """Least squares for N' = growth N - crowding N^2 along the last axis. NaN if N hardly varies.
+COLLINEAR = 1e-12  # Set by judgement: with a smaller relative determinant, N and N^2 cannot be told apart.
 
-    A series may begin with NaN, for steps before the data.
+
+def fit_growth_and_crowding(infected: Floats) -> tuple[Floats, Floats]:
+    """The coefficients of N' = growth N - crowding N^2 along the last axis, or NaN if N hardly varies.
+
+    This is ordinary least squares of each value on the one before and its square, with the normal equations
+    solved by Cramer's rule. A series may begin with NaN, for steps before the data.
     """
     scale = np.nanmax(infected, axis=-1, keepdims=True)
-    shares = np.nan_to_num(infected / scale)  # a step from zero adds nothing to any sum
+    shares = np.nan_to_num(infected / scale)  # A step from zero adds nothing to any sum.
     now, following = shares[..., :-1], shares[..., 1:]
     s2, s3, s4 = ((now**power).sum(axis=-1) for power in (2, 3, 4))
     t1, t2 = (following * now).sum(axis=-1), (following * now**2).sum(axis=-1)
-    determinant = np.where(s2 * s4 - s3**2 > 1e-12 * s2 * s4, s2 * s4 - s3**2, np.nan)
+    determinant = np.where(s2 * s4 - s3**2 > COLLINEAR * s2 * s4, s2 * s4 - s3**2, np.nan)
     return (t1 * s4 - t2 * s3) / determinant, (t1 * s3 - t2 * s2) / determinant / scale[..., 0]
 
 
 def fit_contagion_and_population(infected: Floats, removal: float) -> tuple[float, float]:
-    """The contagion number and the effective population."""
+    """The contagion number R and the effective population N_inf, given `removal` = alpha + beta.
+
+    The data fix only R - removal and R / N_inf. Refuses a series whose regression is not a logistic map.
+    """
     growth, crowding = map(float, fit_growth_and_crowding(infected))
     if np.isnan(growth):
         raise CasecastError(
@@ -55,7 +62,7 @@ def fit_contagion_and_population(infected: Floats, removal: float) -> tuple[floa
 
 
 def contagion_numbers(infected: Floats, removal: float, population: float) -> Floats:
-    """The R that explains each step exactly; NaN where nobody, or everybody, is infected."""
+    """The R of each step, (N' / N + removal) / (1 - N / N_inf), or NaN if nobody or everybody is infected."""
     now = np.where((infected[:-1] > 0) & (infected[:-1] < population), infected[:-1], np.nan)
     return (infected[1:] / now + removal) / (1 - now / population)
 

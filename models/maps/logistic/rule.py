@@ -48,13 +48,18 @@ class LogisticInitial(Initial):
 
 
 def add_derived_rates(rates: Rates, first: Rates) -> None:
+    """Add r = R - alpha - beta as `growth`, and R / N_inf, the coefficient of N^2, as `crowding`."""
     growth = rates.contagion_number - rates.recovery_rate - rates.death_rate
-    rates.growth = growth * (growth > 0)
+    rates.growth = growth * (growth > 0)  # Rounding can take it just below zero.
     rates.crowding = rates.contagion_number / rates.population
-    rates.twice_crowding = 2 * rates.crowding
+    rates.twice_crowding = 2 * rates.crowding  # This saves the Jacobian a pass over all orbits.
 
 
 def step(state: State, rates: Rates) -> State:
+    """N' = (R - alpha - beta) N - R N^2 / N_inf, from Vázquez Jiménez et al. (2023).
+
+    With x = R N / (r N_inf) this is the standard logistic map x' = r x (1 - x), so r runs from 0 to 4.
+    """
     return (state[0] * (rates.growth - rates.crowding * state[0]),)
 
 
@@ -67,7 +72,7 @@ def domain(state: State, rates: Rates) -> dict[str, Value]:
 
 
 def domain_end(rates: Rates) -> float:
-    """From more infected than this, the next step is negative."""
+    """N_inf r / R: the largest N whose next value is not negative."""
     return float(rates.growth / rates.crowding)
 
 

@@ -1,4 +1,9 @@
-"""The logistic map under mitigation."""
+"""The logistic map under mitigation, of Vázquez Jiménez et al. (2023): a polynomial g moves R each step.
+
+- `rule` holds the parameters, the step, and the roots and fixed points of g.
+- `analyses` examines g, and whether the infection dies out under it.
+- `fit` fits g to the contagion numbers of consecutive fortnights.
+"""
 
 from models.maps.analyses import COBWEB, FOR_RECURRENT_MAPS
 from models.maps.contract import Map, Preset

@@ -10,14 +10,17 @@ from models.maps.analyses.attractors import Attractor, AttractorOptions, find_at
 from models.maps.analyses.cycles import Cycle, CycleOptions, Cycles, find_cycles
 from models.maps.analyses.long_run import LOG_OF_ZERO
 from models.maps.analyses.stability import FixedPoint, describe_fixed_point
-from models.maps.contract import NoOptions, Rates, System, analysis
+from models.maps.contract import ROUNDING, NoOptions, Rates, System, analysis
 from models.maps.mitigation import rule
 from models.maps.orbits import simulate_orbit
 from models.maps.results import Result
-from models.maps.roots import find_real_roots
+from models.maps.roots import ROOT_TOLERANCE, find_real_roots
 from models.types import Input
 
-MAX_LINES = 200
+# All are set by judgement.
+MAX_LINES = 200  # Limits the size of an answer, since each step back multiplies the lines.
+MAX_WIDENINGS = 1000  # An interval that is still growing after this many is given up.
+DATA_RANGE_TOLERANCE = 1e-9  # g may pass through the ends of the range, and then misses them by rounding.
 
 
 class FixedNumber(Result):
@@ -79,7 +82,7 @@ class Eradication(Result):
 
 
 def contagion_system(system: System) -> System:
-    """R follows g whatever N does, so g is a map of its own."""
+    """The map R' = g(R) as a system of its own, which it is because R does not depend on N."""
     g = replace(
         system.map,
         states=("contagion_number",),
@@ -91,22 +94,28 @@ def contagion_system(system: System) -> System:
 
 
 def image_of_interval(rates: Rates, low: float, high: float) -> tuple[float, float]:
-    turns = [turn for turn in find_real_roots(rates.g_derivative).tolist() if low < turn < high]
-    values = [rule.polynomial(rates.g, number) for number in (low, high, *turns)]
+    """The least and greatest value of g from `low` to `high`. They lie at an end or where g' is zero."""
+    extrema = [extremum for extremum in find_real_roots(rates.g_derivative).tolist() if low < extremum < high]
+    values = [rule.polynomial(rates.g, number) for number in (low, high, *extrema)]
     return min(values), max(values)
 
 
 def keeps_data_range(rates: Rates) -> bool:
+    """Whether g maps the range of the pairs that it was made from into itself."""
     low, high = float(np.min(rates.pairs)), float(np.max(rates.pairs))
     lowest, highest = image_of_interval(rates, low, high)
-    return low - 1e-9 <= lowest and highest <= high + 1e-9
+    return low - DATA_RANGE_TOLERANCE <= lowest and highest <= high + DATA_RANGE_TOLERANCE
 
 
 def find_invariant_interval(rates: Rates, number: float) -> tuple[float, float] | None:
+    """The smallest interval around `number` that g maps into itself, or None if it would leave the domain.
+
+    The interval is widened to hold its own image until that changes nothing.
+    """
     low = high = number
-    for _ in range(1000):
+    for _ in range(MAX_WIDENINGS):
         lowest, highest = image_of_interval(rates, low, high)
-        if low - 1e-12 <= lowest and highest <= high + 1e-12:
+        if low - ROUNDING <= lowest and highest <= high + ROUNDING:
             return low, high
         low, high = min(low, lowest), max(high, highest)
         if low < 0 or high > 4 + rates.removal:
@@ -115,10 +124,14 @@ def find_invariant_interval(rates: Rates, number: float) -> tuple[float, float] 
 
 
 def find_stable_lines(rates: Rates, number: float, depth: int) -> list[StableLine]:
+    """The lines R = c that g sends to the fixed R `number` in at most `depth` steps, found as preimages.
+
+    They make up the stable manifold of the saddle (0, `number`). The paper places that manifold wrongly.
+    """
     steps, latest = {number: 0}, [number]
     for back in range(1, depth + 1):
         earlier = [root for target in latest for root in rule.find_intersections(rates, [target])]
-        latest = [root for root in earlier if abs(root - number) > 1e-7][: MAX_LINES - len(steps)]
+        latest = [root for root in earlier if abs(root - number) > ROOT_TOLERANCE][: MAX_LINES - len(steps)]
         steps |= dict.fromkeys(latest, back)
     return [StableLine(contagion_number=line, steps=steps[line]) for line in sorted(steps)]
 
@@ -185,6 +198,7 @@ def eradication(system: System, options: AttractorOptions) -> Eradication:
     numbers = np.array(found.points["contagion_number"])
     if not found.period:
         numbers = simulate_orbit(g, options.discard + options.steps).values[0, options.discard + 1 :]
+    # Near N = 0 a step multiplies N by R - alpha - beta, so the mean log of that is N's Lyapunov exponent.
     exponent = float(np.maximum(np.log(np.abs(numbers - system.rates().removal)), LOG_OF_ZERO).mean())
     dies_out = exponent < 0
     return Eradication(

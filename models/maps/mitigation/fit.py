@@ -9,9 +9,11 @@ from models.maps.fitting.contract import Fit, Fitter, Onward
 from models.maps.fitting.daily_counts import DailyCounts
 from models.maps.fitting.uncertainty import build_estimate, standard_errors
 from models.maps.logistic.estimates import contagion_numbers
-from models.maps.logistic.fit import RemovalFitParameters, convert_to_people, to_fortnights
+from models.maps.logistic.fit import convert_to_people
+from models.maps.logistic.fortnights import RemovalFitParameters, to_fortnights
 from models.maps.mitigation import rule
 from models.maps.mitigation.analyses import keeps_data_range
+from models.types import Floats
 
 HELD_WARNING = Notice(
     "held_parameters",
@@ -31,24 +33,22 @@ class MitigationFitParameters(RemovalFitParameters):
 
 
 def fit(counts: DailyCounts, parameters: MitigationFitParameters) -> Fit:
+    """Fit the polynomial g, with the population and the removal rates held.
+
+    Each step is solved for the R that explains it exactly, and g is fitted to consecutive values of R by
+    least squares. The fitted curve predicts each fortnight one step ahead.
+    """
     data, population = to_fortnights(counts, parameters), parameters.population or counts.population
     if population is None:
         raise CasecastError("no_population", "Set the region's population, or give parameters.population.")
     numbers = contagion_numbers(data.infected, data.removal, population)
     valid = np.where(numbers <= 4 + data.removal, numbers, np.nan)
-    pairs = np.column_stack([valid[:-1], valid[1:]])
-    pairs = pairs[np.isfinite(pairs).all(axis=1)]
-    if len(np.unique(pairs[:, 0].round(6))) < parameters.degree + 2 or np.isnan(valid[-1]):
-        raise CasecastError(
-            "too_short",
-            f"degree {parameters.degree} needs {parameters.degree + 2} different pairs of contagion numbers "
-            "in the map's domain, one of them from the last fortnight. Fit other dates, or a lower degree.",
-        )
+    pairs = _consecutive_pairs(valid, parameters.degree)
     g = rule.fit_polynomial(pairs.tolist(), parameters.degree)
     parameter_errors = standard_errors(
         np.vander(pairs[:, 0], len(g)), np.polyval(g, pairs[:, 0]) - pairs[:, 1]
     )
-    # Each fortnight is predicted from those before it alone; without a last number, by the typical one.
+    # A prediction may use only earlier fortnights. Where the R before is unknown, the mean R is used.
     expected = np.nan_to_num(np.polyval(g, np.append(np.nan, valid)), nan=pairs[:, 1].mean())
     expected = expected.clip(0, 4 + data.removal)
     rates = Rates(
@@ -81,6 +81,19 @@ def fit(counts: DailyCounts, parameters: MitigationFitParameters) -> Fit:
         ),
         curves=curves,
     )
+
+
+def _consecutive_pairs(numbers: Floats, degree: int) -> Floats:
+    """The known (R, next R) pairs. Refuses if they are too few to leave a residual, or the last R is NaN."""
+    pairs = np.column_stack([numbers[:-1], numbers[1:]])
+    pairs = pairs[np.isfinite(pairs).all(axis=1)]
+    if len(np.unique(pairs[:, 0].round(rule.DISTINCT_DECIMALS))) < degree + 2 or np.isnan(numbers[-1]):
+        raise CasecastError(
+            "too_short",
+            f"degree {degree} needs {degree + 2} different pairs of contagion numbers "
+            "in the map's domain, one of them from the last fortnight. Fit other dates, or a lower degree.",
+        )
+    return pairs
 
 
 FITTER = Fitter(MitigationFitParameters, fit, convert_to_people)

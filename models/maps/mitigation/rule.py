@@ -12,10 +12,12 @@ from models.maps.logistic.rule import Removal
 from models.maps.roots import find_real_roots
 from models.step_rates import require
 
-PAPER_COEFFICIENTS = [1.8607, -17.355, 47.874, -51.806, 20.026, 0.0]
-MAX_DEGREE = 11
+PAPER_COEFFICIENTS = [1.8607, -17.355, 47.874, -51.806, 20.026, 0.0]  # g as printed, highest power first
+# Both are set by judgement.
+MAX_DEGREE = 11  # Interpolation grows ill-conditioned with the degree.
+DISTINCT_DECIMALS = 6  # Contagion numbers that agree to this many decimals are the same.
 
-Number = Annotated[float, Field(ge=0, le=5)]
+ContagionNumber = Annotated[float, Field(ge=0, le=5)]
 
 
 class MitigationParameters(Removal):
@@ -25,7 +27,7 @@ class MitigationParameters(Removal):
         max_length=MAX_DEGREE + 1,
         description="g: a polynomial in R, highest power first. Default: the paper's.",
     )
-    pairs: list[tuple[Number, Number]] | None = Field(
+    pairs: list[tuple[ContagionNumber, ContagionNumber]] | None = Field(
         None, min_length=1, max_length=500, description="g: (R, next R) pairs, in place of `coefficients`."
     )
     degree: int | None = Field(
@@ -46,7 +48,7 @@ class MitigationParameters(Removal):
             require(self.degree is None, "degree applies only to pairs.")
             return self
         require(self.coefficients is None, "Give coefficients or pairs, not both.")
-        distinct = len({round(number, 6) for number, _ in self.pairs})
+        distinct = len({round(number, DISTINCT_DECIMALS) for number, _ in self.pairs})
         if self.degree is None:
             require(
                 distinct == len(self.pairs), "Two pairs start from the same R. Drop one, or give a degree."
@@ -65,6 +67,10 @@ class MitigationInitial(Initial):
 
 
 def fit_polynomial(pairs: Sequence[tuple[float, float]], degree: int | None) -> list[float]:
+    """The coefficients of g, highest power first, from (R, next R) pairs.
+
+    Without a `degree`, g passes through every pair, as in the paper. With one, it is fitted by least squares.
+    """
     numbers, following = np.array(pairs).T
     powers = np.vander(numbers, len(pairs) if degree is None else degree + 1)
     if degree is not None:
@@ -75,6 +81,7 @@ def fit_polynomial(pairs: Sequence[tuple[float, float]], degree: int | None) -> 
 
 
 def add_derived_rates(rates: Rates, first: Rates) -> None:
+    """Add the coefficients of g and of its derivative, and `removal` = alpha + beta."""
     terms = list(rates.coefficients or fit_polynomial(rates.pairs, rates.degree))
     if np.any(rates.linear_shift):
         terms = [0.0] * (2 - len(terms)) + terms
@@ -85,6 +92,7 @@ def add_derived_rates(rates: Rates, first: Rates) -> None:
 
 
 def polynomial(terms: Sequence[Value], number: Value) -> Value:
+    """A polynomial's value by Horner's rule. The number and each term may be a float or an array."""
     total = 0 * number + terms[0]
     for term in terms[1:]:
         total = total * number + term
@@ -92,10 +100,10 @@ def polynomial(terms: Sequence[Value], number: Value) -> Value:
 
 
 def step(state: State, rates: Rates) -> State:
+    """N' = (R - alpha - beta) N - R N^2 / N_inf and R' = g(R), from Vázquez Jiménez et al. (2023)."""
     infected, number = state
-    return infected * (number - rates.removal - number * infected / rates.population), polynomial(
-        rates.g, number
-    )
+    following = infected * (number - rates.removal - number * infected / rates.population)
+    return following, polynomial(rates.g, number)
 
 
 def jacobian(state: State, rates: Rates) -> Matrix:
@@ -126,7 +134,7 @@ def check_start(state: State, rates: Rates) -> None:
 
 
 def find_intersections(rates: Rates, line: Sequence[float]) -> list[float]:
-    """Where g meets a line (a polynomial), inside the domain."""
+    """The R in the domain at which g equals `line`: [c] for the constant c, or [1, 0] for the diagonal."""
     roots = find_real_roots(np.polysub(rates.g, line))
     return [max(root, 0.0) for root in roots.tolist() if -ROUNDING <= root <= 4 + rates.removal]
 
@@ -136,6 +144,7 @@ def find_fixed_points_of_g(rates: Rates) -> list[float]:
 
 
 def fixed_points(system: System) -> list[State]:
+    """Each fixed R of g gives a disease-free point, and an endemic one if R > 1 + alpha + beta."""
     rates = system.rates()
     points: list[State] = []
     for number in find_fixed_points_of_g(rates):

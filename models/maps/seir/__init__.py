@@ -1,4 +1,10 @@
-"""Discrete SEIR as a quadratic stochastic operator."""
+"""Discrete SEIR as a quadratic stochastic operator, of Rozikov and Shoyimardonov (2021).
+
+- `rule` holds the parameters, the step, its Jacobian and the threshold.
+- `analyses` reports the threshold, the limit and the region of decline.
+- `operator` gives the operator's coefficients, and recovers the state from the removed share.
+- `fit` fits one wave to active or new cases.
+"""
 
 from datetime import date
 

@@ -13,8 +13,9 @@ from models.maps.seir import rule
 from models.step_rates import MAX_STEPS
 from models.types import Floats, Input
 
-EXTINCT = 1e-14
-MAX_DAYS = 1_000_000  # days
+# Both are set by judgement, and end the iteration toward the limit.
+EXTINCT = 1e-14  # With a smaller infected share, the outbreak is over.
+MAX_DAYS = 1_000_000
 
 
 class ThresholdOptions(Input):
@@ -75,14 +76,14 @@ def limit(system: System, options: NoOptions) -> Limit:
     rates, state, steps = system.rates(), system.start, 0
     critical = rule.threshold(rates)
 
-    def over() -> bool:
+    def is_over() -> bool:
         infected = state[1] + state[2]
         # However few are infected, an outbreak is still to come above the threshold.
         return bool(infected == 0 or (infected < EXTINCT and (critical is None or state[0] <= critical)))
 
-    while steps < MAX_DAYS and not over():
+    while steps < MAX_DAYS and not is_over():
         state, steps = rule.step(state, rates), steps + 1
-    return Limit(state=system.named(state), steps=steps, converged=over(), threshold=critical)
+    return Limit(state=system.named(state), steps=steps, converged=is_over(), threshold=critical)
 
 
 @analysis("decline-region", example={"points": 3})

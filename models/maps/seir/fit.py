@@ -6,7 +6,7 @@ from pydantic import Field
 from models.errors import CasecastError, Notice
 from models.maps.contract import Rates, State, Value
 from models.maps.fitting.active import find_active_cases
-from models.maps.fitting.contract import Fit, Fitter, Observable, Onward
+from models.maps.fitting.contract import Estimate, Fit, Fitter, Observable, Onward
 from models.maps.fitting.daily_counts import DailyCounts
 from models.maps.fitting.diagnostics import compare_curves, warn_if_end_is_missed
 from models.maps.fitting.least_squares import FreeParameter, fit_scaled_curve
@@ -14,9 +14,10 @@ from models.maps.fitting.smoothing import weekly_mean
 from models.maps.fitting.waves import find_wave_window, warn_if_not_levelled_off
 from models.maps.orbits import iterate_rule
 from models.maps.seir import rule
-from models.types import Floats, Input
+from models.types import Bools, Floats, Input
 
-MAX_POPULATION = 1e10  # for a region without a population
+MAX_POPULATION = 1e10  # Bounds the scale for a region without a population: more people than there are.
+FIRST_CASES_DIVISOR = 100  # Set by judgement: a series that starts this far below its peak has just begun.
 HELD_WARNING = Notice(
     "held_parameters",
     "transmission_rate and exposed_infectiousness both act through the growth rate, so the other rates are "
@@ -32,11 +33,15 @@ class SeirFitParameters(Input):
 
     @property
     def highest_rate(self) -> float:
+        """The largest beta that keeps both beta and beta q at or below 1."""
         return 1 / max(self.exposed_infectiousness, 1)
 
 
 def start_in_early_growth(infectious: Value, rates: Rates) -> State:
-    """A start with as many exposed for each infectious as early growth settles on."""
+    """A start with as many exposed for each infectious person as exponential growth settles on.
+
+    That ratio comes from the dominant eigenvector of the Jacobian at the disease-free point x = 1.
+    """
     a, b, beta = rates.incubation_rate, rates.recovery_rate, rates.transmission_rate
     gap = b - a + rates.exposed_infectiousness * beta
     exposed = np.minimum(infectious * (gap + (gap * gap + 4 * a * beta) ** 0.5) / (2 * a), 1 - infectious)
@@ -45,41 +50,23 @@ def start_in_early_growth(infectious: Value, rates: Rates) -> State:
 
 
 def fit(counts: DailyCounts, parameters: SeirFitParameters) -> Fit:
+    """Fit beta, the start and a scale to one wave, by least squares.
+
+    Active cases are compared with u, or else new cases with a y. The other rates are held, since one series
+    fixes little more than the growth rate, on which they all act.
+    """
     window, notices = find_wave_window(counts)
     active = find_active_cases(counts, window.start)
     observable: Observable = "new_cases" if active.values is None else "active"
     target = (counts.new if active.values is None else active.values)[window]
-    kept = counts.period_ends[window]
-    if not target[kept].max() > 0:
-        raise CasecastError(
-            "no_cases", "The region has no active cases between these dates, so nothing to fit."
-        )
-    # The paper starts with nobody exposed, which suits only the very first cases.
-    from_nothing = observable == "active" and target[0] < target.max() / 100
-
-    def run(beta: Value, infectious: Value) -> Floats:
-        rates = Rates(transmission_rate=beta, **dict(parameters))
-        start = (
-            (1 - infectious, 0 * beta, infectious, 0 * beta)
-            if from_nothing
-            else start_in_early_growth(infectious, rates)
-        )
-        return iterate_rule(rule.step, start, rates, len(target) - 1)
-
-    def shape(beta: Value, infectious: Value) -> Floats:
-        orbit = run(beta, infectious)[:, kept]
-        return np.asarray(orbit[2] if observable == "active" else parameters.incubation_rate * orbit[1])
-
-    free = (
-        FreeParameter("transmission_rate", 0.002, parameters.highest_rate, 24),
-        FreeParameter("infectious", 1e-10, 0.5, 16),
-    )
-    estimates = fit_scaled_curve(shape, free, target[kept], counts.population or MAX_POPULATION)
-    beta, infectious, scale = (estimate.value for estimate in estimates)
-    orbit, resolved = run(beta, infectious), {"transmission_rate": beta, **dict(parameters)}
-    # Smoothing would flatten the peak that is fitted, but the weekday pattern is no error of the map's.
-    shown = weekly_mean(counts.new)[window] if active.values is None else target
-    observed, fitted = {str(observable): shown}, _people(orbit, parameters.incubation_rate, scale)
+    max_scale = counts.population or MAX_POPULATION
+    estimates, orbit = _fit_wave(target, counts.period_ends[window], observable, parameters, max_scale)
+    beta, _, scale = (estimate.value for estimate in estimates)
+    resolved = {"transmission_rate": beta, **dict(parameters)}
+    # The fit uses raw values, since smoothing flattens the peak. Its errors use smoothed new cases, since
+    # the weekday pattern is no fault of the map.
+    smoothed = weekly_mean(counts.new)[window] if active.values is None else target
+    observed, fitted = {str(observable): smoothed}, _to_people(orbit, parameters.incubation_rate, scale)
     if counts.has_cases:
         observed["cumulative"] = counts.cumulative[window]
         fitted["cumulative"] += observed["cumulative"][0] - fitted["cumulative"][0]
@@ -116,13 +103,50 @@ def fit(counts: DailyCounts, parameters: SeirFitParameters) -> Fit:
     )
 
 
-def _people(orbit: Floats, incubation_rate: float, scale: float) -> dict[str, Floats]:
+def _fit_wave(
+    target: Floats,
+    period_ends: Bools,
+    observable: Observable,
+    parameters: SeirFitParameters,
+    max_scale: float,
+) -> tuple[list[Estimate], Floats]:
+    """Estimates of beta, the infectious share at the start and the scale, and the orbit that they give."""
+    if not target[period_ends].max() > 0:
+        raise CasecastError(
+            "no_cases", "The region has no active cases between these dates, so nothing to fit."
+        )
+    # The paper starts with nobody exposed, which suits only the very first cases.
+    nobody_exposed = observable == "active" and target[0] < target.max() / FIRST_CASES_DIVISOR
+
+    def simulate(beta: Value, infectious: Value) -> Floats:
+        rates = Rates(transmission_rate=beta, **dict(parameters))
+        if nobody_exposed:
+            start: State = (1 - infectious, 0 * beta, infectious, 0 * beta)
+        else:
+            start = start_in_early_growth(infectious, rates)
+        return iterate_rule(rule.step, start, rates, len(target) - 1)
+
+    def shape(beta: Value, infectious: Value) -> Floats:
+        orbit = simulate(beta, infectious)[:, period_ends]
+        return np.asarray(orbit[2] if observable == "active" else parameters.incubation_rate * orbit[1])
+
+    # The ranges and grid sizes are set by judgement, to be wide but inside the map's domain.
+    free = (
+        FreeParameter("transmission_rate", 0.002, parameters.highest_rate, points=24),
+        FreeParameter("infectious", 1e-10, 0.5, points=16),
+    )
+    estimates = fit_scaled_curve(shape, free, target[period_ends], max_scale)
+    return estimates, simulate(estimates[0].value, estimates[1].value)
+
+
+def _to_people(orbit: Floats, incubation_rate: float, scale: float) -> dict[str, Floats]:
     _, exposed, infectious, removed = orbit * scale
     return {"active": infectious, "new_cases": incubation_rate * exposed, "cumulative": infectious + removed}
 
 
 def convert_to_people(fitted: Fit, parameters: Input, orbit: Floats) -> dict[str, Floats]:
-    people = _people(orbit, dict(parameters)["incubation_rate"], fitted.scale)
+    """Active, new and total cases, with the fitted series first and the total joined to the reported one."""
+    people = _to_people(orbit, dict(parameters)["incubation_rate"], fitted.scale)
     people["cumulative"] += fitted.onward.totals["cumulative"] - people["cumulative"][0]
     return {fitted.observable: people.pop(fitted.observable), **people}
 

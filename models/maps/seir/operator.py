@@ -10,7 +10,7 @@ from models.errors import CasecastError
 from models.maps.contract import ROUNDING, NoOptions, Rates, System, analysis
 from models.maps.orbits import simulate_unchecked
 from models.maps.results import Result
-from models.maps.seir.rule import STATES, SeirRates
+from models.maps.seir.rule import STATES, SUM_TOLERANCE, SeirRates
 from models.types import Floats, Input
 
 
@@ -40,7 +40,10 @@ class Reconstruction(Result):
 
 
 def coefficients(rates: Rates) -> Floats:
-    """A linear flow from state i is made quadratic by multiplying it with the sum of the shares, 1."""
+    """The P[i][j][k] of the paper's form s'_k = sum of P[i][j][k] s_i s_j, symmetric in i and j.
+
+    A linear flow from state i is made quadratic by multiplying it by the sum of the shares, which is 1.
+    """
     a, b, beta = rates.incubation_rate, rates.recovery_rate, rates.transmission_rate
     linear = np.array([[1, 0, 0, 0], [0, 1 - a, a, 0], [0, 0, 1 - b, b], [0, 0, 0, 1]])
     table = np.repeat(linear[:, None, :], 4, axis=1)
@@ -70,6 +73,7 @@ def reconstruction(system: System, options: RemovedOptions) -> Reconstruction:
     checks consistency and is no use on raw data."""
     rates = system.rates()
     a, b, beta = rates.incubation_rate, rates.recovery_rate, rates.transmission_rate
+    # Solving the step for u, y and x in turn gives each from differences of the one before, starting at v.
     v = options.removed or simulate_unchecked(system, options.at_step + 3)[3, -4:].tolist()
     u = [(after - before) / b for before, after in pairwise(v)]
     y = [(after - (1 - b) * before) / a for before, after in pairwise(u)]
@@ -88,5 +92,5 @@ def reconstruction(system: System, options: RemovedOptions) -> Reconstruction:
         state=system.named(state),
         total=sum(state),
         predicted_fourth=simulate_unchecked(on_simplex, 3)[3, -1],
-        consistent=abs(sum(state) - 1) < 1e-6 and min(state) > -1e-6,
+        consistent=abs(sum(state) - 1) < SUM_TOLERANCE and min(state) > -SUM_TOLERANCE,
     )

@@ -10,7 +10,7 @@ from models.step_rates import require
 from models.types import Floats, Input
 
 STATES = ("susceptible", "exposed", "infectious", "removed")
-SUM_TOLERANCE = 1e-6  # shares typed with seven digits are a valid start
+SUM_TOLERANCE = 1e-6  # Shares typed with seven digits must be a valid start.
 
 
 class SeirRates(Input):
@@ -58,13 +58,17 @@ def infections(state: State, rates: Rates) -> Value:
 
 
 def step(state: State, rates: Rates) -> State:
+    """One day of Rozikov and Shoyimardonov's map, with new infections f = beta x (u + q y).
+
+    x' = x - f,  y' = y + f - a y,  u' = u + a y - b u,  v' = v + b u
+    """
     x, y, u, v = state
     new, onsets, removals = infections(state, rates), rates.incubation_rate * y, rates.recovery_rate * u
     return x - new, y - onsets + new, u - removals + onsets, v + removals
 
 
 def jacobian(state: State, rates: Rates) -> Matrix:
-    """In x, y and u: v is the remainder."""
+    """The Jacobian in x, y and u. It leaves out v, which is 1 less the others."""
     x, y, u, _ = state
     beta, q, a = rates.transmission_rate, rates.exposed_infectiousness, rates.incubation_rate
     force = beta * (u + q * y)
@@ -80,17 +84,18 @@ def domain(state: State, rates: Rates) -> dict[str, Value]:
 
 
 def reproduction_number(rates: Rates) -> float:
+    """R0 = beta (1 / b + q / a): the infections that a case causes while infectious and while exposed."""
     days = 1 / rates.recovery_rate + rates.exposed_infectiousness / rates.incubation_rate
     return float(rates.transmission_rate * days)
 
 
 def threshold(rates: Rates) -> float | None:
-    """The susceptible share above which an outbreak grows; None stands for infinity."""
+    """The paper's x_c = 1 / R0, the susceptible share above which an outbreak grows. None is infinity."""
     return 1 / reproduction_number(rates) if rates.transmission_rate else None
 
 
 def fixed_points(system: System) -> list[State]:
-    """The whole segment with nobody exposed or infectious, sampled, and the threshold on it."""
+    """Every (x, 0, 0, 1 - x) is fixed. This samples that segment, and adds the threshold if it is on it."""
     shares = {tenth / 10 for tenth in range(11)} | {min(threshold(system.rates()) or 1.0, 1.0)}
     return [(x, 0.0, 0.0, 1 - x) for x in sorted(shares)]
 

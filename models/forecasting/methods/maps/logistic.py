@@ -17,10 +17,10 @@ from models.forecasting.methods.maps.replay import (
 from models.maps.contract import Rates
 from models.maps.logistic import LOGISTIC
 from models.maps.logistic.estimates import fit_growth_and_crowding
-from models.maps.logistic.fit import FORTNIGHT
+from models.maps.logistic.fortnights import FORTNIGHT
 from models.types import Input
 
-MIN_STEPS = 4
+MIN_STEPS = 4  # The fewest fortnights that leave a residual: three pairs for two coefficients.
 NO_SATURATION = Notice(
     "no_saturation",
     "The logistic map does not describe this series: it hardly varies, or its growth does not slow as cases "
@@ -34,29 +34,33 @@ class LogisticForecastParameters(Input):
     )
 
 
-def project(per_step: int, windows: Windows) -> PointForecasts:
-    infected = windows.blocks.reshape(len(windows.blocks), -1, per_step).mean(axis=2)
+def project(blocks_per_step: int, windows: Windows) -> PointForecasts:
+    """Regress each window's fortnights on the ones before, iterate the map, and interpolate to blocks.
+
+    A window gets NaN if its coefficients are not those of a logistic map, and zero if it has no cases.
+    """
+    infected = windows.blocks.reshape(len(windows.blocks), -1, blocks_per_step).mean(axis=2)
     growth, crowding = fit_growth_and_crowding(infected)
     no_cases = np.nanmax(infected, axis=1) == 0
-    fits = (crowding > 0) & (growth >= 0) & (growth <= 4)
-    rates = Rates(growth=np.where(fits, growth, np.nan), crowding=np.where(fits, crowding, np.nan))
+    valid = (crowding > 0) & (growth >= 0) & (growth <= 4)
+    rates = Rates(growth=np.where(valid, growth, np.nan), crowding=np.where(valid, crowding, np.nan))
     path = [infected[:, -1]]
-    for _ in range(windows.ahead // per_step + 1):
+    for _ in range(windows.ahead // blocks_per_step + 1):
         path.append(LOGISTIC.step((path[-1],), rates)[0].clip(0))
     # Each fortnight's mean belongs to its middle, and the weeks lie between those.
-    at = (np.arange(windows.ahead) + (per_step + 1) / 2) / per_step
-    steps, low = np.array(path).T, at.astype(int)
-    blocks = steps[:, low] + (at - low) * (steps[:, np.minimum(low + 1, len(path) - 1)] - steps[:, low])
+    position = (np.arange(windows.ahead) + (blocks_per_step + 1) / 2) / blocks_per_step
+    steps, low = np.array(path).T, position.astype(int)
+    blocks = steps[:, low] + (position - low) * (steps[:, np.minimum(low + 1, len(path) - 1)] - steps[:, low])
     blocks[no_cases] = 0
     fitted = {"growth": rates.growth, "endemic_level": (rates.growth - 1).clip(0) / rates.crowding}
     return PointForecasts(blocks, fitted)
 
 
 def predict(task: Task, parameters: LogisticForecastParameters) -> Prediction:
-    per_step = max(round(FORTNIGHT / block_days(task)), 1)
-    window, min_blocks = per_step * parameters.window_steps, per_step * MIN_STEPS
+    blocks_per_step = max(round(FORTNIGHT / block_days(task)), 1)
+    window, min_blocks = blocks_per_step * parameters.window_steps, blocks_per_step * MIN_STEPS
     return forecast_with_intervals(
-        task, MapMethod(partial(project, per_step), window, min_blocks, NO_SATURATION)
+        task, MapMethod(partial(project, blocks_per_step), window, min_blocks, NO_SATURATION)
     )
 
 

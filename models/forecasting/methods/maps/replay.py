@@ -1,4 +1,4 @@
-"""A map's forecast, spread by how its forecasts from earlier origins turned out."""
+"""A map's forecast, with intervals from replaying the same fit at earlier origins."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,16 +8,16 @@ import numpy as np
 from models.calendars import MEAN_DAYS
 from models.errors import Notice
 from models.forecasting.contract import Prediction, Task
-from models.forecasting.quantiles import GRID, SCORES, to_steps
+from models.forecasting.methods.maps.past_errors import MAX_MEASURED_BLOCKS, PAST_ORIGINS, log_error_quantiles
+from models.forecasting.quantiles import SCORES, to_steps
 from models.preparation.blocks import block_length, blocks_ahead, split, to_blocks
 from models.types import Floats
 
-ORIGINS = 26  # earlier origins that are replayed for each horizon, if the data go back so far
-FARTHEST = 13  # blocks; later horizons widen the errors of this one as a random walk would
-ROWS_AT_ONCE = 32
-ENOUGH_ERRORS = 8
-ASSUMED_ERROR = 0.4  # standard deviation of the log error one block ahead, where there are too few
-STEADY = 0.1  # the relative error left when counting adds none
+# All are set by judgement.
+REGIONS_AT_ONCE = 32  # Limits the memory of one batch, and paces the reports of progress.
+MAX_ESTIMATED_SHARE = 0.5  # A block with more of its periods estimated, not reported, is no outcome.
+MAX_LOG_ERROR = 20  # Keeps the exponential of an error finite.
+MAX_COUNT = 1e12  # Caps a forecast where no population does.
 
 
 @dataclass(frozen=True)
@@ -28,22 +28,24 @@ class Windows:
     totals: Floats  # everything counted up to the origin
     populations: Floats  # NaN where unknown
     days: float  # in a block
-    is_level: bool
-    ahead: int
+    is_prevalence: bool  # whether the measure counts active cases (a "level"), and not new ones
+    ahead: int  # blocks to forecast
 
 
 @dataclass(frozen=True)
 class PointForecasts:
     blocks: Floats  # rows x blocks ahead; NaN where the map cannot be fitted
-    fitted: dict[str, Floats] = field(default_factory=dict)
+    fitted: dict[str, Floats] = field(default_factory=dict)  # parameters by name, with one value a row
 
 
 @dataclass(frozen=True)
 class MapMethod:
+    """How one map makes point forecasts, and how much data it needs."""
+
     project: Callable[[Windows], PointForecasts]
-    window: int  # blocks
-    least: int  # of them must exist
-    refusal: Notice  # for a region that has them and still gets NaN
+    window: int  # the latest blocks that a fit sees
+    min_blocks: int  # the fewest that it needs
+    refusal: Notice  # the reason for a region that has enough and still cannot be fitted
 
 
 def block_days(task: Task) -> float:
@@ -52,23 +54,30 @@ def block_days(task: Task) -> float:
 
 
 def forecast_with_intervals(task: Task, method: MapMethod) -> Prediction:
+    """A prediction whose median is the map's own path, and whose other quantiles come from its past errors.
+
+    The errors are those of a rolling-origin evaluation: the same fit is made at earlier origins, and compared
+    with the blocks that followed.
+    """
     panel = task.prepared.panel
     blocks, ahead = to_blocks(panel), blocks_ahead(panel, task.step, task.horizon)
     quantiles = np.full((len(blocks), task.horizon, len(task.levels)), np.nan)
-    if blocks.shape[1] < method.least:
-        message = f"The map needs {method.least * block_days(task):.0f} days of data. Use another model."
+    if blocks.shape[1] < method.min_blocks:
+        message = f"The map needs {method.min_blocks * block_days(task):.0f} days of data. Use another model."
         return Prediction(
             quantiles, dict.fromkeys(np.flatnonzero(task.wanted).tolist(), Notice("too_short", message))
         )
 
     points, fitted = _replay(task, method, blocks, ahead)
     latest, failed = points[:, -1], np.isnan(points[:, -1]).any(axis=1)
-    guessed = split(task.prepared.estimated.astype(float), block_length(panel))[:, -blocks.shape[1] :]
-    outcomes = np.where(np.nanmean(guessed, axis=2) > 0.5, np.nan, blocks)[:, -points.shape[1] :]
-    spread, measured = _spread(points, outcomes)
-    spread = np.sign(SCORES) * np.hypot(spread, task.prepared.doubt[:, None, None] * SCORES)
-    around = np.expm1(np.log1p(np.nan_to_num(latest))[:, :, None] + spread.clip(-20, 20))
-    quantiles[~failed] = to_steps(around, panel, task.step, task.horizon, task.levels)[~failed]
+    outcomes = _reported_blocks(task, blocks)[:, -points.shape[1] :]
+    log_errors, measured = log_error_quantiles(points, outcomes)
+    # The uncertainty of the last block, from late or missing reports, adds to the map's own in quadrature.
+    log_errors = np.sign(SCORES) * np.hypot(log_errors, task.prepared.doubt[:, None, None] * SCORES)
+    block_quantiles = np.expm1(
+        np.log1p(np.nan_to_num(latest))[:, :, None] + log_errors.clip(-MAX_LOG_ERROR, MAX_LOG_ERROR)
+    )
+    quantiles[~failed] = to_steps(block_quantiles, panel, task.step, task.horizon, task.levels)[~failed]
 
     message = (
         "The series is too short to measure the map's errors at every horizon, so the intervals are assumed."
@@ -84,16 +93,23 @@ def forecast_with_intervals(task: Task, method: MapMethod) -> Prediction:
     )
 
 
+def _reported_blocks(task: Task, blocks: Floats) -> Floats:
+    """The blocks, with NaN for those that are mostly estimates and so cannot judge a forecast."""
+    estimated = split(task.prepared.estimated.astype(float), block_length(task.prepared.panel))
+    estimated_share = np.nanmean(estimated[:, -blocks.shape[1] :], axis=2)
+    return np.where(estimated_share > MAX_ESTIMATED_SHARE, np.nan, blocks)
+
+
 def _replay(task: Task, method: MapMethod, blocks: Floats, ahead: int) -> tuple[Floats, dict[str, Floats]]:
-    """Regions x origins x blocks ahead, and what was fitted at the last origin."""
+    """Point forecasts as regions x origins x blocks ahead, and the parameters fitted at the last origin."""
     panel = task.prepared.panel
-    origins = min(ORIGINS + FARTHEST + 1, blocks.shape[1] - method.least + 1)
+    origins = min(PAST_ORIGINS + MAX_MEASURED_BLOCKS + 1, blocks.shape[1] - method.min_blocks + 1)
     padded = np.pad(blocks, ((0, 0), (method.window - 1, 0)), constant_values=np.nan)
     recent = np.lib.stride_tricks.sliding_window_view(padded, method.window, axis=1)[:, -origins:]
     totals, parts = blocks.cumsum(axis=1)[:, -origins:], []
-    for first in range(0, len(blocks), ROWS_AT_ONCE):
+    for first in range(0, len(blocks), REGIONS_AT_ONCE):
         task.progress(first / len(blocks))
-        rows = slice(first, first + ROWS_AT_ONCE)
+        rows = slice(first, first + REGIONS_AT_ONCE)
         windows = Windows(
             recent[rows].reshape(-1, method.window),
             totals[rows].ravel(),
@@ -109,42 +125,4 @@ def _replay(task: Task, method: MapMethod, blocks: Floats, ahead: int) -> tuple[
         name: np.concatenate([p.fitted[name] for p in parts])[origins - 1 :: origins]
         for name in parts[0].fitted
     }
-    return np.minimum(points.clip(0), np.nan_to_num(panel.populations, nan=1e12)[:, None, None]), fitted
-
-
-def _spread(points: Floats, outcomes: Floats) -> tuple[Floats, bool]:
-    """Regions x blocks ahead x GRID of log errors, and whether they were all measured.
-
-    The median stays the map's own forecast, and a bias shows as lopsided intervals. One region has too few
-    to show a distribution: the shape comes from all regions, and its own errors only stretch that.
-    """
-    noise = np.sqrt(STEADY**2 + 1 / (np.nan_to_num(points) + 1))
-    spread, measured = np.empty((len(points), points.shape[2], len(GRID))), True
-    standard = ASSUMED_ERROR * SCORES / noise[:, -1, :1]
-    for ahead in range(points.shape[2]):
-        made = (slice(None), slice(max(points.shape[1] - ahead - 1 - ORIGINS, 0), -ahead - 1), ahead)
-        seen = outcomes[:, outcomes.shape[1] - points[made].shape[1] :]
-        errors = (np.log1p(seen) - np.log1p(points[made])) / noise[made]
-        errors[(seen == 0) & (points[made] < 0.5)] = np.nan  # a quiet spell says nothing about an outbreak
-        if ahead < FARTHEST and np.isfinite(errors).sum() >= ENOUGH_ERRORS:
-            standard = _quantiles(errors)
-        else:
-            standard, measured = (
-                standard * np.sqrt((ahead + 1) / max(ahead, 1)),
-                measured and ahead >= FARTHEST,
-            )
-        spread[:, ahead] = standard * noise[:, -1, ahead, None]
-    return spread, measured
-
-
-def _quantiles(errors: Floats) -> Floats:
-    """Regions x GRID, from errors as regions x origins."""
-    known, sizes = np.isfinite(errors), np.minimum(np.abs(errors), 3 * np.nanmean(np.abs(errors)))
-    prior = ENOUGH_ERRORS * (np.nanmean(sizes) + 1e-9)
-    own = (np.nansum(sizes, axis=1) + prior) / (known.sum(axis=1) + ENOUGH_ERRORS)
-    pooled = np.quantile((errors / own[:, None])[known], GRID)
-    reach = np.sign(SCORES) * pooled
-    # A small sample does not show its own tails, and none may claim less noise than counting has.
-    unseen = np.minimum(GRID, 1 - GRID) * known.sum() < ENOUGH_ERRORS
-    reach = np.where(unseen, np.maximum(reach, np.abs(SCORES) * np.sqrt(np.pi / 2)), reach)
-    return np.asarray(np.sign(SCORES) * np.maximum(own[:, None] * reach, np.abs(SCORES) / 2))
+    return np.minimum(points.clip(0), np.nan_to_num(panel.populations, nan=MAX_COUNT)[:, None, None]), fitted
