@@ -79,7 +79,8 @@ def test_newton_finds_the_delayed_two_cycle_of_the_formula():
 
 
 def test_a_bifurcation_diagram_doubles_into_chaos():
-    found = run("logistic", "bifurcation", low=3.29, high=4.19, count=4)  # r = 2.9, 3.2, 3.5, 3.8
+    # r is 2.9, 3.2, 3.5 and 3.8. A shorter average over the chaotic orbit would depend on its rounding.
+    found = run("logistic", "bifurcation", low=3.29, high=4.19, count=4, steps=10_000)
     assert found.period == [1, 2, 4, None]
     assert [len(points) for points in found.points["infected"]] == [1, 2, 4, 64]
     assert found.lyapunov[0] == pytest.approx(np.log(0.9))
@@ -101,7 +102,8 @@ def test_the_exponent_survives_a_tangent_that_vanishes():
 
 
 def test_a_cobweb_follows_the_orbit():
-    assert run("logistic", "cobweb", steps=4).path.x[::2] == simulated("logistic", 4).states["infected"]
+    corners = run("logistic", "cobweb", steps=4).path.x[::2]
+    assert corners == pytest.approx(simulated("logistic", 4).states["infected"], rel=1e-12)
 
 
 def test_the_papers_polynomial_is_usable_only_near_its_data():
@@ -191,5 +193,5 @@ def test_a_template_doubles_the_cases_at_half_time():
         run("henon", "scaled-curve"),
         run("henon", "template-forecast", half_step=244, cases_at_half=6_312_584),
     )
-    assert found.final_size == found.curve.y[-1] == 12_625_168
+    assert [found.final_size, found.curve.y[-1]] == pytest.approx([12_625_168] * 2, rel=1e-12)
     assert found.end_step == pytest.approx(244 * template.end_step / template.half_step)

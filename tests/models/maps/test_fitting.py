@@ -16,7 +16,7 @@ from tests.support.fits import FIRST, codes, fitted, panel
 from tests.support.maps import simulated
 
 FITTABLE = [name for name, model in MAPS.items() if model.fitter]
-few = settings(max_examples=6)
+few_examples = settings(max_examples=6)
 
 
 def icv_people(values=(0.4, 0.15, 0.3), breakpoints=(40, 90), days=150):
@@ -50,7 +50,7 @@ def test_smoothing_takes_the_weekday_pattern_out_of_the_last_days_too():
     )
 
 
-@few
+@few_examples
 @given(
     st.floats(0.3, 0.45),
     st.floats(0.12, 0.18),
@@ -93,7 +93,7 @@ def test_icv_keeps_breakpoints_that_are_given():
     assert icv_fit(rate_steps=40).code == "too_short"
 
 
-@few
+@few_examples
 @given(st.floats(0.09, 0.25), st.floats(1e5, 5e6))
 def test_seir_recovers_its_rate_start_and_scale(beta, scale):
     result = simulated("seir", 250, {"transmission_rate": beta}, {"infectious": 1e-4})
@@ -105,7 +105,7 @@ def test_seir_recovers_its_rate_start_and_scale(beta, scale):
     assert (alone.parameters["transmission_rate"], alone.scale) == pytest.approx((beta, scale), rel=0.03)
 
 
-@few
+@few_examples
 @given(st.floats(0.2, 0.5), st.floats(0.1, 0.5))
 def test_henon_recovers_its_rates(rate, removal):
     totals = simulated("henon", 150, {"contact_rate": rate, "symptomatic_removal": removal}).states[
@@ -118,7 +118,7 @@ def test_henon_recovers_its_rates(rate, removal):
     assert "not_levelled_off" not in codes(fit)
 
 
-@few
+@few_examples
 @given(st.floats(1.8, 3.2))
 def test_logistic_recovers_its_contagion_number_and_size(number):
     infected = simulated(

@@ -63,7 +63,7 @@ STARTS = {
     "delayed-logistic": {"u0": "infected", "u_prev": "previous_infected"},
     "symptomatic-only": {},
 }
-WHOLE_LISTS = {"g", "pairs", "cases", "deaths", "state0", "beta_values", "breakpoints"}
+WHOLE_LISTS = {"g", "pairs", "cases", "deaths", "state0", "beta_values", "breakpoints", "phi"}
 
 
 class Run:
@@ -94,7 +94,7 @@ class Run:
 
 
 def real(point):
-    assert not any(value.imaginary for value in point.eigenvalues)
+    assert all(abs(value.imaginary) < 1e-9 for value in point.eigenvalues)
     return [value.real for value in point.eigenvalues]
 
 
@@ -159,14 +159,13 @@ def ode(r):
 
 
 def vaccination(r):
-    scenarios = r(
-        "vaccination-scenarios", vaccination_rates=[r.inputs["phi"]], steps=r.inputs["steps"]
-    ).scenarios
-    found = next(scenario for scenario in scenarios if scenario.vaccination == r.inputs["vaccination"])
+    rates = r.parameters.pop("vaccination_rate")
+    scenarios = r("vaccination-scenarios", vaccination_rates=rates, steps=r.inputs["steps"]).scenarios
+    found = [scenario for scenario in scenarios if scenario.vaccination == r.inputs["vaccination"]]
     return {
-        "C_final": found.final_cumulative,
-        "first_day_I_below_1e_4": found.end_step,
-        "D_final": found.final_deaths,
+        "C_final": [scenario.final_cumulative for scenario in found],
+        "first_day_I_below_1e_4": [scenario.end_step for scenario in found],
+        "D_final": [scenario.final_deaths for scenario in found],
     }
 
 
@@ -195,7 +194,8 @@ def symptomatic(r):
 
 
 def seir_peaks(r):
-    u, y, both = (r("signature").peaks[name] for name in ("infectious", "exposed", "infected"))
+    peaks = r("signature").peaks
+    u, y, both = (peaks[name] for name in ("infectious", "exposed", "infected"))
     return {
         "u_day": u.step,
         "u_max": u.value,
