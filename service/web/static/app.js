@@ -44,7 +44,7 @@ async function show({ inPlace = false } = {}) {
     await loadContext(page);
     content = await render(view, page);
   } catch (error) {
-    content = error.status === 401 ? keyForm(page.reload) : trouble(error, page);
+    content = error.status === 401 ? keyForm(page.reload) : errorView(error, page);
   }
   if (page.signal.aborted) return;
 
@@ -89,7 +89,7 @@ function render(view, page) {
   return view.render(page);
 }
 
-function trouble(error, page) {
+function errorView(error, page) {
   // A screen that nobody attends must come back after an outage.
   if (error.status === 0 || error.status >= 500) setTimeout(page.reload, RETRY);
   const back = h("a", { href: page.link("overview", { forecast: null }) }, "Go to the overview");

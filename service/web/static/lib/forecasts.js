@@ -14,10 +14,10 @@ export const recentForecasts = async (dataset) =>
  * @param {any[]} forecasts Newest first.
  */
 export function leadingForecast(forecasts) {
-  const merit = ({ settings: { measure, regions, origin, data_version } }) =>
+  const priority = ({ settings: { measure, regions, origin, data_version } }) =>
     [+(measure === "cases"), +!regions, origin, String(data_version).padStart(10, "0")].join();
   const done = forecasts.filter((forecast) => forecast.status === "succeeded");
-  return done.reduce((best, other) => (merit(other) > merit(best) ? other : best), done[0]);
+  return done.reduce((best, other) => (priority(other) > priority(best) ? other : best), done[0]);
 }
 
 let last = { id: null, tree: null };

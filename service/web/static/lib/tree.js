@@ -42,10 +42,10 @@ export class Tree {
 
   /** @returns {any[][]} The children, the grandchildren, and so on. One without children stays in each. */
   levelsBelow(row) {
-    const levels = [this.childrenOf(row)];
-    while (levels.at(-1).some((one) => this.#children.has(one))) {
-      levels.push(levels.at(-1).flatMap((one) => this.#children.get(one) ?? [one]));
+    const treeLevels = [this.childrenOf(row)];
+    while (treeLevels.at(-1).some((one) => this.#children.has(one))) {
+      treeLevels.push(treeLevels.at(-1).flatMap((one) => this.#children.get(one) ?? [one]));
     }
-    return levels[0].length ? levels : [];
+    return treeLevels[0].length ? treeLevels : [];
   }
 }

@@ -10,7 +10,7 @@ import { callout } from "./parts.js";
 import { follow, runJob } from "./progress.js";
 import { empty, failure } from "./states.js";
 
-const LOOK_AGAIN = 60_000;
+const REFRESH_MS = 60_000;
 
 /**
  * @typedef {object} Shown
@@ -50,7 +50,7 @@ export async function withForecast(page, render) {
 async function watch(page, leading) {
   while (!page.signal.aborted) {
     try {
-      await pause(LOOK_AGAIN, page.signal);
+      await pause(REFRESH_MS, page.signal);
       const dataset = await get(path`v1/datasets/${page.dataset.id}`);
       const isNew = leadingForecast(await recentForecasts(dataset))?.id !== leading?.id;
       if (isNew || dataset.version !== page.dataset.version || today() !== page.day) page.reload();
@@ -120,7 +120,7 @@ export function freshness({ page, forecast, terms }) {
   const made = h("span", age());
   const ticking = setInterval(
     () => (page.signal.aborted ? clearInterval(ticking) : fill(made, age())),
-    LOOK_AGAIN,
+    REFRESH_MS,
   );
   const { origin, model } = forecast.settings;
   return h(

@@ -12,9 +12,9 @@ const variantsOf = (schema) => (schema.anyOf ?? [schema]).filter((variant) => va
 function boundsOf(variant, value, usual) {
   const min = variant.minimum ?? variant.exclusiveMinimum;
   const max = variant.maximum ?? variant.exclusiveMaximum;
-  const reach = value ? 10 ** Math.ceil(Math.log10(Math.abs(value) * 2)) : 1;
-  const low = Math.min(usual?.low ?? Math.max(min ?? -Infinity, -reach), value);
-  const high = Math.max(usual?.high ?? Math.min(max ?? Infinity, reach), value);
+  const halfWidth = value ? 10 ** Math.ceil(Math.log10(Math.abs(value) * 2)) : 1;
+  const low = Math.min(usual?.low ?? Math.max(min ?? -Infinity, -halfWidth), value);
+  const high = Math.max(usual?.high ?? Math.min(max ?? Infinity, halfWidth), value);
   const margin = (high - low) / 1000;
   return {
     value,

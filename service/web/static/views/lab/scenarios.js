@@ -13,7 +13,7 @@ import { table } from "../../ui/table.js";
 const VACCINATION = "vaccination_rate";
 
 /** What the scenarios vary, in percent: vaccination where the map has it, or else its leading parameter. */
-function leverOf(model, fit) {
+function variedParameterOf(model, fit) {
   if (VACCINATION in model.parameters.properties) {
     return {
       title: "Vaccination scenarios",
@@ -94,22 +94,22 @@ function outcomes({ scenarios, threshold }) {
 
 /** @type {(model: any, job: any, fit: any) => HTMLElement} */
 export function scenariosCard(model, job, fit) {
-  const lever = leverOf(model, fit);
+  const varied = variedParameterOf(model, fit);
   const plot = chart();
   const box = (value, more) =>
     h("input", { type: "number", min: 0, step: "any", value, onchange: () => content.refresh(), ...more });
-  const inputs = lever.values.map((value) => box(value));
+  const inputs = varied.values.map((value) => box(value));
   const days = box(180, { min: 1, step: 1, required: true });
   const content = slot(async () => {
     const values = new Set(inputs.filter((input) => input.value).map((input) => input.valueAsNumber));
     const projections = await post(path`v1/fits/${job.id}/scenarios`, {
       days: days.valueAsNumber,
-      scenarios: [...values].map(lever.scenario),
+      scenarios: [...values].map(varied.scenario),
     });
     return h("div.columns", plot.draw(figureOf(projections)), outcomes(projections));
   });
-  const fields = inputs.map((input, index) => field(`${"ABC"[index]}: ${lever.unit}`, input));
+  const fields = inputs.map((input, index) => field(`${"ABC"[index]}: ${varied.unit}`, input));
   const about =
     "What the fitted map does if nothing else changes. These are not forecasts: they leave out all uncertainty.";
-  return card({ title: lever.title, about }, h("div.fields", fields, field("Days ahead", days)), content);
+  return card({ title: varied.title, about }, h("div.fields", fields, field("Days ahead", days)), content);
 }

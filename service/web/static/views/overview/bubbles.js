@@ -7,7 +7,7 @@ import { TRENDS } from "../../ui/trend.js";
 
 /** @typedef {import("../../charts/chart.js").Figure} Figure */
 
-const CROWD = 200; // regions, from which bubbles are small and plain
+const MANY_REGIONS = 200; // With more, bubbles are small and plain.
 const NAMED = 7;
 const FACTORS = [0.01, 0.1, 0.25, 0.5, 0.6, 0.75, 0.9, 0.95, 1.05, 1.1, 1.25, 1.5, 2, 3, 5, 10, 100];
 const SYMBOLS = { rising: "triangle-up", stable: "square", uncertain: "circle", falling: "triangle-down" };
@@ -21,7 +21,7 @@ export const canPlot = (row) => row.growth.estimable && row.expected.value > 0;
 /** Both axes are logarithmic, so halving and doubling lie equally far from no growth. Sizes are in pixels. */
 function pointsOf(rows, terms) {
   const most = Math.max(...rows.map((row) => row.population ?? 0));
-  const largest = rows.length > CROWD ? 26 : 44;
+  const largest = rows.length > MANY_REGIONS ? 26 : 44;
   const point = (row) => ({
     row,
     x: Math.log1p(terms.growth(row.growth.rate.value)),
@@ -34,8 +34,8 @@ function pointsOf(rows, terms) {
 
 function padded(values, least, below, above) {
   const [low, high] = [Math.min(...values), Math.max(...values)];
-  const spread = Math.max(high - low, least);
-  return [low - spread * below, high + spread * above];
+  const span = Math.max(high - low, least);
+  return [low - span * below, high + span * above];
 }
 
 /** Round changes, outwards from zero, as far apart as their labels need. */
@@ -58,7 +58,7 @@ function named(points, xs, ys) {
     x: ((point.x - xs[0]) / (xs[1] - xs[0])) * width,
     y: ((point.y - ys[0]) / (ys[1] - ys[0])) * height + lift,
   });
-  const meet = (a, b) =>
+  const overlap = (a, b) =>
     Math.abs(a.x - b.x) < a.halfWidth + b.halfWidth && Math.abs(a.y - b.y) < a.halfHeight + b.halfHeight;
   const bubbles = points.map((point) => box(point, point.size * 0.4, point.size * 0.4));
   const labels = [];
@@ -66,7 +66,7 @@ function named(points, xs, ys) {
     const label = box(point, point.name.length * 3.6, 6, point.size / 2 + 8);
     const xshift = Math.min(Math.max(label.x, label.halfWidth), width - label.halfWidth) - label.x;
     Object.assign(label, { x: label.x + xshift, xshift }); // to keep it inside the plot
-    if (![...bubbles, ...labels].some((other) => meet(label, other))) labels.push(label);
+    if (![...bubbles, ...labels].some((other) => overlap(label, other))) labels.push(label);
   }
   return labels.slice(0, NAMED).map(({ point, xshift }) => ({ ...point, xshift }));
 }
@@ -111,7 +111,7 @@ function traces(points, terms) {
     hoverinfo: "skip",
     marker: { ...shapes, color: edges, opacity: 1, line: { width: 0 } },
   };
-  return [bubbles, rows.length <= CROWD && inner];
+  return [bubbles, rows.length <= MANY_REGIONS && inner];
 }
 
 /** @type {(rows: any[], terms: any) => Figure} At least one row, and all pass `canPlot`. */
@@ -151,6 +151,6 @@ export function bubbleFigure(rows, terms) {
       shapes: [marker(0)],
       annotations: named(points, xs, ys).map(label),
     },
-    legend: trends.map((trend) => [rows.length > CROWD ? "band" : trend, colour(trend), words(trend)]),
+    legend: trends.map((trend) => [rows.length > MANY_REGIONS ? "band" : trend, colour(trend), words(trend)]),
   };
 }

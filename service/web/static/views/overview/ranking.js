@@ -30,8 +30,8 @@ function columns({ page, tree, terms }, top) {
   };
   const outlook = ({ trend }) =>
     h("div.outlook", trendLabel(trend.label), trendBar(trend), h("span.chance", chance(trend.rising)));
-  const spread = ({ expected }) => range(expected.low, expected.high);
-  const expected = (row) => [h("b", count(row.expected.value)), h("small.on-phone", spread(row))];
+  const interval = ({ expected }) => range(expected.low, expected.high);
+  const expected = (row) => [h("b", count(row.expected.value)), h("small.on-phone", interval(row))];
   const hasRates = tree.rows.some((row) => row.expected_per_100k != null);
   return [
     { key: "name", title: "Region", text: true, alphabetic: true, value: nameOf, cell: name },
@@ -67,7 +67,7 @@ function columns({ page, tree, terms }, top) {
       value: (row) => row.expected.value,
       cell: expected,
     },
-    { title: "Range", note: "90%", minor: true, cell: (row) => h("span.muted", spread(row)) },
+    { title: "Range", note: "90%", minor: true, cell: (row) => h("span.muted", interval(row)) },
     hasRates && {
       key: "rate",
       title: "Rate",

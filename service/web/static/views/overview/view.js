@@ -12,7 +12,7 @@ import { breadcrumb, callout, card, pageHeading } from "../../ui/parts.js";
 import { empty, slot } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
 import { summaryTiles } from "../../ui/trend.js";
-import { loadRegion, usualSpan } from "../region/course.js";
+import { loadRegion, usualSpan } from "../region/fan-card.js";
 import { bubbleFigure, canPlot } from "./bubbles.js";
 import { rankingCard } from "./ranking.js";
 
@@ -26,21 +26,21 @@ function render(shown) {
   const asked = page.params.parent;
   const top = (asked && tree.find(asked)) || tree.root;
   const below = tree.levelsBelow(top);
-  const levels = below.length ? below : [top ? [top] : []];
+  const treeLevels = below.length ? below : [top ? [top] : []];
   const usual = Math.max(
-    levels.findLastIndex((level) => level.length <= AT_A_GLANCE),
+    treeLevels.findLastIndex((regions) => regions.length <= AT_A_GLANCE),
     0,
   );
-  const depth = levels[page.params.depth - 1] ? page.params.depth - 1 : usual;
-  const rows = levels[depth];
+  const depth = treeLevels[page.params.depth - 1] ? page.params.depth - 1 : usual;
+  const rows = treeLevels[depth];
   const inSight = new Set([top, ...below.flat()].map((row) => row?.region));
 
   const ancestors = tree
     .ancestorsOf(top)
     .map((row) => [nameOf(row), page.link("overview", { parent: row.region })]);
   if (top && !tree.root) ancestors.unshift(["All regions", page.link("overview")]);
-  const choices = levels.map((level, index) => [index, plural(level.length, "region")]);
-  const deepen = (index) => {
+  const choices = treeLevels.map((regions, index) => [index, plural(regions.length, "region")]);
+  const setDepth = (index) => {
     page.remember({ depth: index + 1 });
     page.reload();
   };
@@ -50,7 +50,7 @@ function render(shown) {
       title: headline(placeName(page.dataset, top), rows, terms),
       about: freshness(shown),
       tools: [
-        levels.length > 1 && segments("Level of detail", choices, depth, deepen, "depth"),
+        treeLevels.length > 1 && segments("Level of detail", choices, depth, setDepth, "depth"),
         forecastPicker(shown),
       ],
     }),
@@ -59,7 +59,7 @@ function render(shown) {
       callout(h("p", `This forecast has no result for the region “${asked}”, so all of it is shown.`)),
     outdatedNote(shown),
     top && summaryTiles(top, terms),
-    rows.length > 0 && h("div.columns", courseCard(shown, top), rows.length > 1 && bubbleCard(shown, rows)),
+    rows.length > 0 && h("div.columns", fanCard(shown, top), rows.length > 1 && bubbleCard(shown, rows)),
     rows.length > 0 && rankingCard(shown, top, rows),
     notesCard(concerning(forecast.warnings, inSight), forecast.reasons),
   ];
@@ -84,7 +84,7 @@ function headline(place, rows, { measure }) {
   return [`${place}: `, h("span.finding", finding)];
 }
 
-function courseCard(shown, top) {
+function fanCard(shown, top) {
   const { page, forecast, tree, terms } = shown;
   const row = top ?? tree.childrenOf(undefined)[0];
   const about = top

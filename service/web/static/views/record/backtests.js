@@ -11,11 +11,11 @@ import { noticeList } from "../../ui/notices.js";
 import { card } from "../../ui/parts.js";
 import { follow, runJob } from "../../ui/progress.js";
 import { empty, failure } from "../../ui/states.js";
-import { scoreCharts, scoreTable, YARDSTICK } from "./scores.js";
+import { BASELINE, scoreCharts, scoreTable } from "./scores.js";
 
 function backtestForm(page, models) {
   const boxes = models
-    .filter(({ name }) => name !== YARDSTICK)
+    .filter(({ name }) => name !== BASELINE)
     .map((model) => checkbox(model.name, { value: model.name, checked: model.default }));
   const origins = field(
     "Past origins",
@@ -39,7 +39,7 @@ function backtestForm(page, models) {
 
 function verdict(scores, { models }) {
   const score = scores.find(({ model }) => model === models[0]);
-  if (!score || score.model === YARDSTICK || score.log_skill == null) return null;
+  if (!score || score.model === BASELINE || score.log_skill == null) return null;
   const gap = `${percent(Math.abs(score.log_skill))} ${score.log_skill < 0 ? "worse" : "better"}`;
   return h(
     "p.verdict",

@@ -5,12 +5,12 @@ import { h } from "../../lib/dom.js";
 import { change, count, figure, NONE, percent, words } from "../../lib/format.js";
 import { table } from "../../ui/table.js";
 
-export const YARDSTICK = "baseline";
+export const BASELINE = "baseline";
 const RANGES = [50, 80, 90, 95];
 
-const skill = (name) => (score) => (score.model === YARDSTICK ? NONE : h("b", change(score[name])));
+const skill = (name) => (score) => (score.model === BASELINE ? NONE : h("b", change(score[name])));
 
-function leaning({ bias }) {
+function biasCell({ bias }) {
   return `${Math.abs(bias) < 0.1 ? "even" : bias > 0 ? "too high" : "too low"} (${figure(Number(bias.toFixed(2)))})`;
 }
 
@@ -41,7 +41,7 @@ const COLUMNS = [
   },
   { title: "50% range", note: "held", minor: true, cell: (score) => percent(score.coverage_50) },
   { title: "90% range", note: "held", cell: (score) => percent(score.coverage_90) },
-  { title: "Leaning", note: "−1 to 1", minor: true, cell: leaning },
+  { title: "Leaning", note: "−1 to 1", minor: true, cell: biasCell },
   {
     title: "Scored",
     note: "forecasts",
@@ -55,7 +55,7 @@ export const scoreTable = (scores) => table("Scores by model", COLUMNS, scores, 
 
 /** A model has the same line in every chart, and the baseline is grey. */
 function lineOf(model, models) {
-  return model === YARDSTICK
+  return model === BASELINE
     ? { color: colour("observed"), dash: "solid", width: 2 }
     : seriesLine(models.indexOf(model));
 }
@@ -89,7 +89,7 @@ function skillFigure(rows, models, x, xaxis) {
     zeroline: true,
     zerolinecolor: colour("muted"),
   };
-  const others = rows.filter((row) => row.model !== YARDSTICK);
+  const others = rows.filter((row) => row.model !== BASELINE);
   return {
     label: `Skill by ${x}`,
     ...lines(others, models, x, "log_skill", change),
@@ -131,7 +131,7 @@ export function scoreCharts({ by_model, by_horizon, by_origin }, step) {
   const models = by_model.map((score) => score.model);
   const titled = (title, figure) => h("div", h("h3", title), chart("short").draw(figure));
   const steps = Math.max(...by_horizon.map((score) => score.horizon));
-  const hasSkill = models.some((model) => model !== YARDSTICK);
+  const hasSkill = models.some((model) => model !== BASELINE);
   return h(
     "div.columns.thirds",
     titled("Coverage", coverageFigure(by_model, models)),

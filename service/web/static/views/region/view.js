@@ -15,7 +15,7 @@ import { breadcrumb, callout, card, pageHeading } from "../../ui/parts.js";
 import { regionPicker } from "../../ui/region-picker.js";
 import { empty, slot } from "../../ui/states.js";
 import { summaryTiles } from "../../ui/trend.js";
-import { courseCard, loadRegion } from "./course.js";
+import { fanCard, loadRegion } from "./fan-card.js";
 import { pArrayCard } from "./p-array.js";
 import { pastCard } from "./past.js";
 import { permissivenessCards } from "./permissiveness.js";
@@ -56,7 +56,7 @@ async function render(shown) {
     row
       ? summaryTiles(row, terms)
       : callout(h("p", `There is no forecast for this region. ${region.reason.message}`)),
-    courseCard(shown, series, region),
+    fanCard(shown, series, region),
     warnings.length > 0 && card({ title: "Good to know" }, noticeList(warnings)),
     row && slot(() => pastCard(shown, series, region)),
     row &&

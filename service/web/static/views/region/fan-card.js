@@ -61,7 +61,7 @@ function numbers({ levels, steps }) {
 }
 
 /** @type {(shown: import("../../ui/forecast-frame.js").Shown, series: any, region: any) => HTMLElement} */
-export function courseCard(shown, series, region) {
+export function fanCard(shown, series, region) {
   const { page, forecast } = shown;
   const spans = spansFor(forecast.settings);
   const view = {
