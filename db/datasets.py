@@ -8,7 +8,8 @@ from typing import Any
 from sqlalchemy import Connection, Row, bindparam, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from db.tables import datasets, now, regions
+from db.clock import now
+from db.tables import datasets, regions
 from models.calendars import Calendar
 from models.errors import NotFoundError
 from models.regions import Region, check_tree, merge_regions

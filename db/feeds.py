@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
 
-from db.schedules import runs
 from db.series import MeasureVersion
-from db.tables import jobs
+from db.tables import jobs, runs
 from models.calendars import Cadence
 
 

@@ -1,7 +1,5 @@
 """Jobs: forecasts, fits and backtests. These rows, not the job engine's, are the state that users see."""
 
-import secrets
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
@@ -11,8 +9,9 @@ from sqlalchemy import ColumnElement, Connection, bindparam, func, select
 from sqlalchemy.exc import SQLAlchemyError
 
 from db.arrays import pack, unpack
+from db.clock import new_id, now
 from db.engine import Database
-from db.tables import job_pieces, jobs, now
+from db.tables import job_pieces, jobs
 from models.errors import NotFoundError
 from models.regions import Region
 
@@ -44,11 +43,6 @@ class Job:
 _JOBS = select(*(jobs.c[field.name] for field in fields(Job)))
 _ID = select(jobs.c.id).where(jobs.c.id == bindparam("id"))
 _BY_ID = _JOBS.where(jobs.c.id == bindparam("id"))
-
-
-def new_id() -> str:
-    """Ids sort by the time they were made."""
-    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(5)}"
 
 
 def create(connection: Connection, regions: Sequence[Region], **values: Any) -> Job:

@@ -5,9 +5,7 @@ from datetime import datetime
 from sqlalchemy import Connection, func, select
 
 from db import jobs
-from db.schedules import runs
-from db.scores import scores
-from db.webhooks import deliveries, threshold_checks
+from db.tables import deliveries, runs, scores, threshold_checks
 
 
 def delete_runs(connection: Connection, before: datetime, limit: int) -> int:

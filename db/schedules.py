@@ -9,77 +9,17 @@ from datetime import datetime
 from typing import Any, Literal
 
 from sqlalchemy import (
-    JSON,
-    Boolean,
-    Column,
     ColumnElement,
     Connection,
-    ForeignKey,
-    Index,
-    Integer,
-    Table,
-    Text,
-    UniqueConstraint,
     select,
-    text,
 )
 
-from db.jobs import UNFINISHED, Status, new_id
-from db.tables import UtcTime, metadata, now
+from db.clock import new_id, now
+from db.jobs import UNFINISHED, Status
+from db.tables import RUN_IS_UNFINISHED, runs, schedules
 from models.errors import NotFoundError
 
 Trigger = Literal["cron", "catch_up", "manual"]
-
-schedules = Table(
-    "schedules",
-    metadata,
-    Column("id", Text, primary_key=True),
-    Column("dataset_id", Text, nullable=False),  # no foreign key: the first run may create the dataset
-    Column("name", Text),
-    Column("cron", Text, nullable=False),
-    Column("timezone", Text, nullable=False),
-    Column("forecast", JSON, nullable=False),
-    Column("source", JSON(none_as_null=True)),
-    Column("validators", JSON, nullable=False),  # of the last file imported, for a conditional request
-    Column("skip_unchanged", Boolean, nullable=False),
-    Column("next_run_at", UtcTime),  # null while paused
-    Column("created_at", UtcTime, nullable=False),
-    Column("updated_at", UtcTime, nullable=False),
-    Index(None, "next_run_at"),
-)
-
-_IS_UNFINISHED = text("finished_at IS NULL")
-
-runs = Table(
-    "runs",
-    metadata,
-    Column("id", Text, primary_key=True),
-    Column("schedule_id", Text, ForeignKey("schedules.id", ondelete="CASCADE"), nullable=False),
-    Column("scheduled_for", UtcTime, nullable=False),
-    Column("trigger", Text, nullable=False),
-    Column("status", Text, nullable=False),
-    Column("attempt", Integer, nullable=False),  # counts claims; only the latest may write
-    Column("lease_until", UtcTime),  # when a worker may next claim it; null once the forecast is queued
-    Column("forecast_id", Text, ForeignKey("jobs.id", ondelete="SET NULL")),
-    Column("data_version", Integer),
-    Column("data_changed", Boolean),
-    Column("warnings", JSON, nullable=False),
-    Column("error", JSON(none_as_null=True)),
-    Column("created_at", UtcTime, nullable=False),
-    Column("started_at", UtcTime),
-    Column("finished_at", UtcTime),
-    UniqueConstraint("schedule_id", "scheduled_for", "trigger"),
-    Index(None, "schedule_id", "id"),
-    Index(None, "forecast_id"),
-    # The database itself refuses a second unfinished run of one schedule.
-    Index(
-        "ix_runs_unfinished",
-        "schedule_id",
-        unique=True,
-        sqlite_where=_IS_UNFINISHED,
-        postgresql_where=_IS_UNFINISHED,
-    ),
-)
 
 
 @dataclass(frozen=True)
@@ -165,7 +105,7 @@ def delete_for_dataset(connection: Connection, dataset_id: str) -> None:
 
 def due(connection: Connection, time: datetime) -> list[str]:
     """The schedules whose tick has come and that have no unfinished run."""
-    busy = select(runs.c.schedule_id).where(_IS_UNFINISHED)
+    busy = select(runs.c.schedule_id).where(RUN_IS_UNFINISHED)
     query = select(schedules.c.id).where(schedules.c.next_run_at <= time, schedules.c.id.not_in(busy))
     return list(connection.scalars(query.order_by(schedules.c.next_run_at)))
 
@@ -204,7 +144,9 @@ def run_of_forecast(connection: Connection, job_id: str) -> Run | None:
 
 def unfinished_runs(connection: Connection, schedule_id: str | None = None) -> list[Run]:
     """Oldest first."""
-    query = select(runs).where(_IS_UNFINISHED, *([runs.c.schedule_id == schedule_id] if schedule_id else []))
+    query = select(runs).where(
+        RUN_IS_UNFINISHED, *([runs.c.schedule_id == schedule_id] if schedule_id else [])
+    )
     return sorted((Run(*row) for row in connection.execute(query)), key=lambda run: run.id)
 
 
@@ -235,7 +177,7 @@ def has_fired(connection: Connection, schedule_id: str, tick: datetime) -> bool:
 
 def update_run(connection: Connection, run: Run, **values: Any) -> Run | None:
     """Change a run unless it has ended, or been claimed again, since `run` was read."""
-    unchanged = runs.c.id == run.id, runs.c.attempt == run.attempt, _IS_UNFINISHED
+    unchanged = runs.c.id == run.id, runs.c.attempt == run.attempt, RUN_IS_UNFINISHED
     row = connection.execute(runs.update().where(*unchanged).values(**values).returning(runs)).first()
     return Run(**row._mapping) if row else None
 

@@ -6,44 +6,15 @@ from datetime import date
 from typing import Any
 
 from sqlalchemy import (
-    JSON,
-    Boolean,
-    Column,
     ColumnElement,
     Connection,
-    Date,
-    ForeignKey,
-    Index,
-    Integer,
-    LargeBinary,
-    Table,
-    Text,
-    UniqueConstraint,
     func,
     select,
 )
 
-from db.jobs import Job, new_id
-from db.schedules import schedules
-from db.tables import metadata, versions
-
-scores = Table(
-    "schedule_scores",
-    metadata,
-    Column("id", Text, primary_key=True),
-    Column("schedule_id", Text, ForeignKey("schedules.id", ondelete="CASCADE"), nullable=False),
-    Column("model", Text, nullable=False),
-    Column("measure", Text, nullable=False),
-    Column("step", Text, nullable=False),
-    Column("origin", Date, nullable=False),
-    Column("forecast_id", Text, ForeignKey("jobs.id", ondelete="SET NULL")),
-    Column("data_version", Integer, nullable=False),  # the version that it was last held against
-    Column("complete", Boolean, nullable=False),  # whether the data has reached its last step
-    Column("by_horizon", JSON, nullable=False),
-    Column("by_region", LargeBinary),
-    UniqueConstraint("schedule_id", "model", "measure", "step", "origin"),
-    Index(None, "forecast_id"),
-)
+from db.clock import new_id
+from db.jobs import Job
+from db.tables import schedules, scores, versions
 
 
 @dataclass(frozen=True)

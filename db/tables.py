@@ -1,9 +1,10 @@
-"""The tables of datasets, jobs and their results. Schedules and webhooks define theirs on this metadata."""
+"""Every table. A change here needs a migration in `alembic/versions`; a test holds the two together."""
 
 from datetime import UTC, datetime
 
 from sqlalchemy import (
     JSON,
+    Boolean,
     Column,
     Date,
     DateTime,
@@ -19,6 +20,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    text,
 )
 
 # Named constraints can be altered later, on SQLite too.
@@ -30,10 +32,6 @@ metadata = MetaData(
         "ix": "ix_%(table_name)s_%(column_0_N_name)s",
     }
 )
-
-
-def now() -> datetime:
-    return datetime.now(UTC)
 
 
 class UtcTime(TypeDecorator[datetime]):
@@ -190,4 +188,114 @@ workers = Table(
     Column("id", Text, primary_key=True),
     Column("started_at", UtcTime, nullable=False),
     Column("seen_at", UtcTime, nullable=False),
+)
+
+schedules = Table(
+    "schedules",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("dataset_id", Text, nullable=False),  # no foreign key: the first run may create the dataset
+    Column("name", Text),
+    Column("cron", Text, nullable=False),
+    Column("timezone", Text, nullable=False),
+    Column("forecast", JSON, nullable=False),
+    Column("source", JSON(none_as_null=True)),
+    Column("validators", JSON, nullable=False),  # of the last file imported, for a conditional request
+    Column("skip_unchanged", Boolean, nullable=False),
+    Column("next_run_at", UtcTime),  # null while paused
+    Column("created_at", UtcTime, nullable=False),
+    Column("updated_at", UtcTime, nullable=False),
+    Index(None, "next_run_at"),
+)
+
+RUN_IS_UNFINISHED = text("finished_at IS NULL")
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("schedule_id", Text, ForeignKey("schedules.id", ondelete="CASCADE"), nullable=False),
+    Column("scheduled_for", UtcTime, nullable=False),
+    Column("trigger", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("attempt", Integer, nullable=False),  # counts claims; only the latest may write
+    Column("lease_until", UtcTime),  # when a worker may next claim it; null once the forecast is queued
+    Column("forecast_id", Text, ForeignKey("jobs.id", ondelete="SET NULL")),
+    Column("data_version", Integer),
+    Column("data_changed", Boolean),
+    Column("warnings", JSON, nullable=False),
+    Column("error", JSON(none_as_null=True)),
+    Column("created_at", UtcTime, nullable=False),
+    Column("started_at", UtcTime),
+    Column("finished_at", UtcTime),
+    UniqueConstraint("schedule_id", "scheduled_for", "trigger"),
+    Index(None, "schedule_id", "id"),
+    Index(None, "forecast_id"),
+    # The database itself refuses a second unfinished run of one schedule.
+    Index(
+        "ix_runs_unfinished",
+        "schedule_id",
+        unique=True,
+        sqlite_where=RUN_IS_UNFINISHED,
+        postgresql_where=RUN_IS_UNFINISHED,
+    ),
+)
+
+
+scores = Table(
+    "schedule_scores",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("schedule_id", Text, ForeignKey("schedules.id", ondelete="CASCADE"), nullable=False),
+    Column("model", Text, nullable=False),
+    Column("measure", Text, nullable=False),
+    Column("step", Text, nullable=False),
+    Column("origin", Date, nullable=False),
+    Column("forecast_id", Text, ForeignKey("jobs.id", ondelete="SET NULL")),
+    Column("data_version", Integer, nullable=False),  # the version that it was last held against
+    Column("complete", Boolean, nullable=False),  # whether the data has reached its last step
+    Column("by_horizon", JSON, nullable=False),
+    Column("by_region", LargeBinary),
+    UniqueConstraint("schedule_id", "model", "measure", "step", "origin"),
+    Index(None, "forecast_id"),
+)
+
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("name", Text),
+    Column("url", Text, nullable=False),
+    Column("events", JSON, nullable=False),
+    Column("dataset_id", Text),
+    Column("schedule_id", Text, ForeignKey("schedules.id", ondelete="CASCADE")),
+    Column("threshold", JSON(none_as_null=True)),
+    Column("paused", Boolean, nullable=False),
+    Column("secret", Text, nullable=False),
+    Column("old_secret", Text),
+    Column("old_secret_until", UtcTime),
+    Column("created_at", UtcTime, nullable=False),
+)
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("webhook_id", Text, ForeignKey("webhooks.id", ondelete="CASCADE"), nullable=False),
+    Column("event", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("next_attempt_at", UtcTime),  # null once it is over; pushed ahead while a worker sends it
+    Column("created_at", UtcTime, nullable=False),
+    Column("attempts", JSON, nullable=False),
+    Column("body", Text, nullable=False),
+    Index(None, "webhook_id", "id"),
+    Index(None, "next_attempt_at"),
+)
+
+threshold_checks = Table(
+    "threshold_checks",
+    metadata,
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("webhook_id", Text, ForeignKey("webhooks.id", ondelete="CASCADE"), primary_key=True),
 )

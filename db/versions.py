@@ -7,8 +7,9 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from db import patches
+from db.clock import now
 from db.datasets import Dataset
-from db.tables import measure_versions, now, versions
+from db.tables import measure_versions, versions
 from db.tables import patches as patch_table
 from models.panel import Counts, Panel
 

@@ -4,53 +4,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import JSON, Boolean, Column, Connection, ForeignKey, Index, Table, Text, func, select
+from sqlalchemy import Connection, func, select
 
-from db.jobs import new_id
-from db.schedules import schedules
-from db.tables import UtcTime, metadata, now
+from db.clock import new_id, now
+from db.tables import deliveries, threshold_checks, webhooks
 from models.errors import NotFoundError
 
 DeliveryStatus = Literal["pending", "succeeded", "failed"]
-
-webhooks = Table(
-    "webhooks",
-    metadata,
-    Column("id", Text, primary_key=True),
-    Column("name", Text),
-    Column("url", Text, nullable=False),
-    Column("events", JSON, nullable=False),
-    Column("dataset_id", Text),
-    Column("schedule_id", Text, ForeignKey(schedules.c.id, ondelete="CASCADE")),
-    Column("threshold", JSON(none_as_null=True)),
-    Column("paused", Boolean, nullable=False),
-    Column("secret", Text, nullable=False),
-    Column("old_secret", Text),
-    Column("old_secret_until", UtcTime),
-    Column("created_at", UtcTime, nullable=False),
-)
-
-deliveries = Table(
-    "deliveries",
-    metadata,
-    Column("id", Text, primary_key=True),
-    Column("webhook_id", Text, ForeignKey("webhooks.id", ondelete="CASCADE"), nullable=False),
-    Column("event", Text, nullable=False),
-    Column("status", Text, nullable=False),
-    Column("next_attempt_at", UtcTime),  # null once it is over; pushed ahead while a worker sends it
-    Column("created_at", UtcTime, nullable=False),
-    Column("attempts", JSON, nullable=False),
-    Column("body", Text, nullable=False),
-    Index(None, "webhook_id", "id"),
-    Index(None, "next_attempt_at"),
-)
-
-threshold_checks = Table(
-    "threshold_checks",
-    metadata,
-    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
-    Column("webhook_id", Text, ForeignKey("webhooks.id", ondelete="CASCADE"), primary_key=True),
-)
 
 
 @dataclass(frozen=True)

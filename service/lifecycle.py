@@ -5,9 +5,9 @@ from typing import Any
 from sqlalchemy import Connection
 
 from db import jobs, schedules, scores
+from db.clock import now
 from db.jobs import Job
 from db.schedules import Run, Schedule
-from db.tables import now
 from service import outbox
 
 

@@ -7,9 +7,9 @@ from typing import Any, Literal
 from sqlalchemy import Connection
 
 from db import webhooks
+from db.clock import now
 from db.jobs import Job
 from db.schedules import Run, Schedule
-from db.tables import now
 from db.webhooks import Delivery
 
 Event = Literal["forecast.completed", "forecast.failed", "run.failed", "threshold.exceeded"]

@@ -8,9 +8,9 @@ from pathlib import PurePath
 from urllib.parse import urlsplit
 
 from db import datasets, jobs
+from db.clock import now
 from db.engine import Database
 from db.migrate import migrate
-from db.tables import now
 from models.forecasting.request import ForecastRequest
 from service import demo
 from service.cli.files import read_source

@@ -11,9 +11,9 @@ import numpy as np
 from sqlalchemy import Connection
 
 from db import datasets, series, versions
+from db.clock import now
 from db.datasets import Dataset
 from db.engine import Database
-from db.tables import now
 from db.versions import DataVersion
 from models.errors import CasecastError, ConflictError, TooLargeError
 from models.panel import Panel

@@ -18,9 +18,9 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
 from db import activity, schedules, webhooks, workers
+from db.clock import now
 from db.engine import Database
 from db.jobs import UNFINISHED
-from db.tables import now
 
 _KINDS = ("forecast", "backtest", "fit")
 _ENDINGS = ("succeeded", "failed", "cancelled")

@@ -7,9 +7,8 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import Connection
 
 from db import datasets, schedules
+from db.clock import database_time, now
 from db.schedules import Run, Schedule
-from db.tables import now
-from db.workers import clock
 from models.errors import CasecastError, ConflictError, NotFoundError
 from models.forecasting.request import ForecastRequest, forecaster_named
 from models.validation import checked
@@ -24,7 +23,7 @@ SHOWN_TICKS = 5
 def create(connection: Connection, new: NewSchedule) -> Schedule:
     datasets.find(connection, new.dataset, lock=True)  # so that it is not deleted meanwhile
     _check_forecast(connection, new.dataset, new.forecast, has_source=new.source is not None)
-    first = None if new.paused else Cron(new.cron, new.timezone).after(clock(connection))
+    first = None if new.paused else Cron(new.cron, new.timezone).after(database_time(connection))
     return schedules.create(connection, dataset_id=new.dataset, next_run_at=first, **_stored(new))
 
 
@@ -42,7 +41,7 @@ def change(connection: Connection, schedule_id: str, changes: ScheduleChange) ->
     if changes.paused if "paused" in given else old.next_run_at is None:
         values["next_run_at"] = None
     elif old.next_run_at is None or cron != Cron(old.cron, old.timezone):
-        values["next_run_at"] = cron.after(clock(connection))
+        values["next_run_at"] = cron.after(database_time(connection))
     schedules.update(connection, schedule_id, updated_at=now(), **values)
     return schedules.get(connection, schedule_id)
 
@@ -54,7 +53,7 @@ def run_now(connection: Connection, schedule_id: str) -> Run:
             f"Runs of one schedule do not overlap, and {run.id} is still {run.status}. Wait for it to end."
         )
         raise ConflictError("run_in_progress", detail, run_id=run.id)
-    return schedules.add_run(connection, schedule.id, clock(connection), "manual")
+    return schedules.add_run(connection, schedule.id, database_time(connection), "manual")
 
 
 def run_view(connection: Connection, schedule_id: str, run_id: str) -> RunView:

@@ -9,8 +9,8 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from db import schedules
+from db.clock import now
 from db.jobs import Status
-from db.tables import now
 from service.auth import is_read_only
 from service.context import AppContext
 from service.jobs.submit import job_responses

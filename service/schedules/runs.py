@@ -15,9 +15,9 @@ from typing import Any
 from sqlalchemy import Connection
 
 from db import schedules, series
+from db.clock import database_time
 from db.engine import OUTAGES, Database
 from db.schedules import Run, Schedule
-from db.workers import clock
 from models.errors import CasecastError, Notice
 from models.forecasting.request import ForecastRequest
 from models.validation import checked
@@ -53,7 +53,7 @@ def claim(database: Database, run_id: str) -> tuple[Schedule, Run] | None:
     with database.write() as connection:
         run = schedules.find_run(connection, run_id)
         schedule = schedules.find(connection, run.schedule_id, lock=True) if run else None
-        run, moment = schedules.find_run(connection, run_id), clock(connection)
+        run, moment = schedules.find_run(connection, run_id), database_time(connection)
         if schedule is None or run is None or run.lease_until is None or run.lease_until > moment:
             return None
         if run.attempt >= MAX_ATTEMPTS:

@@ -11,9 +11,9 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from db import webhooks
+from db.clock import database_time
 from db.engine import Database
 from db.webhooks import Delivery, Webhook
-from db.workers import clock
 from service import outbound
 from service.addresses import AllowList
 from service.settings import Settings
@@ -52,7 +52,7 @@ def deliver_due(database: Database, settings: Settings, webhook_id: str) -> None
 def _claim(database: Database, webhook_id: str) -> tuple[Webhook, Delivery, datetime] | None:
     with database.write() as connection:
         webhook = webhooks.find(connection, webhook_id, lock=True)
-        moment = clock(connection)
+        moment = database_time(connection)
         delivery = webhooks.first_due_delivery(connection, webhook_id, moment)
         if webhook is None or webhook.paused or delivery is None:
             return None
@@ -96,7 +96,9 @@ def _record(database: Database, sent: Delivery, outcome: Outcome, started: datet
             return
         attempts = [*delivery.attempts, attempt][-_LOGGED_ATTEMPTS:]
         standing = (
-            {} if delivery.status == "succeeded" else _standing(outcome, len(attempts), clock(connection))
+            {}
+            if delivery.status == "succeeded"
+            else _standing(outcome, len(attempts), database_time(connection))
         )
         webhooks.update_delivery(connection, delivery.id, attempts=attempts, **standing)
         if outcome.status_code == _GONE:

@@ -7,8 +7,8 @@ from typing import Any
 from sqlalchemy import Connection
 
 from db import datasets, schedules, series, webhooks
+from db.clock import database_time
 from db.webhooks import Delivery, Webhook
-from db.workers import clock
 from models.errors import CasecastError, ConflictError, NotFoundError
 from models.regions import check_known
 from service.addresses import shown_url
@@ -39,7 +39,7 @@ def change(connection: Connection, webhook_id: str, changes: WebhookChange) -> W
 
 def rotate_secret(connection: Connection, webhook_id: str) -> Webhook:
     old = webhooks.get(connection, webhook_id, lock=True)
-    until = clock(connection) + OLD_SECRET_LASTS
+    until = database_time(connection) + OLD_SECRET_LASTS
     return webhooks.update(
         connection, old.id, secret=new_secret(), old_secret=old.secret, old_secret_until=until
     )
@@ -53,7 +53,7 @@ def send_test(connection: Connection, webhook_id: str) -> Delivery:
 def send_again(connection: Connection, webhook_id: str, delivery_id: str) -> Delivery:
     delivery = get_delivery(connection, _active(connection, webhook_id).id, delivery_id)
     return webhooks.update_delivery(
-        connection, delivery.id, status="pending", next_attempt_at=clock(connection)
+        connection, delivery.id, status="pending", next_attempt_at=database_time(connection)
     )
 
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 from functools import partial, wraps
 
 from db import retention, schedules, scores, webhooks
-from db.workers import clock
+from db.clock import database_time
 from service.context import Context
 from service.schedules import runs, scoring, ticks
 from service.webhooks import delivery, thresholds
@@ -48,7 +48,7 @@ def _all(tasks: Iterable[Callable[[], None]]) -> None:
 
 def run_schedules(context: Context) -> None:
     with context.database.read() as connection:
-        moment = clock(connection)
+        moment = database_time(connection)
         due = schedules.due(connection, moment)
     fire = [partial(ticks.fire, context.database, schedule_id, moment) for schedule_id in due]
     _all([*fire, partial(_take_runs, context)])
@@ -57,11 +57,11 @@ def run_schedules(context: Context) -> None:
 def _take_runs(context: Context) -> None:
     database, held = context.database, _runs.busy()
     with database.read() as connection:
-        unfinished, moment = schedules.unfinished_runs(connection), clock(connection)
+        unfinished, moment = schedules.unfinished_runs(connection), database_time(connection)
     leased = {run.id: run.lease_until - moment for run in unfinished if run.lease_until}
     if any(left < runs.LEASE * 3 / 4 for run_id, left in leased.items() if run_id in held):
         with database.write() as connection:
-            schedules.extend_leases(connection, held, clock(connection) + runs.LEASE)
+            schedules.extend_leases(connection, held, database_time(connection) + runs.LEASE)
     for run_id, left in leased.items():
         if left <= timedelta(0) and _runs.has_room_for(run_id) and (claimed := runs.claim(database, run_id)):
             _runs.start(run_id, partial(runs.perform, context, *claimed))
@@ -71,7 +71,7 @@ def send_deliveries(context: Context) -> None:
     database = context.database
     with database.read() as connection:
         checks = webhooks.waiting_checks(connection)
-        waiting = webhooks.with_due_deliveries(connection, clock(connection))
+        waiting = webhooks.with_due_deliveries(connection, database_time(connection))
     for webhook_id in filter(_deliveries.has_room_for, waiting):
         _deliveries.start(webhook_id, partial(delivery.deliver_due, database, context.settings, webhook_id))
     _all(partial(thresholds.check, database, *check) for check in checks)
@@ -92,7 +92,7 @@ def apply_retention(context: Context) -> None:
             deleted = batch
             while deleted == batch:
                 with context.database.write() as connection:
-                    deleted = delete(connection, clock(connection) - timedelta(days=days), batch)
+                    deleted = delete(connection, database_time(connection) - timedelta(days=days), batch)
                 time.sleep(0.1)
 
 

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from sqlalchemy import Connection
 
 from db import jobs
+from db.clock import now
 from db.engine import OUTAGES, Database
-from db.tables import now
 from models.errors import CasecastError
 from models.types import Progress
 from service.lifecycle import end_job
