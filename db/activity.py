@@ -16,7 +16,7 @@ class Backlog(NamedTuple):
     oldest: datetime
 
 
-class Timing(NamedTuple):
+class JobTimes(NamedTuple):
     kind: str
     status: str
     created_at: datetime
@@ -33,6 +33,6 @@ def backlog(connection: Connection) -> list[Backlog]:
     return [Backlog(*row) for row in connection.execute(query)]
 
 
-def latest_timings(connection: Connection, limit: int) -> list[Timing]:
-    query = select(*(jobs.c[name] for name in Timing._fields)).order_by(jobs.c.id.desc()).limit(limit)
-    return [Timing(*row) for row in connection.execute(query)]
+def latest_timings(connection: Connection, limit: int) -> list[JobTimes]:
+    query = select(*(jobs.c[name] for name in JobTimes._fields)).order_by(jobs.c.id.desc()).limit(limit)
+    return [JobTimes(*row) for row in connection.execute(query)]

@@ -35,7 +35,7 @@ def back_up(database_url: str, target: Path) -> None:
         raise CasecastError("backup_failed", f"Could not back up {source} to {target}: {cause}.") from error
 
 
-def settle(database: Database) -> None:
+def checkpoint(database: Database) -> None:
     """Move recent writes from the -wal file into the main one, which is all that people copy once we stop."""
     if database.is_sqlite:
         with suppress(*OUTAGES), database.engine.connect() as connection:

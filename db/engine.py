@@ -12,7 +12,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_
 
 from models.errors import CasecastError
 
-BUSY_SECONDS = 120
+BUSY_SECONDS = 120  # How long a writer waits for SQLite's one lock, which a large import may hold.
 OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)  # may pass if waited out
 
 

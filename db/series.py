@@ -107,19 +107,19 @@ class _Replay:
         self.first = calendar.index(min(version.first_period for version in known))
         periods = calendar.index(max(version.last_period for version in known)) - self.first + 1
         self.values = np.full((len(self.regions), periods), np.nan)
-        self.reached = 0
+        self.applied = 0
         self.last: Panel | None = None
 
     def load(self, version: Version) -> Panel:
-        if self.last is not None and version.number == self.reached:
+        if self.last is not None and version.number == self.applied:
             return self.last
-        if version.number < self.reached:
+        if version.number < self.applied:
             self.values.fill(np.nan)
-            self.reached = 0
+            self.applied = 0
         for patch in self.stored:
-            if self.reached < patch.number <= version.number:
+            if self.applied < patch.number <= version.number:
                 patches.apply(patch, self.values, self.tops[patch.block], self.first)
-        self.reached = version.number
+        self.applied = version.number
         known = self.known[version.number]
         first, last = self.calendar.index(known.first_period), self.calendar.index(known.last_period)
         values = self.values[:, first - self.first : last - self.first + 1].copy()

@@ -3,7 +3,10 @@
 import re
 from collections.abc import Iterable
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
+from typing import Annotated
 from urllib.parse import urlsplit, urlunsplit
+
+from pydantic import AfterValidator, StringConstraints
 
 Address = IPv4Address | IPv6Address
 
@@ -89,6 +92,9 @@ def checked_url(url: str) -> str:
     if f"{HIDDEN}@" in url or url.endswith(HIDDEN):
         raise ValueError(f"The URL has {HIDDEN} in place of its hidden parts. Send it in full.")
     return url
+
+
+Url = Annotated[str, StringConstraints(max_length=MAX_URL_LENGTH), AfterValidator(checked_url)]
 
 
 def shown_url(url: str, *, hide_path: bool = False) -> str:

@@ -4,7 +4,7 @@ import logging
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from db import doorbell
+from db import job_notifications
 from db.engine import Database
 
 log = logging.getLogger(__name__)
@@ -20,6 +20,6 @@ class JobQueue:
     def submit(self, job_id: str) -> None:
         """Save the workers the wait until their next look. Call after the job's commit."""
         try:
-            doorbell.ring(self._database)
+            job_notifications.notify(self._database)
         except SQLAlchemyError as error:
             log.warning("Could not wake the workers: %s", error, extra={"job_id": job_id})

@@ -28,13 +28,14 @@ import httpx
 from models.errors import CasecastError
 from service.addresses import AllowList, as_address, checked_url
 
-ATTEMPTS = 4
+ATTEMPTS = 4  # The wait between them doubles.
 MAX_REDIRECTS = 5
 CONNECT_SECONDS = 10.0
-SILENCE_SECONDS = 120.0
+SILENCE_SECONDS = 120.0  # A portal may build a large export before it sends the first byte.
 
 _REDIRECTS = (301, 302, 303, 307, 308)
-_PASSING = (408, 425, 429, 500, 502, 503, 504)
+_TRANSIENT_STATUSES = (408, 425, 429, 500, 502, 503, 504)
+_GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS  # zlib then tells the two headers apart by itself.
 
 # Its debug lines hold response headers, and a Location may hold a token.
 logging.getLogger("httpcore").setLevel(logging.WARNING)
@@ -167,7 +168,7 @@ def _same_origin(old: httpx.URL, new: httpx.URL) -> bool:
 def _refusal(response: httpx.Response, host: str) -> OutboundError:
     status = response.status_code
     detail = f"{host} answered {describe_status(status)}."
-    if status in _PASSING:
+    if status in _TRANSIENT_STATUSES:
         return OutboundError("fetch_failed", detail, _retry_after(response))
     return OutboundError(
         "fetch_failed", f"{detail} Check the {'credentials' if status in (401, 403) else 'URL'}."
@@ -209,11 +210,11 @@ def _body(response: httpx.Response, host: str, max_bytes: int) -> bytes:
 
 def _inflated(chunks: Iterator[bytes]) -> Iterator[bytes]:
     """In small steps, since httpx would inflate a thousandfold before we could count."""
-    inflater = zlib.decompressobj(wbits=47)
+    inflater = zlib.decompressobj(wbits=_GZIP_OR_ZLIB)
     for chunk in chunks:
         while chunk:
             if inflater.eof:  # gzip files may be joined end to end
-                inflater = zlib.decompressobj(wbits=47)
+                inflater = zlib.decompressobj(wbits=_GZIP_OR_ZLIB)
             yield inflater.decompress(chunk, 1 << 20)
             chunk = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
     yield inflater.flush()

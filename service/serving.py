@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import uvicorn
 
-from db.backup import settle
+from db.backup import checkpoint
 from db.engine import Database
 from db.migrate import migrate
 from models.errors import CasecastError
@@ -28,7 +28,7 @@ def serve(settings: Settings, host: str, port: int, with_worker: bool = True) ->
         listener = stack.enter_context(_listen(host, port))
         database = Database(settings.database_url)
         migrate(database)
-        stack.callback(settle, database)
+        stack.callback(checkpoint, database)
         server = _Server(settings)
         for number in (signal.SIGTERM, signal.SIGINT):
             # uvicorn raises the signal again when it is done, which must not cut the worker's drain short.

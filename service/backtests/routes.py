@@ -27,7 +27,7 @@ from service.formats import csv, json
 from service.jobs.data import outline
 from service.jobs.routes import JobId, add_job_routes, succeeded
 from service.jobs.schemas import job_fields
-from service.jobs.submit import Plan, Submission, job_responses
+from service.jobs.submit import JobPlan, Submission, job_responses
 from service.paging import NumberCursor, Page
 
 router = APIRouter(tags=["backtests"])
@@ -48,7 +48,7 @@ async def create_backtest(
     return await submission.run("backtest", id, request or BacktestRequest(), _plan, _view)
 
 
-def _plan(connection: Connection, dataset: Dataset, request: BacktestRequest) -> Plan:
+def _plan(connection: Connection, dataset: Dataset, request: BacktestRequest) -> JobPlan:
     measure, history, regions = outline(connection, dataset, request.measure)
     settings = resolve_backtest(request, measure, history, regions)
     each = len(settings.regions or regions) * settings.horizon * len(computed_levels(settings.quantiles))
@@ -57,7 +57,7 @@ def _plan(connection: Connection, dataset: Dataset, request: BacktestRequest) ->
             f"The backtest would store over {MAX_VALUES:,} values. Ask for fewer origins, models or steps."
         )
         raise CasecastError("backtest_too_large", detail, field="origins")
-    return Plan(settings, regions, pieces=len(settings.origins))
+    return JobPlan(settings, regions, pieces=len(settings.origins))
 
 
 def _view(connection: Connection, job: Job) -> BacktestView:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
-Source = Annotated[
+FileOrUrl = Annotated[
     str, typer.Argument(metavar="FILE_OR_URL", help="A case file, as it is. It may be gzipped.")
 ]
 RegionsFile = Annotated[

@@ -66,9 +66,9 @@ def _described(
         raise CasecastError("unknown_region", detail)
     while more := {r.parent for r in listed if r.code in wanted and r.parent and r.parent not in wanted}:
         wanted |= more
-    if strangers := tuple(region.code for region in listed if region.code not in wanted):
+    if unknown := tuple(region.code for region in listed if region.code not in wanted):
         warnings.append(
-            Notice("unknown_regions", "Listed in the --regions file, but not in the data.", strangers)
+            Notice("unknown_regions", "Listed in the --regions file, but not in the data.", unknown)
         )
     return merge_regions(regions, (region for region in listed if region.code in wanted))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from models.errors import CasecastError
-from service.cli.arguments import RegionsFile, Source
+from service.cli.arguments import FileOrUrl, RegionsFile
 
 if TYPE_CHECKING:
     from service.reading.options import ImportOptions
@@ -33,7 +33,7 @@ Consistent = Annotated[bool, typer.Option("--consistent", help="Forecast each pa
 
 
 def forecast(
-    source: Source,
+    source: FileOrUrl,
     *,
     model: Annotated[str | None, typer.Option(metavar="NAME", help="Default: ensemble.")] = None,
     step: Step = None,
@@ -76,7 +76,7 @@ def forecast(
 
 
 def backtest(
-    source: Source,
+    source: FileOrUrl,
     *,
     model: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Default: ensemble. Repeatable.")

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.arguments import RegionsFile, Source
+from service.cli.arguments import FileOrUrl, RegionsFile
 
 if TYPE_CHECKING:
     from service.reading.options import ImportOptions
@@ -44,7 +44,7 @@ def serve(
 
 def import_file(
     dataset: Annotated[str, typer.Argument(help="The dataset's id. It is created if it is new.")],
-    source: Source,
+    source: FileOrUrl,
     *,
     as_of: Annotated[
         str | None, typer.Option(metavar="DATE", help="When the data was known. Default: today.")

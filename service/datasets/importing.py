@@ -73,7 +73,7 @@ def store_reading(
     _check_calendar(dataset, panels[0])
     regions = datasets.save_regions(connection, dataset_id, reading.regions)
     datasets.update(connection, dataset_id, remembered=reading.remember)
-    stored = _Stored(connection, dataset, regions)
+    stored = _StoredMeasures(connection, dataset, regions)
     latest, added = versions.latest(connection, dataset_id), 0
     for snapshot in reading.snapshots:
         day = _as_of(snapshot, as_of, latest)
@@ -86,7 +86,7 @@ def store_reading(
                 "is never rewritten. Import versions from the oldest on, into a new dataset if need be.",
                 field="as_of",
             )
-        if differences := stored.take_in(snapshot, mode):
+        if differences := stored.apply(snapshot, mode):
             latest, added = versions.following(latest, day, mode, differences), added + 1
             versions.add(connection, dataset_id, latest, differences)
         mode = "merge"  # The later versions in a file may hold only what changed.
@@ -95,7 +95,7 @@ def store_reading(
     return Imported(latest, added, reading.report)
 
 
-class _Stored:
+class _StoredMeasures:
     """A dataset's measures as they stand, loaded when first needed."""
 
     def __init__(self, connection: Connection, dataset: Dataset, regions: tuple[Region, ...]) -> None:
@@ -106,7 +106,7 @@ class _Stored:
         }
         self._panels: dict[str, Panel] = {}
 
-    def take_in(self, snapshot: Snapshot, mode: Mode) -> list[versions.Difference]:
+    def apply(self, snapshot: Snapshot, mode: Mode) -> list[versions.Difference]:
         differences = []
         for measure, sent in snapshot.measures.items():
             old, new = self._current(measure), sent.trimmed()

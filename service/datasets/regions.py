@@ -45,12 +45,12 @@ def change_regions(connection: Connection, dataset_id: str, changes: list[Region
     added = [region.code for region in newer if region.code not in known]
     limits.check_size(len(known) + len(added), limits.MAX_REGIONS, "regions, with those stored")
     parents = {region.parent for region in datasets.save_regions(connection, dataset_id, newer, replace=True)}
-    strangers = tuple(code for code in added if code not in parents)
+    unknown = tuple(code for code in added if code not in parents)
     message = (
         "These codes are new to the dataset, and have no data. If they should have, check their spelling."
     )
     return RegionsResult(
         added=len(added),
         changed=sum(known.get(region.code, region) != region for region in newer),
-        warnings=[Notice("new_regions", message, strangers)] if strangers else [],
+        warnings=[Notice("new_regions", message, unknown)] if unknown else [],
     )

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from typing import Annotated, Literal
 
 from fastapi import Path
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, StringConstraints
 
 from db.versions import Change
 from models.calendars import Cadence
@@ -16,6 +16,7 @@ from service.openapi import example
 from service.reading.options import ImportOptions
 from service.reading.report import ReadReport
 
+DatasetName = Annotated[str, StringConstraints(pattern=ID_PATTERN)]  # an id in a body or a query
 DatasetId = Annotated[
     str,
     Path(pattern=ID_PATTERN, examples=["demo"], description="Letters, digits, `-`, `_` and `.`; up to 64."),

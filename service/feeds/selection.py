@@ -29,7 +29,7 @@ _SHOWN_AS: dict[Cadence, tuple[Cadence, ...]] = {
 
 
 @dataclass(frozen=True)
-class Selection:
+class FeedSelection:
     query: FeedQuery
     dataset: Dataset
     data: MeasureVersion  # the latest
@@ -39,7 +39,7 @@ class Selection:
     etag: str
 
 
-def select_feed(connection: Connection, dataset_id: str, query: FeedQuery) -> Selection:
+def select_feed(connection: Connection, dataset_id: str, query: FeedQuery) -> FeedSelection:
     dataset = datasets.get(connection, dataset_id)
     step = _step(query, dataset)
     if query.start and query.end and query.start > query.end:
@@ -57,7 +57,7 @@ def select_feed(connection: Connection, dataset_id: str, query: FeedQuery) -> Se
     tree = [(region.code, region.name, region.parent) for region in everywhere]
     sources = VERSION, query, dataset.created_at, data, tree, chosen and chosen.id
     etag = f'W/"{hashlib.sha256(repr(sources).encode()).hexdigest()[:32]}"'  # Weak: it may be sent gzipped.
-    return Selection(query, dataset, data, step, regions, forecast, etag)
+    return FeedSelection(query, dataset, data, step, regions, forecast, etag)
 
 
 def latest_forecast(found: Iterable[Candidate], codes: set[str], step: Cadence) -> Candidate | None:

@@ -15,13 +15,13 @@ from models.regions import Region
 from models.types import Bools, Floats
 from service.datasets.views import observations
 from service.feeds.schemas import LEVELS, MAX_ROWS
-from service.feeds.selection import Selection
+from service.feeds.selection import FeedSelection
 from service.feeds.units import forecast_in, observed_in, periods_between
 from service.forecasts.stored import quantiles_of
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class FeedTable:
     regions: list[Region]
     dates: list[date]
     provisional: list[bool | None]  # for each date
@@ -32,7 +32,7 @@ class Table:
     about: dict[str, Any]  # the columns that are the same on every row
 
 
-def load_table(connection: Connection, selection: Selection) -> Table:
+def load_table(connection: Connection, selection: FeedSelection) -> FeedTable:
     data, job = selection.data, selection.forecast
     origin = date.fromisoformat(job.settings["origin"]) if job else data.last_period
     result = jobs.result(connection, job.id) if job else {}
@@ -57,27 +57,27 @@ def load_table(connection: Connection, selection: Selection) -> Table:
     complete = _complete_until(connection, selection, origin, result.get("late_periods", 0))
     provisional = [complete < day <= data.last_period if complete else None for day in dates]
     about = _about(selection) | {"truncated": cut > 0}
-    return Table(selection.regions, dates, provisional, observed, forecast, forecast_from, shown, about)
+    return FeedTable(selection.regions, dates, provisional, observed, forecast, forecast_from, shown, about)
 
 
-def _forecast(connection: Connection, selection: Selection, is_level: bool) -> Floats:
+def _forecast(connection: Connection, selection: FeedSelection, is_stock: bool) -> Floats:
     rows = {region.code: row for row, region in enumerate(selection.regions)}
     job, horizon = selection.forecast, selection.query.horizon
     if job is None or horizon == 0:
         return np.zeros((len(rows), 0, len(LEVELS)))
     quantiles = quantiles_of(job, forecasts.load_regions(connection, job.id, rows))
-    values = forecast_in(quantiles, selection.step, list(LEVELS.values()), is_level)[:, :horizon]
+    values = forecast_in(quantiles, selection.step, list(LEVELS.values()), is_stock)[:, :horizon]
     placed = np.full((len(rows), *values.shape[1:]), np.nan)
     placed[[rows[region.code] for region in quantiles.regions]] = values
     return placed
 
 
-def _periods(selection: Selection, origin: date, steps: int) -> tuple[list[tuple[date, date]], int]:
+def _periods(selection: FeedSelection, origin: date, steps: int) -> tuple[list[tuple[date, date]], int]:
     """Those asked for, and where among them the forecast starts, which may be outside them."""
     query, data = selection.query, selection.data
-    reach = Calendar(selection.step, origin).end(steps)
+    forecast_end = Calendar(selection.step, origin).end(steps)
     earliest = min(data.first_period, origin)
-    periods = periods_between(origin, selection.step, earliest, max(data.last_period, reach))
+    periods = periods_between(origin, selection.step, earliest, max(data.last_period, forecast_end))
     ends = [last for _, last in periods]
     first = bisect_left(ends, query.start or date.min)
     if query.last is not None:
@@ -85,7 +85,7 @@ def _periods(selection: Selection, origin: date, steps: int) -> tuple[list[tuple
     return periods[first : bisect_right(ends, query.end or date.max)], bisect_right(ends, origin) - first
 
 
-def _first_that_fits(shown: Bools, dates: list[date], selection: Selection) -> int:
+def _first_that_fits(shown: Bools, dates: list[date], selection: FeedSelection) -> int:
     """Only a feed that names no start may begin late, and only if observations remain."""
     rows_from = np.cumsum(shown.sum(axis=0)[::-1])[::-1]
     first = int((rows_from > MAX_ROWS).sum())
@@ -101,7 +101,7 @@ def _first_that_fits(shown: Bools, dates: list[date], selection: Selection) -> i
     )
 
 
-def _complete_until(connection: Connection, selection: Selection, origin: date, late: int) -> date | None:
+def _complete_until(connection: Connection, selection: FeedSelection, origin: date, late: int) -> date | None:
     """Reports are taken to lag now as they did for the forecast. One of a past origin saw no such lag."""
     if selection.forecast is None:
         return None
@@ -111,7 +111,7 @@ def _complete_until(connection: Connection, selection: Selection, origin: date, 
     return calendar.end(calendar.index(data.last_period) - late) if seen.last_period == origin else None
 
 
-def _about(selection: Selection) -> dict[str, Any]:
+def _about(selection: FeedSelection) -> dict[str, Any]:
     job = selection.forecast
     return {
         "measure": selection.data.measure,

@@ -35,17 +35,22 @@ def observed_in(panel: Panel, periods: list[tuple[date, date]]) -> Floats:
     return np.round(totals / np.diff(edges) if panel.counts == "level" else totals, 6)
 
 
-def forecast_in(quantiles: Quantiles, step: Cadence, levels: list[float], is_level: bool) -> Floats:
-    """Regions x steps after the origin x levels, where `step` need not be the forecast's own."""
+def forecast_in(quantiles: Quantiles, step: Cadence, levels: list[float], is_stock: bool) -> Floats:
+    """Regions x steps after the origin x levels, where `step` need not be the forecast's own.
+
+    A week or month is shown by day as its daily mean. Days are shown by week as the quantiles of their
+    total, which come from sample paths, since quantiles do not add up. A stock, such as beds in use, is
+    averaged and never divided.
+    """
     if step == quantiles.settings.step:
         return quantiles.at(levels)
     if step == "day":
         days = np.array([(last - first).days + 1 for first, last in quantiles.steps])
-        means = quantiles.at(levels) / (1 if is_level else days[:, None])
+        means = quantiles.at(levels) / (1 if is_stock else days[:, None])
         return np.round(np.repeat(means, days, axis=1), 3)
     weeks = np.empty((len(quantiles.regions), quantiles.settings.horizon // 7, len(levels)))
     for week in range(weeks.shape[1]):
         chosen = slice(7 * week, 7 * week + 7)
         totals = total_quantiles(quantiles.values, quantiles.levels, quantiles.steps, chosen)
         weeks[:, week] = totals[:, np.searchsorted(quantiles.levels, levels)]
-    return np.round(weeks / (7 if is_level else 1), 3)
+    return np.round(weeks / (7 if is_stock else 1), 3)

@@ -10,7 +10,7 @@ import numpy as np
 
 from service.datasets.views import plain_number
 from service.feeds.schemas import LEVELS, FeedRow
-from service.feeds.table import Table
+from service.feeds.table import FeedTable
 from service.formats.csv import text_cell
 
 _ROWS_AT_ONCE = 2000
@@ -44,7 +44,7 @@ STYLES = {
 }
 
 
-def write(table: Table, style: Style) -> Iterator[str]:
+def write(table: FeedTable, style: Style) -> Iterator[str]:
     before = style.opening
     waiting: list[str] = []
     for rows in _rows_by_region(table, style):
@@ -55,7 +55,7 @@ def write(table: Table, style: Style) -> Iterator[str]:
     yield before + style.between.join(waiting) + style.closing
 
 
-def _rows_by_region(table: Table, style: Style) -> Iterator[list[str]]:
+def _rows_by_region(table: FeedTable, style: Style) -> Iterator[list[str]]:
     periods = [
         f",{style.cells({'date': day.isoformat(), 'provisional': late})},{style.label.format('observed')}"
         for day, late in zip(table.dates, table.provisional, strict=True)

@@ -19,7 +19,8 @@ from service.jobs.data import history_for
 
 # Every piece loads and prepares the whole dataset, which must not outweigh its fits.
 SMALLEST_PIECE, MOST_PIECES = 20, 50
-_OF_FORECASTS = ("weekday_pattern", "region_ends_early")
+# These warnings of preparation concern forecasts alone.
+_FORECAST_WARNINGS = ("weekday_pattern", "region_ends_early")
 
 
 def asked_codes(settings: FitSettings, regions: Sequence[Region]) -> list[str]:
@@ -60,7 +61,7 @@ def compute(database: Database, job: Job, number: int, progress: Progress) -> Pi
         else:
             rows.append(fits.region_row(codes[position], position, found))
     shared = [
-        notice for notice in sources.prepared.warnings if notice.code not in _OF_FORECASTS and not number
+        notice for notice in sources.prepared.warnings if notice.code not in _FORECAST_WARNINGS and not number
     ]
     output = {
         "regions": len(rows),

@@ -17,13 +17,13 @@ from service.fits.job import asked_codes, piece_count
 from service.fits.schemas import FitScenarios, FitView, RegionFit, ScenarioRequest
 from service.jobs.routes import succeeded
 from service.jobs.schemas import job_fields
-from service.jobs.submit import Plan
+from service.jobs.submit import JobPlan
 from service.paging import Page
 
 SHOWN = 20  # regions in the fit itself
 
 
-def plan_fit(connection: Connection, dataset: Dataset, request: FitRequest) -> Plan:
+def plan_fit(connection: Connection, dataset: Dataset, request: FitRequest) -> JobPlan:
     regions = datasets.load_regions(connection, dataset.id)
 
     @cache
@@ -31,7 +31,7 @@ def plan_fit(connection: Connection, dataset: Dataset, request: FitRequest) -> P
         return series.load_history(connection, dataset, measure, regions, only=())
 
     settings = resolve(request, series.measures(connection, dataset.id), outline, regions)
-    return Plan(settings, regions, piece_count(len(asked_codes(settings, regions))))
+    return JobPlan(settings, regions, piece_count(len(asked_codes(settings, regions))))
 
 
 def fit_view(connection: Connection, job: Job) -> FitView:

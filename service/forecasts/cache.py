@@ -14,7 +14,7 @@ from db import jobs
 from db.engine import Database
 
 MAX_BYTES = 64_000_000
-MAX_ANSWER = 2_000_000
+MAX_ANSWER = 2_000_000  # so that one large download does not push out many small answers
 _OVERHEAD = 2000  # bytes for an entry, however short its body
 _RESULT = re.compile(r"/v1/forecasts/([^/]+)/.+", re.DOTALL)
 

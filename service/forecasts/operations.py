@@ -9,13 +9,13 @@ from models.forecasting.request import ForecastRequest, resolve
 from service.forecasts.schemas import ForecastView
 from service.jobs.data import outline
 from service.jobs.schemas import Reason, job_fields
-from service.jobs.submit import Plan, create_job
+from service.jobs.submit import JobPlan, create_job
 from service.settings import Settings
 
 
-def plan_forecast(connection: Connection, dataset: Dataset, request: ForecastRequest) -> Plan:
+def plan_forecast(connection: Connection, dataset: Dataset, request: ForecastRequest) -> JobPlan:
     measure, history, regions = outline(connection, dataset, request.measure)
-    return Plan(resolve(request, measure, history, regions), regions)
+    return JobPlan(resolve(request, measure, history, regions), regions)
 
 
 def create_forecast(

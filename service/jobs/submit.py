@@ -31,7 +31,7 @@ class BusyError(CasecastError):
 
 
 @dataclass(frozen=True)
-class Plan:
+class JobPlan:
     """A request that has been checked against the data."""
 
     settings: BaseModel
@@ -39,7 +39,7 @@ class Plan:
     pieces: int = 1
 
 
-Planner = Callable[[Connection, Dataset, R], Plan]
+Planner = Callable[[Connection, Dataset, R], JobPlan]
 
 
 def create_job(

@@ -53,11 +53,11 @@ def count_request(method: str, route: str, status: int, seconds: float) -> None:
 
 
 def scrape(database: Database) -> bytes:
-    return generate_latest(_process) + generate_latest(_Stored(database))
+    return generate_latest(_process) + generate_latest(_DatabaseCollector(database))
 
 
 @dataclass
-class _Stored(Collector):
+class _DatabaseCollector(Collector):
     database: Database
 
     def collect(self) -> Iterator[Metric]:
@@ -67,7 +67,7 @@ class _Stored(Collector):
                 found = [
                     *_queue(connection, time),
                     *_recent(connection, time),
-                    *_unattended(connection, time),
+                    *_schedules_and_deliveries(connection, time),
                 ]
         except SQLAlchemyError:
             found = []
@@ -111,7 +111,7 @@ def _recent(connection: Connection, time: datetime) -> Iterator[Metric]:
         yield _gauge(f"job_{name}_seconds", about, ("kind", "quantile"), rows)
 
 
-def _unattended(connection: Connection, time: datetime) -> Iterator[Metric]:
+def _schedules_and_deliveries(connection: Connection, time: datetime) -> Iterator[Metric]:
     ages = [
         (schedule_id, dataset_id, str(bool(paused)).lower(), _between(last_success_at or created_at, time))
         for schedule_id, dataset_id, paused, created_at, last_success_at in schedules.last_successes(

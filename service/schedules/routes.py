@@ -13,12 +13,12 @@ from db.clock import now
 from db.jobs import Status
 from service.auth import is_read_only
 from service.context import AppContext
+from service.datasets.schemas import DatasetName
 from service.jobs.submit import job_responses
 from service.paging import REGIONS_PER_PAGE, Cursor, Limit, NumberCursor, Page, RegionLimit, page_of, slice_of
 from service.schedules import operations, track_record
 from service.schedules.cron import Cron
 from service.schedules.schemas import (
-    DatasetName,
     Expression,
     NewSchedule,
     Preview,

@@ -31,8 +31,8 @@ from service.schedules.sources import Source
 
 log = logging.getLogger(__name__)
 
-LEASE = timedelta(seconds=20)
-MAX_ATTEMPTS = 3
+LEASE = timedelta(seconds=20)  # How long a dead worker's run waits. A live worker keeps renewing it.
+MAX_ATTEMPTS = 3  # A run that loses its worker this often is most likely what kills it.
 
 _one_file_at_a_time = Lock()  # Reading takes many times a file's size in memory.
 
@@ -42,7 +42,7 @@ class _TakenOverError(Exception):
 
 
 @dataclass(frozen=True)
-class _Delivered:
+class _Download:
     source: Source
     reading: Reading
     validators: dict[str, str]
@@ -76,9 +76,9 @@ def perform(context: Context, schedule: Schedule, run: Run) -> None:
     with logging_with(schedule_id=schedule.id, run_id=run.id):
         try:
             source = checked(Source, schedule.source, "source") if schedule.source else None
-            delivered = _fetch(context, schedule, source) if source else None
+            download = _fetch(context, schedule, source) if source else None
             with context.database.write() as connection:
-                forecast_id = _store(connection, context, schedule, run, delivered)
+                forecast_id = _store(connection, context, schedule, run, download)
         except _TakenOverError:
             log.warning("A run was taken over or deleted, so this worker's result is dropped.")
         except OUTAGES:
@@ -95,7 +95,7 @@ def perform(context: Context, schedule: Schedule, run: Run) -> None:
                 context.queue.submit(forecast_id)
 
 
-def _fetch(context: Context, schedule: Schedule, source: Source) -> _Delivered | None:
+def _fetch(context: Context, schedule: Schedule, source: Source) -> _Download | None:
     """None if the source says that its file is the one imported last."""
     fetched = source.fetch(context.settings, schedule.validators)
     if fetched.content is None:
@@ -103,35 +103,31 @@ def _fetch(context: Context, schedule: Schedule, source: Source) -> _Delivered |
     with _one_file_at_a_time:
         with context.database.read() as connection:
             remembered = remembered_for(connection, schedule.dataset_id)
-        return _Delivered(source, read_cases(fetched.content, source.options, remembered), fetched.validators)
+        return _Download(source, read_cases(fetched.content, source.options, remembered), fetched.validators)
 
 
 def _store(
-    connection: Connection, context: Context, schedule: Schedule, run: Run, delivered: _Delivered | None
+    connection: Connection, context: Context, schedule: Schedule, run: Run, download: _Download | None
 ) -> str | None:
     """Gives the id of the forecast, if one was queued."""
     added, warnings = 0, []
-    if delivered:
-        imported = store_reading(
-            connection, schedule.dataset_id, delivered.reading, mode=delivered.source.mode
-        )
+    if download:
+        imported = store_reading(connection, schedule.dataset_id, download.reading, mode=download.source.mode)
         added = imported.versions_added
-        warnings = delivered.source.scrubbed([asdict(warning) for warning in imported.report.warnings])
+        warnings = download.source.scrubbed([asdict(warning) for warning in imported.report.warnings])
     request = checked(ForecastRequest, schedule.forecast, "forecast")
     measure = series.resolve_measure(connection, schedule.dataset_id, request.measure)
     data = series.measures(connection, schedule.dataset_id)[measure]
-    if delivered and added and delivered.reading.report.last_date < data.last_period:
-        warnings.append(asdict(_behind(data, delivered.reading)))
+    if download and added and download.reading.report.last_date < data.last_period:
+        warnings.append(asdict(_old_copy_warning(data, download.reading)))
     before = schedules.page_of_runs(connection, schedule.id, "succeeded")
     changed = data.number != before[0].data_version if before else bool(added or not schedule.source)
-    standing = None if changed else _standing_forecast(connection, schedule, run, data.number)
+    reused = None if changed else _reusable_forecast(connection, schedule, run, data.number)
     if not changed:
-        warnings.append(asdict(_unchanged(data, standing)))
+        warnings.append(asdict(_unchanged_warning(data, reused)))
     # A schedule never has more than one job, so others' jobs may not crowd it out.
     unlimited = context.settings.model_copy(update={"max_queued_jobs": sys.maxsize})
-    forecast_id = (
-        None if standing else create_forecast(connection, unlimited, schedule.dataset_id, request).id
-    )
+    forecast_id = None if reused else create_forecast(connection, unlimited, schedule.dataset_id, request).id
 
     current = schedules.find(connection, schedule.id, lock=True)
     facts = {"data_version": data.number, "data_changed": changed, "warnings": warnings}
@@ -139,15 +135,15 @@ def _store(
         current and schedules.update_run(connection, run, forecast_id=forecast_id, lease_until=None, **facts)
     ):
         raise _TakenOverError
-    if delivered and current.source == schedule.source:
-        source = delivered.source.after_import().model_dump(mode="json")
-        schedules.update(connection, schedule.id, validators=delivered.validators, source=source)
-    if standing:
+    if download and current.source == schedule.source:
+        source = download.source.after_import().model_dump(mode="json")
+        schedules.update(connection, schedule.id, validators=download.validators, source=source)
+    if reused:
         end_run(connection, schedule, run, "succeeded")
     return forecast_id
 
 
-def _standing_forecast(connection: Connection, schedule: Schedule, run: Run, version: int) -> str | None:
+def _reusable_forecast(connection: Connection, schedule: Schedule, run: Run, version: int) -> str | None:
     """The forecast that makes a new one needless: of the same data, with the same settings."""
     if not schedule.skip_unchanged or run.trigger == "manual":
         return None
@@ -156,12 +152,12 @@ def _standing_forecast(connection: Connection, schedule: Schedule, run: Run, ver
     return last.forecast_id if last and same else None
 
 
-def _unchanged(data: series.MeasureVersion, standing: str | None) -> Notice:
+def _unchanged_warning(data: series.MeasureVersion, reused: str | None) -> Notice:
     message = f"The data has not changed since {data.as_of} (version {data.number}), and ends on {data.last_period}."
-    return Notice("data_unchanged", message + (f" The forecast {standing} still stands." if standing else ""))
+    return Notice("data_unchanged", message + (f" The forecast {reused} still stands." if reused else ""))
 
 
-def _behind(data: series.MeasureVersion, reading: Reading) -> Notice:
+def _old_copy_warning(data: series.MeasureVersion, reading: Reading) -> Notice:
     message = (
         f"The file ends on {reading.report.last_date}, before the stored data's {data.last_period}, yet changed "
         "values. Check that the source is not serving an old copy."

@@ -11,7 +11,7 @@ from db.schedules import Trigger
 from models.errors import Notice
 from models.forecasting.request import ForecastRequest
 from models.types import Input, Name
-from service.datasets.importing import ID_PATTERN
+from service.datasets.schemas import DatasetName
 from service.jobs.schemas import JOB_EXAMPLE, JobError
 from service.openapi import example
 from service.schedules.cron import checked_expression, checked_timezone
@@ -47,7 +47,6 @@ def _of_latest_data(request: ForecastRequest) -> ForecastRequest:
 
 ScheduleId = Annotated[str, Path(max_length=64, examples=[SCHEDULE_ID])]
 RunId = Annotated[str, Path(max_length=64, examples=[_RUN["id"]])]
-DatasetName = Annotated[str, StringConstraints(pattern=ID_PATTERN)]
 Expression = Annotated[str, StringConstraints(max_length=200), AfterValidator(checked_expression)]
 Timezone = Annotated[str, StringConstraints(max_length=100), AfterValidator(checked_timezone)]
 Forecast = Annotated[ForecastRequest, AfterValidator(_of_latest_data)]

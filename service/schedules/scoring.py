@@ -23,7 +23,7 @@ from service.forecasts.stored import load_quantiles
 REVISIONS_COUNT_FOR = timedelta(days=90)  # after a forecast's last step; this bounds the work of each import
 
 
-class _Data:
+class _Outcomes:
     """One measure as it stands, and the outcomes that can be trusted."""
 
     def __init__(self, connection: Connection, dataset_id: str, settings: ForecastSettings) -> None:
@@ -45,6 +45,7 @@ class _Data:
         return [last for _, last in steps if last <= self.observed.last]
 
     def has_news_for(self, entry: Entry, settings: ForecastSettings) -> bool:
+        """Whether a further step has an outcome, or a version since the last scoring revised one."""
         whole = self.whole_steps(settings)
         if len(whole) != len(entry.by_horizon.get("tasks", ())):
             return True
@@ -56,7 +57,7 @@ class _Data:
 def score_schedule(database: Database, schedule_id: str) -> None:
     with database.read() as connection:
         schedule, entries = schedules.find(connection, schedule_id), scores.outdated(connection, schedule_id)
-    known: dict[str, _Data] = {}
+    known: dict[str, _Outcomes] = {}
     for entry in entries if schedule else ():
         with database.read() as connection:
             job = jobs.find(connection, entry.forecast_id or "")
@@ -64,20 +65,23 @@ def score_schedule(database: Database, schedule_id: str) -> None:
                 continue
             settings = ForecastSettings(**job.settings)
             if entry.measure not in known:
-                known[entry.measure] = _Data(connection, job.dataset_id, settings)
+                known[entry.measure] = _Outcomes(connection, job.dataset_id, settings)
             data = known[entry.measure]
             if not scores.is_behind(connection, entry.id, data.version):
                 continue  # Another worker has just done it.
             forecast = load_quantiles(connection, job) if data.has_news_for(entry, settings) else None
-        values = _scored(forecast, data) if forecast else {}
+        values = _score(forecast, data) if forecast else {}
         with database.write() as connection:
             scores.update(connection, entry.id, data.version, **values)
 
 
-def _scored(forecast: Quantiles, data: _Data) -> dict[str, Any]:
-    """The baseline is made from the data version that the forecast saw."""
-    plain = forecast.settings.model_copy(update={"model": YARDSTICK, "parameters": {}})
-    sums = task_sums([forecast], run_forecast(data.history, plain).quantiles, data.observed)
+def _score(forecast: Quantiles, data: _Outcomes) -> dict[str, Any]:
+    """The columns of a track record's entry: sums of the scores, by horizon and by region.
+
+    The baseline that they are compared with is made from the data version that the forecast saw.
+    """
+    baseline = forecast.settings.model_copy(update={"model": YARDSTICK, "parameters": {}})
+    sums = task_sums([forecast], run_forecast(data.history, baseline).quantiles, data.observed)
     whole = len(data.whole_steps(forecast.settings))
     by_region = {name: values[0].sum(axis=1).astype("float32") for name, values in sums.items()}
     return {

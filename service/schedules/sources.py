@@ -3,16 +3,14 @@
 from typing import Annotated, Any, Self
 from urllib.parse import unquote, urlsplit
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import BaseModel, BeforeValidator, Field, StringConstraints, model_validator
 
 from models.types import Input
 from service import outbound
-from service.addresses import HIDDEN, MAX_URL_LENGTH, AllowList, checked_url, shown_url
+from service.addresses import HIDDEN, AllowList, Url, shown_url
 from service.datasets.importing import Mode
 from service.reading.options import ImportOptions
 from service.settings import Settings
-
-Url = Annotated[str, StringConstraints(max_length=MAX_URL_LENGTH), AfterValidator(checked_url)]
 
 _Login = Annotated[str, StringConstraints(max_length=1000, pattern=r"^[^\x00-\x1f]*$")]
 _HeaderName = Annotated[str, StringConstraints(max_length=100, pattern=r"^[A-Za-z0-9_-]+$")]

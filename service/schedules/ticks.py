@@ -6,7 +6,7 @@ from db import schedules
 from db.engine import Database
 from service.schedules.cron import Cron
 
-_ON_TIME = timedelta(minutes=1)
+_ON_TIME = timedelta(minutes=1)  # Cron counts in minutes, so a run that starts later is a catch-up.
 
 
 def fire(database: Database, schedule_id: str, moment: datetime) -> None:

@@ -14,7 +14,7 @@ from models.backtests.scoreboard import HorizonScore, OriginScore, RegionScore, 
 from service.backtests.schemas import SCORE_EXAMPLE
 from service.openapi import example
 
-MAX_ORIGINS = 1000
+MAX_ORIGINS = 1000  # Nearly three years of daily forecasts. It bounds the work of one request.
 
 
 class RegionRecord(RegionScore):

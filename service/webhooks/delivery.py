@@ -22,15 +22,16 @@ from service.webhooks.signing import signed_headers
 log = logging.getLogger(__name__)
 
 TIMEOUT_SECONDS = 15.0
+# Seconds between attempts: the example schedule of the Standard Webhooks specification.
 WAITS = (5, 300, 1800, *(hours * 3600 for hours in (2, 5, 10, 14, 20, 24)))
-_LEASE = timedelta(seconds=45)
-_LOGGED_ATTEMPTS = 30
-_HOPELESS = ("address_not_allowed", "invalid_url")
+_LEASE = timedelta(seconds=3 * TIMEOUT_SECONDS)  # No other worker sends it while this one may be waiting.
+_LOGGED_ATTEMPTS = 30  # Sending again by hand has no limit, so only the latest are kept.
+_PERMANENT_ERRORS = ("address_not_allowed", "invalid_url")
 _GONE = 410
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SendResult:
     status_code: int | None
     error: str | None
     retry_after: float | None  # None if trying again would not help
@@ -63,7 +64,7 @@ def _claim(database: Database, webhook_id: str) -> tuple[Webhook, Delivery, date
         )
 
 
-def _send(settings: Settings, webhook: Webhook, delivery: Delivery, moment: datetime) -> Outcome:
+def _send(settings: Settings, webhook: Webhook, delivery: Delivery, moment: datetime) -> SendResult:
     keys = [webhook.secret]
     if webhook.old_secret and webhook.old_secret_until and moment < webhook.old_secret_until:
         keys.append(webhook.old_secret)
@@ -73,17 +74,19 @@ def _send(settings: Settings, webhook: Webhook, delivery: Delivery, moment: date
     try:
         status, retry_after = outbound.post(webhook.url, body, headers, policy)
     except outbound.OutboundError as error:
-        return Outcome(None, error.detail, None if error.code in _HOPELESS else 0.0)
+        return SendResult(None, error.detail, None if error.code in _PERMANENT_ERRORS else 0.0)
     if 200 <= status < 300:
-        return Outcome(status, None, None)
+        return SendResult(status, None, None)
     answer = f"The receiver answered {outbound.describe_status(status)}"
     if status == _GONE:
-        return Outcome(status, f"{answer}, so the webhook is paused.", None)
+        return SendResult(status, f"{answer}, so the webhook is paused.", None)
     hint = " Redirects are not followed: give the final URL." if 300 <= status < 400 else ""
-    return Outcome(status, f"{answer}.{hint}", retry_after)
+    return SendResult(status, f"{answer}.{hint}", retry_after)
 
 
-def _record(database: Database, sent: Delivery, outcome: Outcome, started: datetime, seconds: float) -> None:
+def _record(
+    database: Database, sent: Delivery, outcome: SendResult, started: datetime, seconds: float
+) -> None:
     attempt = {
         "at": started.isoformat(),
         "seconds": round(seconds, 3),
@@ -95,17 +98,17 @@ def _record(database: Database, sent: Delivery, outcome: Outcome, started: datet
         if (delivery := webhooks.find_delivery(connection, sent.id)) is None:
             return
         attempts = [*delivery.attempts, attempt][-_LOGGED_ATTEMPTS:]
-        standing = (
+        state = (
             {}
             if delivery.status == "succeeded"
-            else _standing(outcome, len(attempts), database_time(connection))
+            else _next_state(outcome, len(attempts), database_time(connection))
         )
-        webhooks.update_delivery(connection, delivery.id, attempts=attempts, **standing)
+        webhooks.update_delivery(connection, delivery.id, attempts=attempts, **state)
         if outcome.status_code == _GONE:
             webhooks.update(connection, sent.webhook_id, paused=True)
 
 
-def _standing(outcome: Outcome, attempts: int, moment: datetime) -> dict[str, Any]:
+def _next_state(outcome: SendResult, attempts: int, moment: datetime) -> dict[str, Any]:
     if outcome.retry_after is None or attempts > len(WAITS):
         return {"status": "failed" if outcome.error else "succeeded", "next_attempt_at": None}
     # Jitter, so that a receiver that comes back is not met by everything at once.

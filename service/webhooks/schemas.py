@@ -8,10 +8,10 @@ from pydantic import BaseModel, Field
 
 from db.webhooks import DeliveryStatus
 from models.types import Input, Name
+from service.addresses import Url
+from service.datasets.schemas import DatasetName
 from service.openapi import example
 from service.outbox import Event
-from service.schedules.schemas import DatasetName
-from service.schedules.sources import Url
 from service.webhooks.thresholds import Threshold
 
 _EVENTS = ["forecast.completed", "run.failed", "threshold.exceeded"]

@@ -19,7 +19,7 @@ from service.outbox import forecast_facts, record
 
 log = logging.getLogger(__name__)
 
-LISTED_REGIONS = 50
+LISTED_REGIONS = 50  # Keeps an event small. It counts the others.
 
 _Amount = Annotated[float, Field(ge=0, le=1e15)]
 

@@ -5,14 +5,15 @@ import time
 from contextlib import closing
 from threading import Event
 
-from db import doorbell, jobs, workers
+from db import job_notifications, jobs, workers
 from db.engine import Database
 from service.worker import runner
-from service.worker.attempts import MAX_ATTEMPTS, Attempt, Unfinished, lane_of, plan
+from service.worker.attempts import MAX_ATTEMPTS, Attempt, UnfinishedJob, plan_sweep, queue_for
 from service.worker.engine import JobEngine
 
 log = logging.getLogger(__name__)
 
+# While there are jobs, a dead worker's pieces should be found soon. With none, a sweep is only a safety net.
 _SWEEP_SECONDS = 3.0
 _IDLE_SWEEP_SECONDS = 60.0
 
@@ -27,8 +28,8 @@ class Dispatcher:
         self._next_sweep = 0.0
 
     def run(self, stopping: Event) -> None:
-        with closing(doorbell.listen(self._database, patience=_SWEEP_SECONDS)) as rings:
-            for _ in rings:
+        with closing(job_notifications.listen(self._database, timeout=_SWEEP_SECONDS)) as notifications:
+            for _ in notifications:
                 if stopping.is_set():
                     return
                 if time.monotonic() >= self._next_sweep:
@@ -46,26 +47,26 @@ class Dispatcher:
 
     def _sweep(self) -> None:
         """Queue again what was lost, and clear away what is over."""
-        standings = self._engine.standings()
+        states = self._engine.attempt_states()
         with self._database.read() as connection:
             unfinished = jobs.unfinished(connection)
-            todo = plan(standings, unfinished, workers.known(connection))
-        self._enqueue(todo.queue)
-        for job_id in todo.give_up:
+            sweep = plan_sweep(states, unfinished, workers.known(connection))
+        self._enqueue(sweep.queue)
+        for job_id in sweep.give_up:
             self._give_up(job_id)
-        self._engine.clear(todo.clear)
+        self._engine.clear(sweep.clear)
         if unfinished:
             self._engine.wake()  # For what other workers have queued.
         self._queued = {job.id for job in unfinished}
-        pause = _SWEEP_SECONDS if unfinished or standings else _IDLE_SWEEP_SECONDS
+        pause = _SWEEP_SECONDS if unfinished or states else _IDLE_SWEEP_SECONDS
         self._next_sweep = time.monotonic() + pause
 
-    def _enqueue(self, attempts: list[tuple[Unfinished, Attempt]]) -> None:
+    def _enqueue(self, attempts: list[tuple[UnfinishedJob, Attempt]]) -> None:
         for job, attempt in attempts:
             if attempt.number > 1:
                 facts = {"job_id": job.id, "piece": attempt.piece, "attempt": attempt.number}
                 log.warning("A piece was lost, and is queued again.", extra=facts)
-            self._engine.enqueue(attempt, lane_of(job, attempt), urgent=job.pieces == 1)
+            self._engine.enqueue(attempt, queue_for(job, attempt), urgent=job.pieces == 1)
 
     def _give_up(self, job_id: str) -> None:
         detail = (

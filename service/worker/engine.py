@@ -16,15 +16,16 @@ from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer, EnqueueOptions
 from sqlalchemy import URL, Engine, create_engine, event
 
 from db.engine import Database, postgres_engine
-from service.worker.attempts import Attempt, Lane, Standing
+from service.worker.attempts import Attempt, AttemptState, QueueName
 
 log = logging.getLogger(__name__)
 
 _WORKFLOW = "piece"
 _VERSION = "1"  # Of the workflow's arguments, not of casecast: queued work outlives an upgrade.
-_LANES: tuple[Lane, ...] = get_args(Lane)
-_POLL_SECONDS = 10.0  # Only a fallback: the lanes are woken whenever there may be work.
-_STATES: dict[str, Literal["queued", "running", "done"]] = {
+_QUEUES: tuple[QueueName, ...] = get_args(QueueName)
+_POLL_SECONDS = 10.0  # Only a fallback: the queues are woken whenever there may be work.
+_CLEARED_AT_ONCE = 500  # Each id is a bound parameter, and databases limit their number.
+_STATUSES: dict[str, Literal["queued", "running", "done"]] = {
     "ENQUEUED": "queued",
     "PENDING": "running",
     "SUCCESS": "done",
@@ -64,10 +65,10 @@ class JobEngine:
             self._attempt(Attempt(job_id, index, number))
 
         DBOS.launch()
-        for lane in _LANES:
+        for queue in _QUEUES:
             DBOS.register_queue(
-                lane,
-                worker_concurrency=1 if lane == "retries" else concurrency,
+                queue,
+                worker_concurrency=1 if queue == "retries" else concurrency,
                 polling_interval_sec=_POLL_SECONDS,
                 on_conflict="always_update",
             )
@@ -79,38 +80,40 @@ class JobEngine:
         self._stopped.set()
         DBOS.destroy(workflow_completion_timeout_sec=drain_seconds if self._running else 0)
 
-    def enqueue(self, attempt: Attempt, lane: Lane, urgent: bool) -> None:
+    def enqueue(self, attempt: Attempt, queue: QueueName, urgent: bool) -> None:
         options: EnqueueOptions = {
             "workflow_name": _WORKFLOW,
             "workflow_id": _workflow_id(attempt),
-            "queue_name": lane,
+            "queue_name": queue,
             "app_version": _VERSION,
             "priority": 1 if urgent else 2,
         }
         DBOS.enqueue_workflow_with_options(options, attempt.job_id, attempt.piece, attempt.number)
-        DBOS.wake_queue(lane)
+        DBOS.wake_queue(queue)
 
     def wake(self) -> None:
         """Look for queued attempts now."""
-        for lane in _LANES:
-            DBOS.wake_queue(lane)
+        for queue in _QUEUES:
+            DBOS.wake_queue(queue)
 
-    def standings(self) -> list[Standing]:
+    def attempt_states(self) -> list[AttemptState]:
         found = [
-            Standing(_attempt_of(row.workflow_id), _STATES.get(row.status, "broken"), row.executor_id)
+            AttemptState(_attempt_of(row.workflow_id), _STATUSES.get(row.status, "broken"), row.executor_id)
             for row in DBOS.list_workflows(name=_WORKFLOW, load_input=False, load_output=False)
         ]
         # If DBOS fails to start an attempt or to record its end, as on a full disk, it stays ours for ever.
         ours = {
-            item.attempt for item in found if (item.state, item.worker_id) == ("running", self._worker_id)
+            item.attempt for item in found if (item.status, item.worker_id) == ("running", self._worker_id)
         }
         unaccounted = ours - self._running
         dropped, self._unaccounted = unaccounted & self._unaccounted, unaccounted
-        return [Standing(item.attempt, "broken") if item.attempt in dropped else item for item in found]
+        return [AttemptState(item.attempt, "broken") if item.attempt in dropped else item for item in found]
 
     def clear(self, attempts: list[Attempt]) -> None:
-        for start in range(0, len(attempts), 500):
-            DBOS.delete_workflows([_workflow_id(attempt) for attempt in attempts[start : start + 500]])
+        for start in range(0, len(attempts), _CLEARED_AT_ONCE):
+            DBOS.delete_workflows(
+                [_workflow_id(attempt) for attempt in attempts[start : start + _CLEARED_AT_ONCE]]
+            )
 
     def is_intact(self) -> bool:
         return self._file is None or self._file.exists()

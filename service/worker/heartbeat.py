@@ -23,22 +23,23 @@ def has_worker_on_this_host(database: Database) -> bool:
 
 
 class Heartbeat:
-    SECONDS = 2.0
+    SECONDS = 2.0  # Several beats fit into `workers.SILENCE`, so one that is late does no harm.
+    _TOLERATED_BEATS = 3
 
     def __init__(self, database: Database, worker_id: str) -> None:
         self._database = database
         self._worker_id = worker_id
-        self._unbroken = 0
+        self._beats_in_a_row = 0
         self._last = 0.0
 
     def beat(self) -> None:
         with self._database.write() as connection:
             workers.beat(connection, self._worker_id)
-            on_time = time.monotonic() - self._last < 3 * self.SECONDS
-            self._unbroken = self._unbroken + 1 if on_time else 1
+            on_time = time.monotonic() - self._last < self._TOLERATED_BEATS * self.SECONDS
+            self._beats_in_a_row = self._beats_in_a_row + 1 if on_time else 1
             self._last = time.monotonic()
             # After an outage or a long lock every heartbeat is old: give the others time to be heard.
-            if self._unbroken > 3:
+            if self._beats_in_a_row > self._TOLERATED_BEATS:
                 for silent in workers.forget_silent(connection):
                     log.warning("A worker has gone silent.", extra={"worker_id": silent})
 

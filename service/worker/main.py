@@ -10,7 +10,7 @@ from functools import partial
 from threading import Event, Thread
 from typing import NoReturn
 
-from db.backup import settle
+from db.backup import checkpoint
 from db.engine import OUTAGES, Database, StorageFullError, storage_error
 from db.migrate import migrate
 from service.context import Context
@@ -19,7 +19,7 @@ from service.monitoring.logs import configure_logging, logging_with
 from service.settings import Settings
 from service.worker import runner
 from service.worker.attempts import Attempt
-from service.worker.chores import CHORES
+from service.worker.chores import Chores
 from service.worker.dispatch import Dispatcher
 from service.worker.engine import JobEngine
 from service.worker.heartbeat import Heartbeat, new_worker_id, retire
@@ -37,7 +37,7 @@ def run_worker(settings: Settings, worker_id: str | None = None) -> NoReturn:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, worker.ask_to_stop)
     status = worker.run()
-    settle(database)
+    checkpoint(database)
     logging.shutdown()
     os._exit(status)  # Python would wait for any piece that outlasted the drain.
 
@@ -63,12 +63,12 @@ class Worker:
         settings = self._context.settings
         heartbeat = Heartbeat(self._database, self._id)
         heartbeat.beat()  # Before taking any work, which others would otherwise think abandoned.
-        heart = _repeat("heartbeat", heartbeat.beat, heartbeat.SECONDS, self._stopped)
+        beating = _repeat("heartbeat", heartbeat.beat, heartbeat.SECONDS, self._stopped)
         self._engine.start(settings.worker_concurrency)
         dispatcher = Dispatcher(self._database, self._engine)
         _repeat("dispatch", partial(dispatcher.run, self._stopping), 1.0, self._stopping)
-        for chore in CHORES:
-            _repeat(chore.__name__, partial(chore, self._context), 1.0, self._stopping)
+        for work, seconds in Chores(self._context).all():
+            _repeat(work.__name__, work, seconds, self._stopping)
         log.info("Worker started.", extra={"worker_id": self._id, "pid": os.getpid()})
 
         while not self._asked_to_stop and self._engine.is_intact():
@@ -79,7 +79,7 @@ class Worker:
         log.info("Worker stopping.", extra={"worker_id": self._id})
         self._engine.stop(settings.drain_seconds)
         self._stopped.set()
-        heart.join(timeout=5)
+        beating.join(timeout=5)
         retire(self._database, self._id)
         return 0 if self._asked_to_stop else 1
 

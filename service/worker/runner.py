@@ -17,7 +17,7 @@ from service.worker.kinds import kind_of
 
 log = logging.getLogger(__name__)
 
-_REPORT_SECONDS = 0.5
+_REPORT_SECONDS = 0.5  # Each report of progress takes the write lock. A cancel is noticed this soon.
 
 
 class _EndedError(Exception):

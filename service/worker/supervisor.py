@@ -28,16 +28,16 @@ class ChildWorker:
         self._database = database
         self._closing = closing
         self._leaving = Event()
-        self._keeper = Thread(target=self._keep, name="worker-keeper", daemon=True)
+        self._supervisor = Thread(target=self._supervise, name="worker-supervisor", daemon=True)
 
     def __enter__(self) -> None:
-        self._keeper.start()
+        self._supervisor.start()
 
     def __exit__(self, *_error: object) -> None:
         self._leaving.set()
-        self._keeper.join()
+        self._supervisor.join()
 
-    def _keep(self) -> None:
+    def _supervise(self) -> None:
         pause = 0.5
         while True:
             worker_id, started = new_worker_id(), time.monotonic()
@@ -62,10 +62,10 @@ class ChildWorker:
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         command = [sys.executable, "-P", "-m", __name__, worker_id]
         # Settings go by pipe, as any user of the machine can read a command line.
-        orders = json.dumps(self._settings.model_dump(), default=lambda secret: secret.get_secret_value())
+        settings = json.dumps(self._settings.model_dump(), default=lambda secret: secret.get_secret_value())
         with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment) as child:
             assert child.stdin
-            child.stdin.write(orders.encode() + b"\n")
+            child.stdin.write(settings.encode() + b"\n")
             child.stdin.flush()
             while child.poll() is None and not self._leaving.wait(0.2):
                 pass

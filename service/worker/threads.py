@@ -7,8 +7,11 @@ from threading import Thread
 log = logging.getLogger(__name__)
 
 
-class Lanes:
-    """Only one thread may call this. The work is leased in the database, so it need not finish."""
+class KeyedThreads:
+    """At most `size` threads, and one for each key.
+
+    Only one thread may call this. The work is leased in the database, so it need not finish.
+    """
 
     def __init__(self, name: str, size: int) -> None:
         self._name = name
