@@ -33,11 +33,7 @@ def pack(arrays: Mapping[str, Array], meta: Any = None) -> bytes:
 
 def unpack(data: bytes) -> tuple[dict[str, Array], Any]:
     """The arrays and the `meta` that were packed."""
-    if data[0] != FORMAT:
-        raise CasecastError(
-            "newer_storage_format", f"This data is stored in format {data[0]}. Upgrade casecast to read it."
-        )
-    body = zlib.decompress(memoryview(data)[1:])
+    body = zlib.decompress(_compressed(data))
     offset = 4 + int.from_bytes(body[:4], "little")
     meta, entries = json.loads(body[4:offset])
     arrays = {}
@@ -50,6 +46,21 @@ def unpack(data: bytes) -> tuple[dict[str, Array], Any]:
         arrays[name] = np.where(stored == _MISSING, np.nan, stored / scale) if scale else stored.astype(dtype)
         offset += planes.size
     return arrays, meta
+
+
+def unpack_meta(data: bytes) -> Any:
+    """The `meta` alone, without inflating the arrays that follow it."""
+    compressed = _compressed(data)
+    length = int.from_bytes(zlib.decompressobj().decompress(compressed, 4), "little")
+    return json.loads(zlib.decompressobj().decompress(compressed, 4 + length)[4:])[0]
+
+
+def _compressed(data: bytes) -> memoryview:
+    if data[0] != FORMAT:
+        raise CasecastError(
+            "newer_storage_format", f"This data is stored in format {data[0]}. Upgrade casecast to read it."
+        )
+    return memoryview(data)[1:]
 
 
 def _narrowed(array: Array) -> tuple[Array, int]:

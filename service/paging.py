@@ -6,6 +6,8 @@ from typing import Annotated, Generic, TypeVar
 from fastapi import Query
 from pydantic import BaseModel, Field
 
+from models.types import Name
+
 T = TypeVar("T")
 
 _ABOUT = "The `next` of the page before."
@@ -13,7 +15,10 @@ Cursor = Annotated[str | None, Query(max_length=200, description=_ABOUT)]
 NumberCursor = Annotated[str, Query(pattern=r"^[0-9]{1,9}$", description=_ABOUT)]
 Limit = Annotated[int, Query(ge=1, le=1000, description="The most items on a page.")]
 RegionLimit = Annotated[int, Query(ge=1, le=10_000, description="The most regions on a page.")]
-REGIONS_PER_PAGE = 5000
+RegionFilter = Annotated[
+    list[Name] | None, Query(max_length=100, description="Only this region. Repeatable.")
+]
+REGIONS_PER_PAGE = 5000  # A large country's districts fit on one page.
 
 
 class Page(BaseModel, Generic[T]):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from db.arrays import pack, unpack
+from db.arrays import pack, unpack, unpack_meta
 from db.engine import Database
 from db.jobs import Job
 from models.backtests.request import BacktestSettings
@@ -28,6 +28,12 @@ def compute(database: Database, job: Job, number: int, progress: Progress) -> Pi
     }
     codes = {model: [region.code for region in quantiles.regions] for model, quantiles in made.items()}
     return Piece(pack({model: quantiles.values for model, quantiles in made.items()}, codes))
+
+
+def regions_in(output: bytes) -> dict[str, list[str]]:
+    """The codes that each model forecast from this origin. Much quicker than `forecasts_in`."""
+    codes: dict[str, list[str]] = unpack_meta(output)
+    return codes
 
 
 def forecasts_in(output: bytes, settings: BacktestSettings, number: int) -> list[Quantiles]:

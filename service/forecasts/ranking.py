@@ -77,7 +77,7 @@ def summary_fields(region: Region, summary: dict[str, Any]) -> dict[str, Any]:
 
 
 def ranking(
-    connection: Connection, job: Job, by: Order, parent: str | None, level: int | None
+    connection: Connection, job: Job, by: Order, parent: str | None, tree_level: int | None
 ) -> list[RankedRegion]:
     """Highest first; regions without the figure come last."""
     regions = jobs.recorded_regions(connection, job.id)
@@ -93,7 +93,7 @@ def ranking(
         for position, region in enumerate(regions)
         if (summary := summaries.get(region.code))
         and parent in (None, region.parent)
-        and level in (None, depth[region.code])
+        and tree_level in (None, depth[region.code])
     ]
     key = _KEYS[by]
     rows.sort(key=lambda row: (key(row) is None, -(key(row) or 0)))

@@ -2,15 +2,23 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Body
+from fastapi import APIRouter, Body, Query
 
 from models.forecasting.request import ForecastRequest
+from models.regions import MAX_DEPTH
+from models.types import Name
+from service.context import AppContext
 from service.datasets.schemas import DatasetId
-from service.forecasts import answers, values
+from service.forecasts import values
+from service.forecasts.answers import Questions, RegionAnswers, answer_page
 from service.forecasts.operations import forecast_view, plan_forecast
+from service.forecasts.paths import PathOptions, RegionPaths, path_page
+from service.forecasts.ranking import Order, RankedRegion, ranking
 from service.forecasts.schemas import ForecastBrief, ForecastView
-from service.jobs.routes import add_job_routes
+from service.forecasts.stored import load_forecast
+from service.jobs.routes import JobId, add_job_routes
 from service.jobs.submit import Submission, job_responses
+from service.paging import REGIONS_PER_PAGE, NumberCursor, Page, RegionLimit, slice_of
 
 router = APIRouter(tags=["forecasts"])
 
@@ -29,4 +37,37 @@ async def create_forecast(
 
 add_job_routes(router, "forecast", ForecastBrief, ForecastView, forecast_view)
 router.include_router(values.router)
-router.include_router(answers.router)
+
+
+@router.get("/v1/forecasts/{id}/ranking", summary="Rank the regions of a forecast")
+def read_ranking(
+    context: AppContext,
+    id: JobId,
+    by: Annotated[
+        Order, Query(description="Expected cases, their rate, growth, or the chance of rising.")
+    ] = "expected",
+    parent: Annotated[Name | None, Query(description="Only the children of this region.")] = None,
+    level: Annotated[
+        int | None, Query(ge=0, le=MAX_DEPTH, description="Only this level of the tree.")
+    ] = None,
+    cursor: NumberCursor = "0",
+    limit: RegionLimit = REGIONS_PER_PAGE,
+) -> Page[RankedRegion]:
+    with context.database.read() as connection:
+        return slice_of(ranking(connection, load_forecast(connection, id), by, parent, level), cursor, limit)
+
+
+@router.get(
+    "/v1/forecasts/{id}/answers",
+    summary="Read growth, Rt, trend, rates and the chance of passing a threshold",
+)
+def read_answers(
+    context: AppContext, id: JobId, questions: Annotated[Questions, Query()]
+) -> Page[RegionAnswers]:
+    return answer_page(context.database, id, questions)
+
+
+@router.get("/v1/forecasts/{id}/paths", summary="Draw sample paths")
+def read_paths(context: AppContext, id: JobId, options: Annotated[PathOptions, Query()]) -> Page[RegionPaths]:
+    """Paths keep the dependence over time and between regions, on whichever page or request a region comes."""
+    return path_page(context.database, id, options)

@@ -7,8 +7,12 @@ from pydantic import BaseModel, Field
 
 from models.errors import Notice
 from models.forecasting.request import ForecastSettings
+from models.types import Input
 from service.jobs.schemas import JOB_EXAMPLE, JobView, Reason
 from service.openapi import example
+from service.paging import NumberCursor, RegionFilter
+
+VALUES_PER_PAGE = 500_000  # for answers and paths: a few megabytes of JSON
 
 _BRIEF = JOB_EXAMPLE | {
     "settings": {
@@ -34,6 +38,11 @@ ROW_EXAMPLE = {
     "quantile": 0.5,
     "value": 118.4,
 }
+
+
+class RegionQuery(Input):
+    region: RegionFilter = None
+    cursor: NumberCursor = "0"
 
 
 class ForecastBrief(JobView):

@@ -1,6 +1,6 @@
 """Loading a forecast that has succeeded."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NoReturn
 
 import numpy as np
@@ -26,10 +26,7 @@ def load_region(connection: Connection, job: Job, code: str) -> RegionResult:
     """Its P-array is `db.forecasts.load_p_array(connection, job.id, result.p_array)`."""
     if result := forecasts.find_region(connection, job.id, code):
         return result
-    detail = (
-        f"This forecast has no region {code!r}. Its regions are listed at /v1/forecasts/{job.id}/ranking."
-    )
-    raise NotFoundError("unknown_region", detail, field="code")
+    raise NotFoundError("unknown_region", _no_such_region(job, code), field="code")
 
 
 def reason_for(connection: Connection, job: Job, code: str) -> tuple[str, str] | None:
@@ -52,6 +49,21 @@ def load_quantiles(
     return quantiles
 
 
+def load_page(
+    connection: Connection, job: Job, codes: Sequence[str] | None, cursor: str, size: int
+) -> tuple[Quantiles, str | None]:
+    """Up to `size` of the forecast's regions, or of `codes`, and the cursor of the next page."""
+    start = int(cursor)
+    stop = start + size
+    if codes:
+        codes = list(dict.fromkeys(codes))
+        quantiles, more = load_quantiles(connection, job, codes[start:stop]), len(codes) > stop
+    else:
+        quantiles = load_quantiles(connection, job, None, start, stop)
+        more = bool(forecasts.load_regions(connection, job.id, start=stop, stop=stop + 1))
+    return quantiles, str(stop) if more else None
+
+
 def quantiles_of(job: Job, results: list[RegionResult]) -> Quantiles:
     held = {result.region: result.quantiles for result in results if result.quantiles is not None}
     settings = ForecastSettings(**job.settings)
@@ -63,10 +75,11 @@ def quantiles_of(job: Job, results: list[RegionResult]) -> Quantiles:
 def refuse_region(connection: Connection, job: Job, code: str) -> NoReturn:
     if reason := reason_for(connection, job, code):
         raise CasecastError("no_forecast", f"Region {code!r} has no forecast. {reason[1]}", field="region")
-    detail = (
-        f"This forecast has no region {code!r}. Its regions are listed at /v1/forecasts/{job.id}/ranking."
-    )
-    raise CasecastError("unknown_region", detail, field="region")
+    raise CasecastError("unknown_region", _no_such_region(job, code), field="region")
+
+
+def _no_such_region(job: Job, code: str) -> str:
+    return f"This forecast has no region {code!r}. Its regions are listed at /v1/forecasts/{job.id}/ranking."
 
 
 def load_task(connection: Connection, job: Job) -> Task:

@@ -8,24 +8,22 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 from sqlalchemy import Connection
 
-from db import forecasts
 from db.jobs import Job
 from models.errors import CasecastError
 from models.forecasting.request import MAX_LEVELS
 from models.types import Input, Name
 from service.context import AppContext
 from service.forecasts.schemas import ROW_EXAMPLE, ForecastRow
-from service.forecasts.stored import load_forecast, load_quantiles
+from service.forecasts.stored import load_forecast, load_page, load_quantiles
 from service.formats import csv, dhis2, hubverse, json
 from service.jobs.data import history_for
 from service.jobs.routes import JobId
-from service.paging import Page
+from service.paging import NumberCursor, Page, RegionFilter
 
 router = APIRouter()
 
 ROWS_PER_PAGE = 100_000
 CSV_EXAMPLE = {"text/csv": {"example": csv.HEADER + ",".join(map(str, ROW_EXAMPLE.values()))}}
-Regions = Annotated[list[Name] | None, Query(max_length=100, description="Only this region. Repeatable.")]
 Format = Literal["json", "csv", "hubverse", "dhis2"]
 _FORMATS_OF = {
     "target": ("hubverse",),
@@ -38,8 +36,8 @@ _JSON_EXAMPLE = {"application/json": {"example": {"items": [ROW_EXAMPLE], "next"
 
 class ValuesQuery(Input):
     format: Format = "json"
-    region: list[Name] | None = Field(None, max_length=100, description="Only this region. Repeatable.")
-    cursor: str = Field("0", pattern=r"^[0-9]{1,9}$", description="The `next` of the page before.")
+    region: RegionFilter = None
+    cursor: NumberCursor = "0"
     target: Name | None = Field(None, description="For hubverse. Default: the measure's name.")
     reference_date: date | None = Field(
         None, description="For hubverse: the date of horizon 0. Default: the end of the first step."
@@ -67,7 +65,7 @@ def read_forecast_values(context: AppContext, id: JobId, query: Annotated[Values
     with context.database.read() as connection:
         job = load_forecast(connection, id)
         if query.format == "json":
-            page = _json_page(connection, job, query.region, int(query.cursor))
+            page = _json_page(connection, job, query.region, query.cursor)
             return Response(page, media_type="application/json")
         quantiles = load_quantiles(connection, job, query.region)
         if query.format == "csv" and query.region:
@@ -95,11 +93,9 @@ def _decimals(connection: Connection, job: Job) -> int:
     return 3 if (history.load(history.latest).values % 1 > 0).any() else 0
 
 
-def _json_page(connection: Connection, job: Job, codes: list[str] | None, start: int) -> str:
-    if codes:
+def _json_page(connection: Connection, job: Job, codes: list[str] | None, cursor: str) -> str:
+    if codes:  # So few regions may be named that they come whole.
         return json.forecast_page([load_quantiles(connection, job, codes)], None)
-    stop = start + ROWS_PER_PAGE // (job.settings["horizon"] * len(job.settings["quantiles"]))
-    more = forecasts.load_regions(connection, job.id, start=stop, stop=stop + 1)
-    return json.forecast_page(
-        [load_quantiles(connection, job, None, start, stop)], str(stop) if more else None
-    )
+    size = ROWS_PER_PAGE // (job.settings["horizon"] * len(job.settings["quantiles"]))
+    quantiles, following = load_page(connection, job, None, cursor, size)
+    return json.forecast_page([quantiles], following)

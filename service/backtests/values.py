@@ -1,0 +1,75 @@
+"""The forecasts that a backtest made, an origin at a time, as all of them need not fit in memory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from db import jobs
+from db.engine import Database
+from models.backtests.request import BacktestSettings
+from models.errors import CasecastError
+from models.forecasting.result import Quantiles
+from models.regions import check_known
+from service.backtests.job import forecasts_in, regions_in
+from service.forecasts.values import ROWS_PER_PAGE
+from service.jobs.routes import succeeded
+
+
+@dataclass(frozen=True)
+class StoredForecasts:
+    """Those of some models and regions, in the order origin, model, region."""
+
+    database: Database
+    job_id: str
+    settings: BacktestSettings
+    models: list[str]
+    codes: list[str] | None  # None for all
+
+    @classmethod
+    def open(cls, database: Database, job_id: str, model: str | None, codes: list[str] | None) -> Self:
+        with database.read() as connection:
+            settings = BacktestSettings(**succeeded(connection, job_id, "backtest").settings)
+            check_known(codes or (), jobs.recorded_regions(connection, job_id), "region")
+        if model not in (None, *settings.scored_models):
+            scored = ", ".join(settings.scored_models)
+            detail = f"This backtest did not run {model!r}. Set model to one of: {scored}."
+            raise CasecastError("unknown_model", detail, field="model")
+        return cls(database, job_id, settings, [model] if model else settings.models, codes)
+
+    def all(self) -> Iterator[Quantiles]:
+        for number, output in self._outputs():
+            yield from self._forecasts(number, output)
+
+    def page(self, cursor: str) -> tuple[list[Quantiles], str | None]:
+        """A page and the next cursor, which counts forecasts of one region, by one model, from one origin."""
+        start = int(cursor)
+        stop = start + ROWS_PER_PAGE // (self.settings.horizon * len(self.settings.quantiles))
+        chosen, seen = [], 0
+        for number, output in self._outputs():
+            if seen + (count := self._count(output)) <= start:
+                seen += count  # Origins of earlier pages are only counted, not unpacked.
+                continue
+            for part in self._forecasts(number, output):
+                chosen.append(part.take(range(max(start - seen, 0), min(stop - seen, len(part.regions)))))
+                if (seen := seen + len(part.regions)) > stop:
+                    return chosen, str(stop)
+        return chosen, None
+
+    def _outputs(self) -> Iterator[tuple[int, bytes]]:
+        for number in range(len(self.settings.origins)):
+            with self.database.read() as connection:
+                job = succeeded(connection, self.job_id, "backtest")  # It may be deleted between origins.
+                [output] = jobs.piece_outputs(connection, job.id, number)
+            yield number, output
+
+    def _count(self, output: bytes) -> int:
+        by_model = regions_in(output)
+        return sum(self._is_wanted(code) for model in self.models for code in by_model[model])
+
+    def _forecasts(self, number: int, output: bytes) -> Iterator[Quantiles]:
+        for quantiles in forecasts_in(output, self.settings, number):
+            if quantiles.settings.model in self.models:
+                yield quantiles.take([i for i, r in enumerate(quantiles.regions) if self._is_wanted(r.code)])
+
+    def _is_wanted(self, code: str) -> bool:
+        return not self.codes or code in self.codes
