@@ -93,7 +93,7 @@ def load_regions(
     return [_unpack_region(*row) for row in rows if wanted is None or row[0] in wanted]
 
 
-def load_stored_summaries(
+def load_summaries(
     connection: Connection, job_id: str, code: str | None = None
 ) -> dict[str, StoredSummary | None]:
     """The summary of each region in order, or of only one. A region with a reason has None."""
@@ -102,14 +102,6 @@ def load_stored_summaries(
     )
     stored = ((code, unpack(blob)[1]) for code, blob in connection.execute(query.order_by(_c.position)))
     return {code: StoredSummary(**fields) if fields else None for code, fields in stored}
-
-
-def load_summaries(
-    connection: Connection, job_id: str, code: str | None = None
-) -> dict[str, dict[str, Any] | None]:
-    """The stored summaries as plain JSON."""
-    summaries = load_stored_summaries(connection, job_id, code)
-    return {code: _to_json(summary) for code, summary in summaries.items()}
 
 
 def load_p_array(connection: Connection, job_id: str, number: int) -> PArray:

@@ -3,16 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Generic, Literal
 
-from sqlalchemy import ColumnElement, Connection, bindparam, func, select
+from sqlalchemy import Connection, Row, bindparam, func, select
 from sqlalchemy.exc import SQLAlchemyError
 
 from db.arrays import pack, unpack
 from db.clock import new_id, now
 from db.engine import Database
+from db.job_kinds import JobKind, R, S
 from db.tables import job_pieces, jobs
-from models.errors import NotFoundError
+from models.backtests.request import BacktestSettings
+from models.errors import ConflictError, NotFoundError
+from models.fits.request import FitSettings
+from models.forecasting.request import ForecastSettings
 from models.regions import Region
 
 Status = Literal["pending", "running", "succeeded", "failed", "cancelled"]
@@ -20,7 +24,9 @@ UNFINISHED = ("pending", "running")
 
 
 @dataclass(frozen=True)
-class Job:
+class JobState:
+    """A job of any kind without its settings, which queues and workers' bookkeeping do not need."""
+
     id: str
     kind: str
     dataset_id: str
@@ -33,39 +39,73 @@ class Job:
     started_at: datetime | None
     finished_at: datetime | None
     error: dict[str, Any] | None
-    settings: dict[str, Any]
 
     @property
     def is_over(self) -> bool:
         return self.status not in UNFINISHED
 
 
-_JOBS = select(*(jobs.c[field.name] for field in fields(Job)))
+@dataclass(frozen=True)
+class Job(JobState, Generic[S]):
+    settings: S
+
+
+ForecastJob = Job[ForecastSettings]
+BacktestJob = Job[BacktestSettings]
+FitJob = Job[FitSettings]
+
+_STATES = select(*(jobs.c[field.name] for field in fields(JobState)))
+_JOBS = _STATES.add_columns(jobs.c.settings)
 _ID = select(jobs.c.id).where(jobs.c.id == bindparam("id"))
-_BY_ID = _JOBS.where(jobs.c.id == bindparam("id"))
+_STATE_BY_ID = _STATES.where(jobs.c.id == bindparam("id"))
+_JOB_BY_ID = _JOBS.where(jobs.c.id == bindparam("id"), jobs.c.kind == bindparam("kind"))
 
 
-def create(connection: Connection, regions: Sequence[Region], **values: Any) -> Job:
+def create(
+    connection: Connection, kind: JobKind[S, Any], settings: S, regions: Sequence[Region], **values: Any
+) -> Job[S]:
     job_id = new_id()
-    recorded = pack({}, [(r.code, r.name, r.population, r.parent) for r in regions])
+    values |= {
+        "settings": settings.model_dump(mode="json"),
+        "regions": pack({}, [(r.code, r.name, r.population, r.parent) for r in regions]),
+    }
     connection.execute(
         jobs.insert().values(
-            id=job_id, status="pending", progress=0, created_at=now(), regions=recorded, **values
+            id=job_id, kind=kind.name, status="pending", progress=0, created_at=now(), **values
         )
     )
-    return get(connection, job_id, values["kind"])
+    return get(connection, job_id, kind)
 
 
-def find(connection: Connection, job_id: str, lock: bool = False) -> Job | None:
-    query = _BY_ID.with_for_update(key_share=True) if lock else _BY_ID
+def find_state(connection: Connection, job_id: str, lock: bool = False) -> JobState | None:
+    query = _STATE_BY_ID.with_for_update(key_share=True) if lock else _STATE_BY_ID
     row = connection.execute(query, {"id": job_id}).first()
-    return Job(*row) if row else None
+    return JobState(*row) if row else None
 
 
-def get(connection: Connection, job_id: str, kind: str) -> Job:
-    job = find(connection, job_id)
-    if job is None or job.kind != kind:
-        raise NotFoundError(f"unknown_{kind}", f"There is no {kind} {job_id!r}. List them at /v1/{kind}s.")
+def find(connection: Connection, job_id: str, kind: JobKind[S, Any]) -> Job[S] | None:
+    row = connection.execute(_JOB_BY_ID, {"id": job_id, "kind": kind.name}).first()
+    return _job(row, kind) if row else None
+
+
+def get(connection: Connection, job_id: str, kind: JobKind[S, Any]) -> Job[S]:
+    if job := find(connection, job_id, kind):
+        return job
+    raise not_found(job_id, kind)
+
+
+def not_found(job_id: str, kind: JobKind[Any, Any]) -> NotFoundError:
+    name = kind.name
+    return NotFoundError(f"unknown_{name}", f"There is no {name} {job_id!r}. List them at /v1/{name}s.")
+
+
+def get_succeeded(connection: Connection, job_id: str, kind: JobKind[S, Any]) -> Job[S]:
+    """The job, if its results are there to be read."""
+    job, name = get(connection, job_id, kind), kind.name
+    if job.status != "succeeded":
+        fix = "Make a new one." if job.is_over else f"Wait until /v1/{name}s/{job.id} says succeeded."
+        cause = f" {job.error['detail']}" if job.error else ""
+        raise ConflictError("no_result", f"This {name} is {job.status}, so it has no result.{cause} {fix}")
     return job
 
 
@@ -78,47 +118,47 @@ def is_known(database: Database, job_id: str) -> bool:
         return False
 
 
-def by_idempotency_key(connection: Connection, dataset_id: str, kind: str, key: str) -> Job | None:
-    found = _matching(
-        connection, jobs.c.dataset_id == dataset_id, jobs.c.kind == kind, jobs.c.idempotency_key == key
-    )
-    return found[0] if found else None
+def by_idempotency_key(
+    connection: Connection, dataset_id: str, kind: JobKind[S, Any], key: str
+) -> Job[S] | None:
+    same = jobs.c.dataset_id == dataset_id, jobs.c.kind == kind.name, jobs.c.idempotency_key == key
+    row = connection.execute(_JOBS.where(*same)).first()
+    return _job(row, kind) if row else None
 
 
 def page(
     connection: Connection,
-    kind: str,
+    kind: JobKind[S, Any],
     dataset_id: str | None = None,
     status: Status | None = None,
     before: str | None = None,
     limit: int = 100,
-    **settings: str | None,
-) -> list[Job]:
-    """Newest first. Further keywords match text in the job's settings, such as `measure="cases"`."""
-    conditions = [jobs.c.kind == kind]
+) -> list[Job[S]]:
+    """Newest first."""
+    conditions = [jobs.c.kind == kind.name]
     conditions += [jobs.c.dataset_id == dataset_id] if dataset_id else []
     conditions += [jobs.c.status == status] if status else []
     conditions += [jobs.c.id < before] if before else []
-    conditions += [jobs.c.settings[name].as_string() == value for name, value in settings.items() if value]
     query = _JOBS.where(*conditions).order_by(jobs.c.id.desc()).limit(limit)
-    return [Job(*row) for row in connection.execute(query)]
+    return [_job(row, kind) for row in connection.execute(query)]
 
 
-def unfinished(connection: Connection) -> list[Job]:
-    return _matching(connection, jobs.c.status.in_(UNFINISHED))
+def _job(row: Row[Any], kind: JobKind[S, Any]) -> Job[S]:
+    return Job(**{**row._asdict(), "settings": kind.settings.model_validate(row.settings)})
+
+
+def unfinished(connection: Connection) -> list[JobState]:
+    query = _STATES.where(jobs.c.status.in_(UNFINISHED)).order_by(jobs.c.id)
+    return [JobState(*row) for row in connection.execute(query)]
 
 
 def count_unfinished(connection: Connection) -> int:
     return connection.execute(select(func.count()).where(jobs.c.status.in_(UNFINISHED))).scalar_one()
 
 
-def _matching(connection: Connection, *conditions: ColumnElement[bool]) -> list[Job]:
-    return [Job(*row) for row in connection.execute(_JOBS.where(*conditions).order_by(jobs.c.id))]
-
-
-def result(connection: Connection, job_id: str) -> dict[str, Any]:
-    """What the job's kind stored when it succeeded; empty until then."""
-    return connection.scalar(select(jobs.c.result).where(jobs.c.id == job_id)) or {}
+def result(connection: Connection, job_id: str, kind: JobKind[Any, R]) -> R:
+    """Only a job that has succeeded has one."""
+    return kind.result.model_validate(connection.scalar(select(jobs.c.result).where(jobs.c.id == job_id)))
 
 
 def recorded_regions(connection: Connection, job_id: str) -> tuple[Region, ...]:

@@ -11,6 +11,7 @@ from typing import Any, Literal
 from sqlalchemy import (
     ColumnElement,
     Connection,
+    Row,
     select,
 )
 
@@ -18,6 +19,7 @@ from db.clock import new_id, now
 from db.jobs import UNFINISHED, Status
 from db.tables import RUN_IS_UNFINISHED, runs, schedules
 from models.errors import NotFoundError
+from models.forecasting.request import ForecastRequest
 
 Trigger = Literal["cron", "catch_up", "manual"]
 
@@ -29,7 +31,7 @@ class Schedule:
     name: str | None
     cron: str
     timezone: str
-    forecast: dict[str, Any]
+    forecast: ForecastRequest  # Only the fields that were given are set, so the rest follow the defaults.
     source: dict[str, Any] | None
     validators: dict[str, str]
     skip_unchanged: bool
@@ -61,19 +63,23 @@ class Run:
         return self.status not in UNFINISHED
 
 
+def _schedule(row: Row[Any]) -> Schedule:
+    return Schedule(**{**row._asdict(), "forecast": ForecastRequest.model_validate(row.forecast)})
+
+
 def create(connection: Connection, **values: Any) -> Schedule:
     time = now()
     statement = schedules.insert().values(
         id=new_id(), validators={}, created_at=time, updated_at=time, **values
     )
-    return Schedule(**connection.execute(statement.returning(schedules)).one()._mapping)
+    return _schedule(connection.execute(statement.returning(schedules)).one())
 
 
 def find(connection: Connection, schedule_id: str, lock: bool = False) -> Schedule | None:
     """With `lock`, other writers of this schedule and its runs wait until the transaction ends."""
     query = select(schedules).where(schedules.c.id == schedule_id)
     row = connection.execute(query.with_for_update(key_share=True) if lock else query).first()
-    return Schedule(*row) if row else None
+    return _schedule(row) if row else None
 
 
 def get(connection: Connection, schedule_id: str, lock: bool = False) -> Schedule:
@@ -87,7 +93,7 @@ def get(connection: Connection, schedule_id: str, lock: bool = False) -> Schedul
 def page(connection: Connection, dataset_id: str | None, after: str | None, limit: int) -> list[Schedule]:
     query = select(schedules).where(schedules.c.id > (after or "")).order_by(schedules.c.id).limit(limit)
     query = query.where(schedules.c.dataset_id == dataset_id) if dataset_id else query
-    return [Schedule(*row) for row in connection.execute(query)]
+    return [_schedule(row) for row in connection.execute(query)]
 
 
 def update(connection: Connection, schedule_id: str, **values: Any) -> None:

@@ -13,6 +13,7 @@ from sqlalchemy import (
 )
 
 from db.clock import new_id
+from db.job_kinds import ForecastOutline
 from db.jobs import Job
 from db.tables import schedules, scores, versions
 
@@ -38,13 +39,12 @@ _LATEST = select(func.max(versions.c.number)).where(versions.c.dataset_id == sch
 _OUTDATED = scores.c.forecast_id.is_not(None) & (scores.c.data_version < _LATEST.scalar_subquery())
 
 
-def enter(connection: Connection, schedule_id: str, forecast: Job) -> None:
+def enter(connection: Connection, schedule_id: str, forecast: Job[ForecastOutline]) -> None:
     """Only the first forecast from each origin counts. The caller holds the schedule's lock."""
     settings = forecast.settings
-    key = {name: settings[name] for name in ("model", "measure", "step")}
-    key |= {"schedule_id": schedule_id, "origin": date.fromisoformat(settings["origin"])}
+    key = {"schedule_id": schedule_id, **settings.model_dump(include={"model", "measure", "step", "origin"})}
     if connection.scalar(select(scores.c.id).filter_by(**key)) is None:
-        unscored = {"data_version": settings["data_version"], "complete": False, "by_horizon": {}}
+        unscored = {"data_version": settings.data_version, "complete": False, "by_horizon": {}}
         connection.execute(scores.insert().values(id=new_id(), forecast_id=forecast.id, **key, **unscored))
 
 

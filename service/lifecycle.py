@@ -6,6 +6,7 @@ from sqlalchemy import Connection
 
 from db import jobs, schedules, scores
 from db.clock import now
+from db.job_kinds import FORECAST_OUTLINE, ForecastOutline
 from db.jobs import Job
 from db.schedules import Run, Schedule
 from service import outbox
@@ -19,13 +20,12 @@ def end_job(
         return False
     if not keep_pieces:
         jobs.delete_pieces(connection, job_id)
-    job = jobs.find(connection, job_id)
-    if job and job.kind == "forecast":
-        _forecast_ended(connection, job)
+    if forecast := jobs.find(connection, job_id, FORECAST_OUTLINE):
+        _forecast_ended(connection, forecast)
     return True
 
 
-def _forecast_ended(connection: Connection, job: Job) -> None:
+def _forecast_ended(connection: Connection, job: Job[ForecastOutline]) -> None:
     """Ends the run that asked for the forecast, enters it in the track record, and tells the webhooks."""
     run = schedules.run_of_forecast(connection, job.id)
     if run and (schedule := schedules.find(connection, run.schedule_id, lock=True)):

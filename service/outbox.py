@@ -8,7 +8,8 @@ from sqlalchemy import Connection
 
 from db import webhooks
 from db.clock import now
-from db.jobs import Job
+from db.job_kinds import ForecastOutline
+from db.jobs import ForecastJob, Job
 from db.schedules import Run, Schedule
 from db.webhooks import Delivery
 
@@ -17,7 +18,7 @@ Event = Literal["forecast.completed", "forecast.failed", "run.failed", "threshol
 _LONGEST_DETAIL = 2000
 
 
-def record_forecast_end(connection: Connection, job: Job, run: Run | None) -> None:
+def record_forecast_end(connection: Connection, job: Job[ForecastOutline], run: Run | None) -> None:
     event = "forecast.completed" if job.status == "succeeded" else "forecast.failed"
     data = forecast_facts(job, run) | ({"error": _brief(job.error)} if job.error else {})
     for webhook in webhooks.listening(connection, job.dataset_id, run.schedule_id if run else None):
@@ -42,12 +43,11 @@ def record_run_failure(connection: Connection, schedule: Schedule, run: Run, err
             record(connection, webhook.id, "run.failed", data)
 
 
-def forecast_facts(job: Job, run: Run | None) -> dict[str, Any]:
-    names = ("model", "measure", "origin", "step", "horizon", "data_version")
+def forecast_facts(job: Job[ForecastOutline] | ForecastJob, run: Run | None) -> dict[str, Any]:
     return {
         "dataset": job.dataset_id,
         "forecast_id": job.id,
-        **{name: job.settings.get(name) for name in names},
+        **ForecastOutline(**dict(job.settings)).model_dump(mode="json"),
         "schedule_id": run.schedule_id if run else None,
         "run_id": run.id if run else None,
         "data_changed": run.data_changed if run else None,

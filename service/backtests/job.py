@@ -1,13 +1,11 @@
 """A backtest as a job. Each origin is a piece, which is kept, so that its forecasts can be read."""
 
-from dataclasses import asdict
-from typing import Any
-
 import numpy as np
 
 from db.arrays import pack, unpack, unpack_meta
 from db.engine import Database
-from db.jobs import Job
+from db.job_kinds import BACKTEST, BacktestResult
+from db.jobs import BacktestJob
 from models.backtests.request import BacktestSettings
 from models.backtests.run import forecast_origin
 from models.backtests.scoreboard import Scoreboard
@@ -15,12 +13,12 @@ from models.forecasting.request import computed_levels
 from models.forecasting.result import Quantiles
 from models.regions import Region
 from models.types import Progress
-from service.jobs.contract import JobKind, Piece
+from service.jobs.contract import JobHandler, Piece
 from service.jobs.data import history_for
 
 
-def compute(database: Database, job: Job, number: int, progress: Progress) -> Piece:
-    settings = BacktestSettings(**job.settings)
+def compute(database: Database, job: BacktestJob, number: int, progress: Progress) -> Piece:
+    settings = job.settings
     with database.read() as connection:
         history, _ = history_for(connection, job)
     made = {
@@ -50,14 +48,14 @@ def forecasts_in(output: bytes, settings: BacktestSettings, number: int) -> list
     ]
 
 
-def conclude(database: Database, job: Job, outputs: list[bytes]) -> dict[str, Any]:
-    settings = BacktestSettings(**job.settings)
+def conclude(database: Database, job: BacktestJob, outputs: list[bytes]) -> BacktestResult:
+    settings = job.settings
     with database.read() as connection:
         history, _ = history_for(connection, job)
     board = Scoreboard(history, settings)
     for number, output in enumerate(outputs):
         board.add(forecasts_in(output, settings, number))
-    return {"scores": board.scores().model_dump(mode="json"), "warnings": list(map(asdict, board.warnings()))}
+    return BacktestResult(scores=board.scores(), warnings=board.warnings())
 
 
-KIND = JobKind(compute, conclude, keeps_pieces=True)
+HANDLER = JobHandler(BACKTEST, compute, conclude, keeps_pieces=True)

@@ -8,8 +8,9 @@ from sqlalchemy import Connection
 
 from db import jobs
 from db.datasets import Dataset
-from db.jobs import Job
-from models.backtests.request import BacktestRequest, resolve_backtest
+from db.job_kinds import BACKTEST
+from db.jobs import BacktestJob
+from models.backtests.request import BacktestRequest, BacktestSettings, resolve_backtest
 from models.errors import CasecastError
 from models.forecasting.request import computed_levels
 from models.types import Name
@@ -21,8 +22,8 @@ from service.forecasts.schemas import ForecastRow
 from service.forecasts.values import CSV_EXAMPLE
 from service.formats import csv, json
 from service.jobs.data import outline
-from service.jobs.routes import JobId, add_job_routes
-from service.jobs.schemas import job_fields
+from service.jobs.routes import add_job_routes
+from service.jobs.schemas import JobId, job_fields
 from service.jobs.submit import JobPlan, Submission, job_responses
 from service.paging import NumberCursor, Page, RegionFilter
 
@@ -41,10 +42,10 @@ async def create_backtest(
     request: Annotated[BacktestRequest | None, Body(examples=_EXAMPLES)] = None,
 ) -> BacktestView:
     """Each origin sees only the version of the data that was known then. Every field is optional."""
-    return await submission.run("backtest", id, request or BacktestRequest(), _plan, _view)
+    return await submission.run(BACKTEST, id, request or BacktestRequest(), _plan, _view)
 
 
-def _plan(connection: Connection, dataset: Dataset, request: BacktestRequest) -> JobPlan:
+def _plan(connection: Connection, dataset: Dataset, request: BacktestRequest) -> JobPlan[BacktestSettings]:
     measure, history, regions = outline(connection, dataset, request.measure)
     settings = resolve_backtest(request, measure, history, regions)
     each = len(settings.regions or regions) * settings.horizon * len(computed_levels(settings.quantiles))
@@ -56,11 +57,12 @@ def _plan(connection: Connection, dataset: Dataset, request: BacktestRequest) ->
     return JobPlan(settings, regions, pieces=len(settings.origins))
 
 
-def _view(connection: Connection, job: Job) -> BacktestView:
-    return BacktestView(**job_fields(job) | jobs.result(connection, job.id))
+def _view(connection: Connection, job: BacktestJob) -> BacktestView:
+    result = dict(jobs.result(connection, job.id, BACKTEST)) if job.status == "succeeded" else {}
+    return BacktestView(**job_fields(job) | result)
 
 
-add_job_routes(router, "backtest", BacktestBrief, BacktestView, _view)
+add_job_routes(router, BACKTEST, BacktestBrief, BacktestView, _view)
 
 
 @router.get(

@@ -6,13 +6,13 @@ from typing import Self
 
 from db import jobs
 from db.engine import Database
+from db.job_kinds import BACKTEST
 from models.backtests.request import BacktestSettings
 from models.errors import CasecastError
 from models.forecasting.result import Quantiles
 from models.regions import check_known
 from service.backtests.job import forecasts_in, regions_in
 from service.forecasts.values import ROWS_PER_PAGE
-from service.jobs.routes import succeeded
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class StoredForecasts:
     @classmethod
     def open(cls, database: Database, job_id: str, model: str | None, codes: list[str] | None) -> Self:
         with database.read() as connection:
-            settings = BacktestSettings(**succeeded(connection, job_id, "backtest").settings)
+            settings = jobs.get_succeeded(connection, job_id, BACKTEST).settings
             check_known(codes or (), jobs.recorded_regions(connection, job_id), "region")
         if model not in (None, *settings.scored_models):
             scored = ", ".join(settings.scored_models)
@@ -58,9 +58,10 @@ class StoredForecasts:
     def _outputs(self) -> Iterator[tuple[int, bytes]]:
         for number in range(len(self.settings.origins)):
             with self.database.read() as connection:
-                job = succeeded(connection, self.job_id, "backtest")  # It may be deleted between origins.
-                [output] = jobs.piece_outputs(connection, job.id, number)
-            yield number, output
+                outputs = jobs.piece_outputs(connection, self.job_id, number)
+            if not outputs:  # It was deleted since the origin before.
+                raise jobs.not_found(self.job_id, BACKTEST)
+            yield number, outputs[0]
 
     def _count(self, output: bytes) -> int:
         by_model = regions_in(output)

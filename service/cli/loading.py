@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from db import datasets, jobs
 from db.clock import now
 from db.engine import Database
+from db.job_kinds import FORECAST
 from db.migrate import migrate
 from models.forecasting.request import ForecastRequest
 from service import demo
@@ -47,7 +48,7 @@ def load_file(database: Database, settings: Settings, source: str, options: Impo
     imported = import_file(database, dataset_id, read_source(source), options)
     show_import(dataset_id, imported, dry_run=False)
     with database.write() as connection:
-        latest = jobs.page(connection, "forecast", dataset_id, "succeeded", limit=1)
+        latest = jobs.page(connection, FORECAST, dataset_id, "succeeded", limit=1)
         if not latest or is_superseded(connection, latest[0]):
             measure = imported.report.measures[0].name
             create_forecast(connection, settings, dataset_id, ForecastRequest(measure=measure))

@@ -11,7 +11,8 @@ from sqlalchemy import Connection
 from db import datasets, feeds, jobs, schedules, series
 from db.datasets import Dataset
 from db.feeds import Candidate
-from db.jobs import Job
+from db.job_kinds import FORECAST
+from db.jobs import ForecastJob
 from db.series import MeasureVersion
 from models.calendars import Cadence
 from models.errors import CasecastError
@@ -35,7 +36,7 @@ class FeedSelection:
     data: MeasureVersion  # the latest
     step: Cadence
     regions: list[Region]
-    forecast: Job | None
+    forecast: ForecastJob | None
     etag: str
 
 
@@ -52,7 +53,7 @@ def select_feed(connection: Connection, dataset_id: str, query: FeedQuery) -> Fe
     regions = _regions(everywhere, query)
     with closing(feeds.candidates(connection, dataset_id, data, query.model, query.schedule)) as found:
         chosen = latest_forecast(found, {region.code for region in regions}, step)
-    forecast = jobs.find(connection, chosen.id) if chosen else None
+    forecast = jobs.find(connection, chosen.id, FORECAST) if chosen else None
     # Every region counts, since a parent's series may be the sum of children that are not shown.
     tree = [(region.code, region.name, region.parent) for region in everywhere]
     sources = VERSION, query, dataset.created_at, data, tree, chosen and chosen.id
@@ -95,7 +96,7 @@ def _measure(connection: Connection, dataset_id: str, query: FeedQuery) -> str |
     if schedule is None or schedule.dataset_id != dataset_id:
         detail = f"This dataset has no schedule {query.schedule!r}. Use an id from /v1/schedules."
         raise CasecastError("unknown_schedule", detail, field="schedule")
-    return query.measure or schedule.forecast.get("measure")
+    return query.measure or schedule.forecast.measure
 
 
 def _regions(regions: Sequence[Region], query: FeedQuery) -> list[Region]:

@@ -9,6 +9,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from db import forecasts, jobs, series
+from db.job_kinds import FORECAST
 from models.calendars import Calendar
 from models.errors import CasecastError
 from models.regions import Region
@@ -34,9 +35,9 @@ class FeedTable:
 
 def load_table(connection: Connection, selection: FeedSelection) -> FeedTable:
     data, job = selection.data, selection.forecast
-    origin = date.fromisoformat(job.settings["origin"]) if job else data.last_period
-    result = jobs.result(connection, job.id) if job else {}
-    forecast = _forecast(connection, selection, result.get("counts") == "level")
+    origin = job.settings.origin if job else data.last_period
+    result = jobs.result(connection, job.id, FORECAST) if job else None
+    forecast = _forecast(connection, selection, result is not None and result.counts == "level")
     periods, after_origin = _periods(selection, origin, forecast.shape[1])
     dates = [last for _, last in periods]
     forecast = forecast[:, max(-after_origin, 0) : max(len(dates) - after_origin, 0)]
@@ -54,7 +55,7 @@ def load_table(connection: Connection, selection: FeedSelection) -> FeedTable:
     cut = _first_that_fits(shown, dates, selection)
     shown[:, :cut] = False
 
-    complete = _complete_until(connection, selection, origin, result.get("late_periods", 0))
+    complete = _complete_until(connection, selection, origin, result.late_periods if result else 0)
     provisional = [complete < day <= data.last_period if complete else None for day in dates]
     about = _about(selection) | {"truncated": cut > 0}
     return FeedTable(selection.regions, dates, provisional, observed, forecast, forecast_from, shown, about)
@@ -107,7 +108,7 @@ def _complete_until(connection: Connection, selection: FeedSelection, origin: da
         return None
     data, calendar = selection.data, selection.dataset.calendar
     versions = series.measure_history(connection, selection.dataset.id, data.measure)
-    seen = next(v for v in versions if v.number == selection.forecast.settings["data_version"])
+    seen = next(v for v in versions if v.number == selection.forecast.settings.data_version)
     return calendar.end(calendar.index(data.last_period) - late) if seen.last_period == origin else None
 
 
@@ -116,8 +117,8 @@ def _about(selection: FeedSelection) -> dict[str, Any]:
     return {
         "measure": selection.data.measure,
         "forecast_id": job and job.id,
-        "model": job and job.settings["model"],
-        "origin": job and job.settings["origin"],
-        "forecast_step": job and job.settings["step"],
-        "data_superseded": job and selection.data.number > job.settings["data_version"],
+        "model": job and job.settings.model,
+        "origin": job and job.settings.origin.isoformat(),
+        "forecast_step": job and job.settings.step,
+        "data_superseded": job and selection.data.number > job.settings.data_version,
     }

@@ -1,20 +1,18 @@
 """A fit as a job. Regions are fitted on their own, so each piece takes a run of them."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict
 from functools import partial
-from typing import Any
 
 from db import datasets, fits, series
 from db.engine import Database
-from db.jobs import Job
+from db.job_kinds import FIT, FitResult, Reason
+from db.jobs import FitJob
 from models.errors import Notice, concerning
 from models.fits.request import FitSettings, fitter_named
 from models.fits.run import fit_region, sources_of
 from models.regions import Region, with_descendants
 from models.types import Progress
-from service.jobs.contract import JobKind, Piece
+from service.jobs.contract import JobHandler, Piece
 from service.jobs.data import history_for
 
 # Every piece loads and prepares the whole dataset, which must not outweigh its fits.
@@ -31,8 +29,8 @@ def piece_count(regions: int) -> int:
     return min(-(-regions // SMALLEST_PIECE), MOST_PIECES)
 
 
-def compute(database: Database, job: Job, number: int, progress: Progress) -> Piece:
-    settings = FitSettings(**job.settings)
+def compute(database: Database, job: FitJob, number: int, progress: Progress) -> Piece:
+    settings = job.settings
     with database.read() as connection:
         history, regions = history_for(connection, job)
         codes = asked_codes(settings, regions)
@@ -57,24 +55,23 @@ def compute(database: Database, job: Job, number: int, progress: Progress) -> Pi
         progress(done / len(positions))
         found = fit_region(fitter, parameters, sources, codes[position], settings.start)
         if isinstance(found, Notice):
-            reasons.append({"region": codes[position], "code": found.code, "message": found.message})
+            reasons.append(Reason(region=codes[position], code=found.code, message=found.message))
         else:
             rows.append(fits.region_row(codes[position], position, found))
     shared = [
         notice for notice in sources.prepared.warnings if notice.code not in _FORECAST_WARNINGS and not number
     ]
-    output = {
-        "regions": len(rows),
-        "reasons": reasons,
-        "warnings": [asdict(n) for n in concerning(shared, set(codes))],
-    }
-    return Piece(json.dumps(output).encode(), partial(fits.save, job_id=job.id, rows=rows))
+    output = FitResult(regions=len(rows), reasons=reasons, warnings=concerning(shared, set(codes)))
+    return Piece(output.model_dump_json().encode(), partial(fits.save, job_id=job.id, rows=rows))
 
 
-def conclude(_database: Database, _job: Job, outputs: list[bytes]) -> dict[str, Any]:
-    pieces = [json.loads(output) for output in outputs]
-    lists = {name: [item for piece in pieces for item in piece[name]] for name in ("reasons", "warnings")}
-    return {"regions": sum(piece["regions"] for piece in pieces), **lists}
+def conclude(_database: Database, _job: FitJob, outputs: list[bytes]) -> FitResult:
+    pieces = [FitResult.model_validate_json(output) for output in outputs]
+    return FitResult(
+        regions=sum(piece.regions for piece in pieces),
+        reasons=[reason for piece in pieces for reason in piece.reasons],
+        warnings=[warning for piece in pieces for warning in piece.warnings],
+    )
 
 
-KIND = JobKind(compute, conclude)
+HANDLER = JobHandler(FIT, compute, conclude)

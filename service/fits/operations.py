@@ -7,15 +7,15 @@ from sqlalchemy import Connection
 from db import datasets, fits, jobs, series
 from db.datasets import Dataset
 from db.engine import Database
-from db.jobs import Job
+from db.job_kinds import FIT
+from db.jobs import FitJob
 from models.errors import CasecastError, NotFoundError
 from models.fits.projections import project
-from models.fits.request import FitRequest, resolve
+from models.fits.request import FitRequest, FitSettings, resolve
 from models.history import History
 from models.maps.registry import MAPS
 from service.fits.job import asked_codes, piece_count
 from service.fits.schemas import FitScenarios, FitView, RegionFit, ScenarioRequest
-from service.jobs.routes import succeeded
 from service.jobs.schemas import job_fields
 from service.jobs.submit import JobPlan
 from service.paging import Page
@@ -23,7 +23,7 @@ from service.paging import Page
 SHOWN = 20  # regions in the fit itself
 
 
-def plan_fit(connection: Connection, dataset: Dataset, request: FitRequest) -> JobPlan:
+def plan_fit(connection: Connection, dataset: Dataset, request: FitRequest) -> JobPlan[FitSettings]:
     regions = datasets.load_regions(connection, dataset.id)
 
     @cache
@@ -34,31 +34,31 @@ def plan_fit(connection: Connection, dataset: Dataset, request: FitRequest) -> J
     return JobPlan(settings, regions, piece_count(len(asked_codes(settings, regions))))
 
 
-def fit_view(connection: Connection, job: Job) -> FitView:
-    result, settings = jobs.result(connection, job.id), job.settings
-    results = region_page(connection, job, 0, SHOWN) if result else Page[RegionFit](items=[], next=None)
-    if result.get("regions") == 1:
-        results.items = [region_fit(connection, job, results.items[0].region)]
-    measures = (settings["measure"], *settings["related_measures"].values())
+def fit_view(connection: Connection, job: FitJob) -> FitView:
+    measures = (job.settings.measure, *job.settings.related_measures.values())
     latest = max(series.latest_number(connection, job.dataset_id, measure) for measure in measures)
-    return FitView(
-        **job_fields(job) | result, results=results, data_superseded=latest > settings["data_version"]
-    )
+    fields = job_fields(job) | {"data_superseded": latest > job.settings.data_version}
+    if job.status != "succeeded":
+        return FitView(**fields, results=Page[RegionFit](items=[], next=None))
+    result, results = jobs.result(connection, job.id, FIT), region_page(connection, job, 0, SHOWN)
+    if result.regions == 1:
+        results.items = [region_fit(connection, job, results.items[0].region)]
+    return FitView(**fields | dict(result), results=results)
 
 
-def region_page(connection: Connection, job: Job, first: int, limit: int) -> Page[RegionFit]:
+def region_page(connection: Connection, job: FitJob, first: int, limit: int) -> Page[RegionFit]:
     found = fits.summaries(connection, job.id, first, limit + 1)
     items = [RegionFit(region=code, **dict(fit)) for _, code, fit in found[:limit]]
     return Page[RegionFit](items=items, next=str(found[limit][0]) if len(found) > limit else None)
 
 
-def region_fit(connection: Connection, job: Job, code: str) -> RegionFit:
+def region_fit(connection: Connection, job: FitJob, code: str) -> RegionFit:
     if fit := fits.find(connection, job.id, code):
         return RegionFit(region=code, **dict(fit))
-    for reason in jobs.result(connection, job.id)["reasons"]:
-        if reason["region"] == code:
+    for reason in jobs.result(connection, job.id, FIT).reasons:
+        if reason.region == code:
             raise NotFoundError(
-                "no_result", f"Region {code!r} has no fit. {reason['message']}", reason=reason["code"]
+                "no_result", f"Region {code!r} has no fit. {reason.message}", reason=reason.code
             )
     detail = f"This fit has no region {code!r}. They are listed at /v1/fits/{job.id}/regions."
     raise NotFoundError("unknown_region", detail, field="region")
@@ -66,15 +66,15 @@ def region_fit(connection: Connection, job: Job, code: str) -> RegionFit:
 
 def run_scenarios(database: Database, job_id: str, request: ScenarioRequest) -> FitScenarios:
     with database.read() as connection:
-        job = succeeded(connection, job_id, "fit")
+        job = jobs.get_succeeded(connection, job_id, FIT)
         fit = region_fit(connection, job, request.region or _only_region(connection, job))
-    model = MAPS[job.settings["model"]]
+    model = MAPS[job.settings.model]
     return FitScenarios(fit=job.id, model=model.name, region=fit.region, **dict(project(model, fit, request)))
 
 
-def _only_region(connection: Connection, job: Job) -> str:
+def _only_region(connection: Connection, job: FitJob) -> str:
     codes = [code for _, code, _ in fits.summaries(connection, job.id, 0, 5)]
-    codes = codes or [reason["region"] for reason in jobs.result(connection, job.id)["reasons"][:1]]
+    codes = codes or [reason.region for reason in jobs.result(connection, job.id, FIT).reasons[:1]]
     if len(codes) > 1:
         detail = f"This fit has several regions. Set region to one, such as {', '.join(map(repr, codes))}."
         raise CasecastError("region_required", detail, field="region")

@@ -4,13 +4,16 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Path, Response
 
+from db import jobs
+from db.job_kinds import FIT
 from models.fits.request import FitRequest
 from service.catalog.computing import computed
 from service.context import AppContext
 from service.datasets.schemas import DatasetId
 from service.fits.operations import fit_view, plan_fit, region_fit, region_page, run_scenarios
 from service.fits.schemas import FitBrief, FitScenarios, FitView, RegionFit, ScenarioRequest
-from service.jobs.routes import JobId, add_job_routes, succeeded
+from service.jobs.routes import add_job_routes
+from service.jobs.schemas import JobId
 from service.jobs.submit import Submission, job_responses
 from service.paging import Limit, NumberCursor, Page
 
@@ -27,10 +30,10 @@ async def create_fit(
     submission: Submission, id: DatasetId, request: Annotated[FitRequest | None, Body(examples=_FITS)] = None
 ) -> FitView:
     """Every field is optional."""
-    return await submission.run("fit", id, request or FitRequest(), plan_fit, fit_view)
+    return await submission.run(FIT, id, request or FitRequest(), plan_fit, fit_view)
 
 
-add_job_routes(router, "fit", FitBrief, FitView, fit_view)
+add_job_routes(router, FIT, FitBrief, FitView, fit_view)
 
 
 @router.get("/v1/fits/{id}/regions", summary="List a fit's results, without their curves")
@@ -38,7 +41,7 @@ def list_region_fits(
     context: AppContext, id: JobId, cursor: NumberCursor = "0", limit: Limit = 100
 ) -> Page[RegionFit]:
     with context.database.read() as connection:
-        return region_page(connection, succeeded(connection, id, "fit"), int(cursor), limit)
+        return region_page(connection, jobs.get_succeeded(connection, id, FIT), int(cursor), limit)
 
 
 @router.get("/v1/fits/{id}/regions/{code:path}", summary="Read a region's fit, with its curves")
@@ -46,7 +49,7 @@ def read_region_fit(
     context: AppContext, id: JobId, code: Annotated[str, Path(max_length=200, examples=["north"])]
 ) -> RegionFit:
     with context.database.read() as connection:
-        return region_fit(connection, succeeded(connection, id, "fit"), code)
+        return region_fit(connection, jobs.get_succeeded(connection, id, FIT), code)
 
 
 @router.post("/v1/fits/{id}/scenarios", summary="Project from a fit", response_model=FitScenarios)

@@ -2,12 +2,13 @@
 
 from pydantic import Field
 
+from db.job_kinds import Reason
 from models.errors import Notice
 from models.fits.projections import ProjectionOptions, Projections
 from models.fits.request import FitSettings
 from models.maps.fitting.contract import Fit
 from models.types import Name
-from service.jobs.schemas import JOB_EXAMPLE, JobView, Reason
+from service.jobs.schemas import JOB_EXAMPLE, JobView
 from service.openapi import example
 from service.paging import Page
 

@@ -70,15 +70,14 @@ def answer_page(database: Database, forecast_id: str, questions: Questions) -> P
         )
     with database.read() as connection:
         job = load_forecast(connection, forecast_id)
-        size = max(VALUES_PER_PAGE // (job.settings["horizon"] * _VALUES_PER_STEP), 1)
+        size = max(VALUES_PER_PAGE // (job.settings.horizon * _VALUES_PER_STEP), 1)
         quantiles, cursor = load_page(connection, job, questions.region, questions.cursor, size)
         only = quantiles.regions[0].code if len(quantiles.regions) == 1 else None
         summaries = forecasts.load_summaries(connection, job.id, only)
     items = [
-        _answers(
-            quantiles, row, RegionSummary(**summary_fields(region, summaries[region.code] or {})), questions
-        )
+        _answers(quantiles, row, RegionSummary(**summary_fields(region, summary)), questions)
         for row, region in enumerate(quantiles.regions)
+        if (summary := summaries[region.code])
     ]
     return Page(items=items, next=cursor)
 

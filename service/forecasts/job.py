@@ -1,36 +1,35 @@
 """A forecast as a job. It is one piece, since the models learn from all regions together."""
 
 import json
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 from db import forecasts
 from db.engine import Database
 from db.forecasts import RegionResult, StoredSummary
-from db.jobs import Job
+from db.job_kinds import FORECAST, ForecastResult
+from db.jobs import ForecastJob
 from models.answers.summary import Summary, summarise
 from models.forecasting.dependence import estimate_dependence
 from models.forecasting.methods.permissiveness.fit import State, get_controller_fit
-from models.forecasting.request import ForecastSettings
 from models.forecasting.result import Forecast
 from models.forecasting.run import run_forecast
 from models.regions import Region
 from models.types import Progress
-from service.jobs.contract import JobKind, Piece
+from service.jobs.contract import JobHandler, Piece
 from service.jobs.data import history_for
 
 
-def compute(database: Database, job: Job, _number: int, progress: Progress) -> Piece:
-    settings = ForecastSettings(**job.settings)
+def compute(database: Database, job: ForecastJob, _number: int, progress: Progress) -> Piece:
     with database.read() as connection:
         history, regions = history_for(connection, job)
-    forecast = run_forecast(history, settings, lambda share: progress(0.9 * share))
+    forecast = run_forecast(history, job.settings, lambda share: progress(0.9 * share))
     rows = _region_rows(forecast, regions)
     used = sorted({row["p_array"] for row in rows} - {None})
     p_arrays = get_controller_fit(forecast.prediction).p_arrays
     arrays = [forecasts.p_array_row(number, p_arrays[number]) for number in used]
-    result = json.dumps(_result(forecast), allow_nan=False).encode()
+    # Pydantic's own JSON would turn a NaN among the fitted values into null, and so hide a fault.
+    result = json.dumps(_result(forecast).model_dump(), allow_nan=False).encode()
     return Piece(result, partial(forecasts.save, job_id=job.id, regions=rows, arrays=arrays))
 
 
@@ -60,22 +59,21 @@ def _join_summary(summary: Summary, state: State | None) -> StoredSummary:
     return StoredSummary(**dict(summary), expected_daily_cases=state.expected_daily_cases)
 
 
-def _result(forecast: Forecast) -> dict[str, Any]:
-    return {
-        "regions": len(forecast.quantiles.regions),
-        "counts": forecast.task.observed.counts,
-        "late_periods": forecast.task.prepared.late_periods,
-        "warnings": [asdict(warning) for warning in forecast.warnings],
-        "reasons": [asdict(reason) for reason in forecast.reasons],
-        "fitted": forecast.prediction.fitted,
-        "dependence": asdict(estimate_dependence(forecast.task.prepared.panel)),
-        "summed": forecast.summed,
-    }
+def _result(forecast: Forecast) -> ForecastResult:
+    return ForecastResult(
+        regions=len(forecast.quantiles.regions),
+        counts=forecast.task.observed.counts,
+        late_periods=forecast.task.prepared.late_periods,
+        warnings=forecast.warnings,
+        reasons=forecast.reasons,
+        fitted=forecast.prediction.fitted,
+        dependence=estimate_dependence(forecast.task.prepared.panel),
+        summed=forecast.summed,
+    )
 
 
-def conclude(_database: Database, _job: Job, outputs: list[bytes]) -> dict[str, Any]:
-    result: dict[str, Any] = json.loads(outputs[0])
-    return result
+def conclude(_database: Database, _job: ForecastJob, outputs: list[bytes]) -> ForecastResult:
+    return ForecastResult.model_validate_json(outputs[0])
 
 
-KIND = JobKind(compute, conclude)
+HANDLER = JobHandler(FORECAST, compute, conclude)

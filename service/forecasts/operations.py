@@ -4,16 +4,19 @@ from sqlalchemy import Connection
 
 from db import jobs, series
 from db.datasets import Dataset
-from db.jobs import Job
-from models.forecasting.request import ForecastRequest, resolve
+from db.job_kinds import FORECAST, Reason
+from db.jobs import ForecastJob
+from models.forecasting.request import ForecastRequest, ForecastSettings, resolve
 from service.forecasts.schemas import ForecastView
 from service.jobs.data import outline
-from service.jobs.schemas import Reason, job_fields
+from service.jobs.schemas import job_fields
 from service.jobs.submit import JobPlan, create_job
 from service.settings import Settings
 
 
-def plan_forecast(connection: Connection, dataset: Dataset, request: ForecastRequest) -> JobPlan:
+def plan_forecast(
+    connection: Connection, dataset: Dataset, request: ForecastRequest
+) -> JobPlan[ForecastSettings]:
     measure, history, regions = outline(connection, dataset, request.measure)
     return JobPlan(resolve(request, measure, history, regions), regions)
 
@@ -24,22 +27,23 @@ def create_forecast(
     dataset_id: str,
     request: ForecastRequest,
     key: str | None = None,
-) -> Job:
+) -> ForecastJob:
     """Needs a write transaction. After its commit, call `queue.submit`."""
-    return create_job(connection, settings, "forecast", dataset_id, request, plan_forecast, key)
+    return create_job(connection, settings, FORECAST, dataset_id, request, plan_forecast, key)
 
 
-def is_superseded(connection: Connection, job: Job) -> bool:
-    latest = series.latest_number(connection, job.dataset_id, job.settings["measure"])
-    return bool(latest > job.settings["data_version"])
+def is_superseded(connection: Connection, job: ForecastJob) -> bool:
+    return series.latest_number(connection, job.dataset_id, job.settings.measure) > job.settings.data_version
 
 
-def forecast_view(connection: Connection, job: Job) -> ForecastView:
-    result = jobs.result(connection, job.id)
+def forecast_view(connection: Connection, job: ForecastJob) -> ForecastView:
+    fields = job_fields(job) | {"data_superseded": is_superseded(connection, job)}
+    if job.status != "succeeded":
+        return ForecastView(**fields)
+    result = jobs.result(connection, job.id, FORECAST)
     reasons = [
-        Reason(region=region, code=reason["code"], message=reason["message"])
-        for reason in result.get("reasons", ())
-        for region in reason["regions"]
+        Reason(region=region, code=notice.code, message=notice.message)
+        for notice in result.reasons
+        for region in notice.regions
     ]
-    superseded = is_superseded(connection, job)
-    return ForecastView(**job_fields(job) | result | {"reasons": reasons, "data_superseded": superseded})
+    return ForecastView(**fields | dict(result) | {"reasons": reasons})

@@ -8,9 +8,9 @@ from sqlalchemy import Connection
 
 from db import forecasts, jobs
 from db.engine import Database
-from db.jobs import Job
+from db.job_kinds import FORECAST
+from db.jobs import ForecastJob
 from models.errors import CasecastError
-from models.forecasting.dependence import Dependence
 from models.forecasting.paths import Sampler
 from models.regions import with_descendants
 from service.forecasts.schemas import VALUES_PER_PAGE, RegionQuery
@@ -39,7 +39,7 @@ class RegionPaths(BaseModel):
 def path_page(database: Database, forecast_id: str, options: PathOptions) -> Page[RegionPaths]:
     with database.read() as connection:
         job = load_forecast(connection, forecast_id)
-        size = max(VALUES_PER_PAGE // (job.settings["horizon"] * options.count), 1)
+        size = max(VALUES_PER_PAGE // (job.settings.horizon * options.count), 1)
         shown, cursor = load_page(connection, job, options.region, options.cursor, size)
         sampler, rows = _sampler(connection, job, [region.code for region in shown.regions], options)
     dates = [last for _, last in shown.steps]
@@ -53,26 +53,25 @@ def path_page(database: Database, forecast_id: str, options: PathOptions) -> Pag
 
 
 def _sampler(
-    connection: Connection, job: Job, codes: list[str], options: PathOptions
+    connection: Connection, job: ForecastJob, codes: list[str], options: PathOptions
 ) -> tuple[Sampler, dict[str, int]]:
     """A sampler of these regions and their descendants, and the row of each in it."""
     family = with_descendants(codes, jobs.recorded_regions(connection, job.id))
-    if len(family) * job.settings["horizon"] * options.count > MAX_DRAWS:
+    if len(family) * job.settings.horizon * options.count > MAX_DRAWS:
         detail = (
             f"These regions and their descendants would take over {MAX_DRAWS:,} draws. Give a smaller count."
         )
         raise CasecastError("too_many_paths", detail, field="count")
     held = quantiles_of(job, forecasts.load_regions(connection, job.id, family))
-    result = jobs.result(connection, job.id)
-    dependence = Dependence(**result["dependence"])
+    result = jobs.result(connection, job.id, FORECAST)
     sampler = Sampler(
         held.regions,
         held.values,
         held.levels,
         held.steps,
-        dependence,
+        result.dependence,
         options.count,
         options.seed,
-        result["summed"],
+        result.summed,
     )
     return sampler, {region.code: row for row, region in enumerate(held.regions)}

@@ -7,7 +7,8 @@ from pydantic import Field
 from sqlalchemy import Connection
 
 from db import forecasts, jobs
-from db.jobs import Job
+from db.forecasts import StoredSummary
+from db.jobs import ForecastJob
 from models.answers.summary import Summary, per_100k
 from models.regions import Region, check_known, children, depths
 from service.datasets.views import plain_number
@@ -55,29 +56,29 @@ class RankedRegion(RegionSummary):
     children: int
 
 
-_KEYS: dict[Order, Callable[[dict[str, Any]], float | None]] = {
-    "expected": lambda row: row["expected"]["value"],
-    "rate": lambda row: row["expected_per_100k"],
-    "growth": lambda row: row["growth"]["rate"]["value"] if row["growth"]["estimable"] else None,
-    "rising": lambda row: row["trend"]["rising"],
-    "expected_daily_cases": lambda row: row.get("expected_daily_cases"),
+_KEYS: dict[Order, Callable[[RankedRegion], float | None]] = {
+    "expected": lambda row: row.expected.value,
+    "rate": lambda row: row.expected_per_100k,
+    "growth": lambda row: row.growth.rate.value if row.growth.rate else None,
+    "rising": lambda row: row.trend.rising,
+    "expected_daily_cases": lambda row: row.expected_daily_cases,
 }
 
 
-def summary_fields(region: Region, summary: dict[str, Any]) -> dict[str, Any]:
+def summary_fields(region: Region, summary: StoredSummary) -> dict[str, Any]:
     """The fields of a `RegionSummary`, from what was stored."""
-    return summary | {
+    return dict(summary) | {
         "region": region.code,
         "name": region.name,
         "population": plain_number(region.population),
         "parent": region.parent,
-        "expected_per_100k": per_100k(summary["expected"]["value"], region.population),
-        "latest_per_100k": per_100k(summary["latest"], region.population),
+        "expected_per_100k": per_100k(summary.expected.value, region.population),
+        "latest_per_100k": per_100k(summary.latest, region.population),
     }
 
 
 def ranking(
-    connection: Connection, job: Job, by: Order, parent: str | None, tree_level: int | None
+    connection: Connection, job: ForecastJob, by: Order, parent: str | None, tree_level: int | None
 ) -> list[RankedRegion]:
     """Highest first; regions without the figure come last."""
     regions = jobs.recorded_regions(connection, job.id)
@@ -88,8 +89,12 @@ def ranking(
         children(regions),
     )
     rows = [
-        summary_fields(region, summary)
-        | {"level": depth[region.code], "children": len(families.get(position, ()))}
+        RankedRegion(
+            **summary_fields(region, summary),
+            rank=0,
+            level=depth[region.code],
+            children=len(families.get(position, ())),
+        )
         for position, region in enumerate(regions)
         if (summary := summaries.get(region.code))
         and parent in (None, region.parent)
@@ -97,4 +102,6 @@ def ranking(
     ]
     key = _KEYS[by]
     rows.sort(key=lambda row: (key(row) is None, -(key(row) or 0)))
-    return [RankedRegion(**row, rank=rank) for rank, row in enumerate(rows, 1)]
+    for rank, row in enumerate(rows, 1):
+        row.rank = rank
+    return rows

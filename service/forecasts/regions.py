@@ -9,14 +9,14 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from db import jobs
-from db.jobs import Job
+from db.job_kinds import FORECAST, Reason
+from db.jobs import ForecastJob
 from models.forecasting.methods.permissiveness.analyses.curves import Curves
 from models.forecasting.methods.permissiveness.fit import State
 from service.context import AppContext
 from service.datasets.views import plain_number
 from service.forecasts.stored import load_forecast, load_region, quantiles_of, reason_for
-from service.jobs.routes import JobId
-from service.jobs.schemas import Reason
+from service.jobs.schemas import JobId
 from service.openapi import example
 
 # The tag lists this route with those below it.
@@ -29,7 +29,7 @@ WithCurves = Annotated[bool, Query(description="False leaves out the curves, whi
 
 # It computes the curves of a region that has a state. The application supplies it, since the package that runs
 # controllers builds on this one.
-CurveLoader = Callable[[Connection, Job, str], Curves]
+CurveLoader = Callable[[Connection, ForecastJob, str], Curves]
 
 CURVES_EXAMPLE = {
     "dates": ["2024-03-02", "2024-03-03"],
@@ -140,9 +140,9 @@ def _region_view(
             for values in quantiles.asked
             for index, (first, last) in enumerate(quantiles.steps)
         ],
-        reason=Reason(region=code, code=reason[0], message=reason[1]) if reason else None,
+        reason=reason,
         parameters=settings.parameters,
-        fitted=jobs.result(connection, job.id)["fitted"] | result.fitted,
+        fitted=jobs.result(connection, job.id, FORECAST).fitted | result.fitted,
         state=result.state,
         curves=load_curves(connection, job, code) if load_curves and result.state else None,
     )

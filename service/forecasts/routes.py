@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Query
 
+from db.job_kinds import FORECAST
 from models.forecasting.request import ForecastRequest
 from models.regions import MAX_DEPTH
 from models.types import Name
@@ -16,7 +17,8 @@ from service.forecasts.paths import PathOptions, RegionPaths, path_page
 from service.forecasts.ranking import Order, RankedRegion, ranking
 from service.forecasts.schemas import ForecastBrief, ForecastView
 from service.forecasts.stored import load_forecast
-from service.jobs.routes import JobId, add_job_routes
+from service.jobs.routes import add_job_routes
+from service.jobs.schemas import JobId
 from service.jobs.submit import Submission, job_responses
 from service.paging import REGIONS_PER_PAGE, NumberCursor, Page, RegionLimit, slice_of
 
@@ -32,10 +34,10 @@ async def create_forecast(
     request: Annotated[ForecastRequest | None, Body(examples=_EXAMPLES)] = None,
 ) -> ForecastView:
     """Every field is optional. The numbers are then at `/v1/forecasts/{id}/values`."""
-    return await submission.run("forecast", id, request or ForecastRequest(), plan_forecast, forecast_view)
+    return await submission.run(FORECAST, id, request or ForecastRequest(), plan_forecast, forecast_view)
 
 
-add_job_routes(router, "forecast", ForecastBrief, ForecastView, forecast_view)
+add_job_routes(router, FORECAST, ForecastBrief, ForecastView, forecast_view)
 router.include_router(values.router)
 
 

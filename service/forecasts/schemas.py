@@ -5,10 +5,11 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from db.job_kinds import Reason
 from models.errors import Notice
 from models.forecasting.request import ForecastSettings
 from models.types import Input
-from service.jobs.schemas import JOB_EXAMPLE, JobView, Reason
+from service.jobs.schemas import JOB_EXAMPLE, JobView
 from service.openapi import example
 from service.paging import NumberCursor, RegionFilter
 

@@ -8,36 +8,38 @@ from sqlalchemy import Connection
 
 from db import forecasts, jobs
 from db.forecasts import RegionResult
-from db.jobs import Job
+from db.job_kinds import FORECAST, Reason
+from db.jobs import ForecastJob
 from models.errors import CasecastError, NotFoundError
 from models.forecasting.contract import Task
-from models.forecasting.request import ForecastSettings, computed_levels
+from models.forecasting.request import computed_levels
 from models.forecasting.result import Quantiles
 from models.forecasting.run import task_for
 from service.jobs.data import history_for
-from service.jobs.routes import succeeded
 
 
-def load_forecast(connection: Connection, forecast_id: str) -> Job:
-    return succeeded(connection, forecast_id, "forecast")
+def load_forecast(connection: Connection, forecast_id: str) -> ForecastJob:
+    return jobs.get_succeeded(connection, forecast_id, FORECAST)
 
 
-def load_region(connection: Connection, job: Job, code: str) -> RegionResult:
+def load_region(connection: Connection, job: ForecastJob, code: str) -> RegionResult:
     """Its P-array is `db.forecasts.load_p_array(connection, job.id, result.p_array)`."""
     if result := forecasts.find_region(connection, job.id, code):
         return result
     raise NotFoundError("unknown_region", _no_such_region(job, code), field="code")
 
 
-def reason_for(connection: Connection, job: Job, code: str) -> tuple[str, str] | None:
-    """The code and message of the reason why a region has no quantiles."""
-    reasons = jobs.result(connection, job.id)["reasons"]
-    return next(((r["code"], r["message"]) for r in reasons if code in r["regions"]), None)
+def reason_for(connection: Connection, job: ForecastJob, code: str) -> Reason | None:
+    """Why a region has no quantiles."""
+    for notice in jobs.result(connection, job.id, FORECAST).reasons:
+        if code in notice.regions:
+            return Reason(region=code, code=notice.code, message=notice.message)
+    return None
 
 
 def load_quantiles(
     connection: Connection,
-    job: Job,
+    job: ForecastJob,
     codes: Collection[str] | None = None,
     start: int = 0,
     stop: int | None = None,
@@ -50,7 +52,7 @@ def load_quantiles(
 
 
 def load_page(
-    connection: Connection, job: Job, codes: Sequence[str] | None, cursor: str, size: int
+    connection: Connection, job: ForecastJob, codes: Sequence[str] | None, cursor: str, size: int
 ) -> tuple[Quantiles, str | None]:
     """Up to `size` of the forecast's regions, or of `codes`, and the cursor of the next page."""
     start = int(cursor)
@@ -64,24 +66,26 @@ def load_page(
     return quantiles, str(stop) if more else None
 
 
-def quantiles_of(job: Job, results: list[RegionResult]) -> Quantiles:
+def quantiles_of(job: ForecastJob, results: list[RegionResult]) -> Quantiles:
     held = {result.region: result.quantiles for result in results if result.quantiles is not None}
-    settings = ForecastSettings(**job.settings)
+    settings = job.settings
     levels = np.array(computed_levels(settings.quantiles))
     values = np.array(list(held.values())).reshape(len(held), settings.horizon, len(levels))
     return Quantiles(settings, tuple(held), levels, values)
 
 
-def refuse_region(connection: Connection, job: Job, code: str) -> NoReturn:
+def refuse_region(connection: Connection, job: ForecastJob, code: str) -> NoReturn:
     if reason := reason_for(connection, job, code):
-        raise CasecastError("no_forecast", f"Region {code!r} has no forecast. {reason[1]}", field="region")
+        raise CasecastError(
+            "no_forecast", f"Region {code!r} has no forecast. {reason.message}", field="region"
+        )
     raise CasecastError("unknown_region", _no_such_region(job, code), field="region")
 
 
-def _no_such_region(job: Job, code: str) -> str:
+def _no_such_region(job: ForecastJob, code: str) -> str:
     return f"This forecast has no region {code!r}. Its regions are listed at /v1/forecasts/{job.id}/ranking."
 
 
-def load_task(connection: Connection, job: Job) -> Task:
+def load_task(connection: Connection, job: ForecastJob) -> Task:
     """What the model was given, made again from the recorded data version."""
-    return task_for(history_for(connection, job)[0], ForecastSettings(**job.settings))
+    return task_for(history_for(connection, job)[0], job.settings)

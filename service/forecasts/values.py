@@ -8,7 +8,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 from sqlalchemy import Connection
 
-from db.jobs import Job
+from db.jobs import ForecastJob
 from models.errors import CasecastError
 from models.forecasting.request import MAX_LEVELS
 from models.types import Input, Name
@@ -17,7 +17,7 @@ from service.forecasts.schemas import ROW_EXAMPLE, ForecastRow
 from service.forecasts.stored import load_forecast, load_page, load_quantiles
 from service.formats import csv, dhis2, hubverse, json
 from service.jobs.data import history_for
-from service.jobs.routes import JobId
+from service.jobs.schemas import JobId
 from service.paging import NumberCursor, Page, RegionFilter
 
 router = APIRouter()
@@ -87,15 +87,15 @@ def _check_options(query: ValuesQuery) -> None:
             raise CasecastError("invalid_request", detail, field=name)
 
 
-def _decimals(connection: Connection, job: Job) -> int:
+def _decimals(connection: Connection, job: ForecastJob) -> int:
     """Hubs and DHIS2 want whole counts, but a rate must keep its decimals."""
     history, _ = history_for(connection, job)
     return 3 if (history.load(history.latest).values % 1 > 0).any() else 0
 
 
-def _json_page(connection: Connection, job: Job, codes: list[str] | None, cursor: str) -> str:
+def _json_page(connection: Connection, job: ForecastJob, codes: list[str] | None, cursor: str) -> str:
     if codes:  # So few regions may be named that they come whole.
         return json.forecast_page([load_quantiles(connection, job, codes)], None)
-    size = ROWS_PER_PAGE // (job.settings["horizon"] * len(job.settings["quantiles"]))
+    size = ROWS_PER_PAGE // (job.settings.horizon * len(job.settings.quantiles))
     quantiles, following = load_page(connection, job, None, cursor, size)
     return json.forecast_page([quantiles], following)

@@ -1,12 +1,13 @@
-"""What a kind of job must provide."""
+"""What a worker needs in order to run a kind of job."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic
 
 from sqlalchemy import Connection
 
 from db.engine import Database
+from db.job_kinds import JobKind, R, S
 from db.jobs import Job
 from models.types import Progress
 
@@ -20,9 +21,10 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class JobKind:
+class JobHandler(Generic[S, R]):
     """Both functions may run more than once, so they only read."""
 
-    compute: Callable[[Database, Job, int, Progress], Piece]
-    conclude: Callable[[Database, Job, list[bytes]], dict[str, Any]]  # from the outputs to the job's result
+    kind: JobKind[S, R]
+    compute: Callable[[Database, Job[S], int, Progress], Piece]  # the piece with this number
+    conclude: Callable[[Database, Job[S], list[bytes]], R]  # from the pieces' outputs to the job's result
     keeps_pieces: bool = False

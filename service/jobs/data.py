@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from db import datasets, jobs, series
 from db.datasets import Dataset
-from db.jobs import Job
+from db.jobs import BacktestJob, FitJob, ForecastJob
 from models.history import History
 from models.regions import Region
 
@@ -21,9 +21,9 @@ def outline(
 
 
 def history_for(
-    connection: Connection, job: Job, only: Collection[str] | None = None
+    connection: Connection, job: ForecastJob | BacktestJob | FitJob, only: Collection[str] | None = None
 ) -> tuple[History, tuple[Region, ...]]:
     """The versions and regions as they were when the job was submitted, whatever came since."""
     dataset, regions = datasets.get(connection, job.dataset_id), jobs.recorded_regions(connection, job.id)
-    measure, version = job.settings["measure"], job.settings["data_version"]
+    measure, version = job.settings.measure, job.settings.data_version
     return series.load_history(connection, dataset, measure, regions, version, only), regions

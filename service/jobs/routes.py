@@ -3,44 +3,34 @@
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query
+from fastapi import APIRouter, Query
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from db import datasets, jobs
+from db.job_kinds import JobKind, S
 from db.jobs import Job, Status
 from models.errors import ConflictError
 from service.context import AppContext
 from service.datasets.schemas import DatasetId
-from service.jobs.schemas import JOB_EXAMPLE, job_fields
+from service.jobs.schemas import JobId, job_fields
 from service.lifecycle import end_job
 from service.paging import Cursor, Limit, Page, page_of
-
-JobId = Annotated[str, Path(max_length=64, examples=[JOB_EXAMPLE["id"]])]
-
-
-def succeeded(connection: Connection, job_id: str, kind: str) -> Job:
-    """The job, if its results are there to be read."""
-    job = jobs.get(connection, job_id, kind)
-    if job.status != "succeeded":
-        fix = "Make a new one." if job.is_over else f"Wait until /v1/{kind}s/{job.id} says succeeded."
-        cause = f" {job.error['detail']}" if job.error else ""
-        raise ConflictError("no_result", f"This {kind} is {job.status}, so it has no result.{cause} {fix}")
-    return job
 
 
 def add_job_routes(
     router: APIRouter,
-    kind: str,
+    kind: JobKind[S, Any],
     brief: type[BaseModel],
     whole: type[BaseModel],
-    view: Callable[[Connection, Job], BaseModel],
+    view: Callable[[Connection, Job[S]], BaseModel],
 ) -> None:
     """`brief` is a `JobView` with `settings`, for lists; `view` makes a `whole`, which adds the result."""
-    many, one = f"/v1/{kind}s", f"/v1/{kind}s/{{id}}"
+    noun = kind.name
+    many, one = f"/v1/{noun}s", f"/v1/{noun}s/{{id}}"
     listing: Any = Page.__class_getitem__(brief)
 
-    @router.get(many, name=f"list_{kind}s", summary=f"List {kind}s, newest first", response_model=listing)
+    @router.get(many, name=f"list_{noun}s", summary=f"List {noun}s, newest first", response_model=listing)
     def list_all(
         context: AppContext,
         dataset: Annotated[str | None, Query(max_length=64)] = None,
@@ -56,9 +46,9 @@ def add_job_routes(
         return listing(**dict(page))
 
     @router.get(
-        f"/v1/datasets/{{id}}/{kind}s",
-        name=f"list_dataset_{kind}s",
-        summary=f"List a dataset's {kind}s, newest first",
+        f"/v1/datasets/{{id}}/{noun}s",
+        name=f"list_dataset_{noun}s",
+        summary=f"List a dataset's {noun}s, newest first",
         response_model=listing,
     )
     def list_of_dataset(
@@ -70,21 +60,21 @@ def add_job_routes(
     ) -> Any:
         return list_all(context, id, status, cursor, limit)
 
-    @router.get(one, name=f"read_{kind}", summary=f"Read a {kind}", response_model=whole)
+    @router.get(one, name=f"read_{noun}", summary=f"Read a {noun}", response_model=whole)
     def read(context: AppContext, id: JobId) -> BaseModel:
         with context.database.read() as connection:
             return view(connection, jobs.get(connection, id, kind))
 
-    @router.post(f"{one}/cancel", name=f"cancel_{kind}", summary=f"Cancel a {kind}", response_model=whole)
+    @router.post(f"{one}/cancel", name=f"cancel_{noun}", summary=f"Cancel a {noun}", response_model=whole)
     def cancel(context: AppContext, id: JobId) -> BaseModel:
         with context.database.write() as connection:
             end_job(connection, jobs.get(connection, id, kind).id, "cancelled")
             job = jobs.get(connection, id, kind)
             if job.status != "cancelled":
-                raise ConflictError("already_finished", f"This {kind} has {job.status}. Delete it instead.")
+                raise ConflictError("already_finished", f"This {noun} has {job.status}. Delete it instead.")
             return view(connection, job)
 
-    @router.delete(one, name=f"delete_{kind}", summary=f"Delete a {kind}, finished or not", status_code=204)
+    @router.delete(one, name=f"delete_{noun}", summary=f"Delete a {noun}, finished or not", status_code=204)
     def delete(context: AppContext, id: JobId) -> None:
         with context.database.write() as connection:
             end_job(connection, jobs.get(connection, id, kind).id, "cancelled")

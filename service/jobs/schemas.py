@@ -1,8 +1,9 @@
 """What users see of any job."""
 
 from datetime import datetime
-from typing import Any
+from typing import Annotated, Any
 
+from fastapi import Path
 from pydantic import BaseModel, Field
 
 from db.jobs import Job, Status
@@ -25,14 +26,6 @@ class JobView(BaseModel):
     finished_at: datetime | None
 
 
-class Reason(BaseModel):
-    """Why a region has no result."""
-
-    region: str
-    code: str
-    message: str
-
-
 JOB_EXAMPLE = {
     "id": "065f0c3a1b2c3d9e8f7a6b5c",
     "dataset": "demo",
@@ -45,7 +38,9 @@ JOB_EXAMPLE = {
     "finished_at": "2024-03-04T06:00:02Z",
 }
 
+JobId = Annotated[str, Path(max_length=64, examples=[JOB_EXAMPLE["id"]])]
 
-def job_fields(job: Job) -> dict[str, Any]:
+
+def job_fields(job: Job[Any]) -> dict[str, Any]:
     """The fields of a `JobView`, and `settings`."""
     return vars(job) | {"dataset": job.dataset_id}

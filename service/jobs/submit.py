@@ -6,7 +6,7 @@ import json
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, Header, Query, Response
 from fastapi.concurrency import run_in_threadpool
@@ -15,6 +15,7 @@ from sqlalchemy import Connection
 
 from db import datasets, jobs
 from db.datasets import Dataset
+from db.job_kinds import JobKind, S
 from db.jobs import Job
 from models.errors import CasecastError
 from models.regions import Region
@@ -31,26 +32,26 @@ class BusyError(CasecastError):
 
 
 @dataclass(frozen=True)
-class JobPlan:
+class JobPlan(Generic[S]):
     """A request that has been checked against the data."""
 
-    settings: BaseModel
+    settings: S
     regions: Sequence[Region]  # all of the dataset's, in order
     pieces: int = 1
 
 
-Planner = Callable[[Connection, Dataset, R], JobPlan]
+Planner = Callable[[Connection, Dataset, R], JobPlan[S]]
 
 
 def create_job(
     connection: Connection,
     settings: Settings,
-    kind: str,
+    kind: JobKind[S, Any],
     dataset_id: str,
     request: R,
-    planner: Planner[R],
+    planner: Planner[R, S],
     key: str | None = None,
-) -> Job:
+) -> Job[S]:
     """Needs a write transaction. After its commit, call `queue.submit`."""
     dataset = datasets.get(connection, dataset_id, lock=True)
     digest = hashlib.sha256(json.dumps(request.model_dump(mode="json"), sort_keys=True).encode()).hexdigest()
@@ -65,10 +66,10 @@ def create_job(
         raise BusyError("too_many_jobs", detail)
     return jobs.create(
         connection,
+        kind,
+        plan.settings,
         plan.regions,
-        kind=kind,
         dataset_id=dataset_id,
-        settings=plan.settings.model_dump(mode="json"),
         pieces=plan.pieces,
         program_version=VERSION,
         idempotency_key=key,
@@ -85,16 +86,16 @@ class _Submission:
 
     async def run(
         self,
-        kind: str,
+        kind: JobKind[S, Any],
         dataset_id: str,
         request: R,
-        planner: Planner[R],
-        view: Callable[[Connection, Job], V],
+        planner: Planner[R, S],
+        view: Callable[[Connection, Job[S]], V],
     ) -> V:
         """Answers 201 with the finished job, or 202 once the wait is over. Waiting holds no thread."""
         database, deadline = self.context.database, time.monotonic() + self.wait
 
-        def create() -> Job:
+        def create() -> Job[S]:
             with database.write() as connection:
                 job = create_job(
                     connection, self.context.settings, kind, dataset_id, request, planner, self.key
@@ -102,7 +103,7 @@ class _Submission:
             self.context.queue.submit(job.id)
             return job
 
-        def look(job_id: str) -> tuple[Job, V] | None:
+        def look(job_id: str) -> tuple[Job[S], V] | None:
             with database.read() as connection:
                 job = jobs.get(connection, job_id, kind)
                 done = job.is_over or self.context.queue.closing or time.monotonic() >= deadline
@@ -113,7 +114,7 @@ class _Submission:
             await asyncio.sleep(min(pause, max(deadline - time.monotonic(), 0)))
             pause = min(pause * 1.2, 0.25)
         self.response.status_code = 201 if seen[0].is_over else 202
-        self.response.headers["Location"] = f"/v1/{kind}s/{created.id}"
+        self.response.headers["Location"] = f"/v1/{kind.name}s/{created.id}"
         return seen[1]
 
 

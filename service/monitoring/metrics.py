@@ -20,9 +20,10 @@ from sqlalchemy.exc import SQLAlchemyError
 from db import activity, schedules, webhooks, workers
 from db.clock import now
 from db.engine import Database
+from db.job_kinds import BACKTEST, FIT, FORECAST
 from db.jobs import UNFINISHED
 
-_KINDS = ("forecast", "backtest", "fit")
+_KINDS = (FORECAST.name, BACKTEST.name, FIT.name)
 _ENDINGS = ("succeeded", "failed", "cancelled")
 _QUANTILES = (0.5, 0.9, 1.0)
 _RECENT = timedelta(hours=24)

@@ -9,14 +9,13 @@ from fastapi import Depends, Request
 from sqlalchemy import Connection
 
 from db import forecasts, jobs
-from db.jobs import Job
+from db.jobs import ForecastJob
 from models.errors import CasecastError
 from models.forecasting.contract import Task
 from models.forecasting.methods.permissiveness.analyses.curves import Curves, compute_curves
 from models.forecasting.methods.permissiveness.fit import PArray, State
 from models.forecasting.methods.permissiveness.variant import ControllerForecaster, Variant
 from models.forecasting.registry import FORECASTERS
-from models.forecasting.request import ForecastSettings
 from models.forecasting.run import task_for
 from models.regions import with_descendants
 from service.forecasts.stored import load_forecast, load_region, load_task, reason_for, refuse_region
@@ -29,8 +28,7 @@ TASKS_KEPT = 2  # A task of 2,457 regions by 766 days takes about 32 MB.
 class ControllerForecast:
     """A stored forecast whose model runs a controller."""
 
-    job: Job
-    settings: ForecastSettings
+    job: ForecastJob
     forecaster: ControllerForecaster[Any]
     variant: Variant
 
@@ -47,15 +45,15 @@ class ControllerRegion:
         return forecasts.load_p_array(connection, self.forecast.job.id, self.p_array_number)
 
 
-def find_controller(job: Job) -> ControllerForecast:
+def find_controller(job: ForecastJob) -> ControllerForecast:
     """The forecast with its variant, or a refusal if its model has none."""
-    settings = ForecastSettings(**job.settings)
+    settings = job.settings
     forecaster = FORECASTERS.get(settings.model)
     if not isinstance(forecaster, ControllerForecaster):
         detail = f"The model {settings.model} has no controller or P-array. Forecast with ensemble or permissiveness."
         raise CasecastError("no_controller", detail, field="id")
     variant = forecaster.variant(forecaster.parameters.model_validate(settings.parameters))
-    return ControllerForecast(job, settings, forecaster, variant)
+    return ControllerForecast(job, forecaster, variant)
 
 
 def load_controller_region(
@@ -68,7 +66,8 @@ def load_controller_region(
     result = load_region(connection, job, code)
     forecast = find_controller(job)
     if result.state is None or result.p_array is None:
-        _, why = reason_for(connection, job, code) or ("", "Forecast with the model permissiveness.")
+        reason = reason_for(connection, job, code)
+        why = reason.message if reason else "Forecast with the model permissiveness."
         raise CasecastError("no_state", f"The controller did not run for region {code!r}. {why}", region=code)
     return ControllerRegion(forecast, result.state, result.p_array)
 
@@ -83,7 +82,7 @@ class TaskLoader:
         self._tasks: OrderedDict[str, Task] = OrderedDict()
         self._building = threading.Lock()
 
-    def load_whole(self, connection: Connection, job: Job) -> Task:
+    def load_whole(self, connection: Connection, job: ForecastJob) -> Task:
         if task := self._tasks.get(job.id):
             return task
         with self._building:
@@ -98,10 +97,10 @@ class TaskLoader:
         if forecast.variant.uses_all_regions:
             return self.load_whole(connection, forecast.job)
         family = with_descendants([code], jobs.recorded_regions(connection, forecast.job.id))
-        return task_for(history_for(connection, forecast.job, family)[0], forecast.settings)
+        return task_for(history_for(connection, forecast.job, family)[0], forecast.job.settings)
 
 
-def load_curves(tasks: TaskLoader, connection: Connection, job: Job, code: str) -> Curves:
+def load_curves(tasks: TaskLoader, connection: Connection, job: ForecastJob, code: str) -> Curves:
     """One region's curves. They are too long to store, so the controller runs again."""
     forecast = find_controller(job)
     panel = forecast.variant.select_panel(tasks.load_for_region(connection, forecast, code))

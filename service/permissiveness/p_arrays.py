@@ -58,7 +58,11 @@ class PArrayView(BaseModel):
 
 def p_array_view(connection: Connection, forecast_id: str, code: str, query: PArrayQuery) -> PArrayView:
     region = load_controller_region(connection, forecast_id, code)
-    forecast, settings, stored = region.forecast, region.forecast.settings, region.load_p_array(connection)
+    forecast, settings, stored = (
+        region.forecast,
+        region.forecast.job.settings,
+        region.load_p_array(connection),
+    )
     horizon = query.horizon or settings.horizon
     if horizon > settings.horizon:
         detail = f"The forecast has {settings.horizon} steps. Give a horizon from 1 to {settings.horizon}."

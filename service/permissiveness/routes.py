@@ -23,7 +23,7 @@ from models.forecasting.methods.permissiveness.analyses.tuning import Tuning, tu
 from service.context import AppContext
 from service.forecasts.regions import REGION_PATH, Code, WithCurves
 from service.forecasts.stored import load_forecast
-from service.jobs.routes import JobId
+from service.jobs.schemas import JobId
 from service.permissiveness import examples
 from service.permissiveness.loading import AppTasks, find_controller, load_controller_region
 from service.permissiveness.p_arrays import PArrayQuery, PArrayView, as_npz, p_array_view
@@ -115,7 +115,9 @@ def create_scenario(
         forecast = region.forecast
         task = tasks.load_for_region(connection, forecast, request.region)
         p_array = region.load_p_array(connection)
-    return run_scenario(task, forecast.variant, region.state, p_array, request, forecast.settings.quantiles)
+    return run_scenario(
+        task, forecast.variant, region.state, p_array, request, forecast.job.settings.quantiles
+    )
 
 
 @forecast_router.get(

@@ -33,7 +33,7 @@ def change(connection: Connection, schedule_id: str, changes: ScheduleChange) ->
     if "source" in given:
         values["validators"] = {}
     if given & {"source", "forecast"}:
-        request = checked(ForecastRequest, values.get("forecast", old.forecast), "forecast")
+        request = changes.forecast if "forecast" in given else old.forecast
         _check_forecast(
             connection, old.dataset_id, request, has_source=bool(values.get("source", old.source))
         )
@@ -70,6 +70,7 @@ def schedule_view(connection: Connection, schedule: Schedule, read_only: bool = 
     derived = {
         "dataset": schedule.dataset_id,
         "source": shown(Source(**schedule.source), read_only) if schedule.source else None,
+        "forecast": _given_fields(schedule.forecast),
         "paused": schedule.next_run_at is None,
         "next_runs": _next_runs(schedule),
         "last_run": vars(last[0]) if last else None,
@@ -86,9 +87,13 @@ def _next_runs(schedule: Schedule) -> list[datetime]:
 
 
 def _stored(fields: ScheduleChange) -> dict[str, Any]:
-    """The forecast keeps only what was given, so that it goes on following the defaults."""
     values = fields.model_dump(mode="json", exclude={"dataset", "paused"})
-    return values | {"forecast": fields.forecast.model_dump(mode="json", exclude_unset=True)}
+    return values | {"forecast": _given_fields(fields.forecast)}
+
+
+def _given_fields(request: ForecastRequest) -> dict[str, Any]:
+    """A schedule keeps only what was given, so that it goes on following the defaults."""
+    return request.model_dump(mode="json", exclude_unset=True)
 
 
 def _check_forecast(

@@ -19,7 +19,6 @@ from db.clock import database_time
 from db.engine import OUTAGES, Database
 from db.schedules import Run, Schedule
 from models.errors import CasecastError, Notice
-from models.forecasting.request import ForecastRequest
 from models.validation import checked
 from service.context import Context
 from service.datasets.importing import remembered_for, store_reading
@@ -115,7 +114,7 @@ def _store(
         imported = store_reading(connection, schedule.dataset_id, download.reading, mode=download.source.mode)
         added = imported.versions_added
         warnings = download.source.scrubbed([asdict(warning) for warning in imported.report.warnings])
-    request = checked(ForecastRequest, schedule.forecast, "forecast")
+    request = schedule.forecast
     measure = series.resolve_measure(connection, schedule.dataset_id, request.measure)
     data = series.measures(connection, schedule.dataset_id)[measure]
     if download and added and download.reading.report.last_date < data.last_period:

@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from db import datasets, jobs, schedules, scores, series, versions
 from db.arrays import pack
 from db.engine import Database
+from db.job_kinds import FORECAST
 from db.scores import Entry
 from models.backtests.request import YARDSTICK
 from models.backtests.scoreboard import task_sums, trusted_outcomes
@@ -60,10 +61,10 @@ def score_schedule(database: Database, schedule_id: str) -> None:
     known: dict[str, _Outcomes] = {}
     for entry in entries if schedule else ():
         with database.read() as connection:
-            job = jobs.find(connection, entry.forecast_id or "")
+            job = jobs.find(connection, entry.forecast_id or "", FORECAST)
             if job is None:
                 continue
-            settings = ForecastSettings(**job.settings)
+            settings = job.settings
             if entry.measure not in known:
                 known[entry.measure] = _Outcomes(connection, job.dataset_id, settings)
             data = known[entry.measure]

@@ -9,7 +9,8 @@ from sqlalchemy import Connection
 
 from db import forecasts, jobs, schedules, webhooks
 from db.engine import Database
-from db.jobs import Job
+from db.job_kinds import FORECAST
+from db.jobs import ForecastJob
 from models.calendars import Cadence
 from models.forecasting.distribution import chance_above
 from models.forecasting.result import Quantiles
@@ -47,7 +48,7 @@ class Threshold(Input):
 def check(database: Database, job_id: str, webhook_id: str) -> None:
     """The check is struck off in the transaction that records the event, so it is told once."""
     with database.read() as connection:
-        job, webhook = jobs.find(connection, job_id), webhooks.find(connection, webhook_id)
+        job, webhook = jobs.find(connection, job_id, FORECAST), webhooks.find(connection, webhook_id)
         rule = webhook and webhook.threshold
         data = _event(connection, job, Threshold(**rule)) if job and rule else None
     with database.write() as connection:
@@ -56,8 +57,8 @@ def check(database: Database, job_id: str, webhook_id: str) -> None:
             record(connection, webhook_id, "threshold.exceeded", data)
 
 
-def _event(connection: Connection, job: Job, rule: Threshold) -> dict[str, Any] | None:
-    if rule.measure not in (None, job.settings["measure"]) or rule.step not in (None, job.settings["step"]):
+def _event(connection: Connection, job: ForecastJob, rule: Threshold) -> dict[str, Any] | None:
+    if rule.measure not in (None, job.settings.measure) or rule.step not in (None, job.settings.step):
         return None
     results = forecasts.load_regions(connection, job.id, rule.regions)
     passing, checked = regions_passing(quantiles_of(job, results), rule)

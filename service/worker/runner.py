@@ -4,16 +4,18 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from sqlalchemy import Connection
 
 from db import jobs
 from db.clock import now
 from db.engine import OUTAGES, Database
+from db.jobs import Job, JobState
 from models.errors import CasecastError
 from models.types import Progress
 from service.lifecycle import end_job
-from service.worker.kinds import kind_of
+from service.worker.handlers import HANDLERS
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +29,7 @@ class _EndedError(Exception):
 def start(database: Database, job_id: str) -> bool:
     """Whether there is still anything to do."""
     with database.write() as connection:
-        job = jobs.find(connection, job_id, lock=True)
+        job = jobs.find_state(connection, job_id, lock=True)
         if job and job.status == "pending":
             jobs.update_unfinished(connection, job_id, status="running", started_at=now())
     return job is not None and not job.is_over
@@ -35,11 +37,12 @@ def start(database: Database, job_id: str) -> bool:
 
 def run_piece(database: Database, job_id: str, number: int, timeout: float) -> None:
     with database.read() as connection:
-        job = jobs.find(connection, job_id)
+        job = jobs.find_state(connection, job_id)
         if job is None or job.is_over or number in jobs.finished_pieces(connection, job_id):
             return
     with _failing(database, job_id):
-        piece = kind_of(job).compute(database, job, number, _progress(database, job_id, timeout))
+        handler = HANDLERS[job.kind]
+        piece = handler.compute(database, _load(database, job), number, _progress(database, job_id, timeout))
         with database.write() as connection:
             done = _report(connection, job_id, 1.0)
             if number not in done:
@@ -51,20 +54,29 @@ def run_piece(database: Database, job_id: str, number: int, timeout: float) -> N
 def finish(database: Database, job_id: str) -> None:
     """Does nothing until every piece is stored."""
     with database.read() as connection:
-        job = jobs.find(connection, job_id)
+        job = jobs.find_state(connection, job_id)
         if job is None or job.is_over or len(jobs.finished_pieces(connection, job_id)) < job.pieces:
             return
         outputs = jobs.piece_outputs(connection, job_id)
     with _failing(database, job_id):
-        kind = kind_of(job)
-        result = kind.conclude(database, job, outputs)
+        handler = HANDLERS[job.kind]
+        result = handler.conclude(database, _load(database, job), outputs).model_dump(mode="json")
         with database.write() as connection:
-            end_job(connection, job_id, "succeeded", kind.keeps_pieces, result=result, progress=1.0)
+            end_job(connection, job_id, "succeeded", handler.keeps_pieces, result=result, progress=1.0)
 
 
 def fail(database: Database, job_id: str, code: str, detail: str) -> None:
     with database.write() as connection:
         end_job(connection, job_id, "failed", error={"code": code, "detail": detail})
+
+
+def _load(database: Database, state: JobState) -> Job[Any]:
+    """Call within `_failing`, so that settings that cannot be read fail the job and not the worker."""
+    with database.read() as connection:
+        job = jobs.find(connection, state.id, HANDLERS[state.kind].kind)
+    if job is None:
+        raise _EndedError
+    return job
 
 
 @contextmanager
@@ -107,7 +119,7 @@ def _progress(database: Database, job_id: str, timeout: float) -> Progress:
 
 def _report(connection: Connection, job_id: str, share: float) -> set[int]:
     """Locks the job and records its progress. Returns the pieces that are done."""
-    job = jobs.find(connection, job_id, lock=True)
+    job = jobs.find_state(connection, job_id, lock=True)
     if job is None or job.is_over:
         raise _EndedError
     done = jobs.finished_pieces(connection, job_id)

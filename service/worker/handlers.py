@@ -1,0 +1,12 @@
+"""The handler of every kind of job. A new one needs only its line here."""
+
+from typing import Any
+
+from service.backtests import job as backtest
+from service.fits import job as fit
+from service.forecasts import job as forecast
+from service.jobs.contract import JobHandler
+
+_ALL: tuple[JobHandler[Any, Any], ...] = (forecast.HANDLER, backtest.HANDLER, fit.HANDLER)
+
+HANDLERS = {handler.kind.name: handler for handler in _ALL}
