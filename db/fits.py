@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 
 from db.arrays import pack, unpack
 from db.tables import fit_regions
-from models.maps.fitting.contract import Curves, Fit
+from models.maps.fitting.contract import Fit, FitCurves
 from models.maps.results import series
 
 _c = fit_regions.c
@@ -45,11 +45,11 @@ def summaries(connection: Connection, job_id: str, first: int, limit: int) -> li
     return [(position, code, Fit(**unpack(summary)[1], curves=None)) for position, code, summary in rows]
 
 
-def _curves(blob: bytes) -> Curves:
+def _curves(blob: bytes) -> FitCurves:
     arrays = unpack(blob)[0]
     dates = [date.fromordinal(int(day)) for day in arrays.pop("dates")]
     sides: dict[str, dict[str, Any]] = {side: {} for side in _SIDES}
     for key, values in arrays.items():
         side, _, name = key.partition(".")
         sides[side][name] = series(values)
-    return Curves(dates=dates, **sides)
+    return FitCurves(dates=dates, **sides)

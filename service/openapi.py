@@ -1,5 +1,6 @@
 """The OpenAPI document: FastAPI's own, with the errors and keys that the middleware adds."""
 
+import json
 from functools import cache
 from typing import Any
 
@@ -19,6 +20,14 @@ _PROBLEM = {
     "field": "regions",
 }
 
+# Generated clients name their types after the schemas, so these keep the names that 0.1.0 gave them.
+_RELEASED_NAMES = {
+    "ControllerCurves": "models__forecasters__permissiveness__features__curves__Curves",
+    "PermissivenessScenarioRequest": "models__forecasters__permissiveness__features__scenarios__ScenarioRequest",
+    "FitCurves": "models__maps__fitting__contract__Curves",
+    "FitScenarioRequest": "service__fits__schemas__ScenarioRequest",
+}
+
 
 def example(value: Any) -> ConfigDict:
     """The `model_config` of a schema with this example."""
@@ -30,7 +39,7 @@ def complete_document(app: FastAPI) -> None:
 
     @cache
     def document() -> dict[str, Any]:
-        return _completed(generate())
+        return _completed(_with_released_names(generate()))
 
     app.openapi = document  # type: ignore[method-assign]
     # FastAPI's own route would build it, which takes a second or two, while every other request waits.
@@ -38,6 +47,17 @@ def complete_document(app: FastAPI) -> None:
         route for route in app.router.routes if getattr(route, "path", "") != "/openapi.json"
     ]
     app.add_route("/openapi.json", lambda _: JSONResponse(document()), include_in_schema=False)
+
+
+def _with_released_names(document: dict[str, Any]) -> dict[str, Any]:
+    text = json.dumps(document)
+    for name, released in _RELEASED_NAMES.items():
+        text = text.replace(f'"#/components/schemas/{name}"', f'"#/components/schemas/{released}"')
+    renamed: dict[str, Any] = json.loads(text)
+    schemas = renamed["components"]["schemas"]
+    for name, released in _RELEASED_NAMES.items():
+        schemas[released] = schemas.pop(name) | {"title": released.rpartition("__")[2]}
+    return renamed
 
 
 def _completed(document: dict[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from models.fits.request import FitRequest, FitSettings, resolve
 from models.history import History
 from models.maps.registry import MAPS
 from service.fits.job import asked_codes, piece_count
-from service.fits.schemas import FitScenarios, FitView, RegionFit, ScenarioRequest
+from service.fits.schemas import FitScenarioRequest, FitScenarios, FitView, RegionFit
 from service.jobs.schemas import job_fields
 from service.jobs.submit import JobPlan
 from service.paging import Page
@@ -64,7 +64,7 @@ def region_fit(connection: Connection, job: FitJob, code: str) -> RegionFit:
     raise NotFoundError("unknown_region", detail, field="region")
 
 
-def run_scenarios(database: Database, job_id: str, request: ScenarioRequest) -> FitScenarios:
+def run_scenarios(database: Database, job_id: str, request: FitScenarioRequest) -> FitScenarios:
     with database.read() as connection:
         job = jobs.get_succeeded(connection, job_id, FIT)
         fit = region_fit(connection, job, request.region or _only_region(connection, job))

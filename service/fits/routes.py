@@ -11,7 +11,7 @@ from service.catalog.computing import computed
 from service.context import AppContext
 from service.datasets.schemas import DatasetId
 from service.fits.operations import fit_view, plan_fit, region_fit, region_page, run_scenarios
-from service.fits.schemas import FitBrief, FitScenarios, FitView, RegionFit, ScenarioRequest
+from service.fits.schemas import FitBrief, FitScenarioRequest, FitScenarios, FitView, RegionFit
 from service.jobs.routes import add_job_routes
 from service.jobs.schemas import JobId
 from service.jobs.submit import Submission, job_responses
@@ -56,7 +56,7 @@ def read_region_fit(
 async def create_fit_scenarios(
     context: AppContext,
     id: JobId,
-    request: Annotated[ScenarioRequest | None, Body(examples=_SCENARIOS)] = None,
+    request: Annotated[FitScenarioRequest | None, Body(examples=_SCENARIOS)] = None,
 ) -> Response:
     """The projection as fitted, and beside it each scenario. Nothing is stored."""
-    return await computed(lambda: run_scenarios(context.database, id, request or ScenarioRequest()))
+    return await computed(lambda: run_scenarios(context.database, id, request or FitScenarioRequest()))

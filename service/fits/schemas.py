@@ -85,7 +85,7 @@ class FitView(FitBrief):
     reasons: list[Reason] = []
 
 
-class ScenarioRequest(ProjectionOptions):
+class FitScenarioRequest(ProjectionOptions):
     region: Name | None = Field(None, description="Needed if the fit has several.")
 
 

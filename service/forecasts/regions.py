@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from db import jobs
 from db.job_kinds import FORECAST, Reason
 from db.jobs import ForecastJob
-from models.forecasting.methods.permissiveness.analyses.curves import Curves
+from models.forecasting.methods.permissiveness.analyses.curves import ControllerCurves
 from models.forecasting.methods.permissiveness.fit import State
 from service.context import AppContext
 from service.datasets.views import plain_number
@@ -29,7 +29,7 @@ WithCurves = Annotated[bool, Query(description="False leaves out the curves, whi
 
 # It computes the curves of a region that has a state. The application supplies it, since the package that runs
 # controllers builds on this one.
-CurveLoader = Callable[[Connection, ForecastJob, str], Curves]
+CurveLoader = Callable[[Connection, ForecastJob, str], ControllerCurves]
 
 CURVES_EXAMPLE = {
     "dates": ["2024-03-02", "2024-03-03"],
@@ -98,7 +98,9 @@ class ForecastRegion(BaseModel):
     parameters: dict[str, Any] = Field(description="The model's, with every default filled in.")
     fitted: dict[str, Any] = Field(description="What the model learnt, for all regions and for this one.")
     state: State | None = Field(description="Null where no controller ran.")
-    curves: Curves | None = Field(description="Null where no controller ran, and with `curves=false`.")
+    curves: ControllerCurves | None = Field(
+        description="Null where no controller ran, and with `curves=false`."
+    )
 
 
 async def _get_curve_loader(request: Request) -> CurveLoader:

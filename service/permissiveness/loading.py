@@ -12,7 +12,7 @@ from db import forecasts, jobs
 from db.jobs import ForecastJob
 from models.errors import CasecastError
 from models.forecasting.contract import Task
-from models.forecasting.methods.permissiveness.analyses.curves import Curves, compute_curves
+from models.forecasting.methods.permissiveness.analyses.curves import ControllerCurves, compute_curves
 from models.forecasting.methods.permissiveness.fit import PArray, State
 from models.forecasting.methods.permissiveness.variant import ControllerForecaster, Variant
 from models.forecasting.registry import FORECASTERS
@@ -100,7 +100,7 @@ class TaskLoader:
         return task_for(history_for(connection, forecast.job, family)[0], forecast.job.settings)
 
 
-def load_curves(tasks: TaskLoader, connection: Connection, job: ForecastJob, code: str) -> Curves:
+def load_curves(tasks: TaskLoader, connection: Connection, job: ForecastJob, code: str) -> ControllerCurves:
     """One region's curves. They are too long to store, so the controller runs again."""
     forecast = find_controller(job)
     panel = forecast.variant.select_panel(tasks.load_for_region(connection, forecast, code))

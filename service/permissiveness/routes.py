@@ -15,8 +15,8 @@ from models.forecasting.methods.permissiveness.analyses.retrospective import (
     build_retrospective,
 )
 from models.forecasting.methods.permissiveness.analyses.scenarios import (
+    PermissivenessScenarioRequest,
     Scenario,
-    ScenarioRequest,
     run_scenario,
 )
 from models.forecasting.methods.permissiveness.analyses.tuning import Tuning, tune
@@ -107,7 +107,7 @@ def create_scenario(
     context: AppContext,
     tasks: AppTasks,
     id: JobId,
-    request: Annotated[ScenarioRequest, Body(examples=[examples.SCENARIO_REQUEST])],
+    request: Annotated[PermissivenessScenarioRequest, Body(examples=[examples.SCENARIO_REQUEST])],
 ) -> Scenario:
     """A what-if on a proxy, not a forecast. Nothing is stored, so a read key may ask."""
     with context.database.read() as connection:

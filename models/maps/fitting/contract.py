@@ -33,7 +33,7 @@ class Errors(Result):
     mean_relative_error: float = Field(description="Over the dates with a value above zero.")
 
 
-class Curves(Result):
+class FitCurves(Result):
     dates: list[date]
     observed: dict[str, Series]
     fitted: dict[str, Series]
@@ -61,7 +61,7 @@ class Fit(Result):
     figures: dict[str, float | None] = Field(description="What else follows from the fit; differs by model.")
     warnings: list[Notice]
     onward: Onward
-    curves: Curves | None
+    curves: FitCurves | None
 
 
 P = TypeVar("P", bound=Input)

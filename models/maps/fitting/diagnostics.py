@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from models.errors import Notice
-from models.maps.fitting.contract import Curves, Errors, Estimate, Fit
+from models.maps.fitting.contract import Errors, Estimate, Fit, FitCurves
 from models.maps.fitting.daily_counts import DailyCounts
 from models.maps.fitting.smoothing import WEEK
 from models.maps.results import finite_or_none, series
@@ -31,9 +31,9 @@ def measure_errors(observed: Floats, fitted: Floats) -> Errors:
 
 def build_curves(
     counts: DailyCounts, days: Ints, observed: Mapping[str, Floats], fitted: Mapping[str, Floats]
-) -> Curves:
+) -> FitCurves:
     """The observed and fitted curves by date. Each array has one value for each of `days`."""
-    return Curves(
+    return FitCurves(
         dates=[counts.date(day) for day in days],
         observed={name: series(values) for name, values in observed.items()},
         fitted={name: series(values) for name, values in fitted.items()},
@@ -46,7 +46,7 @@ def compare_curves(
     observable: str,
     observed: Mapping[str, Floats],
     fitted: Mapping[str, Floats],
-) -> tuple[Errors, Curves]:
+) -> tuple[Errors, FitCurves]:
     """The errors of the `observable`, and all curves, from daily arrays over the window.
 
     Only the ends of periods count, since the days inside a week or month were never observed.

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from models.errors import CasecastError, Notice
 from models.maps.fitting.active import find_active_cases
-from models.maps.fitting.contract import Curves, Errors, Observable
+from models.maps.fitting.contract import Errors, FitCurves, Observable
 from models.maps.fitting.daily_counts import DailyCounts
 from models.maps.fitting.diagnostics import build_curves, measure_errors
 from models.maps.fitting.waves import find_first_case
@@ -55,7 +55,7 @@ class Fortnights:
     def removal(self) -> float:
         return sum(self.rates.values())
 
-    def compare_curves(self, predicted: Floats, **observed: Floats) -> tuple[Errors, Curves]:
+    def compare_curves(self, predicted: Floats, **observed: Floats) -> tuple[Errors, FitCurves]:
         """The errors and curves of `predicted`, which has every fortnight but the first."""
         fitted = {str(self.observable): np.append(np.nan, predicted)}
         curves = build_curves(

@@ -15,7 +15,7 @@ RATES = ("permissiveness", "growth", "error")  # These are averaged over regions
 ROWS_AT_ONCE = 500  # This bounds the memory that a parent of thousands takes.
 
 
-class Curves(BaseModel):
+class ControllerCurves(BaseModel):
     """One value for each period of the data, up to the origin."""
 
     dates: list[date]
@@ -29,7 +29,7 @@ class Curves(BaseModel):
     tracking_error: float = Field(description="The mean of |D - I| / max(D, I, 1).")
 
 
-def compute_curves(panel: Panel, variant: Variant) -> Curves:
+def compute_curves(panel: Panel, variant: Variant) -> ControllerCurves:
     """The curves of the panel's regions together. Each runs alone; counts are then summed, and rates averaged."""
     regions, sums = len(panel.regions), dict[str, Floats]()
     for first in range(0, regions, ROWS_AT_ONCE):
@@ -37,7 +37,9 @@ def compute_curves(panel: Panel, variant: Variant) -> Curves:
         for name, values in _trace_regions(part, variant).items():
             sums[name] = sums.get(name, 0) + values.sum(axis=0) / (regions if name in RATES else 1)
     error = float(tracking_errors(sums["mean7"], sums["infected"]).mean())
-    return Curves(dates=panel.dates, tracking_error=error, **{name: to_nullable(sums[name]) for name in sums})
+    return ControllerCurves(
+        dates=panel.dates, tracking_error=error, **{name: to_nullable(sums[name]) for name in sums}
+    )
 
 
 def tracking_errors(means: Floats, infected: Floats) -> Floats:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from models.errors import CasecastError
 from models.forecasting.contract import Task
-from models.forecasting.methods.permissiveness.analyses.curves import RATES, Curves, compute_curves
+from models.forecasting.methods.permissiveness.analyses.curves import RATES, ControllerCurves, compute_curves
 from models.forecasting.methods.permissiveness.fit import State, get_controller_fit
 from models.forecasting.methods.permissiveness.variant import Variant
 
@@ -32,8 +32,8 @@ class Family(BaseModel):
     own: Figures = Field(description="From the parent's series; without one, from the sum of its children's.")
     from_children: Figures = Field(description="Each child on its own: counts summed, rates averaged.")
     difference: Figures = Field(description="`from_children` less `own`.")
-    own_curves: Curves | None
-    children_curves: Curves | None
+    own_curves: ControllerCurves | None
+    children_curves: ControllerCurves | None
 
 
 def compare_with_children(task: Task, code: str, variant: Variant, with_curves: bool) -> Family:

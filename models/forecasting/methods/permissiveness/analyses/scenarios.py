@@ -25,7 +25,7 @@ CAVEAT = (
 )
 
 
-class ScenarioRequest(Input):
+class PermissivenessScenarioRequest(Input):
     region: Name
     permissiveness: Annotated[float | StepRate, *changing_rate(1)] = Field(
         description="v after the origin: one number, a list with one for each period of the data, or "
@@ -63,7 +63,12 @@ class Scenario(BaseModel):
 
 
 def run_scenario(
-    task: Task, variant: Variant, state: State, p_array: PArray, request: ScenarioRequest, levels: list[float]
+    task: Task,
+    variant: Variant,
+    state: State,
+    p_array: PArray,
+    request: PermissivenessScenarioRequest,
+    levels: list[float],
 ) -> Scenario:
     """Two answers for one path of v: the SIR model run forward along it, and the P-array read at its mean.
 

@@ -3,7 +3,10 @@ import pytest
 from pydantic import ValidationError
 
 from models.forecasting.methods.permissiveness import PERMISSIVENESS, PUBLISHED
-from models.forecasting.methods.permissiveness.analyses.scenarios import ScenarioRequest, run_scenario
+from models.forecasting.methods.permissiveness.analyses.scenarios import (
+    PermissivenessScenarioRequest,
+    run_scenario,
+)
 from models.forecasting.methods.permissiveness.fit import get_controller_fit
 from tests.support.permissiveness import LEVELS, panel_of, task_of, variant_of, waves
 
@@ -13,7 +16,7 @@ def what_if(task, model, permissiveness=None, **more):
     fit = get_controller_fit(prediction)
     state, p_array = fit.states[0], fit.p_arrays[fit.p_array_numbers[0]]
     path = state.permissiveness if permissiveness is None else permissiveness
-    request = ScenarioRequest(region="r000", permissiveness=path, **more)
+    request = PermissivenessScenarioRequest(region="r000", permissiveness=path, **more)
     return prediction, run_scenario(task, variant_of(model), state, p_array, request, LEVELS.tolist())
 
 
@@ -62,4 +65,4 @@ def test_an_unseen_state_has_no_published_projection():
 @pytest.mark.parametrize("path", [-0.1, 1.1, float("nan"), [], [0.5, 2], "high", {"values": [0.1, 0.2]}])
 def test_a_bad_path_is_refused(path):
     with pytest.raises(ValidationError):
-        ScenarioRequest(region="r000", permissiveness=path)
+        PermissivenessScenarioRequest(region="r000", permissiveness=path)
