@@ -18,7 +18,7 @@ import numpy as np
 
 from models.calendars import Calendar
 from models.fits.request import FITTERS
-from models.fits.run import FitSources, fit_region, sources_of
+from models.fits.run import FitSources, fit_region, prepare_fit_sources
 from models.history import History, history_of
 from models.maps.analyses.attractors import Bifurcation
 from models.maps.fitting.contract import Fit
@@ -133,7 +133,7 @@ def real_fits(folder: Path) -> None:
     print("Fits: RMSE as a share of the peak, R^2, mean relative error")
     for model, code, start, end, given in FITS:
         related = {role: other.load(other.latest).until(end) for role, other in others.items()}
-        sources = sources_of(cases.cut_at(end), related, {"cases": "cases"}, PreparationOptions())
+        sources = prepare_fit_sources(cases.cut_at(end), related, {"cases": "cases"}, PreparationOptions())
         seconds, fit = timed(partial(fitted, model, sources, code, start, given))
         steps, errors = sum(estimate.first_date is not None for estimate in fit.estimates), fit.errors
         print(
@@ -163,7 +163,7 @@ def coverage(repeats: int = 100) -> None:
         held = 0
         for counts in rng.poisson(daily * rng.gamma(25, 1 / 25, (repeats, len(daily)))):
             history = history_of([(None, Panel(counts[None] * 1.0, Calendar("day", SPRING), (region,)))])
-            sources = sources_of(history, {}, {"cases": "cases"}, PreparationOptions())
+            sources = prepare_fit_sources(history, {}, {"cases": "cases"}, PreparationOptions())
             found = fitted(model, sources, "a", None, given).estimates[index]
             held += (found.low or 0) <= truth <= (found.high or math.inf)
         print(f"  {model:6}{held / repeats:.0%}")

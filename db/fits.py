@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 from db.arrays import pack, unpack
 from db.tables import fit_regions
 from models.maps.fitting.contract import Fit, FitCurves
-from models.maps.results import series
+from models.nulls import to_nullable
 
 _c = fit_regions.c
 _SIDES = ("observed", "fitted")
@@ -51,5 +51,5 @@ def _curves(blob: bytes) -> FitCurves:
     sides: dict[str, dict[str, Any]] = {side: {} for side in _SIDES}
     for key, values in arrays.items():
         side, _, name = key.partition(".")
-        sides[side][name] = series(values)
+        sides[side][name] = to_nullable(values)
     return FitCurves(dates=dates, **sides)

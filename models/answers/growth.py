@@ -15,9 +15,8 @@ LEAST_CASES = 10  # With fewer in the last two blocks together, their ratio is m
 LEAST_NOISE_BLOCKS, MOST_NOISE_BLOCKS = 5, 12  # The noise is estimated from this many of the latest blocks.
 
 MAD_TO_SD = 1.4826  # A normal standard deviation is this many median absolute deviations.
-THIRD_DIFFERENCE_VARIANCE = (
-    20  # A third difference has 1 + 9 + 9 + 1 times the variance of independent noise.
-)
+# A third difference has 1 + 9 + 9 + 1 times the variance of independent noise.
+THIRD_DIFFERENCE_VARIANCE = 20
 MOST_LOG_RT = 50  # This keeps Rt finite.
 
 

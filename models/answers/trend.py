@@ -16,11 +16,8 @@ Label = Literal["rising", "stable", "falling", "uncertain"]
 
 # These are set by judgement. A change counts if it is above this share, and above this many cases.
 MARGIN, LEAST_MARGIN = 0.1, 2.0
-COMPARED_STEP: dict[Cadence, int] = {
-    "day": 14,
-    "week": 2,
-    "month": 1,
-}  # The compared span ends with this step.
+# The compared span ends with this step.
+COMPARED_STEP: dict[Cadence, int] = {"day": 14, "week": 2, "month": 1}
 
 
 class Trend(BaseModel):

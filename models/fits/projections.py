@@ -12,7 +12,8 @@ from models.maps.contract import Map
 from models.maps.fitting.contract import Fit
 from models.maps.orbits import simulate_orbit
 from models.maps.requests import Setup, apply_overrides, simulation_request
-from models.maps.results import Result, Series, finite_or_none, refusing_overflow, series
+from models.maps.results import Result, Series, finite_or_none, refusing_overflow
+from models.nulls import to_nullable
 from models.step_rates import StepRate
 from models.types import Input
 from models.validation import refusal
@@ -141,7 +142,7 @@ def _simulate_scenario(name: str, fit: Fit, setup: Setup, dates: list[date], thr
     return Outcome(
         name=name,
         parameters=setup.parameters.model_dump(exclude_none=True),
-        series={key: series(values) for key, values in padded.items()},
+        series={key: to_nullable(values) for key, values in padded.items()},
         peak=peak,
         peak_date=None if peak is None else dates[int(main.argmax())],
         end_date=None if end is None else dates[end],

@@ -60,7 +60,7 @@ class FitSettings(FitRequest):
     data_version: int
 
 
-def fitter_named(name: str) -> Fitter[Any]:
+def find_fitter(name: str) -> Fitter[Any]:
     if name not in FITTERS:
         detail = f"There is no map {name!r} that can be fitted. Set model to one of: {', '.join(FITTERS)}."
         raise CasecastError("unknown_model", detail, field="model", candidates=list(FITTERS))
@@ -74,7 +74,7 @@ def resolve(
     regions: Sequence[Region],
 ) -> FitSettings:
     """Fill in the defaults, or refuse. Needs only the calendars of the histories' panels, not their rows."""
-    parameters = checked(fitter_named(request.model).parameters, request.parameters, "parameters")
+    parameters = checked(find_fitter(request.model).parameters, request.parameters, "parameters")
     check_known(request.regions or (), regions, "regions")
     if request.regions is None and len(regions) > MAX_REGIONS:
         detail = f"A fit takes at most {MAX_REGIONS:,} regions. List them in regions."

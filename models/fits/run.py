@@ -30,7 +30,7 @@ class FitSources:
     summed: frozenset[str]  # regions whose series is the sum of their children's
 
 
-def sources_of(
+def prepare_fit_sources(
     history: History, related: Mapping[Role, Panel], names: Mapping[str, str], options: PreparationOptions
 ) -> FitSources:
     """Prepare a dataset's measures for fitting, with totals for the parents that have no series.

@@ -12,15 +12,12 @@ from models.types import Floats
 
 # These are set by judgement.
 HURST_EXPONENT = 0.8  # An error in the growth rate lasts, so errors grow faster than a random walk's, at 0.5.
-DAYS_BEFORE_FIRST = (
-    4  # Errors start in the middle of the last week seen, this long before the first day ahead.
-)
+# Errors start in the middle of the last week seen, this long before the first day ahead.
+DAYS_BEFORE_FIRST = 4
 LEAST_BLOCKS, MOST_BLOCKS = 6, 52  # Correlations are estimated from this many of the latest blocks.
 LEAST_COUNT = 20  # A region with a lower median per block shows mostly counting noise, and is left out.
-PRIOR_CORRELATION, PRIOR_BLOCKS = (
-    0.5,
-    4,
-)  # The correlation that is assumed counts as this many blocks of data.
+# The correlation that is assumed counts as this many blocks of data.
+PRIOR_CORRELATION, PRIOR_BLOCKS = 0.5, 4
 MOST_CORRELATION = 0.95  # Every region keeps some error of its own.
 MOST_NOISE_SHARE = 0.9  # Every step keeps some error that it shares with the others.
 

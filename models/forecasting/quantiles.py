@@ -13,10 +13,8 @@ from models.types import Floats
 # Forecasters work on one grid of levels, so a quantile does not depend on which others were asked for.
 GRID: Floats = np.round([0.001, 0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99, 0.999], 3)
 MEDIAN = len(GRID) // 2
-_LOW, _HIGH = (
-    MEDIAN - 7,
-    MEDIAN + 7,
-)  # These index the levels 0.15 and 0.85, about one standard deviation out.
+# These index the levels 0.15 and 0.85, about one standard deviation out.
+_LOW, _HIGH = MEDIAN - 7, MEDIAN + 7
 SCORE_95 = 1.645  # This is the normal score of 0.95, and so the half width of a central 90% interval.
 
 

@@ -23,9 +23,8 @@ DEFAULT_HORIZON: dict[Cadence, int] = {"day": 21, "week": 4, "month": 3}
 MAX_HORIZON: dict[Cadence, int] = {"day": 120, "week": 60, "month": 60}
 MAX_LEVELS = 101
 MAX_VALUES = 30_000_000  # This bounds regions x steps x levels, and so the size of a result.
-MAX_CELLS = (
-    20_000_000  # This bounds regions x periods learnt from, which take about 100 bytes of memory each.
-)
+# This bounds regions x periods learnt from, which take about 100 bytes of memory each.
+MAX_CELLS = 20_000_000
 MAX_DAYS_AHEAD = 425  # Daily data is forecast at most this far, which allows 60 weeks or 13 months.
 
 

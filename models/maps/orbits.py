@@ -12,7 +12,8 @@ from pydantic import ConfigDict, Field
 
 from models.maps.contract import Map, Preset, Rates, State, System
 from models.maps.requests import Setup
-from models.maps.results import Result, Series, refusing_overflow, series
+from models.maps.results import Result, Series, refusing_overflow
+from models.nulls import to_nullable
 from models.types import Bools, Floats
 
 
@@ -109,7 +110,8 @@ def simulate(setup: Setup, steps: int | None = None) -> Simulation:
             parameters=setup.parameters.model_dump(exclude_none=True),
             states=system.named(path.values.tolist()),
             derived={
-                name: series(values) for name, values in model.derived_series(system, path.values).items()
+                name: to_nullable(values)
+                for name, values in model.derived_series(system, path.values).items()
             },
             left_domain_at=path.left_domain_at,
             broken_condition=path.broken_condition,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from models.errors import CasecastError
+from models.nulls import to_nullable
 
 Series = list[float | None]
 
@@ -32,13 +33,8 @@ def finite_or_none(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def series(values: ArrayLike) -> Series:
-    """The values as a list for JSON, with None in place of NaN and infinity."""
-    return [value if math.isfinite(value) else None for value in np.asarray(values, dtype=float).tolist()]
-
-
 def curve(x: ArrayLike, y: ArrayLike) -> Curve:
-    return Curve(x=np.asarray(x, dtype=float).tolist(), y=series(y))
+    return Curve(x=np.asarray(x, dtype=float).tolist(), y=to_nullable(y))
 
 
 def eigenvalues(values: Iterable[complex]) -> list[Eigenvalue]:

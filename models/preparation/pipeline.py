@@ -37,11 +37,6 @@ class Prepared:
     estimated: Bools  # Regions x periods without a usable report, which are no outcomes to learn from.
     log_error_sd: Floats  # For each region, the standard deviation of the log error of its last block.
 
-    @property
-    def doubt(self) -> Floats:
-        """`log_error_sd`, under the name by which the maps' forecasters read it."""
-        return self.log_error_sd
-
 
 def prepare(observed: Panel, history: History, options: PreparationOptions) -> Prepared:
     """A cleaned copy of `observed`, which holds new counts or a stock, with a warning for each change.

@@ -24,9 +24,8 @@ FADE = 0.9  # A version weighs this much against the next, as reporting habits c
 PRIOR_VERSIONS = 3.0  # After this many versions, a region's own revisions count as much as everyone's.
 PRIOR_WEIGHT_OF_NO_REVISION = 0.25  # This shrinks the pooled revision to zero where there is little evidence.
 HALF_WEIGHT_COUNT = 30  # The revision of this many cases gets half the weight of that of very many.
-OUTLIER_WIDTHS = (
-    3  # A revision is clipped at this many times the distance from the median to an outer decile.
-)
+# A revision is clipped at this many times the distance from the median to an outer decile.
+OUTLIER_WIDTHS = 3
 MOST_LOG_ERROR = 0.7  # An error counts as at most about a factor of two.
 NEGLIGIBLE = 0.01  # A smaller log revision is not corrected.
 EARLY_PERIOD = 0.25  # An extra wait that is this much short of a whole period counts as one.
@@ -34,9 +33,8 @@ EARLY_PERIOD = 0.25  # An extra wait that is this much short of a whole period c
 
 @dataclass(frozen=True)
 class Revisions:
-    completeness: (
-        Floats  # Regions x last periods, oldest first: the share of the final count reported so far.
-    )
+    # Regions x last periods, oldest first: the share of the final count reported so far.
+    completeness: Floats
     log_error_sd: Floats  # For each region, the error that is left in the last block once it is completed.
 
 

@@ -23,9 +23,8 @@ LEAST_FALL = -np.log(0.55)  # The last period must lack 45% of what the trend pr
 LEAST_FALL_SDS = 4.0  # The fall must also be this many standard deviations of the series' changes of growth.
 NOISE_PERIODS = 60  # That standard deviation is taken from this many periods before the tail.
 WITHIN_ONE_SD = 0.68  # This share of normal errors lies within one standard deviation.
-CERTAIN_FALL = (
-    2  # A log fall of this, plus 1 for each period of the tail, is enough however noisy the series.
-)
+# A log fall of this, plus 1 for each period of the tail, is enough however noisy the series.
+CERTAIN_FALL = 2
 LEAST_LAST_DROP = np.log(2)  # Real epidemics seldom halve in one period on top of their trend.
 SHORT_SHARE = 0.75  # A region falls short if it reported under this share of what was due.
 LEAST_REGIONS_SHORT = 0.75  # This share of the regions must fall short.

@@ -8,8 +8,8 @@ from db.engine import Database
 from db.job_kinds import FIT, FitResult, Reason
 from db.jobs import FitJob
 from models.errors import Notice, concerning
-from models.fits.request import FitSettings, fitter_named
-from models.fits.run import fit_region, sources_of
+from models.fits.request import FitSettings, find_fitter
+from models.fits.run import fit_region, prepare_fit_sources
 from models.regions import Region, with_descendants
 from models.types import Progress
 from service.jobs.contract import JobHandler, Piece
@@ -47,9 +47,9 @@ def compute(database: Database, job: FitJob, number: int, progress: Progress) ->
     names = {"cases": settings.measure} | {
         str(role): name for role, name in settings.related_measures.items()
     }
-    sources = sources_of(history.cut_at(settings.end), related, names, settings.preparation)
+    sources = prepare_fit_sources(history.cut_at(settings.end), related, names, settings.preparation)
 
-    fitter, rows, reasons = fitter_named(settings.model), [], []
+    fitter, rows, reasons = find_fitter(settings.model), [], []
     parameters = fitter.parameters.model_validate(settings.parameters)
     for done, position in enumerate(positions):
         progress(done / len(positions))

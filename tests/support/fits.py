@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from models.calendars import Calendar
-from models.fits.run import fit_region, sources_of
+from models.fits.run import fit_region, prepare_fit_sources
 from models.history import history_of
 from models.maps.registry import MAPS
 from models.panel import Panel
@@ -23,7 +23,9 @@ def panel(values, counts="new", cadence="day", population=1e7, first=FIRST):
 
 def fitted(model, cases, related=None, start=None, code="A", **parameters):
     """The fit, or the reason why there is none."""
-    sources = sources_of(history_of([(None, cases)]), related or {}, {"cases": "cases"}, PreparationOptions())
+    sources = prepare_fit_sources(
+        history_of([(None, cases)]), related or {}, {"cases": "cases"}, PreparationOptions()
+    )
     return fit_region(MAPS[model].fitter, MAPS[model].fitter.parameters(**parameters), sources, code, start)
 
 

@@ -7,7 +7,8 @@ from models.maps.analyses.cycles import iterate_with_jacobian
 from models.maps.analyses.long_run import LOG_OF_ZERO, MAX_PERIOD, simulate_long_run
 from models.maps.analyses.ranges import RangeOptions, build_sweep
 from models.maps.contract import System, analysis
-from models.maps.results import Result, Series, finite_or_none, series
+from models.maps.results import Result, Series, finite_or_none
+from models.nulls import to_nullable
 from models.types import Input
 
 CHAOS_EXPONENT = 1e-3  # Set by judgement, to separate chaos from an exponent of zero with averaging error.
@@ -86,6 +87,6 @@ def bifurcation(system: System, options: BifurcationOptions) -> Bifurcation:
             for state, tail in system.named(run.tail).items()
         },
         period=[period or None for period in run.periods.tolist()],
-        lyapunov=series(run.lyapunov),
+        lyapunov=to_nullable(run.lyapunov),
         left_domain_at=[step or None for step in run.left_domain_at.tolist()],
     )

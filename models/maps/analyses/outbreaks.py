@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 from models.maps.analyses.ranges import RangeOptions, build_sweep
 from models.maps.contract import System, analysis
 from models.maps.orbits import broadcast_start, in_domain, simulate_orbit
-from models.maps.results import Result, Series, series
+from models.maps.results import Result, Series
+from models.nulls import to_nullable
 from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
 
@@ -112,9 +113,11 @@ def find_signatures(system: System, options: SignatureOptions, curves: bool = Fa
         peak_step=[None if v is None else int(v.argmax()) for v in valid],
         half_step=[None if v is None else int((v >= v.max() / 2).argmax()) for v in valid],
         end_step=[None if v is None else find_end_step(v, options.threshold) for v in valid],
-        final={name: series(np.where(left, np.nan, values)) for name, values in system.named(state).items()},
+        final={
+            name: to_nullable(np.where(left, np.nan, values)) for name, values in system.named(state).items()
+        },
         left_domain_at=[step or None for step in left.tolist()],
-        curves=[series(v[: left_at or None]) for v, left_at in zip(active, left, strict=True)]
+        curves=[to_nullable(v[: left_at or None]) for v, left_at in zip(active, left, strict=True)]
         if curves
         else None,
     )

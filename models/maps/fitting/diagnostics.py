@@ -8,7 +8,8 @@ from models.errors import Notice
 from models.maps.fitting.contract import Errors, Estimate, Fit, FitCurves
 from models.maps.fitting.daily_counts import DailyCounts
 from models.maps.fitting.smoothing import WEEK
-from models.maps.results import finite_or_none, series
+from models.maps.results import finite_or_none
+from models.nulls import to_nullable
 from models.types import Floats, Ints
 
 # All are set by judgement, and decide only when to warn.
@@ -35,8 +36,8 @@ def build_curves(
     """The observed and fitted curves by date. Each array has one value for each of `days`."""
     return FitCurves(
         dates=[counts.date(day) for day in days],
-        observed={name: series(values) for name, values in observed.items()},
-        fitted={name: series(values) for name, values in fitted.items()},
+        observed={name: to_nullable(values) for name, values in observed.items()},
+        fitted={name: to_nullable(values) for name, values in fitted.items()},
     )
 
 

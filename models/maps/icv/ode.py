@@ -8,7 +8,8 @@ from pydantic import Field
 from models.maps.contract import Rates, System, analysis
 from models.maps.icv.rule import doses
 from models.maps.orbits import simulate_orbit
-from models.maps.results import Result, Series, finite_or_none, series
+from models.maps.results import Result, Series, finite_or_none
+from models.nulls import to_nullable
 from models.types import Floats, Input
 
 STEPS_PER_DAY = 100  # Set by judgement, to make the solver's error small beside the map's.
@@ -74,7 +75,7 @@ def _describe_outbreak(states: dict[str, Floats], per_day: int) -> Outbreak:
         peak=states["infected"].max(),
         peak_day=states["infected"].argmax() / per_day,
         final_cumulative=states["cumulative"][-1],
-        states={name: series(values[::per_day]) for name, values in states.items()},
+        states={name: to_nullable(values[::per_day]) for name, values in states.items()},
     )
 
 

@@ -9,7 +9,8 @@ from models.maps.analyses.outbreaks import SignatureOptions, find_signature, fin
 from models.maps.contract import System, analysis
 from models.maps.icv.thresholds import LAST_DAYS, Share, finite_mean
 from models.maps.orbits import simulate_orbit
-from models.maps.results import Curve, Result, Series, series
+from models.maps.results import Curve, Result, Series
+from models.nulls import to_nullable
 from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
 
@@ -84,9 +85,9 @@ def deaths(system: System, options: DeathOptions) -> Deaths:
     toll = death_toll(path.in_domain[1], system.rates().fatality_ratio, options.initial_deaths)
     ratio = np.divide(options.observed_deaths, options.observed_cumulative)
     return Deaths(
-        deaths=series(toll),
-        daily_deaths=series(np.diff(toll)),
-        observed_ratio=series(ratio),
+        deaths=to_nullable(toll),
+        daily_deaths=to_nullable(np.diff(toll)),
+        observed_ratio=to_nullable(ratio),
         observed_ratio_of_last_90_days=finite_mean(ratio[-LAST_DAYS:]),
         left_domain_at=path.left_domain_at,
     )

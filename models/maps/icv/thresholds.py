@@ -9,7 +9,8 @@ from models.maps.analyses.outbreaks import Signature, SignatureOptions, find_sig
 from models.maps.contract import NoOptions, System, Value, analysis
 from models.maps.icv import rule
 from models.maps.orbits import simulate_orbit
-from models.maps.results import Curve, Result, Series, curve, finite_or_none, series
+from models.maps.results import Curve, Result, Series, curve, finite_or_none
+from models.nulls import to_nullable
 from models.step_rates import MAX_STEPS, require
 from models.types import Floats, Input
 
@@ -96,7 +97,7 @@ def growth_ratio(system: System, options: GrowthOptions) -> GrowthRatio:
     immune = np.linspace(0, herd, 21 if herd else 0)
     return GrowthRatio(
         exposed_per_case=rates.exposed_per_case,
-        growth_ratio=series(rule.derived_series(system, path.in_domain)["growth_ratio"]),
+        growth_ratio=to_nullable(rule.derived_series(system, path.in_domain)["growth_ratio"]),
         peak_curve=curve(immune, (herd - immune) / (rates.recovery_rate + rates.exposed_per_case)),
         left_domain_at=path.left_domain_at,
     )
@@ -149,7 +150,7 @@ def daily_transmission(system: System, options: ObservedOptions) -> DailyTransmi
     infected, cumulative = np.array(options.infected), np.array(options.cumulative)
     betas = rule.find_daily_rates(infected, cumulative, system.start[2], system.rates())
     return DailyTransmission(
-        transmission_rate=series(betas),
+        transmission_rate=to_nullable(betas),
         mean_of_first_7_days=finite_mean(betas[:FIRST_DAYS]),
         mean_of_last_90_days=finite_mean(betas[-LAST_DAYS:]),
     )

@@ -15,7 +15,8 @@ from models.maps.logistic.estimates import (
     fit_contagion_and_population,
 )
 from models.maps.logistic.rule import domain_end
-from models.maps.results import Result, Series, series
+from models.maps.results import Result, Series
+from models.nulls import to_nullable
 from models.types import Input
 
 RegimeName = Literal["dies-out", "settles", "overshoots", "cycles-or-chaos"]
@@ -99,7 +100,7 @@ def estimates(system: System, options: SeriesOptions) -> Estimates:
         rmse_of_no_change=np.sqrt(np.mean(np.diff(cases) ** 2)),
         mean_death_ratio=ratios.mean() if ratios.size else None,
         median_death_ratio=np.median(ratios) if ratios.size else None,
-        contagion_numbers=series(
+        contagion_numbers=to_nullable(
             contagion_numbers(cases, removal, population if rates.population == 1 else rates.population)
         ),
     )

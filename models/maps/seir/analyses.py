@@ -8,8 +8,9 @@ from pydantic import Field
 from models.maps.analyses.stability import FixedPoint, describe_fixed_point
 from models.maps.contract import NoOptions, System, analysis
 from models.maps.orbits import simulate_orbit
-from models.maps.results import Result, Series, series
+from models.maps.results import Result, Series
 from models.maps.seir import rule
+from models.nulls import to_nullable
 from models.step_rates import MAX_STEPS
 from models.types import Floats, Input
 
@@ -97,7 +98,7 @@ def decline_region(system: System, options: DeclineOptions) -> DeclineRegion:
     x, y = np.meshgrid(grid, grid)
 
     def surface(u: Floats) -> list[Series]:
-        return [series(row) for row in np.where((u >= 0) & (x + y + u <= 1), u, np.nan)]
+        return [to_nullable(row) for row in np.where((u >= 0) & (x + y + u <= 1), u, np.nan)]
 
     return DeclineRegion(
         first_step=first,

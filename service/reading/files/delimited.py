@@ -17,9 +17,8 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space":
 _CHUNK = 1 << 17  # characters read at a time
 _SAMPLE_LINES = 200  # from which the separator is judged
 _MOST_QUOTED_LINES = 200  # A chunk grows by no more than this in search of a closing quote.
-_SPACE_MARGIN = (
-    1.5  # Spaces also stand inside cells, so cutting at them must do clearly better than not cutting.
-)
+# Spaces also stand inside cells, so cutting at them must do clearly better than not cutting.
+_SPACE_MARGIN = 1.5
 
 
 def find_separator(sample: str) -> str:

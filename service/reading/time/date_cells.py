@@ -15,9 +15,8 @@ class DateCells:
 
     items: Sequence[ParsedDate | None]
     texts: Sequence[str]
-    locate: Callable[
-        [int], tuple[str, dict[str, Any]]
-    ]  # an item's place in the file, as Table.locate gives it
+    # It gives an item's place in the file, as Table.locate does.
+    locate: Callable[[int], tuple[str, dict[str, Any]]]
 
     def error(self, code: str, at: int, problem: str) -> CasecastError:
         words, facts = self.locate(at)

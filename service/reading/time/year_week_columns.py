@@ -9,9 +9,8 @@ from service.reading.context import ReadContext
 from service.reading.files.table import SHEET, Column
 from service.reading.report import Notes, choice_error, quoted
 
-_LEAST_EVENNESS = (
-    0.3  # rows of the rarest number over those of the commonest; counts are less even than weeks
-)
+# rows of the rarest number over those of the commonest; counts are less even than weeks
+_LEAST_EVENNESS = 0.3
 # A heading with only these tags says nothing against numbering weeks or months.
 _NEUTRAL_TAGS = frozenset({"date", "day", "year", "epi", "iso", "mmwr", "value", "filler"})
 _MOST_UNNUMBERED = 0.1  # A few rows may be totals or notes; counts have many zeros.

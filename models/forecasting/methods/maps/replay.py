@@ -73,7 +73,7 @@ def forecast_with_intervals(task: Task, method: MapMethod) -> Prediction:
     outcomes = _reported_blocks(task, blocks)[:, -points.shape[1] :]
     log_errors, measured = log_error_quantiles(points, outcomes)
     # The uncertainty of the last block, from late or missing reports, adds to the map's own in quadrature.
-    log_errors = np.sign(SCORES) * np.hypot(log_errors, task.prepared.doubt[:, None, None] * SCORES)
+    log_errors = np.sign(SCORES) * np.hypot(log_errors, task.prepared.log_error_sd[:, None, None] * SCORES)
     block_quantiles = np.expm1(
         np.log1p(np.nan_to_num(latest))[:, :, None] + log_errors.clip(-MAX_LOG_ERROR, MAX_LOG_ERROR)
     )

@@ -11,9 +11,8 @@ from models.panel import Panel
 from models.preparation.blocks import block_length, days_in_block
 from models.types import Bools, Floats
 
-UPDATES_PER_PERIOD = (
-    7  # The controller runs this often in a week, and in a month too, which rescales its rates.
-)
+# The controller runs this often in a week, and in a month too, which rescales its rates.
+UPDATES_PER_PERIOD = 7
 COUNT_OFFSET = 1.0  # This is added to a block's count, to keep its logarithm finite.
 FULL_WEIGHT_COUNT = 30.0  # From this count per block on, all regions weigh the same in their common growth.
 DRIFT_VARIANCE = 0.1  # The true mean of a series gains this relative variance in a block.

@@ -12,12 +12,10 @@ from models.forecasting.methods.permissiveness.pooled.smoothing import smooth_co
 from models.forecasting.quantiles import GRID, MEDIAN, SCORES
 from models.types import Floats, Ints
 
-PEAK_OFFSET = (
-    10.0  # This is added to counts per block, as a peak of a few cases is chance and should damp little.
-)
-FALL_WIDENING = (
-    1.15  # This widens the lower half, as the past holds few independent turns and understates them.
-)
+# This is added to counts per block, as a peak of a few cases is chance and should damp little.
+PEAK_OFFSET = 10.0
+# This widens the lower half, as the past holds few independent turns and understates them.
+FALL_WIDENING = 1.15
 
 
 @dataclass(frozen=True)
