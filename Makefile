@@ -1,6 +1,7 @@
 # make run                     serve a simulated demo on http://localhost:8000
 # make run DATA=file-or-url    the same with your own case file
-# make test                    lint, types, import rules and tests
+# make quick                   lint, types, import rules and the quick tests, in about a minute
+# make test                    the same with every test: real processes, PostgreSQL and a browser
 
 PYTHON ?= python3
 VENV ?= .venv
@@ -11,13 +12,23 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --con
 # Through the environment, so that the shell reads nothing into a URL or a name with spaces.
 export CASE_FILE := $(value DATA)
 
-.PHONY: run test lint benchmarks
+PYTEST = $(BIN)/pytest --dist loadgroup --no-loadscope-reorder
+# Each process would otherwise start a pool of threads, and compile the sources again.
+quick test: export OPENBLAS_NUM_THREADS = 1
+quick test: export OMP_NUM_THREADS = 1
+quick test: export PYTHONDONTWRITEBYTECODE =
+
+.PHONY: run quick test lint benchmarks
 
 run: $(VENV)/installed
 	$(BIN)/casecast serve --port $(PORT) $(if $(CASE_FILE),--data "$$CASE_FILE",--demo)
 
+quick: lint
+	$(PYTEST) --numprocesses 2 --quick
+
+# More processes than two cores can run, since many of these tests wait.
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) --numprocesses 4
 
 lint: $(VENV)/installed-test
 	$(BIN)/ruff check .

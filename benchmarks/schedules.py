@@ -4,7 +4,6 @@ CASECAST_REFERENCE_DIR=... python -m benchmarks.schedules [DAYS]
 """
 
 import csv
-import inspect
 import io
 import os
 import sys
@@ -30,7 +29,8 @@ from service.settings import Settings
 from service.webhooks import operations as webhook_operations
 from service.webhooks import thresholds
 from service.webhooks.schemas import NewWebhook
-from service.worker import chores, runner
+from service.worker import runner
+from service.worker.chores import Chores
 
 FILE = "data/mexico/Casos_Diarios_Municipio_Confirmados_20220402.csv"
 DAYS_LEFT_OUT = 40  # The file's last weeks are incomplete.
@@ -104,10 +104,11 @@ def main(days: int, folder: Path) -> None:
         one_day(context, schedule.id)
     with database.write() as connection:
         webhooks.delete(connection, webhook.id)
+    chores = Chores(context).all()
     for _ in range(200):
         with timed("one idle round of every chore"):
-            for chore in chores.CHORES:
-                inspect.unwrap(chore)(context)
+            for chore in chores:
+                chore.work()
     for what, taken in seconds.items():
         print(f"{what:40} median {median(taken):8.4f} s   last {taken[-1]:8.4f} s")
 

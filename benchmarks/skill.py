@@ -15,7 +15,8 @@ from pathlib import Path
 
 import pandas as pd
 
-TASK = ["region", "origin", "horizon"]
+from benchmarks import contests
+
 HEADER = """\
 | Set | Model | Origins | Answered | Over peer: counts, log | Over flat: counts, log | 50%, 95% coverage |
 |---|---|---|---|---|---|---|"""
@@ -112,7 +113,6 @@ def backtest(
 
 
 def contest_rows(contest: Contest, models: Sequence[str], every: int, work: Path) -> Iterator[str]:
-    """The reference scorer wants every task answered, so it is shown the peer's forecasts for those only."""
     folder = reference("benchmarks", contest.folder)
     origins, history = read(folder / "origins.csv"), folder / "history.csv.gz"
     origins = origins[origins.origin >= contest.first_date][::every]
@@ -122,28 +122,23 @@ def contest_rows(contest: Contest, models: Sequence[str], every: int, work: Path
     backtest(
         history, origins, models, work, *WEEKS, "--regions", folder / "regions.csv", "--out", work / "all.csv"
     )
-    peers = read(folder / "reference.csv.gz")
-    peers = peers[peers.origin.isin(origins.origin)]
-    (work / "truth.csv.gz").symlink_to(folder / "truth.csv.gz")
-    made = read(work / "all.csv")
+    rivals, asked = contests.read_forecasts(folder / "reference.csv.gz"), set(origins.origin)
+    peer, flat = (
+        {task: quantiles for task, quantiles in rivals[name].items() if task.origin in asked}
+        for name in ("peer", "flat")
+    )
+    outcomes = contests.read_outcomes(folder / "truth.csv.gz")
+    made = contests.read_forecasts(work / "all.csv")
     for model in models:
-        forecasts = made[made.model == model]
-        if forecasts.empty:
+        result = contests.score(made.get(model, {}), peer, flat, outcomes)
+        if result is None:
             yield f"`{model}` | {len(origins)} | 0% | | |"
             continue
-        answered = peers.merge(forecasts[TASK].drop_duplicates())
-        answered.to_csv(
-            work / "reference.csv.gz", index=False, compression={"method": "gzip", "compresslevel": 1}
-        )
-        forecasts.to_csv(work / "one.csv", index=False)
-        score = json.loads(python(reference("benchmarks", "score.py"), work, work / "one.csv", "--json"))[
-            model
-        ]
         yield (
-            f"`{model}` | {len(origins)} | {len(answered) / len(peers):.0%} "
-            f"| {score['vs_peer']:.3f}, {score['log_vs_peer']:.3f} "
-            f"| {score['vs_flat']:.3f}, {score['log_vs_flat']:.3f} "
-            f"| {score['cover_50']:.1%}, {score['cover_95']:.1%}"
+            f"`{model}` | {len(origins)} | {result.answered:.0%} "
+            f"| {result.over_peer[0]:.3f}, {result.over_peer[1]:.3f} "
+            f"| {result.over_flat[0]:.3f}, {result.over_flat[1]:.3f} "
+            f"| {result.coverage_50:.1%}, {result.coverage_95:.1%}"
         )
 
 

@@ -1,31 +1,59 @@
+import gc
 import itertools
 import secrets
-from contextlib import ExitStack, closing
+import shutil
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
 
 import pytest
 from hypothesis import settings
 
 from db.engine import Database
 from db.migrate import migrate
+from tests.support import markers
+from tests.support.forking import ForkedServer, ForkedWorker
+from tests.support.markers import DATABASES
 from tests.support.needs import lacking
 from tests.support.postgres import Postgres, binaries
-from tests.support.server import Server
+
+gc.set_threshold(20_000)  # Importing and collecting make many objects and little garbage.
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
-BOTH = ["sqlite", "postgresql"]
-
 
 def pytest_addoption(parser):
     parser.addoption("--fuzz-examples", type=int, default=12, help="requests for each operation of the API")
+    parser.addoption(
+        "--quick",
+        action="store_true",
+        help="serve in-process, and leave out tests marked process, postgresql, browser or slow",
+    )
+
+
+@pytest.hookimpl(tryfirst=True)  # Before -m selects by the markers.
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        for name in markers.derived(item):
+            item.add_marker(name)
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=[item for item in items if not markers.is_quick(item)])
+        items[:] = filter(markers.is_quick, items)
+    if config.getoption("loadgroup", default=False):
+        markers.group_for_xdist(items)
 
 
 @pytest.fixture(scope="session")
-def postgres():
+def new_postgres():
+    """The class `Postgres`, where PostgreSQL is installed."""
     if not binaries():
         lacking("needs PostgreSQL's initdb and pg_ctl")
-    with Postgres() as server:
+    return Postgres
+
+
+@pytest.fixture(scope="session")
+def postgres(new_postgres):
+    with new_postgres() as server:
         yield server
 
 
@@ -35,46 +63,88 @@ def _new_database(request, kind, folder):
     return request.getfixturevalue("postgres").new_database()
 
 
-@pytest.fixture(params=BOTH)
+@pytest.fixture(params=DATABASES)
 def database_url(request, tmp_path):
     """An empty database of each kind."""
     return _new_database(request, request.param, tmp_path)
 
 
-@pytest.fixture
-def database(database_url):
-    with closing(Database(database_url)) as database:
-        migrate(database)
+@pytest.fixture(scope="session")
+def _migrated(request, tmp_path_factory):
+    """Gives the URL of a migrated database of a kind. Copying it is quicker than migrating another."""
+
+    @cache
+    def migrated(kind):
+        url = _new_database(request, kind, tmp_path_factory.mktemp("migrated"))
+        with closing(Database(url)) as database:
+            migrate(database)
+        return url
+
+    return migrated
+
+
+@pytest.fixture(params=DATABASES)
+def database(request, _migrated, tmp_path):
+    """A database of each kind, with empty tables."""
+    original = _migrated(request.param)
+    if request.param == "sqlite":
+        url = f"sqlite:///{shutil.copy(original.removeprefix('sqlite:///'), tmp_path)}"
+    else:
+        url = request.getfixturevalue("postgres").new_database(copy_of=original)
+    with closing(Database(url)) as database:
         yield database
 
 
 @pytest.fixture(scope="session")
-def _servers():
-    with ExitStack() as stack:
-        yield stack, {}
+def server_class(request):
+    """The real server, or with --quick its in-process stand-in."""
+    if not request.config.getoption("--quick"):
+        return ForkedServer
+    from tests.support.in_process import InProcessServer
+
+    return InProcessServer
 
 
-def _shared_server(request, kind):
+class SharedServers:
     """Kept here, since pytest would end and restart a parametrised fixture whenever the parameter changes."""
-    stack, servers = request.getfixturevalue("_servers")
-    if kind not in servers:
-        folder = request.getfixturevalue("tmp_path_factory").mktemp(kind)
-        servers[kind] = stack.enter_context(
-            Server(_new_database(request, kind, folder), folder / "server.log")
-        )
-    return servers[kind]
 
+    def __init__(self, request, stack):
+        self._request, self._stack, self._started = request, stack, {}
 
-@pytest.fixture(params=BOTH)
-def server(request):
-    """A keyless server on each database, shared by all tests. Use the `dataset` fixture for a fresh id."""
-    return _shared_server(request, request.param)
+    def get(self, name, kind, env=None, second_worker=False):
+        if (name, kind) not in self._started:
+            folder = self._request.getfixturevalue("tmp_path_factory").mktemp(f"{name}-{kind}")
+            url = _new_database(self._request, kind, folder)
+            self._started[name, kind] = self._start(url, folder, env, second_worker)
+        return self._started[name, kind]
+
+    def _start(self, url, folder, env, second_worker):
+        server_class, enter = self._request.getfixturevalue("server_class"), self._stack.enter_context
+        if not (second_worker and server_class is ForkedServer):
+            return enter(server_class(url, folder / "server.log", env=env))
+        worker = enter(ForkedWorker(url, folder / "worker.log", env))
+        server = enter(ForkedServer(url, folder / "server.log", env=env))
+        for process in (server, worker):
+            process.logged("Worker started")
+        return server
 
 
 @pytest.fixture(scope="session")
-def sqlite_server(request):
+def shared_servers(request, server_class):
+    with ExitStack() as stack:
+        yield SharedServers(request, stack)
+
+
+@pytest.fixture(params=DATABASES)
+def server(request, shared_servers):
+    """A keyless server on each database, shared by all tests. Use the `dataset` fixture for a fresh id."""
+    return shared_servers.get("keyless", request.param)
+
+
+@pytest.fixture(scope="session")
+def sqlite_server(shared_servers):
     """The shared server on SQLite, for what does not depend on the database."""
-    return _shared_server(request, "sqlite")
+    return shared_servers.get("keyless", "sqlite")
 
 
 @pytest.fixture
@@ -82,14 +152,44 @@ def dataset():
     return f"test-{secrets.token_hex(5)}"
 
 
-@pytest.fixture
-def start_server(tmp_path):
-    """start_server(*arguments, database_url=None, env=None): a server of the test's own, killed at its end."""
+@contextmanager
+def _starter(server_class, folder, name):
     numbers = itertools.count()
 
     def start(*arguments, database_url=None, **more):
-        url = database_url or f"sqlite:///{tmp_path / 'casecast.db'}"
-        return stack.enter_context(Server(url, tmp_path / f"server-{next(numbers)}.log", *arguments, **more))
+        url, log = (
+            database_url or f"sqlite:///{folder / 'casecast.db'}",
+            folder / f"{name}-{next(numbers)}.log",
+        )
+        return stack.enter_context(server_class(url, log, *arguments, **more))
+
+    with ExitStack() as stack:
+        yield start
+
+
+@pytest.fixture
+def start_server(tmp_path):
+    """start_server(*arguments, database_url=None, env=None): a process of the test's own, killed at its end."""
+    with _starter(ForkedServer, tmp_path, "server") as start:
+        yield start
+
+
+@pytest.fixture
+def start_api(server_class, tmp_path):
+    """As `start_server`, for a test that only sends requests. With --quick it serves in-process."""
+    with _starter(server_class, tmp_path, "api") as start:
+        yield start
+
+
+@pytest.fixture
+def start_worker(tmp_path):
+    """start_worker(database_url, env=None): a worker that is killed at the test's end."""
+    numbers = itertools.count()
+
+    def start(database_url, **more):
+        return stack.enter_context(
+            ForkedWorker(database_url, tmp_path / f"worker-{next(numbers)}.log", **more)
+        )
 
     with ExitStack() as stack:
         yield start

@@ -1,6 +1,7 @@
 """The docs are complete, their links lead somewhere, and their examples run."""
 
 import re
+import shutil
 import subprocess
 import sys
 from datetime import date
@@ -13,7 +14,7 @@ from models.maps.registry import MAPS
 from service import demo
 from service.reading.options import ImportOptions
 from service.settings import Settings
-from tests.support.server import ROOT, environment
+from tests.support.server import ROOT, Server, environment
 
 PAGES = {
     str(p.relative_to(ROOT)): p.read_text() for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -58,26 +59,39 @@ def test_the_readme_leads_to_every_page():
     assert [page for page in PAGES if page.count("/") == 1 and f"({page})" not in PAGES["README.md"]] == []
 
 
+@pytest.fixture(scope="module")
+def demo_database(tmp_path_factory):
+    """The file that `casecast serve --demo` leaves once its forecast is made. Each page gets a copy."""
+    folder = tmp_path_factory.mktemp("demo")
+    with Server(f"sqlite:///{folder}/casecast.db", folder / "server.log", "--demo") as server:
+        server.finished("forecast", server.get("/v1/forecasts")["items"][0]["id"])
+        server.stop()
+    return folder / "casecast.db"
+
+
 @pytest.mark.parametrize("page", EXAMPLES)
-def test_examples_run(page, start_server, tmp_path):
+def test_examples_run(page, demo_database, start_server, tmp_path):
     # Some examples name outside addresses. Without a worker nothing calls them, so pages that do get none.
     script = "\n".join(EXAMPLES[page])
     assert not re.search(r'(?<!": ")(?<!":")https?://(?!localhost:8000)', script), (
         "Only a JSON body may name one."
     )
     calls_out = re.search(r"https?://(?!localhost:8000)", script)
-    server = start_server("--demo", *(["--no-worker"] if calls_out else []))
-    if not calls_out:
-        server.finished("forecast", server.get("/v1/forecasts")["items"][0]["id"])
+    database_url = f"sqlite:///{shutil.copy(demo_database, tmp_path)}"
+    if "localhost:8000" in script:
+        server = start_server("--demo", *(["--no-worker"] if calls_out else []), database_url=database_url)
+        if not calls_out:
+            server.logged("Worker started")
+        script = script.replace("http://localhost:8000", server.url)
     (tmp_path / "cases.csv").write_bytes(demo.case_file(date(2024, 3, 3)))
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/casecast").write_text(f'#!/bin/sh\nexec {sys.executable} -m service "$@"\n')
     (tmp_path / "bin/casecast").chmod(0o755)
     path = f"{tmp_path / 'bin'}:{Path(sys.executable).parent}:{environment()['PATH']}"
     env = environment(
-        {"PATH": path, "CASECAST_DATABASE_URL": server.database_url, "FAILED": str(tmp_path / "failed")}
+        {"PATH": path, "CASECAST_DATABASE_URL": database_url, "FAILED": str(tmp_path / "failed")}
     )
-    command = ["bash", "-e", "-c", PRELUDE + script.replace("http://localhost:8000", server.url)]
+    command = ["bash", "-e", "-c", PRELUDE + script]
     done = subprocess.run(
         command, cwd=tmp_path, env=env | {"no_proxy": "*"}, capture_output=True, text=True, timeout=900
     )

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_array_equal
 
-from db.arrays import pack, unpack
+from db.arrays import pack, unpack, unpack_meta
 from models.errors import CasecastError
 
 shapes = array_shapes(min_side=0, max_dims=3)
@@ -19,6 +19,12 @@ def test_nothing_is_lost(array):
     assert meta == {"é": [1, None]}
 
 
-def test_a_newer_format_is_refused():
+@pytest.mark.parametrize("meta", [None, {"é": [1, None]}, list(map(str, range(50_000)))])
+def test_the_meta_can_be_read_alone(meta):
+    assert unpack_meta(pack({"a": np.arange(5000.0)}, meta)) == meta
+
+
+@pytest.mark.parametrize("read", [unpack, unpack_meta])
+def test_a_newer_format_is_refused(read):
     with pytest.raises(CasecastError, match="Upgrade"):
-        unpack(b"\x02" + pack({})[1:])
+        read(b"\x02" + pack({})[1:])

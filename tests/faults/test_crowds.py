@@ -25,5 +25,7 @@ def test_imports_that_overlap_through_two_servers_both_land(database_url, start_
 
 
 def test_sixteen_clients_at_once_meet_no_error_and_lose_nothing(database_url, start_server):
-    clients = soak(start_server(database_url=database_url), seconds=2)
+    server = start_server(database_url=database_url)
+    server.logged("Worker started")
+    clients = soak(server, seconds=2)
     assert sum(len(client.forecasts) for client in clients) >= CLIENTS

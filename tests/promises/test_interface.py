@@ -17,12 +17,16 @@ def test_no_program_written_against_the_snapshot_breaks():
     assert breaks(snapshot(), current()) == []
 
 
+def test_schemas_keep_the_names_that_generated_clients_know():
+    assert current()["components"]["schemas"].keys() >= snapshot()["components"]["schemas"].keys()
+
+
 def test_the_snapshot_holds_everything_that_is_offered():
     assert breaks(current(), snapshot()) == [], "Renew it: python -m tests.promises.interface"
 
 
 @pytest.mark.parametrize(
-    ("change", "said"),
+    ("change", "words"),
     [
         (lambda api: api["paths"].pop("/v1/datasets"), "GET /v1/datasets is gone"),
         (lambda api: api["paths"]["/v1/datasets"]["get"]["parameters"].pop(), "parameters.limit is gone"),
@@ -49,9 +53,9 @@ def test_the_snapshot_holds_everything_that_is_offered():
         (lambda api: api["x-names"]["settings"].remove("api_keys"), "api_keys is gone"),
     ],
 )
-def test_a_breaking_change_is_caught(change, said):
+def test_a_breaking_change_is_caught(change, words):
     change(changed := snapshot())
-    assert any(said in problem for problem in breaks(snapshot(), changed))
+    assert any(words in problem for problem in breaks(snapshot(), changed))
 
 
 def test_additions_break_nothing():

@@ -6,7 +6,8 @@ import httpx
 import pytest
 
 from tests.support.cases import waves_csv
-from tests.support.server import Server, casecast
+from tests.support.contract import document
+from tests.support.server import casecast
 
 FULL, READ = "full-5f2c9a", "read-77d1e0"
 OPEN = {"/health", "/ready"}
@@ -14,14 +15,14 @@ ONLY_COMPUTE = re.compile(r"/v1/models/.*|.*/scenarios")
 
 
 @pytest.fixture(scope="module")
-def keyed(tmp_path_factory):
+def keyed(server_class, tmp_path_factory):
     """With something behind every kind of id. Its worker has gone, so only requests can change the database."""
     folder = tmp_path_factory.mktemp("keyed")
     url, env = (
         f"sqlite:///{folder}/casecast.db",
         {"CASECAST_API_KEYS": f"{FULL},other", "CASECAST_READ_KEYS": READ},
     )
-    with Server(url, folder / "first.log", env=env) as server:
+    with server_class(url, folder / "first.log", env=env) as server:
         server.upload("d", waves_csv())
         ids = {
             "datasets": "d",
@@ -30,7 +31,7 @@ def keyed(tmp_path_factory):
         }
         server.stop()
     with (
-        Server(url, folder / "server.log", "--no-worker", env=env) as server,
+        server_class(url, folder / "server.log", "--no-worker", env=env) as server,
         httpx.Client(base_url=server.url) as plain,
     ):
         server.ids, server.plain, server.file = ids, plain, folder / "casecast.db"
@@ -38,7 +39,7 @@ def keyed(tmp_path_factory):
 
 
 def operations(server):
-    for template, methods in server.get("/openapi.json")["paths"].items():
+    for template, methods in document()["paths"].items():
         resource = template.split("/")[2] if template.startswith("/v1/") else ""
         path = template.replace("{code}", "north").replace("{model}", "seir")
         path = re.sub(r"\{\w+\}", server.ids.get(resource, "1"), path)
@@ -62,6 +63,7 @@ def test_without_a_key_every_route_gives_nothing(keyed, authorization):
         assert (response.status_code, response.json()["code"]) == (401, "unauthorized"), (method, path)
 
 
+@pytest.mark.slow
 def test_a_read_key_reads_everything_and_changes_nothing(keyed):
     before = contents(keyed)
     for method, path in operations(keyed):
@@ -86,6 +88,7 @@ def test_the_api_docs_load_nothing_from_elsewhere(keyed):
     assert not re.search(r"https?://", keyed.plain.get("/docs").text)
 
 
+@pytest.mark.process  # It reads the log.
 def test_a_key_works_as_a_basic_password_and_is_never_logged(keyed):
     assert keyed.plain.get("/v1/datasets", auth=("anyone", READ)).status_code == 200
     assert keyed.plain.get("/v1/datasets", params={"key": FULL}, auth=(FULL, "wrong")).status_code == 401

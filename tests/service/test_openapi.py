@@ -13,7 +13,7 @@ from schemathesis.specs.openapi.checks import content_type_conformance, response
 
 from tests.support.contract import document, operations
 from tests.support.filling import fill, fill_unattended
-from tests.support.server import Server
+from tests.support.forking import ForkedServer
 
 OPERATIONS = operations(document())
 CHECKS = [not_a_server_error, content_type_conformance, response_schema_conformance]
@@ -49,7 +49,7 @@ def test_every_route_has_an_example_that_fits_its_schema(method, path):
 @pytest.fixture(scope="module")
 def working(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fuzz")
-    with Server(f"sqlite:///{folder}/casecast.db", folder / "server.log") as server:
+    with ForkedServer(f"sqlite:///{folder}/casecast.db", folder / "server.log") as server:
         server.ids = fill(server)
         yield server
 
@@ -58,7 +58,7 @@ def working(tmp_path_factory):
 def idle(tmp_path_factory):
     """Only workers send requests. This server has none, so the URLs that the fuzzer makes up are never called."""
     folder = tmp_path_factory.mktemp("fuzz")
-    with Server(f"sqlite:///{folder}/casecast.db", folder / "server.log", "--no-worker") as server:
+    with ForkedServer(f"sqlite:///{folder}/casecast.db", folder / "server.log", "--no-worker") as server:
         server.upload("d", "date,cases\n2023-01-01,3\n2023-01-02,1\n2023-01-03,2\n")
         server.ids = fill_unattended(server)
         yield server
@@ -69,6 +69,7 @@ def schema():
     return schemathesis.openapi.from_dict(document())
 
 
+@pytest.mark.process  # It asks for its server by name.
 @pytest.mark.parametrize(("method", "path"), OPERATIONS)
 def test_no_request_gives_a_server_error_or_an_answer_unlike_its_schema(request, schema, method, path):
     server = request.getfixturevalue("idle" if SENDS_REQUESTS.match(path) else "working")
@@ -93,10 +94,15 @@ def test_no_request_gives_a_server_error_or_an_answer_unlike_its_schema(request,
         case.call_and_validate(base_url=server.url, checks=CHECKS, timeout=300)
 
     fuzz()
+    if not SENDS_REQUESTS.match(path):
+        assert unexpected_failures(server) == [], server.log
 
 
-def test_no_job_that_the_fuzzer_made_fails_unexpectedly(working):
-    for kind in ("forecast", "backtest", "fit"):
-        for job in working.get(f"/v1/{kind}s", limit=1000)["items"]:
-            error = working.finished(kind, job["id"])["error"]
-            assert not error or error["code"] != "internal_error", (job["settings"], working.log)
+def unexpected_failures(server):
+    """The settings of each job that comes to fail by a fault of ours."""
+    jobs = [
+        server.finished(kind, job["id"]) if job["status"] in ("pending", "running") else job
+        for kind in ("forecast", "backtest", "fit")
+        for job in server.get(f"/v1/{kind}s", limit=1000)["items"]
+    ]
+    return [job["settings"] for job in jobs if job["error"] and job["error"]["code"] == "internal_error"]

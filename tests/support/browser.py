@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from playwright.sync_api import Browser, Locator, expect, sync_playwright
+from playwright.sync_api import Browser, Locator, ViewportSize, expect, sync_playwright
 
 PATIENCE = 180_000  # milliseconds. It only stops a hang: tests time nothing.
 DESKTOP = {"viewport": {"width": 1440, "height": 900}}
@@ -29,7 +29,10 @@ _SETTLED = """() => document.querySelector("main[aria-busy=false]")
 
 
 def chromium_path() -> str | None:
-    return shutil.which("chromium") or shutil.which("chromium-browser")
+    """The headless shell is the same engine without the windows, which cost seconds for each new profile."""
+    return next(
+        filter(None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser"))), None
+    )
 
 
 @contextmanager
@@ -70,9 +73,18 @@ class Visitor:
     def faults(self) -> list[str]:
         return [fault for fault in self._faults if not any(text in fault for text in self._expected)]
 
+    def start_again(self) -> None:
+        """Leaves the page and forgets all but the browser's caches, which save seconds on plotly."""
+        self.page.goto(f"{self.url}/health")
+        self.page.evaluate("() => [localStorage, sessionStorage].forEach((storage) => storage.clear())")
+        self.page.set_viewport_size(ViewportSize(**DESKTOP["viewport"]))
+        self.page.mouse.move(0, 0)
+        self._faults.clear()
+        self._expected.clear()
+
     def open(self, address: str = "") -> None:
         """Within the page once it is loaded, as loading plotly takes a while."""
-        if self.page.url.startswith(self.url):
+        if self.page.url.partition("#")[0] == f"{self.url}/":
             self.page.evaluate(_GO, address)
         else:
             self.page.goto(f"{self.url}/{address}")

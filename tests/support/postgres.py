@@ -54,10 +54,11 @@ class Postgres:
     def url(self, name: str) -> str:
         return f"postgresql://casecast@127.0.0.1:{self.port}/{name}"
 
-    def new_database(self) -> str:
+    def new_database(self, copy_of: str = "template1") -> str:
+        """`copy_of` is the name or URL of a database that nobody is connected to."""
         name = f"test_{secrets.token_hex(6)}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {copy_of.rpartition('/')[2]}")
         return self.url(name)
 
     def _run(self, program: str, *arguments: str) -> None:

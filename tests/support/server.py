@@ -45,14 +45,12 @@ class Process:
 
     def __init__(self, command: Sequence[str], log: Path, env: Mapping[str, str] | None = None) -> None:
         self.log = log
-        with log.open("w") as file:
-            self.process = subprocess.Popen(
-                command,
-                env=environment(env),
-                cwd=log.parent,
-                stdout=file,
-                stderr=file,
-                start_new_session=True,
+        self.process = self._launch(command, environment(env))
+
+    def _launch(self, command: Sequence[str], env: Mapping[str, str]) -> subprocess.Popen[bytes]:
+        with self.log.open("w") as file:
+            return subprocess.Popen(
+                command, env=env, cwd=self.log.parent, stdout=file, stderr=file, start_new_session=True
             )
 
     def __enter__(self) -> Self:
@@ -85,28 +83,17 @@ class Process:
         return wait_for(look, f"{pattern!r} in {self.log}")
 
 
-class Server(Process):
-    """`casecast serve` on a free port. `client` sends the first of its full keys, if it has any."""
+class Api:
+    """Short ways to ask a server. `client` sends the first of its full keys, if it has any."""
 
-    def __init__(
-        self,
-        database_url: str,
-        log: Path,
-        *arguments: str,
-        env: Mapping[str, str] | None = None,
-        command: Sequence[str] = CASECAST,
-    ) -> None:
-        self.database_url = database_url
-        settings = {"CASECAST_DATABASE_URL": database_url, **(env or {})}
-        super().__init__([*command, "serve", "--port", "0", *arguments], log, settings)
-        try:
-            self.url = self.logged(r"Serving on (http://[^\s\"]+:\d+)")[1]
-        except BaseException:
-            self.kill()
-            raise
+    log: Path
+
+    def _connect(self, url: str, settings: Mapping[str, str]) -> None:
         key = settings.get("CASECAST_API_KEYS", "").split(",")[0]
         headers = {"Authorization": f"Bearer {key}"} if key else {}
-        self.client = httpx.Client(base_url=self.url, headers=headers, timeout=400, trust_env=False)
+        self.url = url
+        # Servers speak plain HTTP, so the client need not spend time on loading certificates.
+        self.client = httpx.Client(base_url=url, headers=headers, timeout=400, trust_env=False, verify=False)
 
     def get(self, path: str, **query: Any) -> Any:
         """The JSON of an answer that must succeed."""
@@ -127,6 +114,28 @@ class Server(Process):
             return job if job["status"] not in ("pending", "running") else None
 
         return wait_for(look, f"{kind} {job_id}")
+
+
+class Server(Process, Api):
+    """`casecast serve` on a free port."""
+
+    def __init__(
+        self,
+        database_url: str,
+        log: Path,
+        *arguments: str,
+        env: Mapping[str, str] | None = None,
+        command: Sequence[str] = CASECAST,
+    ) -> None:
+        self.database_url = database_url
+        settings = {"CASECAST_DATABASE_URL": database_url, **(env or {})}
+        super().__init__([*command, "serve", "--port", "0", *arguments], log, settings)
+        try:
+            url = self.logged(r"Serving on (http://[^\s\"]+:\d+)")[1]
+        except BaseException:
+            self.kill()
+            raise
+        self._connect(url, settings)
 
 
 def _json(response: httpx.Response) -> Any:

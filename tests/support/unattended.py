@@ -1,4 +1,4 @@
-"""Schedules and webhooks under test: with real processes (`Rig`), or a step at a time in this one (`Bench`).
+"""Schedules and webhooks under test: through a server (`Rig`), or a step at a time (`Bench`).
 
 Every URL is a loopback site of the test's own. Due times are set in the database, so that no test waits for one.
 """
@@ -8,21 +8,21 @@ from datetime import timedelta
 
 import pytest
 
-from db import jobs, schedules, webhooks
+from db import schedules, webhooks
+from db.clock import now
 from db.engine import Database
-from db.tables import now
 from service.context import Context
 from service.datasets.importing import import_file
 from service.job_queue import JobQueue
 from service.reading.options import ImportOptions
-from service.schedules import operations, runs
+from service.schedules import operations
 from service.schedules.schemas import NewSchedule, ScheduleChange
 from service.settings import Settings
 from service.webhooks import operations as webhook_operations
-from service.webhooks import thresholds
 from service.webhooks.schemas import NewWebhook
-from service.worker import runner
-from tests.support.server import CASECAST, Process, Server, wait_for
+from tests.support.in_process import do_waiting_work
+from tests.support.markers import DATABASES
+from tests.support.server import wait_for
 from tests.support.sites import Site
 
 LOOPBACK = {"CASECAST_ALLOWED_HOSTS": "127.0.0.1"}
@@ -105,16 +105,7 @@ class Bench:
         return self.read(schedules.find_run, run.id)
 
     def work(self):
-        """What a worker would do about the runs, jobs and thresholds that are waiting."""
-        for run in self.read(schedules.unfinished_runs):
-            if claimed := runs.claim(self.database, run.id):
-                runs.perform(self.context, *claimed)
-        for job in self.read(jobs.unfinished):
-            runner.start(self.database, job.id)
-            runner.run_piece(self.database, job.id, 0, 600)
-            runner.finish(self.database, job.id)
-        for check in self.read(webhooks.waiting_checks):
-            thresholds.check(self.database, *check)
+        do_waiting_work(self.context)
 
     def told(self, webhook):
         """The payloads recorded for a webhook, oldest first."""
@@ -145,19 +136,10 @@ def bench(database):
     return Bench(database)
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def rig(request, _servers, tmp_path_factory):
+@pytest.fixture(params=DATABASES)
+def rig(request, shared_servers):
     """A server with keys and a second worker, shared by all tests."""
-    stack, started = _servers
-    if (key := f"unattended-{request.param}") not in started:
-        folder = tmp_path_factory.mktemp(key)
-        url = f"sqlite:///{folder / 'casecast.db'}"
-        url = url if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()
-        env = LOOPBACK | {"CASECAST_DATABASE_URL": url, "CASECAST_LOG_LEVEL": "debug"}
-        env |= {"CASECAST_API_KEYS": "full-key-0123456789", "CASECAST_READ_KEYS": "read-key-0123456789"}
-        worker = stack.enter_context(Process([*CASECAST, "worker"], folder / "worker.log", env))
-        server = stack.enter_context(Server(url, folder / "server.log", env=env))
-        for process in (server, worker):
-            process.logged("Worker started")
-        started[key] = stack.enter_context(closing(Rig(server)))
-    return started[key]
+    env = LOOPBACK | {"CASECAST_LOG_LEVEL": "debug"}
+    env |= {"CASECAST_API_KEYS": "full-key-0123456789", "CASECAST_READ_KEYS": "read-key-0123456789"}
+    with closing(Rig(shared_servers.get("unattended", request.param, env, second_worker=True))) as rig:
+        yield rig

@@ -186,6 +186,7 @@ def test_a_region_that_stops_early_is_fitted_to_its_last_report():
     assert "stopped_early" in codes(fit)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", FITTABLE)
 @settings(max_examples=25)
 @given(

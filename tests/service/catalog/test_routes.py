@@ -20,6 +20,7 @@ def test_every_model_is_listed_once_with_what_it_can_do(sqlite_server):
     assert first["items"] + sqlite_server.get("/v1/models", cursor=first["next"])["items"] == models
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MAPS)
 def test_a_maps_description_is_enough_to_use_it(sqlite_server, client, name):
     model, paths = sqlite_server.get(f"/v1/models/{name}"), sqlite_server.get("/openapi.json")["paths"]

@@ -79,7 +79,8 @@ def test_serve_loads_and_forecasts_the_demo_and_a_file_once(start_server, cases)
     assert [(job["dataset"], job["regions"]) for job in forecasts] == [("cases", 3), ("demo", 16)]
     assert "simulated" in server.get("/v1/datasets/demo")["name"]
     server.stop()
-    assert len(start_server("--demo", "--data", str(cases)).get("/v1/forecasts")["items"]) == 2
+    server = start_server("--demo", "--data", str(cases), "--no-worker")
+    assert len(server.get("/v1/forecasts")["items"]) == 2
 
 
 def test_help_loads_nothing_heavy():

@@ -16,7 +16,7 @@ def test_a_preset_with_changes_is_written_as_csv(tmp_path):
     assert float(rows[2]["infected"]) == pytest.approx(0.8 * float(rows[1]["infected"]))
 
 
-def test_leaving_the_domain_is_said_beside_the_rows():
+def test_leaving_the_domain_is_reported_beside_the_rows():
     done = casecast("simulate", "mitigation", "--initial", "contagion_number=2")
     assert done.stdout.splitlines()[:2] == ["step,infected,contagion_number", "0,0.3,2.0"]
     assert "step 1, where contagion_number >= 0 fails" in done.stderr

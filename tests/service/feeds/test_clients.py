@@ -91,10 +91,10 @@ def test_the_documented_power_query_types_every_column_that_is_not_text():
     }
 
 
-def test_a_read_key_opens_the_feed_to_programs_and_listed_sites(start_server):
+def test_a_read_key_opens_the_feed_to_programs_and_listed_sites(start_api):
     wall = "https://wall.example"
     keys = {"CASECAST_API_KEYS": "full", "CASECAST_READ_KEYS": "viewer", "CASECAST_CORS_ORIGINS": wall}
-    server = start_server("--no-worker", env=keys)
+    server = start_api("--no-worker", env=keys)
     server.upload("flu", waves_csv())
     path, bearer = "/v1/datasets/flu/feed", {"Authorization": "Bearer viewer"}
     with httpx.Client(base_url=server.url, trust_env=False) as client:

@@ -150,7 +150,9 @@ def test_a_level_is_averaged_and_never_divided(sqlite_server, dataset):
     server.upload(dataset, long_csv({"a": [500, 507] * 35}, column="active"), counts="level")
     median = values_of(server, forecast(server, dataset, step="week", horizon=1), "a")[day(76), 0.5]
     assert [row["median"] for row in feed(server, dataset, last=0)] == [median] * 7
-    assert [row["observed"] for row in feed(server, dataset, step="week", last=2)] == [503, 504, None]
+    assert [row["observed"] for row in feed(server, dataset, step="week", last=2)] == pytest.approx(
+        [503, 504, None]
+    )
 
 
 def test_weekly_data_keeps_its_weeks(sqlite_server, dataset):

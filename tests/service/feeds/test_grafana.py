@@ -66,6 +66,6 @@ def test_styles_name_columns_that_exist():
             assert titles.issuperset(named)
 
 
-def test_the_range_reaches_into_the_future_in_utc():
+def test_the_range_extends_into_the_future_in_utc():
     assert DASHBOARD["timezone"] == "utc"
     assert DASHBOARD["time"]["to"].startswith("now+")

@@ -1,10 +1,13 @@
-"""Fits to the Johns Hopkins CSSE series, against the errors that other implementations of the methods reach."""
+"""Fits to the Johns Hopkins CSSE series, against the errors of other implementations of the methods."""
 
 import pytest
 
 from tests.support.needs import reference
 
+pytestmark = pytest.mark.slow
+
 PANDEMIC = {"start": "2020-03-06", "end": "2021-01-21"}
+TARGET_PRECISION = 0.05  # The targets are percentages to one decimal.
 
 
 @pytest.fixture(scope="module")
@@ -22,8 +25,7 @@ def fit(sqlite_server):
 
 
 def percent(result):
-    """To the one decimal that the targets have."""
-    return round(100 * result["errors"]["rmse_share_of_peak"], 1)
+    return 100 * result["errors"]["rmse_share_of_peak"]
 
 
 def codes(result):
@@ -40,8 +42,11 @@ def codes(result):
 )
 def test_icv(fit, region, population, steps, target, first_rate, last_rate, fatality, critical, excess):
     result = fit("icv", region, parameters={"population": population, "rate_steps": steps}, **PANDEMIC)
-    assert percent(result) <= target
-    assert percent(fit("icv", region, parameters={"population": population}, **PANDEMIC)) < target
+    assert percent(result) <= target + TARGET_PRECISION
+    assert (
+        percent(fit("icv", region, parameters={"population": population}, **PANDEMIC))
+        < target - TARGET_PRECISION
+    )
     figures = result["figures"]
     names = ("mean_rate_of_first_7_days", "mean_rate_of_last_90_days", "fatality_ratio", "critical_rate")
     assert [figures[name] for name in names] == pytest.approx(
@@ -61,7 +66,7 @@ def test_icv(fit, region, population, steps, target, first_rate, last_rate, fata
 def test_henon(fit, region, start, end, target, half_time):
     result = fit("henon", region, end=end)
     assert result["first_date"] == start
-    assert percent(result) <= target
+    assert percent(result) <= target + TARGET_PRECISION
     assert result["figures"]["half_step"] == pytest.approx(half_time, abs=0.5)
     assert "not_levelled_off" not in codes(result)
 
@@ -75,5 +80,6 @@ def test_seir(fit):
     assert [estimate["value"] for estimate in result["estimates"]] == pytest.approx(
         [0.0986, 2.5e-4, 42_400], rel=0.02
     )
-    assert (round(percent(result)), round(result["errors"]["r_squared"], 2)) == (14, 0.64)
+    assert percent(result) == pytest.approx(14, abs=0.5)
+    assert result["errors"]["r_squared"] == pytest.approx(0.64, abs=0.005)
     assert {"poor_fit", "several_waves"} <= codes(result)

@@ -1,7 +1,7 @@
 from tests.support.cases import waves_csv
 
 
-def test_an_answer_repeats_until_another_process_deletes_the_forecast(server, dataset, start_server):
+def test_an_answer_repeats_until_another_process_deletes_the_forecast(server, dataset, start_api):
     server.upload(dataset, waves_csv())
     path = f"/v1/forecasts/{server.job('forecast', dataset, model='baseline')['id']}"
 
@@ -13,5 +13,5 @@ def test_an_answer_repeats_until_another_process_deletes_the_forecast(server, da
     assert [r.headers.get("content-encoding") for r in (first, plain, zipped)] == ["gzip", None, "gzip"]
     assert len(zipped.headers.get_list("x-request-id")) == 1
 
-    start_server("--no-worker", database_url=server.database_url).client.delete(path).raise_for_status()
+    start_api("--no-worker", database_url=server.database_url).client.delete(path).raise_for_status()
     assert ask("north", "gzip").status_code == 404

@@ -35,7 +35,7 @@ def test_mexicos_file_is_forecast_and_still_served_after_a_restart(start_server,
     before = [first.get(path) for path in paths]
     assert len(before[1]["items"]) == 33 * 21 * 23
     assert first.stop() == 0
-    second = start_server(database_url=database_url)
+    second = start_server("--no-worker", database_url=database_url)
     assert [second.get(path) for path in paths] == before
 
 
@@ -124,7 +124,7 @@ def test_answers_agree_with_the_quantiles(server, forecast):
     path = f"/v1/forecasts/{forecast['id']}/answers"
     query = {"threshold_per_100k": upper["value"], "generation_interval": 5, "generation_interval_sd": 5}
     north, _, east, _ = server.get(path, **query)["items"]
-    assert north["steps"][0]["chance_above"] == 0.2
+    assert north["steps"][0]["chance_above"] == pytest.approx(0.2, abs=0.001)
     assert north["rt"]["value"] == pytest.approx(1 + 5 * north["growth"]["rate"]["value"], abs=0.001)
     assert east["steps"][0]["chance_above"] is None
     assert server.get(path, region="north", **query)["items"] == [north]

@@ -1,8 +1,8 @@
 from tests.support.cases import waves_csv
 
 
-def test_jobs_wait_for_a_worker_and_can_be_cancelled_meanwhile(start_server, database_url):
-    server = start_server("--no-worker", database_url=database_url, env={"CASECAST_MAX_QUEUED_JOBS": "2"})
+def test_jobs_wait_for_a_worker_and_can_be_cancelled_meanwhile(start_api, database_url):
+    server = start_api("--no-worker", database_url=database_url, env={"CASECAST_MAX_QUEUED_JOBS": "2"})
     server.upload("d", waves_csv())
     kept, dropped, refused = (
         server.client.post("/v1/datasets/d/forecasts?wait=0", json={"model": "baseline"}) for _ in range(3)
@@ -17,7 +17,7 @@ def test_jobs_wait_for_a_worker_and_can_be_cancelled_meanwhile(start_server, dat
     assert server.client.post(f"{dropped.headers['location']}/cancel").json()["status"] == "cancelled"
     server.stop()
 
-    server = start_server(database_url=database_url)
+    server = start_api(database_url=database_url)
     assert server.finished("forecast", kept.json()["id"])["status"] == "succeeded"
     assert [job["status"] for job in server.get("/v1/forecasts")["items"]] == ["cancelled", "succeeded"]
     assert server.client.post(f"{kept.headers['location']}/cancel").status_code == 409
@@ -50,8 +50,8 @@ def test_a_job_that_fails_says_why_and_can_be_deleted(server, dataset):
     assert server.client.get(path).status_code == 404
 
 
-def test_work_stops_at_the_time_limit(start_server):
-    server = start_server(env={"CASECAST_JOB_TIMEOUT_SECONDS": "0.000001"})
+def test_work_stops_at_the_time_limit(start_api):
+    server = start_api(env={"CASECAST_JOB_TIMEOUT_SECONDS": "0.000001"})
     server.upload("d", waves_csv())
     job = server.client.post("/v1/datasets/d/forecasts?wait=300", json={"model": "baseline"}).json()
     assert (job["status"], job["error"]["code"]) == ("failed", "job_timeout")

@@ -8,7 +8,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.cases import waves_csv
-from tests.support.server import ROOT, Server, wait_for
+from tests.support.forking import ForkedServer
+from tests.support.server import ROOT, wait_for
 
 KEY = "k3y-that-must-not-leak"
 FORGERY = '\n{"level": "error", "message": "Forged."}\n'
@@ -19,7 +20,7 @@ def scraped(server):
     return {(s.name, *s.labels.values()): s.value for family in families for s in family.samples}
 
 
-def test_readiness_and_metrics_follow_the_work(database_url, start_server):
+def test_readiness_and_metrics_follow_the_work(database_url, start_server, start_worker):
     server = start_server("--no-worker", database_url=database_url)
     server.upload("flu", waves_csv())
     job = server.client.post("/v1/datasets/flu/forecasts?wait=0", json={"model": "baseline"}).json()
@@ -35,7 +36,7 @@ def test_readiness_and_metrics_follow_the_work(database_url, start_server):
     assert found["casecast_http_requests_total", "POST", "/v1/datasets/{id}/forecasts", "202"] == 1
     assert found["casecast_http_requests_total", "other", "other", "404"] == 1
 
-    start_server(database_url=database_url)
+    start_worker(database_url)
     server.finished("forecast", job["id"])
     assert server.get("/ready") == {"status": "ready", "database": "ok", "workers": 1}
     found = scraped(server)
@@ -54,7 +55,7 @@ def test_the_manual_lists_exactly_the_metrics(sqlite_server):
 def keyed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("keyed")
     env = {"CASECAST_API_KEYS": KEY, "CASECAST_LOG_FORMAT": "json", "CASECAST_LOG_LEVEL": "debug"}
-    with Server(f"sqlite:///{folder}/casecast.db", folder / "server.log", env=env) as server:
+    with ForkedServer(f"sqlite:///{folder}/casecast.db", folder / "server.log", env=env) as server:
         yield server
 
 

@@ -6,7 +6,8 @@ from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
 
 from db import datasets, jobs, schedules, versions
-from db.tables import now
+from db.clock import now
+from db.job_kinds import FORECAST
 from service.lifecycle import end_job
 from service.schedules import runs, ticks
 from tests.support.cases import waves_csv
@@ -18,10 +19,10 @@ CASES = waves_csv(periods=60).encode()
 
 def stored(bench, dataset="flu"):
     """How many versions and forecasts."""
-    return len(bench.read(versions.page, dataset, 0, 100)), len(bench.read(jobs.page, "forecast", dataset))
+    return len(bench.read(versions.page, dataset, 0, 100)), len(bench.read(jobs.page, FORECAST, dataset))
 
 
-def test_unchanged_data_is_said_whether_or_not_the_server_knows(bench, site):
+def test_unchanged_data_is_reported_whether_or_not_the_server_knows(bench, site):
     revised = CASES + b"2023-03-02,north,7\n"
     pages = reply(CASES, etag='"1"'), reply(status=304), reply(CASES, etag='"2"'), reply(revised)
     schedule_id = bench.schedule(source=site.serve("/a", *pages))
@@ -58,14 +59,14 @@ def test_a_forecast_of_unchanged_data_can_be_skipped(bench):
 
 
 @pytest.mark.parametrize(
-    ("page", "code", "said"),
+    ("page", "code", "words"),
     [
         (reply(status=404), "fetch_failed", "404"),
         (reply(CASES.replace(b",cases", b",confirmed"), etag='"2"'), "columns_changed", "confirmed"),
         (reply(b""), "empty_file", "empty"),
     ],
 )
-def test_a_bad_delivery_fails_every_run_and_leaves_the_data_alone(bench, site, page, code, said):
+def test_a_bad_delivery_fails_every_run_and_leaves_the_data_alone(bench, site, page, code, words):
     schedule_id = bench.schedule(source=site.serve("/a", reply(CASES, etag='"1"'), page))
     webhook = bench.webhook(site.serve("/hook", reply()), events=["run.failed"])
     bench.run(schedule_id)
@@ -73,7 +74,7 @@ def test_a_bad_delivery_fails_every_run_and_leaves_the_data_alone(bench, site, p
     for _ in range(2):
         run = bench.run(schedule_id)
         assert (run.status, run.error["code"], run.forecast_id) == ("failed", code, None)
-        assert said in run.error["detail"]
+        assert words in run.error["detail"]
         assert site.visits[-1].headers["if-none-match"] == '"1"'
     assert (stored(bench), bench.read(datasets.get, "flu")) == ((1, 1), before)
     assert [told["data"]["error"]["code"] for told in bench.told(webhook)] == [code, code]
@@ -103,7 +104,7 @@ def test_a_dhis2_export_is_fetched_with_its_token(bench, site):
     credentials = {"headers": {"Authorization": "ApiToken d2p_abc"}}
     run = bench.run(bench.schedule(source={"url": f"{url}?dataSet=pBOMPrpg1QX", "credentials": credentials}))
     assert run.status == "succeeded", run.error
-    assert bench.read(jobs.find, run.forecast_id).settings["origin"] == "2024-05-19"
+    assert bench.read(jobs.find, run.forecast_id, FORECAST).settings.origin.isoformat() == "2024-05-19"
     assert site.visits[0].headers["authorization"] == "ApiToken d2p_abc"
 
 
@@ -144,6 +145,7 @@ def test_a_run_that_keeps_losing_its_worker_fails(bench, site):
     assert bench.read(schedules.find_run, run.id).error["code"] == "worker_lost"
 
 
+@pytest.mark.slow
 def test_a_crash_at_any_write_doubles_and_loses_nothing(bench, site):
     url, hook = site.serve("/a", reply(CASES)), site.serve("/hook", reply())
     writes_left = [-1]

@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy.exc import IntegrityError
 
 from db import schedules
-from db.tables import now
+from db.clock import now
 from service.schedules import ticks
 from service.schedules.cron import Cron
 from tests.support.cases import waves_csv

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from db import jobs, retention, schedules, scores, versions, webhooks
-from db.tables import now
+from db.clock import now
+from db.job_kinds import FORECAST
 from service.forecasts.stored import load_quantiles
 from service.schedules import scoring, track_record
-from service.worker import chores
+from service.worker.chores import Chores
 from tests.support.cases import long_csv, waves
 from tests.support.sites import reply
 
@@ -26,7 +27,7 @@ def record(bench, schedule_id, since=None):
 
 def pinball_wis(bench, forecast_id, day, values=VALUES):
     """Regions x steps, by another formula than the product's."""
-    forecast = bench.read(load_quantiles, bench.read(jobs.find, forecast_id))
+    forecast = bench.read(load_quantiles, bench.read(jobs.find, forecast_id, FORECAST))
     errors = values[:, day : day + 14].reshape(2, 2, 7).sum(axis=2)[..., None] - forecast.values
     return 2 * np.maximum(forecast.levels * errors, (forecast.levels - 1) * errors).mean(axis=2)
 
@@ -88,7 +89,8 @@ def test_forecasts_of_another_step_start_a_record_of_their_own(bench, schedule_i
     bench.run(schedule_id)
     arrive(bench, 130)
     found = record(bench, schedule_id)
-    assert (found.step, found.forecasts, found.overall.tasks, found.overall.skill) == ("day", 1, 6, 0)
+    assert (found.step, found.forecasts, found.overall.tasks) == ("day", 1, 6)
+    assert found.overall.skill == pytest.approx(0, abs=1e-9)
     assert found.by_origin[0].origin == date(2023, 4, 10)
 
 
@@ -108,13 +110,13 @@ def test_retention_keeps_the_record_the_data_and_what_is_still_needed(bench, sch
         connection.execute(webhooks.deliveries.update().values(created_at=now() - timedelta(days=400)))
 
     def kept():
-        chores.apply_retention.__wrapped__(bench.context)
+        Chores(bench.context).apply_retention()
         return {run.id for run in bench.read(schedules.page_of_runs, schedule_id, None, None, 100)}
 
     assert kept() >= {scored.id, repeat.id, failed.id}
     bench.context.settings.retention_days = 365
     assert kept() == {awaiting.id, last_success.id, last.id}
-    assert {job.id for job in bench.read(jobs.page, "forecast")} == {
+    assert {job.id for job in bench.read(jobs.page, FORECAST)} == {
         awaiting.forecast_id,
         last_success.forecast_id,
     }

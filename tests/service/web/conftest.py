@@ -19,9 +19,9 @@ REGIONS = {
 }
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
-    """By module: while playwright runs, it holds this thread's event loop, which other tests need."""
+    """Playwright holds this thread's event loop from here on, so a test must run its own on another thread."""
     if not chromium_path():
         lacking("needs chromium on PATH")
     with chromium() as browser:
@@ -44,24 +44,48 @@ def visit(browser):
     assert faults == []
 
 
+@pytest.fixture(scope="session")
+def _returning_visitor(browser, sqlite_server):
+    return Visitor(browser, sqlite_server.url)
+
+
 @pytest.fixture
-def visitor(visit, sqlite_server):
-    return visit(sqlite_server)
+def visitor(_returning_visitor):
+    """A newly loaded page of the shared server, in a tab that tests take turns with.
+
+    A test that sets the page's clock or listens to its events needs a tab of its own, from `visit`.
+    """
+    yield _returning_visitor
+    faults = _returning_visitor.faults()
+    _returning_visitor.start_again()
+    assert faults == []
 
 
 @pytest.fixture(scope="session")
 def country(sqlite_server):
-    """The forecast of the dataset `country`, whose north rises and south falls, to 1 March 2024. Read only."""
+    """The forecast of the dataset `country`. Read only."""
+    return _forecast_country(sqlite_server, "country")
+
+
+@pytest.fixture
+def own_country(sqlite_server, dataset):
+    """The id of a dataset like `country` that the test may change."""
+    _forecast_country(sqlite_server, dataset)
+    return dataset
+
+
+def _forecast_country(server, dataset):
+    """Its north rises and its south falls, to 1 March 2024."""
     random, days = np.random.default_rng(1), np.arange(-120, 1)
     series = {
         code: random.poisson(people / 2000 * np.exp(growth * 40 * np.sin(days / 40)))
         for code, (_, people, _, growth) in REGIONS.items()
         if growth
     }
-    sqlite_server.upload("country", long_csv(series, start=date(2023, 11, 2)))
+    server.upload(dataset, long_csv(series, start=date(2023, 11, 2)))
     listed = [
         {"code": code, "name": name, "population": people, "parent": parent or None}
         for code, (name, people, parent, _) in REGIONS.items()
     ]
-    sqlite_server.client.put("/v1/datasets/country/regions", json=listed).raise_for_status()
-    return sqlite_server.job("forecast", "country", model="permissiveness", preparation={"late_periods": 2})
+    server.client.put(f"/v1/datasets/{dataset}/regions", json=listed).raise_for_status()
+    return server.job("forecast", dataset, model="permissiveness", preparation={"late_periods": 2})

@@ -49,7 +49,8 @@ def test_an_ambiguity_is_asked_about_and_can_be_taken_back(visitor, sqlite_serve
     assert sqlite_server.get(f"/v1/datasets/{dataset}/series")["dates"][0] == "2020-04-03"
 
 
-def test_options_regions_another_forecast_and_deleting(visitor, sqlite_server, dataset):
+def test_options_regions_another_forecast_and_deleting(visit, sqlite_server, dataset):
+    visitor = visit(sqlite_server)
     page = visitor.page
     visitor.open("#/data")
     file = {"name": "a.csv", "mimeType": "text/csv", "buffer": waves_csv().encode()}

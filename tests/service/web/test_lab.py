@@ -30,7 +30,9 @@ def test_a_parameter_moves_every_panel_and_stays_in_the_address(visitor):
     steady = (3 - 1.39) / 3
     assert visitor.traces("Trajectory")["Infected"]["y"][-1] == pytest.approx(steady)
     assert visitor.figure("Cobweb")["data"][2]["x"][-1] == pytest.approx(steady)
-    assert ["Attracting", "0.537", "\N{MINUS SIGN}0.61"] in visitor.rows("Fixed points")
+    [shown] = [numbers for kind, *numbers in visitor.rows("Fixed points") if kind == "Attracting"]
+    assert float(shown[0]) == pytest.approx(steady, abs=0.0005)
+    assert shown[1][0] == "\N{MINUS SIGN}" and float(shown[1][1:]) == pytest.approx(0.61, abs=0.0005)
 
     figure = visitor.figure("Bifurcation diagram")
     [grid], [now] = figure["data"], figure["layout"]["shapes"]
@@ -53,9 +55,9 @@ def test_a_parameter_moves_every_panel_and_stays_in_the_address(visitor):
     expect(visitor.card("Trajectory")).to_contain_text("left the map's domain")
 
 
-def test_a_fit_and_its_vaccination_scenarios(visitor, sqlite_server, country):
+def test_a_fit_and_its_vaccination_scenarios(visitor, sqlite_server, own_country):
     page = visitor.page
-    visitor.open("#/lab?dataset=country&map=icv")
+    visitor.open(f"#/lab?dataset={own_country}&map=icv")
     page.get_by_role("combobox", name="Region").fill("birch")
     page.keyboard.press("Enter")
     visitor.press("Fit")
@@ -64,7 +66,7 @@ def test_a_fit_and_its_vaccination_scenarios(visitor, sqlite_server, country):
     page.keyboard.press("Enter")
     expect(page.get_by_role("table", name="Scenarios")).to_contain_text("2% vaccinated a day")
 
-    [fit] = sqlite_server.get("/v1/datasets/country/fits")["items"]
+    [fit] = sqlite_server.get(f"/v1/datasets/{own_country}/fits")["items"]
     request = {"scenarios": [{"name": "fast", "parameters": {"vaccination_rate": 0.02}}]}
     answer = sqlite_server.client.post(f"/v1/fits/{fit['id']}/scenarios", json=request).json()
     drawn = visitor.figure("Vaccination scenarios")["data"]

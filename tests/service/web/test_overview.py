@@ -88,7 +88,8 @@ def test_a_region_without_children_stays_in_the_finest_level(visitor, sqlite_ser
     assert sorted(names(visitor)) == ["east", "north", "south"]
 
 
-def test_a_screen_left_open_follows_new_data_and_forecasts(visitor, sqlite_server, dataset):
+def test_a_screen_left_open_follows_new_data_and_forecasts(visit, sqlite_server, dataset):
+    visitor = visit(sqlite_server)
     page = visitor.page
     sqlite_server.upload(dataset, waves_csv())
     page.clock.install()

@@ -14,11 +14,12 @@ MARKUP = "<img src=x onerror=alert(1)>"
 PLOTLY_MARKUP = '<a href="/x">%{y}</a>&lt;'
 
 
-def test_a_newcomer_sees_progress_and_then_the_demo_forecast(visit, start_server):
-    visitor = visit(start_server("--demo", "--no-worker"))
+def test_a_newcomer_sees_progress_and_then_the_demo_forecast(visit, start_server, start_worker):
+    server = start_server("--demo", "--no-worker")
+    visitor = visit(server)
     visitor.page.goto(visitor.url)
     expect(visitor.page.get_by_role("status")).to_have_text("Waiting for a worker…")
-    start_server()
+    start_worker(server.database_url)
     visitor.see_heading("Whole country:")
     assert len(visitor.rows("Ranking")) == 12
 
@@ -84,7 +85,8 @@ def test_a_stale_or_broken_address_is_explained(visitor, country, address, headi
     visitor.see_heading(heading)
 
 
-def test_user_text_stays_text(visitor, sqlite_server, dataset):
+def test_user_text_stays_text(visit, sqlite_server, dataset):
+    visitor = visit(sqlite_server)
     page, client = visitor.page, sqlite_server.client
     page.on("dialog", lambda dialog: pytest.fail(f"A script ran: {dialog.message}"))
     sqlite_server.upload(dataset, waves_csv([MARKUP, PLOTLY_MARKUP]), measure=PLOTLY_MARKUP)

@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 
 from db import webhooks
-from db.tables import now
+from db.clock import now
 from service.webhooks import operations
 from service.webhooks.delivery import WAITS, deliver_due
 from tests.support.sites import reply

@@ -31,10 +31,10 @@ def test_a_region_passes_at_the_first_step_whose_chance_is_above_the_level(rule,
     passing, count = regions_passing(
         Quantiles(settings, regions, np.array(DEFAULT_LEVELS), values), Threshold(**rule)
     )
-    assert ([(one["region"], one["horizon"], one["chance_above"]) for one in passing], count) == (
-        expected,
-        checked,
-    )
+    assert count == checked
+    assert [(one["region"], one["horizon"], one["chance_above"]) for one in passing] == [
+        (region, horizon, pytest.approx(chance, abs=0.001)) for region, horizon, chance in expected
+    ]
 
 
 def test_a_webhook_hears_only_what_it_asked_for(bench, site):

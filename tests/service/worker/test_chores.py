@@ -4,13 +4,17 @@ from contextlib import closing
 from datetime import datetime, timedelta
 from threading import Event
 
+import pytest
+
 from db import schedules
-from db.tables import now
+from db.clock import now
 from service.schedules.cron import Cron
 from tests.support.cases import long_csv, waves, waves_csv
 from tests.support.server import wait_for
 from tests.support.sites import reply
 from tests.support.unattended import LOOPBACK, Rig, lapse_leases, make_deliveries_due
+
+pytestmark = pytest.mark.process
 
 
 def held_back(page, until):

@@ -2,6 +2,7 @@ from contextlib import closing
 from datetime import timedelta
 
 from db import tables, workers
+from db.clock import database_time
 from db.engine import Database
 from db.migrate import migrate
 from service.worker.heartbeat import Heartbeat
@@ -9,7 +10,7 @@ from service.worker.heartbeat import Heartbeat
 
 def add_silent_worker(database):
     with database.write() as connection:
-        then = workers.clock(connection) - workers.SILENCE - timedelta(seconds=1)
+        then = database_time(connection) - workers.SILENCE - timedelta(seconds=1)
         connection.execute(tables.workers.insert().values(id="silent", started_at=then, seen_at=then))
 
 

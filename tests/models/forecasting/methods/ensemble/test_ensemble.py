@@ -187,6 +187,7 @@ def in_new_process(**environment):
     return subprocess.check_output(command, cwd=ROOT, env=os.environ | environment, text=True).split()
 
 
+@pytest.mark.slow
 def test_the_number_of_threads_changes_no_digit():
     one, four = (in_new_process(OMP_NUM_THREADS=count, OPENBLAS_NUM_THREADS=count) for count in "14")
     assert one == four and "trees_unavailable" not in one

@@ -1,0 +1,103 @@
+"""The real application on threads of the tests' own process, which saves the seconds that a server takes to start."""
+
+import os
+import socket
+import sqlite3
+from contextlib import closing
+from threading import Event, Thread
+from unittest import mock
+
+import uvicorn
+
+from db import jobs, schedules, webhooks
+from db.clock import database_time
+from db.migrate import migrate
+from service.app import create_app
+from service.schedules import runs
+from service.settings import load_settings
+from service.webhooks import delivery, thresholds
+from service.worker import runner
+from tests.support.server import Api, environment
+
+_POLL_SECONDS = 0.01
+
+
+def do_waiting_work(context):
+    """What a worker would do about the runs, jobs and thresholds that are waiting."""
+    database = context.database
+
+    def read(query):
+        with database.read() as connection:
+            return query(connection)
+
+    for run in read(schedules.unfinished_runs):
+        if claimed := runs.claim(database, run.id):
+            runs.perform(context, *claimed)
+    for job in read(jobs.unfinished):
+        runner.start(database, job.id)
+        for piece in range(job.pieces):
+            runner.run_piece(database, job.id, piece, context.settings.job_timeout_seconds)
+        runner.finish(database, job.id)
+    for check in read(webhooks.waiting_checks):
+        thresholds.check(database, *check)
+
+
+def _send_due_deliveries(context):
+    with context.database.read() as connection:
+        waiting = webhooks.with_due_deliveries(connection, database_time(connection))
+    for webhook_id in waiting:
+        delivery.deliver_due(context.database, context.settings, webhook_id)
+
+
+class InProcessServer(Api):
+    """Stands in for a `Server` on SQLite, and takes the same arguments.
+
+    One thread does the worker's tasks in turn, without the job engine, heartbeats or cron. Nothing is written
+    to `log`, as pytest captures what is logged. A test of any of those needs the marker `process`.
+    """
+
+    def __init__(self, database_url, log, *arguments, env=None):
+        assert set(arguments) <= {"--no-worker"}, "Only a real server takes other arguments."
+        self.database_url, self.log = database_url, log
+        log.touch()
+        variables = environment({"CASECAST_DATABASE_URL": database_url, **(env or {})})
+        with mock.patch.dict(os.environ, variables, clear=True):
+            app = create_app(load_settings())
+        self._context = app.state.context
+        migrate(self._context.database)
+
+        # asyncio turns off Nagle's 40 ms delay only on sockets that name their protocol.
+        listener = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+        listener.bind(("127.0.0.1", 0))
+        listener.listen()
+        self._connect(f"http://127.0.0.1:{listener.getsockname()[1]}", variables)
+        self._http = uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False))
+        self._stopping = Event()
+        self._threads = [Thread(target=self._http.run, args=[[listener]], daemon=True)]
+        if "--no-worker" not in arguments:
+            self._threads.append(Thread(target=self._work, daemon=True))
+        for thread in self._threads:
+            thread.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_error):
+        self.stop()
+
+    def stop(self):
+        self._http.should_exit = self._context.queue.closing = True
+        self._stopping.set()
+        for thread in self._threads:
+            thread.join()
+        self._context.database.close()
+
+    def _work(self):
+        """Looks for work after every commit. It avoids time.sleep, which some tests replace."""
+        seen = None
+        with closing(sqlite3.connect(self._context.database.url.database, timeout=60)) as watcher:
+            while not self._stopping.wait(_POLL_SECONDS):
+                if (version := watcher.execute("PRAGMA data_version").fetchall()) != seen:
+                    seen = version
+                    do_waiting_work(self._context)
+                    _send_due_deliveries(self._context)
