@@ -55,6 +55,13 @@ def test_links_lead_to_files_and_headings(page):
             ]
 
 
+def test_the_files_that_the_architecture_names_exist():
+    named = re.findall(
+        r"`((?:alembic|benchmarks|db|models|service|tests)/[^`]*)`", PAGES["docs/architecture.md"]
+    )
+    assert named and [path for path in named if not (ROOT / path).exists()] == []
+
+
 def test_the_readme_leads_to_every_page():
     assert [page for page in PAGES if page.count("/") == 1 and f"({page})" not in PAGES["README.md"]] == []
 

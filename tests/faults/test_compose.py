@@ -7,7 +7,6 @@ import sys
 from contextlib import ExitStack
 from importlib.resources import files
 
-import httpx
 import jsonschema
 import psycopg
 import pytest
@@ -15,7 +14,7 @@ import yaml
 
 from tests.support.cases import waves_csv
 from tests.support.postgres import free_port
-from tests.support.server import CASECAST, ROOT, Process, environment, wait_for
+from tests.support.server import CASECAST, ROOT, Process, client_of, environment, wait_for
 
 COMPOSE = (ROOT / "docker-compose.yml").read_text()
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
@@ -105,7 +104,7 @@ def test_the_services_forecast_together_and_pass_their_health_checks(own_postgre
     assert not is_healthy(api)
     with (
         ExitStack() as stack,
-        httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=400) as client,
+        client_of(f"http://127.0.0.1:{port}") as client,
     ):
         processes = [up(api, "api")]
         processes[0].logged("Serving on")

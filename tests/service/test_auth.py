@@ -2,12 +2,11 @@ import re
 import sqlite3
 from contextlib import closing
 
-import httpx
 import pytest
 
 from tests.support.cases import waves_csv
 from tests.support.contract import document
-from tests.support.server import casecast
+from tests.support.server import casecast, client_of
 
 FULL, READ = "full-5f2c9a", "read-77d1e0"
 OPEN = {"/health", "/ready"}
@@ -32,7 +31,7 @@ def keyed(server_class, tmp_path_factory):
         server.stop()
     with (
         server_class(url, folder / "server.log", "--no-worker", env=env) as server,
-        httpx.Client(base_url=server.url) as plain,
+        client_of(server.url) as plain,
     ):
         server.ids, server.plain, server.file = ids, plain, folder / "casecast.db"
         yield server

@@ -83,6 +83,15 @@ class Process:
         return wait_for(look, f"{pattern!r} in {self.log}")
 
 
+def client_of(url: str, headers: Mapping[str, str] | None = None) -> httpx.Client:
+    # The server closes a connection after five idle seconds, and a request sent just then would be lost.
+    limits = httpx.Limits(keepalive_expiry=1)
+    # Servers speak plain HTTP, so the client need not spend time on loading certificates.
+    return httpx.Client(
+        base_url=url, headers=headers, limits=limits, timeout=400, trust_env=False, verify=False
+    )
+
+
 class Api:
     """Short ways to ask a server. `client` sends the first of its full keys, if it has any."""
 
@@ -92,8 +101,7 @@ class Api:
         key = settings.get("CASECAST_API_KEYS", "").split(",")[0]
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         self.url = url
-        # Servers speak plain HTTP, so the client need not spend time on loading certificates.
-        self.client = httpx.Client(base_url=url, headers=headers, timeout=400, trust_env=False, verify=False)
+        self.client = client_of(url, headers)
 
     def get(self, path: str, **query: Any) -> Any:
         """The JSON of an answer that must succeed."""

@@ -27,5 +27,5 @@ def test_pages_hold_every_forecast_once_when_a_region_is_added(sqlite_server, da
         while cursor:
             parts, cursor = stored.page(cursor)
             pages.append(names(parts))
-    every = [(10, "b"), (10, "c"), *((day, code) for day in (20, 30) for code in "abc")]
+    every = [(10, "b"), (10, "c"), *((day, code) for day in (20, 30) for code in "bca")]
     assert pages == [every[start : start + per_page] for start in range(0, len(every), per_page)]

@@ -2,12 +2,11 @@
 
 import re
 
-import httpx
-
 from service.feeds.schemas import FeedRow
 from tests.support.cases import long_csv, waves_csv
 from tests.support.feeds import csv_rows, day, feed, forecast, set_regions
 from tests.support.needs import ROOT
+from tests.support.server import client_of
 
 
 def test_the_etag_changes_exactly_when_the_answer_does(server, dataset):
@@ -97,7 +96,7 @@ def test_a_read_key_opens_the_feed_to_programs_and_listed_sites(start_api):
     server = start_api("--no-worker", env=keys)
     server.upload("flu", waves_csv())
     path, bearer = "/v1/datasets/flu/feed", {"Authorization": "Bearer viewer"}
-    with httpx.Client(base_url=server.url, trust_env=False) as client:
+    with client_of(server.url) as client:
         refused = client.get(path, headers={"If-None-Match": "*"})
         assert refused.status_code == 401
         assert "Basic" in refused.headers["www-authenticate"]
