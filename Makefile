@@ -12,7 +12,7 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --con
 # Through the environment, so that the shell reads nothing into a URL or a name with spaces.
 export CASE_FILE := $(value DATA)
 
-PYTEST = $(BIN)/pytest --dist loadgroup --no-loadscope-reorder
+PYTEST = $(BIN)/pytest --dist loadfile --no-loadscope-reorder
 # Each process would otherwise start a pool of threads, and compile the sources again.
 quick test: export OPENBLAS_NUM_THREADS = 1
 quick test: export OMP_NUM_THREADS = 1
@@ -28,7 +28,7 @@ quick: lint
 
 # More processes than two cores can run, since many of these tests wait.
 test: lint
-	$(PYTEST) --numprocesses 4
+	$(PYTEST) --numprocesses 3
 
 lint: $(VENV)/installed-test
 	$(BIN)/ruff check .

@@ -39,8 +39,8 @@ def pytest_collection_modifyitems(config, items):
     if config.getoption("--quick"):
         config.hook.pytest_deselected(items=[item for item in items if not markers.is_quick(item)])
         items[:] = filter(markers.is_quick, items)
-    if config.getoption("loadgroup", default=False):
-        markers.group_for_xdist(items)
+    if hasattr(config, "workerinput"):
+        items[:] = markers.long_files_first(items)
 
 
 @pytest.fixture(scope="session")
@@ -105,46 +105,44 @@ def server_class(request):
     return InProcessServer
 
 
-class SharedServers:
-    """Kept here, since pytest would end and restart a parametrised fixture whenever the parameter changes."""
+@pytest.fixture(scope="session")
+def sqlite_server(server_class, tmp_path_factory):
+    """A keyless server on SQLite, shared by all tests. Use the `dataset` fixture for a fresh id."""
+    folder = tmp_path_factory.mktemp("shared")
+    with server_class(f"sqlite:///{folder / 'casecast.db'}", folder / "server.log") as server:
+        yield server
 
-    def __init__(self, request, stack):
-        self._request, self._stack, self._started = request, stack, {}
 
-    def get(self, name, kind, env=None, second_worker=False):
-        if (name, kind) not in self._started:
-            folder = self._request.getfixturevalue("tmp_path_factory").mktemp(f"{name}-{kind}")
-            url = _new_database(self._request, kind, folder)
-            self._started[name, kind] = self._start(url, folder, env, second_worker)
-        return self._started[name, kind]
+@pytest.fixture(scope="module")
+def module_server(request, server_class, tmp_path_factory):
+    """module_server(kind, second_worker=False, **env): a server that one file's tests share.
 
-    def _start(self, url, folder, env, second_worker):
-        server_class, enter = self._request.getfixturevalue("server_class"), self._stack.enter_context
-        if not (second_worker and server_class is ForkedServer):
-            return enter(server_class(url, folder / "server.log", env=env))
-        worker = enter(ForkedWorker(url, folder / "worker.log", env))
-        server = enter(ForkedServer(url, folder / "server.log", env=env))
-        for process in (server, worker):
-            process.logged("Worker started")
+    It ends with the file, as an idle worker still polls. It is no parametrised fixture, since pytest would
+    restart that whenever the parameter changes.
+    """
+
+    @cache
+    def start(kind, second_worker=False, **env):
+        folder = tmp_path_factory.mktemp(kind)
+        url = _new_database(request, kind, folder)
+        server = stack.enter_context(server_class(url, folder / "server.log", env=env))
+        if second_worker and server_class is ForkedServer:
+            stack.enter_context(ForkedWorker(url, folder / "worker.log", env)).started()
+            server.logged("Worker started")
         return server
 
-
-@pytest.fixture(scope="session")
-def shared_servers(request, server_class):
     with ExitStack() as stack:
-        yield SharedServers(request, stack)
+        yield start
 
 
 @pytest.fixture(params=DATABASES)
-def server(request, shared_servers):
-    """A keyless server on each database, shared by all tests. Use the `dataset` fixture for a fresh id."""
-    return shared_servers.get("keyless", request.param)
-
-
-@pytest.fixture(scope="session")
-def sqlite_server(shared_servers):
-    """The shared server on SQLite, for what does not depend on the database."""
-    return shared_servers.get("keyless", "sqlite")
+def server(request, module_server):
+    """A shared, keyless server on each database."""
+    return (
+        request.getfixturevalue("sqlite_server")
+        if request.param == "sqlite"
+        else module_server(request.param)
+    )
 
 
 @pytest.fixture
@@ -157,10 +155,8 @@ def _starter(server_class, folder, name):
     numbers = itertools.count()
 
     def start(*arguments, database_url=None, **more):
-        url, log = (
-            database_url or f"sqlite:///{folder / 'casecast.db'}",
-            folder / f"{name}-{next(numbers)}.log",
-        )
+        url = database_url or f"sqlite:///{folder / 'casecast.db'}"
+        log = folder / f"{name}-{next(numbers)}.log"
         return stack.enter_context(server_class(url, log, *arguments, **more))
 
     with ExitStack() as stack:

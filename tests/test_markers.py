@@ -9,7 +9,7 @@ from tests.support.server import casecast
 
 
 def marked(request):
-    return {marker.name for marker in request.node.iter_markers()} - {"parametrize", "xdist_group"}
+    return {marker.name for marker in request.node.iter_markers()} - {"parametrize"}
 
 
 @pytest.fixture

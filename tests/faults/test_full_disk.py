@@ -67,7 +67,7 @@ def postgresql_on_small_disk(own_postgres):
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
 def test_a_full_disk_is_named_and_harms_nothing(request, kind, start_server, gate, tmp_path):
     disk, database_url, command = request.getfixturevalue(f"{kind}_on_small_disk")
-    server = start_server(database_url=database_url, env=gate.env, command=command)
+    server = start_server(database_url=database_url, env=gate.env, command=command, child_worker=True)
     server.upload("flu", waves_csv(REGIONS))
     earlier = submit(server, horizon=2)
     before = contents(server), values(server, earlier)

@@ -49,7 +49,7 @@ def test_an_import_killed_halfway_leaves_no_trace(database_url, start_server, ga
 
 
 def test_a_forecast_killed_halfway_is_made_whole_after_a_restart(database_url, start_server, gate):
-    server = start_server(database_url=database_url, env=gate.env)
+    server = start_server(database_url=database_url, env=gate.env, child_worker=True)
     server.upload("flu", waves_csv())
     earlier = submit(server)
     acknowledged = values(server, earlier)
@@ -114,7 +114,7 @@ def cut_off(worker, database_url):
 
 
 def test_a_job_that_keeps_killing_its_worker_fails_and_the_server_carries_on(start_server, gate):
-    server = start_server(env=gate.env)
+    server = start_server(env=gate.env, child_worker=True)
     server.upload("flu", waves_csv())
     gate.close(COMPUTING)
     job_id, killed = submit(server), set()

@@ -25,7 +25,7 @@ def test_processes_that_start_together_migrate_once_and_open_one_port(
     database_url, start_server, start_worker, gate, meanwhile
 ):
     gate.close("CREATE TABLE datasets")
-    starting = meanwhile(start_server, database_url=database_url, env=gate.env)
+    starting = meanwhile(start_server, database_url=database_url, env=gate.env, child_worker=True)
     migrating = gate.reached()
     workers = [start_worker(database_url, env=gate.env) for _ in range(2)]
     wait_for(lambda: are_waiting(workers, database_url), "the workers to wait for the migration")

@@ -70,7 +70,9 @@ def test_a_worker_told_to_stop_finishes_what_it_has_and_takes_no_more(
 
 
 def test_a_server_told_to_stop_answers_who_waits_and_then_drains(database_url, start_server, gate, meanwhile):
-    server = start_server(database_url=database_url, env=gate.env | {"CASECAST_DRAIN_SECONDS": "600"})
+    server = start_server(
+        database_url=database_url, env=gate.env | {"CASECAST_DRAIN_SECONDS": "600"}, child_worker=True
+    )
     server.upload("flu", waves_csv())
     gate.close(COMPUTING)
     waiting = meanwhile(server.client.post, "/v1/datasets/flu/forecasts?wait=3600", json={"model": MODEL})
@@ -88,7 +90,7 @@ def test_a_server_told_to_stop_answers_who_waits_and_then_drains(database_url, s
 def test_work_that_outlasts_the_drain_is_taken_up_again_even_with_a_damaged_queue(
     start_server, gate, tmp_path
 ):
-    server = start_server(env=gate.env | {"CASECAST_DRAIN_SECONDS": "1"})
+    server = start_server(env=gate.env | {"CASECAST_DRAIN_SECONDS": "1"}, child_worker=True)
     server.upload("flu", waves_csv())
     gate.close(COMPUTING)
     job_id = submit(server)

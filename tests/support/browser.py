@@ -50,7 +50,9 @@ class Visitor:
 
     def __init__(self, browser: Browser, url: str, **options: Any) -> None:
         self.url = url
-        self.context = browser.new_context(**{"timezone_id": "America/Los_Angeles", **DESKTOP, **options})
+        # Without a graphics card, a spinner takes a good part of a core from the work that it waits for.
+        usual = {"timezone_id": "America/Los_Angeles", "reduced_motion": "reduce", **DESKTOP}
+        self.context = browser.new_context(**usual | options)
         self.context.set_default_timeout(PATIENCE)
         self.page = self.context.new_page()
         self._faults: list[str] = []

@@ -2,7 +2,7 @@
 
 Most of a start is spent on imports. So each of these is forked from one idle process that has done them, and
 then runs the `casecast` command with its own arguments, environment, log and process group. The command's own
-tests, and the worker that a server starts beside itself, still start from nothing.
+tests still start from nothing.
 """
 
 import multiprocessing
@@ -48,7 +48,7 @@ class _Fork:
     def __init__(self, arguments, log, env):
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(["tests.support.preloaded", __name__])
-        log.write_text("")
+        log.touch()
         self._process = context.Process(target=_run, args=(arguments, log, env))
         with _LOCK:
             self._process.start()
@@ -89,9 +89,32 @@ class _Forked(Process):
         return super()._launch(command, env)
 
 
-class ForkedServer(_Forked, Server):
-    pass
-
-
 class ForkedWorker(_Forked, Worker):
     pass
+
+
+class ForkedServer(_Forked, Server):
+    """`casecast serve --no-worker` and `casecast worker`, which share a log and end together.
+
+    With `child_worker` the server starts its own worker, as it does by default. That one cannot be forked.
+    """
+
+    def __init__(self, database_url, log, *arguments, env=None, command=CASECAST, child_worker=False):
+        self._worker = None
+        needs_worker = not child_worker and "--no-worker" not in arguments
+        arguments += ("--no-worker",) if needs_worker else ()
+        super().__init__(database_url, log, *arguments, env=env, command=command)
+        if needs_worker:
+            self._worker = ForkedWorker(database_url, log, env, command)
+
+    def stop(self):
+        status = super().stop()
+        if self._worker:
+            # Until it has started, a worker is ended by the signal, and so has no status to give.
+            status = self._worker.started().stop() or status
+        return status
+
+    def kill(self):
+        if self._worker:
+            self._worker.kill()
+        super().kill()

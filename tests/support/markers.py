@@ -1,10 +1,9 @@
 """Markers that follow from what a test uses, so that nobody has to remember them."""
 
 import os
-from collections import defaultdict
+from collections import Counter
 from functools import cache
 from inspect import isfunction, ismodule, unwrap
-from itertools import chain
 from types import CodeType
 
 import pytest
@@ -19,8 +18,8 @@ _OF_HELPER = {reference: "reference", casecast: "process"}
 
 _LONG = {"process", "browser", "slow"}
 
-# It names a real server, but gives a stand-in with --quick.
-_NEEDS_NOTHING = {"server_class"}
+# They name a real server, but give a stand-in with --quick.
+_NEEDS_NOTHING = {"server_class", "module_server"}
 
 
 def derived(item):
@@ -35,29 +34,17 @@ def is_quick(item):
     left_out = {"process", "postgresql", "browser", "slow"}
     if not os.environ.get("CASECAST_REFERENCE_DIR"):
         left_out.add("reference")
-    return left_out.isdisjoint(marker.name for marker in item.iter_markers())
+    return not _is_marked(item, left_out)
 
 
-def group_for_xdist(items):
-    """Each group runs in one pytest process. Long groups go first, so that the processes end together."""
-    groups = defaultdict(list)
-    for item in items:
-        groups[name := _group_of(item)].append(item)
-        item.add_marker(pytest.mark.xdist_group(name))
-
-    def long_tests(group):
-        return sum(any(marker.name in _LONG for marker in item.iter_markers()) for item in group)
-
-    items[:] = chain.from_iterable(sorted(groups.values(), key=long_tests, reverse=True))
+def long_files_first(items):
+    """So that xdist's processes, which take a file at a time, end together."""
+    long_tests = Counter(item.path for item in items if _is_marked(item, _LONG))
+    return sorted(items, key=lambda item: -long_tests[item.path])
 
 
-def _group_of(item):
-    """Its file, unless it uses a shared server that too few tests need for every process to start one."""
-    if "rig" in item.fixturenames:
-        return "rig"
-    if "server" in item.fixturenames and item.get_closest_marker("postgresql"):
-        return "postgresql-server"
-    return item.nodeid.partition("::")[0]
+def _is_marked(item, names):
+    return any(marker.name in names for marker in item.iter_markers())
 
 
 @cache

@@ -48,7 +48,7 @@ class Process:
         self.process = self._launch(command, environment(env))
 
     def _launch(self, command: Sequence[str], env: Mapping[str, str]) -> subprocess.Popen[bytes]:
-        with self.log.open("w") as file:
+        with self.log.open("a") as file:
             return subprocess.Popen(
                 command, env=env, cwd=self.log.parent, stdout=file, stderr=file, start_new_session=True
             )

@@ -137,9 +137,9 @@ def bench(database):
 
 
 @pytest.fixture(params=DATABASES)
-def rig(request, shared_servers):
-    """A server with keys and a second worker, shared by all tests."""
+def rig(request, module_server):
+    """A server with keys and a second worker, shared by one file's tests."""
     env = LOOPBACK | {"CASECAST_LOG_LEVEL": "debug"}
     env |= {"CASECAST_API_KEYS": "full-key-0123456789", "CASECAST_READ_KEYS": "read-key-0123456789"}
-    with closing(Rig(shared_servers.get("unattended", request.param, env, second_worker=True))) as rig:
+    with closing(Rig(module_server(request.param, second_worker=True, **env))) as rig:
         yield rig
