@@ -48,7 +48,6 @@ class _Fork:
     def __init__(self, arguments, log, env):
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(["tests.support.preloaded", __name__])
-        log.touch()
         self._process = context.Process(target=_run, args=(arguments, log, env))
         with _LOCK:
             self._process.start()
@@ -93,6 +92,10 @@ class ForkedWorker(_Forked, Worker):
     pass
 
 
+class _ServersWorker(ForkedWorker):
+    shares_log = True
+
+
 class ForkedServer(_Forked, Server):
     """`casecast serve --no-worker` and `casecast worker`, which share a log and end together.
 
@@ -105,7 +108,7 @@ class ForkedServer(_Forked, Server):
         arguments += ("--no-worker",) if needs_worker else ()
         super().__init__(database_url, log, *arguments, env=env, command=command)
         if needs_worker:
-            self._worker = ForkedWorker(database_url, log, env, command)
+            self._worker = _ServersWorker(database_url, log, env, command)
 
     def stop(self):
         status = super().stop()

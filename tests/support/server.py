@@ -43,8 +43,12 @@ def wait_for(condition: Callable[[], T | None], what: str = "the condition", sec
 class Process:
     """A command in a process group of its own, which ends with the block."""
 
+    shares_log = False  # Otherwise the log is emptied, so that `logged` finds no earlier process's lines.
+
     def __init__(self, command: Sequence[str], log: Path, env: Mapping[str, str] | None = None) -> None:
         self.log = log
+        if not self.shares_log:
+            log.write_text("")
         self.process = self._launch(command, environment(env))
 
     def _launch(self, command: Sequence[str], env: Mapping[str, str]) -> subprocess.Popen[bytes]:
