@@ -151,13 +151,13 @@ def dataset():
 
 
 @contextmanager
-def _starter(server_class, folder, name):
+def _starter(process_class, folder, name):
     numbers = itertools.count()
 
     def start(*arguments, database_url=None, **more):
         url = database_url or f"sqlite:///{folder / 'casecast.db'}"
         log = folder / f"{name}-{next(numbers)}.log"
-        return stack.enter_context(server_class(url, log, *arguments, **more))
+        return stack.enter_context(process_class(url, log, *arguments, **more))
 
     with ExitStack() as stack:
         yield start
@@ -180,12 +180,5 @@ def start_api(server_class, tmp_path):
 @pytest.fixture
 def start_worker(tmp_path):
     """start_worker(database_url, env=None): a worker that is killed at the test's end."""
-    numbers = itertools.count()
-
-    def start(database_url, **more):
-        return stack.enter_context(
-            ForkedWorker(database_url, tmp_path / f"worker-{next(numbers)}.log", **more)
-        )
-
-    with ExitStack() as stack:
-        yield start
+    with _starter(ForkedWorker, tmp_path, "worker") as start:
+        yield lambda database_url, **more: start(database_url=database_url, **more)
