@@ -14,6 +14,8 @@ from models.types import Bools, Floats, Ints
 
 # What a value is: the cases of one period, all cases so far, or a stock such as occupied beds ("level").
 Counts = Literal["new", "cumulative", "level"]
+# What a value measures. Percentages lie within 0 to 100, and proportions within 0 to 1.
+Unit = Literal["count", "rate", "percent", "proportion"]
 
 # A first running total holds earlier cases too if it is above this count, and this many times each of the next
 # increments. These are set by judgement, to separate a series that joins midway from an outbreak's first day.
@@ -31,6 +33,7 @@ class Panel:
     calendar: Calendar
     regions: tuple[Region, ...]
     counts: Counts = "new"
+    unit: Unit = "count"
 
     @property
     def periods(self) -> int:

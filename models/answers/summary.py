@@ -11,7 +11,8 @@ from models.answers.trend import Trend, classify_trends
 from models.forecasting.contract import Task
 from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
-from models.preparation.blocks import estimate_unit, to_blocks
+from models.preparation.blocks import to_blocks
+from models.units import case_value
 
 
 class Summary(BaseModel):
@@ -29,7 +30,7 @@ def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
     if not rows:
         return []
     # Rates are turned into large counts and back, as the thresholds for growth and trend are in cases.
-    unit, prepared = estimate_unit(task.observed), task.prepared.panel.take(rows)
+    unit, prepared = case_value(task.observed), task.prepared.panel.take(rows)
     decimals = 1 - math.floor(math.log10(unit))
     quantiles = replace(quantiles, values=quantiles.values / unit)
     prepared = prepared.with_values(prepared.values / unit)

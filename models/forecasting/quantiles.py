@@ -6,9 +6,10 @@ import numpy as np
 
 from models.calendars import Cadence, steps_after
 from models.panel import Panel
-from models.preparation.blocks import estimate_unit, to_blocks
+from models.preparation.blocks import to_blocks
 from models.preparation.weekdays import weekday_overdispersion, weekday_shares
 from models.types import Floats
+from models.units import case_value
 
 # Forecasters work on one grid of levels, so a quantile does not depend on which others were asked for.
 GRID: Floats = np.round([0.001, 0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99, 0.999], 3)
@@ -41,7 +42,7 @@ def widen_to_counting_noise(blocks: Floats, observed: Panel) -> Floats:
 
     A quarter of a case is added to the variance, so that a median of zero has some too.
     """
-    median, unit = blocks[..., MEDIAN, None], estimate_unit(observed)
+    median, unit = blocks[..., MEDIAN, None], case_value(observed)
     least = np.sqrt(unit * (median + unit / 4)) * np.abs(SCORES)
     widened: Floats = median + np.sign(SCORES) * np.maximum(np.abs(blocks - median), least)
     return widened

@@ -14,9 +14,9 @@ from models.forecasting.result import Forecast, Quantiles
 from models.history import History
 from models.panel import Panel
 from models.preparation import prepare
-from models.preparation.blocks import estimate_unit
 from models.totals import with_totals
 from models.types import Floats, Progress, no_progress
+from models.units import case_value
 
 LARGEST = 1e12  # This bounds a forecast where the population is unknown.
 LEAST_DECIMALS = 3  # Small rates get more, down to a tenth of their unit.
@@ -90,7 +90,7 @@ def _bound(quantiles: Floats, observed: Panel) -> tuple[Floats, list[Notice]]:
     wrong = observed.populations < highest  # Such a population is a mistake, or in other units.
     ceiling = np.where(wrong, LARGEST, np.nan_to_num(observed.populations, nan=LARGEST))
     values = np.sort(quantiles, axis=2)
-    decimals = max(LEAST_DECIMALS, 1 - math.floor(math.log10(estimate_unit(observed))))
+    decimals = max(LEAST_DECIMALS, 1 - math.floor(math.log10(case_value(observed))))
     np.round(np.clip(values, 0, ceiling[:, None, None], out=values), decimals, out=values)
     values += 0.0  # This turns minus zero into zero.
     if not wrong.any():
@@ -131,4 +131,4 @@ def _warn_of_rates(observed: Panel) -> list[Notice]:
         "The values are small and mostly not whole, so they look like rates or shares. The ensemble allows for "
         "that. Other models may take them for counts, and give intervals that are too wide."
     )
-    return [Notice("not_counts", message)] if estimate_unit(observed) < RATE_UNIT else []
+    return [Notice("not_counts", message)] if case_value(observed) < RATE_UNIT else []

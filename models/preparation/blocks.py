@@ -14,9 +14,6 @@ from models.panel import Panel
 from models.types import Bools, Floats
 
 LEAST_DAYS_IN_BLOCK = 4  # A first week counts as a block if most of its days are there.
-UNIT_PERIODS = 400  # The unit is judged from the latest periods, which bounds the time that it takes.
-# A typical rate is treated as this many cases, so that its counting noise is small. Set by judgement.
-TYPICAL_COUNT = 300
 
 
 def block_length(panel: Panel) -> int:
@@ -63,16 +60,3 @@ def blocks_ahead(panel: Panel, step: Cadence, horizon: int) -> int:
 def leaves(panel: Panel) -> Bools:
     """Marks the regions without children in the panel. Pooling only these counts no case twice."""
     return ~np.isin(np.arange(len(panel.regions)), panel.parents)
-
-
-def estimate_unit(observed: Panel) -> float:
-    """The value that stands for one case: 1 for counts, and less for small rates and shares.
-
-    Values that are mostly not whole are taken for rates. Divided by the unit they become large counts, as
-    they would otherwise seem to be all counting noise.
-    """
-    values = observed.values[:, -UNIT_PERIODS:]
-    positive = values[values > 0]
-    if not positive.size or np.mean(positive == np.round(positive)) > 0.5:
-        return 1.0
-    return float(np.clip(positive.mean() / TYPICAL_COUNT, 1e-12, 1))

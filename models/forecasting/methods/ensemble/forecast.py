@@ -10,8 +10,9 @@ from models.forecasting.methods.ensemble.members import part_of
 from models.forecasting.methods.ensemble.parameters import EnsembleParameters
 from models.forecasting.methods.permissiveness.pooled.forecast import predict_pooled
 from models.forecasting.quantiles import GRID, to_steps
-from models.preparation.blocks import blocks_ahead, estimate_unit
+from models.preparation.blocks import blocks_ahead
 from models.types import Floats
+from models.units import case_value
 
 # A quantile below this many cases becomes zero, since a count is whole. It is set by judgement.
 LEAST_COUNT = 0.4
@@ -31,7 +32,7 @@ def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
     member = predict_pooled(member_task, parameters.permissiveness)
     others = forecast_log_blocks(others_task, weights if share < 1 else {"trend": 1}, parameters.calibrate)
 
-    member_logs = np.log1p(member.quantiles / estimate_unit(task.observed))
+    member_logs = np.log1p(member.quantiles / case_value(task.observed))
     used = {name: round((1 - share) * weight, 4) for name, weight in others.weights.items()}
     return Prediction(
         _logs_to_steps((1 - share) * others.logs + share * member_logs, task),
@@ -66,5 +67,5 @@ def _ask_for_blocks(task: Task) -> Task:
 def _logs_to_steps(logs: Floats, task: Task) -> Floats:
     """Quantiles as a `Prediction` holds them, from logs as `LogBlocks` holds them."""
     counts = np.expm1(logs)
-    blocks = np.where(counts < LEAST_COUNT, 0, counts) * estimate_unit(task.observed)
+    blocks = np.where(counts < LEAST_COUNT, 0, counts) * case_value(task.observed)
     return to_steps(blocks, task.prepared.panel, task.step, task.horizon, task.levels)

@@ -12,8 +12,9 @@ from models.forecasting.methods.ensemble.blend import blended, to_logs, trust
 from models.forecasting.methods.ensemble.knots import KNOTS
 from models.forecasting.methods.ensemble.members import LEARNERS, bands, part_of, train
 from models.forecasting.methods.ensemble.signals import Signals, signals_of
-from models.preparation.blocks import LEAST_DAYS_IN_BLOCK, blocks_ahead, estimate_unit
+from models.preparation.blocks import LEAST_DAYS_IN_BLOCK, blocks_ahead
 from models.types import Floats
+from models.units import case_value
 
 LEAST_DAYS = 7 + LEAST_DAYS_IN_BLOCK  # Fewer days do not make the two blocks that a trend needs.
 LEAST_TRUST = 0.5  # Below this, a forecast is mostly the trend's, and says so.
@@ -31,7 +32,7 @@ class LogBlocks:
 
 def forecast_log_blocks(task: Task, weights: Mapping[str, float], calibrate: bool) -> LogBlocks:
     """The blocks that cover the task's steps, from the members with these relative weights."""
-    panel, unit = task.prepared.panel, estimate_unit(task.observed)
+    panel, unit = task.prepared.panel, case_value(task.observed)
     ahead = blocks_ahead(panel, task.step, task.horizon)
     if panel.calendar.cadence != "day" or panel.periods >= LEAST_DAYS:
         return _train_and_blend(task, signals_of(task.prepared, unit), ahead, weights, calibrate)
