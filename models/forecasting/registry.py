@@ -7,10 +7,12 @@ from models.forecasting.methods.baseline import BASELINE
 from models.forecasting.methods.ensemble import ENSEMBLE, MEMBERS
 from models.forecasting.methods.maps import MAP_FORECASTERS
 from models.forecasting.methods.permissiveness import PERMISSIVENESS, PUBLISHED
+from models.forecasting.methods.pretrained import PRETRAINED
 from models.forecasting.methods.seasonal import SEASONAL
 
 _ALL: tuple[Forecaster[Any], ...] = (
     ENSEMBLE,
+    PRETRAINED,
     *MEMBERS,
     PERMISSIVENESS,
     PUBLISHED,

@@ -18,6 +18,9 @@ LEAST_COMPLETENESS = 0.4  # A report that is less complete is too noisy to be si
 # A period is called late if it changes by this share in the mean region, or by this share in any region.
 NOTICEABLE_MEAN_CHANGE, NOTICEABLE_CHANGE = 0.005, 0.02
 
+_LEARNT = "learnt from how earlier versions were revised"
+_FELL = "counts fall suddenly at the end, as with late reports or a holiday"
+
 
 @dataclass(frozen=True)
 class LateReports:
@@ -27,6 +30,11 @@ class LateReports:
     completeness: Floats  # The share of the final count reported so far; NaN if only known to be incomplete.
     log_error_sd: Floats  # For each region, the error that is left in the last block once it is completed.
     evidence: str  # How this is known, in the words of the warning.
+    suspected: int = 0  # So many of the last periods are called incomplete only because they fell.
+
+    def mark_suspected(self, values: Floats) -> Bools:
+        """A mask in the shape of `values`."""
+        return np.broadcast_to(np.arange(values.shape[1])[::-1] < self.suspected, values.shape)
 
     def scale_up(self, values: Floats) -> None:
         """Divides the last periods by their completeness, in place. Those too incomplete become NaN."""
@@ -60,21 +68,26 @@ class LateReports:
         return _last_periods(values, self.completeness.shape[1])
 
 
-def find_late_reports(panel: Panel, history: History, options: PreparationOptions) -> LateReports:
-    """The user's word if there is one. Otherwise what earlier versions show, and any fall that is left."""
+def find_late_reports(panel: Panel, history: History, options: PreparationOptions, unit: float) -> LateReports:
+    """The user's word if there is one. Otherwise what earlier versions show, and any fall that is left.
+
+    `panel` holds the history's values divided by `unit`.
+    """
+    suspected = 0
     if options.late_periods is None:
-        completeness, log_error_sd, evidence = _estimate_completeness(panel, history)
+        completeness, log_error_sd, suspected = _estimate_completeness(panel, history, unit)
+        evidence = _FELL if suspected else _LEARNT
     else:
         _check_late_periods(options.late_periods, panel)
         completeness = np.full((len(panel.regions), options.late_periods), np.nan)
         log_error_sd, evidence = np.zeros(len(panel.regions)), "as requested"
     reported = _last_periods(panel.values, completeness.shape[1]).copy()
-    return LateReports(reported, completeness, log_error_sd, evidence)
+    return LateReports(reported, completeness, log_error_sd, evidence, suspected)
 
 
-def _estimate_completeness(panel: Panel, history: History) -> tuple[Floats, Floats, str]:
+def _estimate_completeness(panel: Panel, history: History, unit: float) -> tuple[Floats, Floats, int]:
     regions = len(panel.regions)
-    revisions = learn_revisions(panel, history)
+    revisions = learn_revisions(panel, history, unit)
     learnt = revisions.completeness if revisions else np.ones((regions, 0))
     log_error_sd = revisions.log_error_sd if revisions else np.zeros(regions)
     corrected = panel.values.copy()
@@ -85,9 +98,9 @@ def _estimate_completeness(panel: Panel, history: History) -> tuple[Floats, Floa
         0 if mostly_missing else count_incomplete_periods(corrected[leaves(panel)], panel.calendar.cadence)
     )
     if not count:
-        return learnt, log_error_sd, "learnt from how earlier versions were revised"
+        return learnt, log_error_sd, 0
     completeness = np.hstack([learnt[:, :-count], np.full((regions, count), np.nan)])
-    return completeness, log_error_sd, "counts fall suddenly at the end, as with late reports or a holiday"
+    return completeness, log_error_sd, count
 
 
 def _check_late_periods(count: int, panel: Panel) -> None:

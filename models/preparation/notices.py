@@ -16,6 +16,8 @@ STEEP = 3  # Growth is steep if a block is this many times the one before.
 LEAST_STEEP_COUNT = 50
 LEAST_DAYS_FOR_WEEKS = 18  # Fewer days do not make three blocks, so growth is judged from day to day.
 
+_BOTH_READINGS = "The default forecast allows for both. Ask the source which it is."
+
 _CHANGES = {
     "negative_counts": "Negative corrections were replaced by estimates",
     "batched_reports": "Batched reports were evened out over each region's current reporting days",
@@ -81,6 +83,32 @@ def warn_of_early_end(observed: Panel, cells: Bools) -> list[Notice]:
         "origin. Their trend was carried forward, so their forecasts are less certain."
     )
     return [Notice("region_ends_early", message, _regions(observed, cells))]
+
+
+def warn_of_last_zeros(observed: Panel, cells: Bools) -> list[Notice]:
+    if not cells.any():
+        return []
+    message = (
+        f"These regions went from many cases to zero, and have stayed there for up to "
+        f"{_periods(int(cells.sum(axis=1).max()), observed)}. Either reporting or the epidemic has stopped. "
+        f"{_BOTH_READINGS}"
+    )
+    return [Notice("sudden_zeros", message, _regions(observed, cells))]
+
+
+def warn_of_last_jump(observed: Panel, cells: Bools) -> list[Notice]:
+    rows, columns = np.nonzero(cells)
+    if not rows.size:
+        return []
+    examples = "; ".join(
+        f"{observed.codes[row]} on {observed.calendar.end(column)}, {_number(observed.values[row, column])}"
+        for row, column in zip(rows[:EXAMPLES], columns[:EXAMPLES], strict=True)
+    )
+    message = (
+        f"The last report is far above those before it ({examples}). It may be a backlog or an outbreak, and is "
+        f"kept as reported. {_BOTH_READINGS}"
+    )
+    return [Notice("sudden_jump", message, _regions(observed, cells))]
 
 
 def warn_of_late_reports(observed: Panel, prepared: Panel, count: int, evidence: str) -> list[Notice]:

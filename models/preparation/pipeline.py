@@ -10,12 +10,9 @@ from models.panel import Panel
 from models.preparation import notices
 from models.preparation.blocks import block_length, leaves
 from models.preparation.gaps import count_trailing, fill_gaps, mark_trailing
-from models.preparation.irregular_reports import (
-    Irregularities,
-    adjust_reports,
-    find_days_off,
-    postpone_days_off,
-)
+from models.preparation.days_off import find_days_off, postpone_days_off
+from models.preparation.irregular_reports import Irregularities, adjust_reports
+from models.units import case_value
 from models.preparation.late_reports import find_late_reports
 from models.preparation.options import PreparationOptions
 from models.types import Bools, Floats
@@ -24,6 +21,7 @@ from models.types import Bools, Floats
 PROJECTION_SD = 0.3  # This is the standard deviation of the log error after one block.
 PROJECTION_POWER = 0.7
 MOST_PROJECTION_SDS = 5
+UNSETTLED_SD = 0.7  # A last block that may be a fault, but is left as reported, is in doubt by a factor of two.
 VISIBLE_CHANGE = 0.5  # A smaller change of a count is lost in rounding, so no warning shows it.
 
 
@@ -36,6 +34,10 @@ class Prepared:
     late_periods: int  # How many of the last periods were taken as incomplete.
     estimated: Bools  # Regions x periods without a usable report, which are no outcomes to learn from.
     log_error_sd: Floats  # For each region, the standard deviation of the log error of its last block.
+    revision_sd: Floats  # The part of that which earlier revisions show.
+    # The last cells that allow two readings. The other reading of one that was estimated is its report, and that
+    # of one that was left as reported is that it is faulty.
+    unsettled: Bools
 
 
 def prepare(observed: Panel, history: History, options: PreparationOptions) -> Prepared:
@@ -44,8 +46,10 @@ def prepare(observed: Panel, history: History, options: PreparationOptions) -> P
     The first stages correct what they can, and set the reports that cannot be used to NaN. One stage then
     estimates all of those, so that no estimate rests on a faulty neighbour.
     """
-    values = _copy_usable(observed, options)
-    late = find_late_reports(observed.with_values(values), history, options)
+    # The thresholds are in cases, so rates are put on that scale and back.
+    unit = case_value(observed)
+    values = _copy_usable(observed, options) / unit
+    late = find_late_reports(observed.with_values(values), history, options, unit)
     late.scale_up(values)
     irregular = _adjust(values, observed, history, options)
     days_off = _find_days_off(observed, irregular)
@@ -53,20 +57,25 @@ def prepare(observed: Panel, history: History, options: PreparationOptions) -> P
     # Nothing is due on a day off, so its lack of a report is no gap.
     estimated = np.isnan(values) & ~days_off
     log_error_sd = np.hypot(late.log_error_sd, _estimate_projection_sd(values, days_off, observed))
+    last_zeros = irregular.last_zeros & ~days_off
+    unsettled = last_zeros | irregular.last_jump | (late.mark_suspected(values) & ~np.isnan(observed.values))
+    log_error_sd = np.hypot(log_error_sd, UNSETTLED_SD * (unsettled & ~estimated).any(axis=1))
 
     values = fill_gaps(values, observed.calendar.cadence)
     late.add_reported(values)
-    panel = observed.with_values(postpone_days_off(values, days_off))
+    panel = observed.with_values(postpone_days_off(values, days_off) * unit)
 
     late_periods = late.count_periods(leaves(observed))
     warnings = [
         *notices.warn_of_late_reports(observed, panel, late_periods, late.evidence),
         *_warn_of_missing(observed, options),
-        *_warn_of_changes(observed, values, panel, irregular, days_off),
-        *notices.warn_of_weekday_pattern(panel),
-        *notices.warn_of_steep_growth(panel),
+        *_warn_of_changes(observed, values * unit, panel, irregular, days_off),
+        *notices.warn_of_last_zeros(observed, last_zeros),
+        *notices.warn_of_last_jump(observed, irregular.last_jump),
+        *notices.warn_of_weekday_pattern(panel.with_values(panel.values / unit)),
+        *notices.warn_of_steep_growth(panel.with_values(panel.values / unit)),
     ]
-    return Prepared(panel, warnings, late_periods, estimated, log_error_sd)
+    return Prepared(panel, warnings, late_periods, estimated, log_error_sd, late.log_error_sd, unsettled)
 
 
 def _copy_usable(observed: Panel, options: PreparationOptions) -> Floats:
@@ -114,10 +123,10 @@ def _warn_of_changes(
     observed: Panel, evened: Floats, prepared: Panel, irregular: Irregularities, days_off: Bools
 ) -> list[Notice]:
     """`evened` holds the prepared values as they were before the counts of days off were postponed."""
-    negative = observed.values < 0
-    postponed = np.abs(prepared.values - evened) > VISIBLE_CHANGE
+    negative, visible = observed.values < 0, VISIBLE_CHANGE * case_value(observed)
+    postponed = np.abs(prepared.values - evened) > visible
     # Postponing often puts a batch back where it was reported, which leaves nothing to warn of.
-    as_reported = np.abs(prepared.values - observed.values) < VISIBLE_CHANGE
+    as_reported = np.abs(prepared.values - observed.values) < visible
     warned_otherwise = irregular.missed | irregular.backlog | negative
     changed = {
         "negative_counts": negative,

@@ -38,18 +38,19 @@ class Revisions:
     log_error_sd: Floats  # For each region, the error that is left in the last block once it is completed.
 
 
-def learn_revisions(observed: Panel, history: History) -> Revisions | None:
+def learn_revisions(observed: Panel, history: History, unit: float) -> Revisions | None:
     """How complete each region's last periods are, or None if no earlier version ended before this one.
 
     The end of each earlier version is compared with the same periods as they stand in `observed`. The usual log
-    revision at each lag gives the completeness, and what it fails to explain gives the error.
+    revision at each lag gives the completeness, and what it fails to explain gives the error. `observed` holds the
+    history's values divided by `unit`.
     """
     versions = _pick_earlier_versions(observed, history)
     if not versions:
         return None
     lags = LAGS[observed.calendar.cadence]
     ages = np.array([observed.periods - 1 - observed.calendar.index(v.last_period) for v in versions])
-    first = np.stack([_take_ending(history.load(v).as_new(), observed, v, lags) for v in versions])
+    first = np.stack([_take_ending(history.load(v).as_new(), observed, v, lags) for v in versions]) / unit
     final = np.stack([_take_ending(observed, observed, v, lags) for v in versions])
     weights = np.power(FADE, np.arange(len(versions)), dtype=np.float64)[::-1, None]
 
@@ -105,9 +106,10 @@ def _weigh_revisions(first: Floats, final: Floats, weights: Floats) -> tuple[Flo
 
 
 def _estimate_usual_revision(first: Floats, final: Floats, weights: Floats) -> Floats:
-    """Each region's weighted mean log revision, shrunk towards that of all regions.
+    """Each region's weighted mean log revision, shrunk towards that of all regions by empirical Bayes.
 
-    One-off corrections are clipped, since they will not recur.
+    A region keeps its own as far as its revisions are steady and the regions differ, so one that is never
+    revised is left alone. One-off corrections are clipped, since they will not recur.
     """
     revisions, weights = _weigh_revisions(first, final, weights)
     if not weights.any():
@@ -115,8 +117,18 @@ def _estimate_usual_revision(first: Floats, final: Floats, weights: Floats) -> F
     low, middle, high = np.quantile(revisions, [0.1, 0.5, 0.9], weights=weights, method="inverted_cdf")
     pooled = (weights * np.clip(revisions, low, high)).sum() / (weights.sum() + PRIOR_WEIGHT_OF_NO_REVISION)
     half_width = OUTLIER_WIDTHS * max(high - middle, middle - low)
-    own = (weights * np.clip(revisions, middle - half_width, middle + half_width)).sum(axis=0)
-    usual: Floats = (own + PRIOR_VERSIONS * pooled) / (weights.sum(axis=0) + PRIOR_VERSIONS)
+    medians = np.quantile(revisions, 0.5, axis=0, weights=weights + 1e-12, method="inverted_cdf")
+    revisions = np.clip(
+        revisions, np.minimum(middle - half_width, medians), np.maximum(middle + half_width, medians)
+    )
+    evidence = weights.sum(axis=0) + 1e-9
+    own = (weights * revisions).sum(axis=0) / evidence
+    between = (evidence * (own - pooled) ** 2).sum() / evidence.sum()
+    scatter = (weights * (revisions - own) ** 2).sum(axis=0)
+    # Until a region has shown its own scatter, it is assumed to have that of all revisions.
+    overall = between + scatter.sum() / evidence.sum()
+    own_variance = (scatter + overall * PRIOR_VERSIONS / (1 + evidence)) / evidence**2
+    usual: Floats = pooled + (own - pooled) * between / (between + own_variance + 1e-12)
     return usual
 
 

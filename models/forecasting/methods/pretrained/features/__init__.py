@@ -1,0 +1,115 @@
+"""The network's inputs. Training and forecasting both call `build_inputs`, so they cannot differ.
+
+recent.py  The latest blocks, of the region and of all regions.
+past.py    Highs, lows and seasons of the longer history.
+days.py    The latest days of daily data.
+dates.py   The time of year and holidays.
+arrays.py  Averages and scales.
+
+The numbers in these files only put inputs on handy scales. What the inputs mean is learnt, so any change here
+needs new weights.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.calendars import MEAN_DAYS
+from models.forecasting.methods.pretrained.features.arrays import Features, log_size, split_known, squash
+from models.forecasting.methods.pretrained.features.dates import describe_dates
+from models.forecasting.methods.pretrained.features.days import describe_days
+from models.forecasting.methods.pretrained.features.past import (
+    describe_range,
+    describe_seasons,
+    pool_past,
+    read_past,
+)
+from models.forecasting.methods.pretrained.features.recent import (
+    Recent,
+    describe_others,
+    describe_own,
+    read_recent,
+)
+from models.forecasting.methods.pretrained.windows import Windows
+from models.types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Each row is one region at one origin, by origin and then region."""
+
+    last: Floats  # Rows: the last known log(count + 1), from which the network forecasts changes.
+    origin: Floats  # Rows x features.
+    leads: Floats  # Rows x leads x features.
+    guesses: Floats  # Rows x leads x simple forecasts of the change, which the network weighs.
+    columns: dict[str, slice]  # Where each named feature lies in `origin`.
+
+
+def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inputs:
+    """The inputs of the first `rows` regions, or of all. The other regions still tell of the shared course."""
+    series, rows = windows.series, rows or windows.blocks.shape[1]
+    logs, known = split_known(np.log1p(windows.blocks))
+    recent = read_recent(windows, logs, known)
+    weights = recent.weights.mean(axis=2) + np.float32(1e-3) * series.pooled
+    own = read_past(logs[:, :rows], known[:, :rows], recent.last[:, :rows], series.monthly)
+    shared = pool_past(logs, known, weights, series.monthly)
+    own_now, own_then = describe_seasons(own, leads, "own")
+    shared_now, shared_then = describe_seasons(shared, leads, "shared")
+    origin = {
+        **describe_own(recent, rows),
+        **describe_others(recent, series.populations, rows),
+        **describe_range(own, "own"),
+        **describe_range(shared, "shared"),
+        **own_now,
+        **shared_now,
+        **describe_days(windows.days, recent.weights[..., -2:].mean(axis=2), rows),
+        **_describe_data(windows, rows),
+    }
+    guesses = {**_guess_from_recent(recent, rows), "own": own_then["own_levels"], "all": shared_then["shared_levels"]}
+    at_leads = {
+        **{name: squash(values) if "levels" in name else values for name, values in (own_then | shared_then).items()},
+        **_describe_leads(windows, leads),
+    }
+    shape = (len(logs), rows)
+    table, columns = _join(origin, shape)
+    by_lead, guessed = (_join(part, (*shape, len(leads)))[0] for part in (at_leads, guesses))
+    return Inputs(own.last.ravel().astype(float), table, by_lead, guessed, columns)
+
+
+def _describe_data(windows: Windows, rows: int) -> Features:
+    series, errors = windows.series, windows.log_error_sd
+    return {
+        "kind": np.array([[[series.monthly, series.is_rate, series.is_stock]]], dtype=float),
+        "date": describe_dates(windows.ends[:, None], series.monthly),
+        "late": log_size(errors[:, :rows]) - log_size(np.zeros(1)),
+        "shared_late": log_size(np.median(errors, axis=1, keepdims=True)) - log_size(np.zeros(1)),
+    }
+
+
+def _describe_leads(windows: Windows, leads: Ints) -> Features:
+    monthly = windows.series.monthly
+    ends = windows.ends[:, None, None] + np.round(leads * MEAN_DAYS["month" if monthly else "week"]).astype(int)
+    scales = [np.log(leads) - 1, 2 / leads, leads == 2, leads == 3, leads / 30]
+    return {"lead": np.stack(scales, axis=1)[None, None], "date": describe_dates(ends, monthly)}
+
+
+def _guess_from_recent(recent: Recent, rows: int) -> Features:
+    """Returns to earlier levels, and the latest growth of all regions."""
+    relative = recent.logs[:, :rows] - recent.last[:, :rows, None]
+    levels = [relative[..., -2], relative[..., -3], relative[..., -5:-1].mean(axis=2)]
+    levels.append(np.median(relative[..., -13:], axis=2))
+    return {
+        "recent": np.stack(levels, axis=2)[:, :, None],
+        "growth": recent.shared_growth[:, :, None, -2:],
+    }
+
+
+def _join(features: Features, shape: tuple[int, ...]) -> tuple[Floats, dict[str, slice]]:
+    """One table of all features, with the first two axes of `shape` as one, and each feature's columns."""
+    parts = {name: part if part.ndim > len(shape) else part[..., None] for name, part in features.items()}
+    ends = np.cumsum([part.shape[-1] for part in parts.values()]).tolist()
+    columns = {name: slice(end - part.shape[-1], end) for (name, part), end in zip(parts.items(), ends, strict=True)}
+    table = np.empty((*shape, ends[-1]), dtype=np.float32)
+    for name, part in parts.items():
+        table[..., columns[name]] = part
+    return table.reshape(-1, *table.shape[2:]), columns

@@ -1,0 +1,50 @@
+"""The latest days of daily data, in which a turn or a holiday shows before it does in a week's total."""
+
+import numpy as np
+
+from models.forecasting.methods.pretrained.features.arrays import (
+    Features,
+    log_size,
+    split_known,
+    squash,
+    typical,
+    weighted_mean,
+)
+from models.forecasting.methods.pretrained.windows import RECENT_DAYS
+from models.types import Floats
+
+WEEKS = RECENT_DAYS // 7
+HALF_WEIGHT_ROUGHNESS = 0.3  # Among all regions, one whose weekday shares move this much in all counts half.
+
+
+def describe_days(days: Floats | None, weights: Floats, rows: int) -> Features:
+    """`weights` is origins x regions. Without daily data every feature is 0."""
+    if days is None:
+        blank = describe_days(np.zeros((1, 1, RECENT_DAYS), dtype=np.float32), np.zeros((1, 1)), 1)
+        return {name: np.zeros_like(values) for name, values in blank.items()}
+    counts, known = (part.reshape(*days.shape[:2], WEEKS, 7) for part in split_known(days))
+    means = weighted_mean(counts, known)[..., None]
+    # The offset keeps a day without a report from outweighing the six others.
+    logs = np.log((counts + 0.1 * means + 1) / (1.1 * means + 1)) * known
+    both = known[:, :, 1:] & known[:, :, :-1]
+    changes = np.diff(logs, axis=2) * both
+    roughness = weighted_mean(np.abs(np.diff(counts / (7 * means + 1), axis=2)), both).mean(axis=2) * 7
+    usual = weighted_mean(logs[:, :, :-1], known[:, :, :-1], axis=2)
+    tilts = (logs[:, :, -1] - usual) * both[:, :, -1]
+    # Each tail is the share of the week that its last days hold, so batches within it cancel.
+    tails = np.log((np.cumsum(counts[..., ::-1], axis=3)[..., 1:5] + 0.1 * means + 3) / (7 * means + 6))
+    whole = both.all(axis=3)[:, :, -1:]
+    turns = np.concatenate([tails[:, :, -1] - tails[:, :, -2], tails[:, :, -1] - tails[:, :, :-1].mean(axis=2)], axis=2)
+    middle = np.median(changes[:, :, -2:], axis=3)
+    own = np.concatenate([changes[:, :, -2], changes[:, :, -1], tilts, turns * whole, middle], axis=2)
+    trusted = (weights / (1 + (roughness / HALF_WEIGHT_ROUGHNESS) ** 2)).astype(own.dtype)
+    return {
+        "daily": np.ones((1, 1)),
+        "days": squash(own[:, :rows]),
+        "shared_days": squash(2 * typical(own, trusted[..., None] * np.ones_like(own))),
+        "last_days": logs[:, :rows, -1],
+        "days_known": known[:, :rows, -2:].mean(axis=3),
+        "days_zero": (known & (counts == 0))[:, :rows, -3:].mean(axis=3),
+        "day_roughness": log_size(roughness[:, :rows]),
+        "day_regions": np.log1p(np.minimum(trusted.sum(axis=1, keepdims=True), 50)) / 2,
+    }

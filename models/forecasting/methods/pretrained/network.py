@@ -1,0 +1,84 @@
+"""The pretrained networks, run in numpy. training/network.py is the same network in PyTorch."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from models.forecasting.methods.pretrained.features import Inputs
+from models.forecasting.quantiles import normal_scores
+from models.types import Floats
+
+WEIGHTS_FILE = "weights.npz"
+# The network gives quantiles at these levels. The others are interpolated between them.
+KNOTS: Floats = np.array([0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99])
+MIDDLE = len(KNOTS) // 2
+KNOT_SCORES = normal_scores(KNOTS)
+# These put outputs of about 1 on the scale of a usual forecast, so that training starts near one.
+USUAL_SD, GUESS_SHARE = 0.35, 0.15
+MOST_LOG_GAP = 4  # This bounds the log of a gap between quantiles, so that nothing overflows.
+
+
+@dataclass(frozen=True)
+class Network:
+    """A residual network reads the origin once. A small one then turns that into quantiles for each lead.
+
+    The median is a learnt change plus learnt shares of some simple guesses, such as last year's level. The gaps
+    between quantiles are free, so a forecast can hold two readings that lie far apart.
+    """
+
+    arrays: Mapping[str, Floats]
+
+    def predict(self, inputs: Inputs) -> Floats:
+        """Rows x leads x KNOTS: changes of log(count + 1). Leads run apart, so that none changes another."""
+        state = self._apply("origin", inputs.origin)
+        for name in sorted(key.removesuffix(".inner.bias") for key in self.arrays if ".inner.bias" in key):
+            state = state + self._apply(f"{name}.outer", _silu(self._apply(f"{name}.inner", _normalise(state))))
+        summary = self._apply("summary", _normalise(state))
+        leads = zip(inputs.leads.swapaxes(0, 1), inputs.guesses.swapaxes(0, 1), strict=True)
+        return np.stack([self._predict_lead(summary, *lead) for lead in leads], axis=1).astype(float)
+
+    def _predict_lead(self, summary: Floats, features: Floats, guesses: Floats) -> Floats:
+        hidden = _silu(summary + self._apply("lead", features))
+        outputs = self._apply("output", hidden + _silu(self._apply("hidden", hidden)))
+        change, scale, gaps, shares = np.split(outputs, [1, 2, len(KNOTS) + 1], axis=1)
+        median = USUAL_SD * change + GUESS_SHARE * (shares * guesses).sum(axis=1, keepdims=True)
+        gaps = USUAL_SD * np.diff(KNOT_SCORES) * np.exp(np.minimum(scale + gaps, MOST_LOG_GAP))
+        quantiles = np.pad(gaps.cumsum(axis=1), ((0, 0), (1, 0)))
+        changes: Floats = median + quantiles - quantiles[:, MIDDLE, None]
+        return changes
+
+    def _apply(self, layer: str, values: Floats) -> Floats:
+        return values @ self.arrays[f"{layer}.weight"].T + self.arrays[f"{layer}.bias"]
+
+
+def _silu(values: Floats) -> Floats:
+    half = values / 2
+    return half + half * np.tanh(half)
+
+
+def _normalise(values: Floats) -> Floats:
+    scaled: Floats = values / np.sqrt((values**2).mean(axis=1, keepdims=True) + 1e-5)
+    return scaled
+
+
+def split_networks(arrays: Mapping[str, Floats]) -> list[Network]:
+    """The networks of a weights file, in which each array has a first axis with an entry for each."""
+    held = {name: arrays[name].astype(np.float32) for name in arrays}
+    return [Network({name: held[name][index] for name in held}) for index in range(len(held["origin.bias"]))]
+
+
+@cache
+def load_networks() -> list[Network]:
+    """The shipped networks. This is the one file that `models` reads, and it is a part of the program."""
+    with files(__package__).joinpath(WEIGHTS_FILE).open("rb") as file:
+        return split_networks(np.load(file, allow_pickle=False))
+
+
+def predict_logs(inputs: Inputs) -> Floats:
+    """Rows x leads x KNOTS of log(count + 1): the mean of the networks' quantiles."""
+    changes = np.mean([network.predict(inputs) for network in load_networks()], axis=0)
+    logs: Floats = np.maximum(inputs.last[:, None, None] + changes, 0)
+    return logs

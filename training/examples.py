@@ -1,0 +1,128 @@
+"""Examples: what the network sees at an origin, and what followed."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from models.forecasting.methods.pretrained.features import build_inputs
+from models.forecasting.methods.pretrained.windows import RECENT_BLOCKS, Series, Windows, cut_windows
+from models.forecasting.request import MAX_HORIZON
+from models.types import Floats, Ints
+from training.simulator.draws import heavy_tailed, log_uniform, sometimes
+
+Halves = NDArray[np.float16]
+
+ORIGINS, ROWS = 24, 4  # From each panel. Its regions move together, so more origins teach more than more rows.
+NEAR_LEADS, FAR_LEADS = 4, 2
+ODD_WEIGHT = 25  # An origin is drawn this much more often if a region's last block is odd.
+SHORT_SHARE = 0.4  # This share of the panels has its history cut short.
+
+
+@dataclass(frozen=True)
+class Examples:
+    """The fields of `Inputs`, in half precision so that millions fit in memory."""
+
+    last: NDArray[np.float32]
+    origin: Halves
+    leads: Halves
+    guesses: Halves
+    changes: Halves  # Rows x leads: the outcome less `last`, or NaN where there is none.
+
+    @classmethod
+    def join(cls, parts: list[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+
+def draw_examples(random: Generator, series: Series) -> Examples | None:
+    """None if the panel has no origin with both a past and an outcome."""
+    rows = min(ROWS, len(series.blocks))
+    logs = np.log1p(series.blocks[:rows])
+    chances = _weigh_origins(logs)
+    count = min(ORIGINS * (2 if rows == 1 else 1), np.count_nonzero(chances) // 3)
+    if not count:
+        return None
+    origins = random.choice(len(chances), count, replace=False, p=chances / chances.sum())
+    far = np.sort(log_uniform(random, NEAR_LEADS + 1, max(MAX_HORIZON.values()) - 6, (FAR_LEADS,)).astype(int))
+    leads = np.concatenate([np.arange(1, NEAR_LEADS + 1), far])
+    windows = _report_late(random, _shorten(random, cut_windows(series, origins)))
+    inputs = build_inputs(windows, leads, rows)
+    outcomes = np.pad(logs, ((0, 0), (0, leads[-1])), constant_values=np.nan)[:, origins[:, None] + leads]
+    changes = outcomes.transpose(1, 0, 2).reshape(-1, len(leads)) - inputs.last[:, None]
+    kept = np.isfinite(windows.blocks[:, :rows]).any(axis=2).ravel() & np.isfinite(changes).any(axis=1)
+    tables = (inputs.origin, inputs.leads, inputs.guesses, changes)
+    return Examples(inputs.last[kept].astype(np.float32), *(table[kept].astype(np.float16) for table in tables))
+
+
+def _weigh_origins(logs: Floats) -> Floats:
+    """Odd ends are rare and matter most, and long silences teach little.
+
+    Apart from needing an outcome, the choice rests on the past alone, so it biases no forecast.
+    """
+    earlier = [np.pad(logs, ((0, 0), (back, 0)), constant_values=np.nan)[:, :-back] for back in (1, 2, 3, 4, 5)]
+    highest = np.fmax.reduce(earlier)
+    odd = ((logs > highest + 1.2) & (logs > 2.5)) | ((logs < earlier[0] - 1.5) | ((logs == 0) & (highest > 3.5)))
+    active = np.fmax(logs, highest) > 0
+    weights = 0.15 + active.mean(axis=0) + ODD_WEIGHT * odd.mean(axis=0) / (1 + 30 * odd.mean())
+    return np.asarray(weights[:-1] * np.isfinite(logs[:, 1:]).any(axis=0))
+
+
+def _shorten(random: Generator, windows: Windows) -> Windows:
+    """Hides the history before a random time, down to a single day."""
+    if random.random() >= SHORT_SHARE:
+        return windows
+    longest = 36 if windows.series.monthly else 130
+    lengths: Ints = (longest * random.random(len(windows.ends)) ** 2.2).astype(int) + 1
+    blocks = _hide_before(windows.blocks[..., -max(longest, RECENT_BLOCKS) :], lengths)
+    if windows.days is None:
+        return replace(windows, blocks=blocks)
+    spare = random.integers(-3, 4, len(lengths))
+    days = _hide_before(windows.days, np.where(lengths == 1, random.integers(1, 11, len(spare)), 7 * lengths + spare))
+    week = days[lengths == 1, :, -7:]
+    means = np.nansum(week, axis=2) / np.where(np.isnan(week).all(axis=2), np.nan, np.isfinite(week).sum(axis=2))
+    blocks[lengths == 1, :, -1] = means * (1 if windows.series.is_stock else 7)
+    return replace(windows, blocks=blocks, days=days)
+
+
+def _hide_before(values: Floats, lengths: Ints) -> Floats:
+    return np.where(np.arange(values.shape[2])[::-1] < lengths[:, None, None], values, np.nan)
+
+
+def _report_late(random: Generator, windows: Windows) -> Windows:
+    """The last blocks as first known: completed with some error, short without notice, or not there yet."""
+    origins, regions, _ = windows.blocks.shape
+    logs, log_error_sd = np.zeros((origins, regions)), windows.log_error_sd
+    if random.random() < 0.35:
+        sd = log_uniform(random, 0.01, 0.2) * np.exp(random.normal(0, 0.6, regions))
+        shared = random.uniform(0, 0.5)
+        errors = shared * heavy_tailed(random, (origins, 1)) + heavy_tailed(random, (origins, regions))
+        # Some reports are far too low, and few are far too high.
+        logs = np.minimum(sd, 0.5) * (errors - 0.12 * (errors**2 - 1))
+        log_error_sd = sd * np.exp(random.normal(0, 0.3, (origins, regions)))
+    elif random.random() < 0.12:
+        lateness = log_uniform(random, 0.05, 1.5, (origins, 1)) * sometimes(random, 0.5, (origins, 1))
+        logs = -lateness * random.gamma(4, 1 / 4, (origins, regions))
+    missing = np.zeros((origins, regions), dtype=int)
+    if random.random() < 0.2:
+        missing = random.geometric(0.6, missing.shape) * (random.random(missing.shape) < random.uniform(0, 0.6))
+        missing += random.random((origins, 1)) < 0.15
+    blocks = _revise(windows.blocks, logs[..., None] * [0.1, 0.3, 1], missing, windows.series.is_rate)
+    if windows.days is None:
+        return replace(windows, blocks=blocks, log_error_sd=log_error_sd)
+    by_day = logs[..., None] * np.append(np.repeat([0.1, 0.3], 7), np.linspace(0.4, 1.6, 7))
+    days = _revise(windows.days, by_day, 7 * missing, windows.series.is_rate)
+    return replace(windows, blocks=blocks, days=days, log_error_sd=log_error_sd)
+
+
+def _revise(values: Floats, logs: Floats, missing: Ints, is_rate: bool) -> Floats:
+    """Multiplies the last values by factors, given as logs, and hides the last `missing` of each region."""
+    values = values.copy()
+    tail = values[..., -logs.shape[2] :]
+    tail *= np.exp(np.maximum(logs, -4))
+    if not is_rate:
+        np.round(tail, out=tail)
+    tail = values[..., -RECENT_BLOCKS:]
+    tail[np.arange(RECENT_BLOCKS)[::-1] < missing[..., None]] = np.nan
+    return values

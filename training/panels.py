@@ -1,0 +1,52 @@
+"""What real and simulated panels share on their way to becoming examples."""
+
+import numpy as np
+from numpy.random import Generator
+
+from models.calendars import MEAN_DAYS, Cadence
+from models.forecasting.methods.pretrained.series import scale_rates
+from models.forecasting.methods.pretrained.windows import Series
+from models.types import Bools, Floats
+
+
+def draw_region_count(random: Generator) -> int:
+    """One region, a few or many, as users' files have."""
+    return int(random.choice([1, random.integers(2, 10), random.integers(10, 61)], p=[0.15, 0.25, 0.6]))
+
+
+def sum_periods(values: Floats, length: float) -> Floats:
+    """Sums over periods of any length. A value that a boundary cuts is shared, and NaN spoils its period."""
+    if length == 1:
+        return values.astype(float)
+    edges = np.arange(int(values.shape[1] / length) + 1) * length
+    whole = np.minimum(edges.astype(int), values.shape[1] - 1)
+
+    def sum_between_edges(cells: Floats) -> Floats:
+        totals = np.cumsum(cells, axis=1, dtype=float)
+        return np.diff(totals[:, whole] - cells[:, whole] * (1 + whole - edges), axis=1).clip(0)
+
+    missing = np.isnan(values)
+    if not missing.any():
+        return sum_between_edges(values)
+    return np.where(sum_between_edges(missing * 1.0) > 1e-6, np.nan, sum_between_edges(np.nan_to_num(values)))
+
+
+def to_series(
+    values: Floats,
+    cadence: Cadence,
+    last: int,
+    populations: Floats,
+    pooled: Bools,
+    *,
+    is_rate: bool,
+    is_stock: bool = False,
+) -> Series:
+    """`last` is the ordinal of the last day. A week of daily data is missing if any of its days is."""
+    days, blocks = None, values
+    if cadence == "day":
+        days = values[:, values.shape[1] % 7 :]
+        blocks = days.reshape(len(days), -1, 7).sum(axis=2) / (7 if is_stock else 1)
+    length = MEAN_DAYS["month" if cadence == "month" else "week"]
+    ends = last - np.round(np.arange(blocks.shape[1])[::-1] * length).astype(int)
+    series = Series(blocks, days, ends, cadence == "month", is_rate, is_stock, populations, pooled)
+    return scale_rates(series)[0]
