@@ -18,6 +18,7 @@ Halves = NDArray[np.float16]
 ORIGINS, ROWS = 24, 4  # From each panel. Its regions move together, so more origins teach more than more rows.
 NEAR_LEADS, FAR_LEADS = 4, 2
 ODD_WEIGHT = 25  # An origin is drawn this much more often if a region's last block is odd.
+ALTERED_SHARE = 0.35  # This share of the panels has its earlier years altered.
 SHORT_SHARE = 0.4  # This share of the panels has its history cut short.
 
 
@@ -47,7 +48,7 @@ def draw_examples(random: Generator, series: Series) -> Examples | None:
     origins = random.choice(len(chances), count, replace=False, p=chances / chances.sum())
     far = np.sort(log_uniform(random, NEAR_LEADS + 1, max(MAX_HORIZON.values()) - 6, (FAR_LEADS,)).astype(int))
     leads = np.concatenate([np.arange(1, NEAR_LEADS + 1), far])
-    windows = _report_late(random, _shorten(random, cut_windows(series, origins)))
+    windows = _report_late(random, _shorten(random, _alter_past(random, cut_windows(series, origins))))
     inputs = build_inputs(windows, leads, rows)
     outcomes = np.pad(logs, ((0, 0), (0, leads[-1])), constant_values=np.nan)[:, origins[:, None] + leads]
     changes = outcomes.transpose(1, 0, 2).reshape(-1, len(leads)) - inputs.last[:, None]
@@ -67,6 +68,24 @@ def _weigh_origins(logs: Floats) -> Floats:
     active = np.fmax(logs, highest) > 0
     weights = 0.15 + active.mean(axis=0) + ODD_WEIGHT * odd.mean(axis=0) / (1 + 30 * odd.mean())
     return np.asarray(weights[:-1] * np.isfinite(logs[:, 1:]).any(axis=0))
+
+
+def _alter_past(random: Generator, windows: Windows) -> Windows:
+    """Moves earlier years in time and in size, as a pandemic or a wider surveillance does.
+
+    Surveillance grows more often than it shrinks, so those years are more often made smaller.
+    """
+    kept = 8 if windows.series.monthly else RECENT_BLOCKS
+    origins, regions, length = windows.blocks.shape
+    if length <= kept or random.random() >= ALTERED_SHARE:
+        return windows
+    moves = random.normal(0, kept / 6, (origins, 1)).round().astype(int)
+    ramp = np.minimum(np.arange(length - kept)[::-1] / (kept / 2), 1)
+    columns = np.clip(np.arange(length - kept) + np.round(moves * ramp).astype(int), 0, length - 1)
+    logs = random.normal(-0.4, 0.7, (origins, 1, 1)) + random.normal(0, 0.25, (origins, regions, 1))
+    blocks = windows.blocks.copy()
+    blocks[..., :-kept] = np.take_along_axis(blocks, columns[:, None], axis=2) * np.exp(logs * ramp)
+    return replace(windows, blocks=blocks)
 
 
 def _shorten(random: Generator, windows: Windows) -> Windows:

@@ -11,8 +11,8 @@ from training.examples import NEAR_LEADS, Examples
 from training.network import TorchNetwork
 
 BATCH = 512
-REAL_SHARE = 0.4  # Of each batch. The rest is simulated.
-RATE, MATRIX_RATE, DECAY = 2e-3, 4e-3, 0.1
+REAL_SHARE = 0.55  # Of each batch. The rest is simulated.
+RATE, DECAY = 3e-3, 0.1
 WARM_UP = 0.03  # The rate rises over this share of the steps, and then falls to zero.
 FAR_WEIGHT = 0.6  # A lead beyond the first four counts this much.
 # An example's loss is divided by this power of its forecast's width, or the noisiest would decide everything.
