@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from models.panel import Counts, Panel
+from models.types import Floats
 from service.reading.cells.headings import Heading
 from service.reading.cells.vocabulary import HOSPITAL_MEASURES
+from service.reading.measures.total_evidence import expected_falls, log_odds_of_new
 from service.reading.report import Notes, quoted
 
 _SAMPLE_REGIONS = 300
@@ -21,6 +24,17 @@ _DAILY_EVIDENCE = (8, 25)
 _WEEKLY_EVIDENCE = (20, 60)
 _RISES_TO_OFFSET_FALL = 50  # In short series, where many regions may rise together, a fall weighs heavily.
 _RESTART_DROP = 0.75  # A total that loses this share at the turn of a year has started again.
+# New counts are ruled out if they should have fallen this often, and are plausible with the second number. The
+# chance of no fall is then 0.2% and 5%.
+_FALLS_RULING_OUT, _FALLS_PLAUSIBLE = 6, 3
+_LEAST_LOG_ODDS = 1  # Values that hardly fall are more often totals, so new counts must fit clearly better.
+_STALLS_PER_RISE = 0.1  # Fast-growing new counts hardly ever repeat a value; a total does whenever none come.
+
+# The reasons that rest on the values alone.
+_HARDLY_FALL = "the values hardly ever fall"
+_GROW_AS_NEW = "the values grow fast, and scatter as new counts do"
+_RISE_AND_FALL = "the values rise and fall"
+_NO_SIGN = "nothing shows them to be running totals"
 
 CountKind = Counts | Literal["yearly"]  # "yearly" is a running total that starts again each year
 
@@ -32,8 +46,10 @@ class _Steps:
     rises: int
     falls: int
     slowdowns: int  # rises clearly smaller than the one before
+    stalls: int  # values above zero that equal the one before
     longest: int  # values in the longest series
     daily: bool
+    series: list[Floats]  # the sample, without its missing values
 
     @property
     def hardly_falls(self) -> bool:
@@ -51,10 +67,25 @@ class _Steps:
         is_uneven = self.slowdowns >= _SLOWDOWNS_PER_RISE * self.rises
         return self.hardly_falls and (one_long or many_short) and is_uneven
 
+    @cached_property
+    def missing_falls(self) -> float:
+        """How many fewer falls there are than new counts would have had. One real fall offsets two."""
+        return expected_falls(self.series) - 2 * self.falls
+
+    @property
+    def grows_as_new(self) -> bool:
+        """Whether growth alone explains the lack of falls, and the noise is that of new counts."""
+        return (
+            self.stalls <= _STALLS_PER_RISE * self.rises
+            and self.missing_falls < _FALLS_PLAUSIBLE
+            and log_odds_of_new(self.series) > _LEAST_LOG_ODDS
+        )
+
 
 def _count_steps(panel: Panel) -> _Steps:
     values = panel.values
-    rises = falls = slowdowns = longest = 0
+    rises = falls = slowdowns = stalls = longest = 0
+    series = []
     years = np.searchsorted(_find_year_starts(panel), np.arange(panel.periods), side="right")
     for row in values[:: -(-len(values) // _SAMPLE_REGIONS)]:
         known = ~np.isnan(row)
@@ -64,7 +95,9 @@ def _count_steps(panel: Panel) -> _Steps:
         rises, falls = rises + int((steps > 0).sum()), falls + int((steps < 0).sum())
         slowdowns += int((np.diff(steps) < -1).sum() + ((steps[1:] == 0) & (steps[:-1] > 0)).sum() // 2)
         longest = max(longest, len(steps) + 1)
-    return _Steps(rises, falls, slowdowns, longest, panel.calendar.cadence == "day")
+        series.append(row[known])
+        stalls += int((np.diff(row[row > 0]) == 0).sum())
+    return _Steps(rises, falls, slowdowns, stalls, longest, panel.calendar.cadence == "day", series)
 
 
 @dataclass(frozen=True)
@@ -83,12 +116,32 @@ def find_count_kind(name: str, panel: Panel, hints: CountHints, notes: Notes) ->
     kind, reason = _choose_kind(name, hints, steps)
     if kind == "cumulative" and (hints.remembered == "yearly" or _restarts_yearly(panel)):
         kind = "yearly"
-    _check_kind(name, kind, hints, steps, notes)
+    if _is_in_doubt(reason, hints, steps):
+        taken, other = ("new counts", "cumulative") if kind == "new" else ("running totals", "new")
+        message = (
+            f"{quoted(name)} may hold new counts or running totals, and was read as {taken}. If that is "
+            f"wrong, set counts={other}."
+        )
+        notes.warn("counts_assumed", message)
+    if reason != _GROW_AS_NEW:
+        _check_kind(name, kind, hints, steps, notes)
     return kind, reason
 
 
+def _is_in_doubt(reason: str, hints: CountHints, steps: _Steps) -> bool:
+    """Whether the kind is a guess, and the values would allow the other one too."""
+    heading = hints.heading
+    says_total = heading.has("total") and bool(heading.measure)
+    if reason == _HARDLY_FALL and not says_total:
+        return steps.missing_falls < _FALLS_RULING_OUT
+    if reason in (_GROW_AS_NEW, _RISE_AND_FALL, _NO_SIGN) and steps.hardly_falls and steps.rises > 1:
+        return True
+    only_total = says_total and not heading.has("new", "cumulative", "stock", "active")
+    return only_total and not (hints.given or hints.remembered or steps.falls or steps.rises > 7)
+
+
 def _check_kind(name: str, kind: CountKind, hints: CountHints, steps: _Steps, notes: Notes) -> None:
-    """Warns where the values speak against the kind, or are too few to show it."""
+    """Warns where the values speak against the kind."""
     suspicious = (
         steps.hardly_falls and steps.rises > (2 if hints.given else 4) and not hints.heading.has("new")
     )
@@ -98,16 +151,6 @@ def _check_kind(name: str, kind: CountKind, hints: CountHints, steps: _Steps, no
             "such. If they are running totals, set counts=cumulative."
         )
         notes.warn("looks_cumulative", message)
-    only_total = hints.heading.has("total") and not hints.heading.has("new", "cumulative", "stock", "active")
-    if (
-        only_total
-        and hints.heading.measure
-        and not (hints.given or hints.remembered or steps.falls or steps.rises > 7)
-    ):
-        message = (
-            f"There are too few values to show if {quoted(name)} is a running total. It was read as {kind}"
-        )
-        notes.warn("counts_assumed", f"{message}; set counts to be sure.")
     if kind == "cumulative" and steps.falls > max(1, _MANY_FALLS_PER_RISE * steps.rises):
         message = (
             f"The values of {quoted(name)} often fall, unlike running totals. If need be, set counts=new."
@@ -121,19 +164,21 @@ def _choose_kind(name: str, hints: CountHints, steps: _Steps) -> tuple[CountKind
     is_stock = name == "active" or (heading.has("stock") and not heading.has("week", "admissions"))
     summed = heading.has("total") and bool(heading.measure) and steps.hardly_falls and steps.longest > 2
     follows = hints.main in ("cumulative", "yearly") and steps.falls <= _FALLS_PER_RISE * steps.rises
+    grows = steps.is_running_total and not (summed or follows) and steps.grows_as_new
     rules: list[tuple[CountKind | None, str]] = [
         (hints.given, "the counts option"),
         ("cumulative" if heading.has("cumulative") and hints.remembered != "level" else None, "the heading"),
         (hints.remembered, "as in earlier files"),
         ("new" if heading.has("new") and not heading.has("total") else None, "the heading"),
         ("level" if is_stock else None, "the heading"),
-        ("cumulative" if steps.is_running_total else None, "the values hardly ever fall"),
+        ("new" if grows else None, _GROW_AS_NEW),
+        ("cumulative" if steps.is_running_total else None, _HARDLY_FALL),
         ("new" if heading.has("new") else None, "the heading"),
         ("cumulative" if summed else None, "the heading says total, and the values do not fall"),
         ("cumulative" if follows else None, "as for the main measure"),
         ("level" if name in HOSPITAL_MEASURES else None, "patients in hospital are usually a level"),
     ]
-    default = "the values rise and fall" if steps.falls else "nothing shows them to be running totals"
+    default = _RISE_AND_FALL if steps.falls else _NO_SIGN
     return next(((kind, reason) for kind, reason in rules if kind), ("new", default))
 
 

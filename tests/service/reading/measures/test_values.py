@@ -82,7 +82,7 @@ def test_new_counts_are_not_taken_for_running_totals(cells):
 
 def test_a_rising_season_of_weeks_is_new_counts_with_a_warning():
     reading = read(daily(*accumulate(NOISY), step=7))
-    assert (kinds(reading), warnings(reading)) == ({"cases": "new"}, {"looks_cumulative"})
+    assert (kinds(reading), warnings(reading)) == ({"cases": "new"}, {"counts_assumed", "looks_cumulative"})
 
 
 def test_running_totals_are_detected_and_stored_as_sent():
