@@ -1,7 +1,7 @@
 """The one path from data to forecast. The command line, the service and backtests all take it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,8 @@ from models.forecasting.result import Forecast, Quantiles
 from models.history import History
 from models.panel import Panel
 from models.preparation import prepare
-from models.totals import with_totals
+from models.succession import explain_superseded
+from models.totals import explain_missing_totals, with_totals
 from models.types import Floats, Progress, no_progress
 from models.units import case_value
 
@@ -65,7 +66,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     version = history.up_to(settings.data_version).latest
     stored = history.load(version)
     asked = set(settings.regions or stored.codes)
-    rows, reasons = _sort_regions(task, prediction, values, (code for code in stored.codes if code in asked))
+    rows, reasons = _sort_regions(task, prediction, values, stored, asked)
     regions = tuple(task.observed.regions[row] for row in rows)
     warnings = [
         *_warn_of_summed_series(stored, task, settings),
@@ -100,16 +101,19 @@ def _bound(quantiles: Floats, observed: Panel) -> tuple[Floats, list[Notice]]:
 
 
 def _sort_regions(
-    task: Task, prediction: Prediction, values: Floats, codes: Iterable[str]
+    task: Task, prediction: Prediction, values: Floats, stored: Panel, asked: Container[str]
 ) -> tuple[list[int], list[Notice]]:
     """The task's rows that have a result, and a reason for each other region."""
     no_data = Notice("no_data", f"The region has no data up to {task.origin}.")
     failed = Notice("model_failed", "The model gave no finite forecast. Try another model.")
     finite = np.isfinite(values.sum(axis=(1, 2)))
     rows, without = [], dict[Notice, list[str]]()
-    for code in codes:
+    barred = explain_superseded(task.observed) | explain_missing_totals(stored.until(task.origin))
+    for code in (code for code in stored.codes if code in asked):
         row = task.observed.rows.get(code)
-        if row is not None and finite[row]:
+        if code in barred:
+            without.setdefault(barred[code], []).append(code)
+        elif row is not None and finite[row]:
             rows.append(row)
         else:
             reason = no_data if row is None else prediction.reasons.get(row, failed)
