@@ -49,7 +49,7 @@ def import_file(
         raise CasecastError("invalid_dataset_id", detail, field="id")
     with database.read() as connection:
         remembered = remembered_for(connection, dataset_id)
-    reading = read_cases(data, options, remembered)
+    reading = read_cases(data, options, remembered, as_of)
     with database.write() as connection, connection.begin_nested() as attempt:
         imported = store_reading(connection, dataset_id, reading, as_of, mode)
         if regions:

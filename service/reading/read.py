@@ -51,20 +51,23 @@ class _Attempt:
     notes: Notes  # from opening the file
 
 
-def read_cases(data: bytes, options: ImportOptions, remembered: dict[str, Any] | None = None) -> Reading:
+def read_cases(
+    data: bytes, options: ImportOptions, remembered: dict[str, Any] | None = None, as_of: date | None = None
+) -> Reading:
     """The panels in a case file, with a report of how it was read.
 
     `remembered` is the `remember` of the dataset's previous reading. The file is read by the first recipe
-    whose columns it has, or else afresh. A file that cannot be read raises a CasecastError.
+    whose columns it has, or else afresh. `as_of` shows whether the last period had ended. A file that cannot
+    be read raises a CasecastError.
     """
     memory = Memory.model_validate({} if options.forget else remembered or {})
     attempt = None
     for recipe in memory.candidates(options):
-        attempt = _open(data, recipe, options, attempt)
+        attempt = _open(data, recipe, options, as_of, attempt)
         if not recipe.find_absent_columns(attempt.found.table, options):
             kept = [f"{k}={v}" for k, v in recipe.options.items() if getattr(options, k, None) is None]
             return _read(attempt, memory, kept)
-    attempt = _open(data, memory.new_recipe(), options, attempt)
+    attempt = _open(data, memory.new_recipe(), options, as_of, attempt)
     try:
         reading = _read(attempt, memory, [])
     except CasecastError as error:
@@ -75,9 +78,11 @@ def read_cases(data: bytes, options: ImportOptions, remembered: dict[str, Any] |
     return reading
 
 
-def _open(data: bytes, recipe: Recipe, options: ImportOptions, previous: _Attempt | None) -> _Attempt:
+def _open(
+    data: bytes, recipe: Recipe, options: ImportOptions, as_of: date | None, previous: _Attempt | None
+) -> _Attempt:
     """Opening is the slow part, so the previous attempt's table serves if it would come out the same."""
-    context = recipe.make_context(options)
+    context = replace(recipe.make_context(options), as_of=as_of)
     if previous and _opening_key(previous.context) == _opening_key(context):
         return replace(previous, recipe=recipe, context=context)
     notes = Notes()

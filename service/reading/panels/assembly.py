@@ -97,6 +97,7 @@ def assemble(
         check_size(size, limits.MAX_VALUES, "values (regions x periods x measures x versions)")
         array = np.full((placement.with_rows, length), empty)
         array[regions, periods - first] = values[part]
+        array[:, [index - first for known, index in placement.part_periods if known == day]] = np.nan
         panels[day] = Panel(array, placement.periods.calendar.shifted(first), ())
     return Assembled(panels, strata)
 

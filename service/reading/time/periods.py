@@ -30,6 +30,7 @@ class Periods:
     spelling: str
     date_order: DateOrder | None  # if the dates themselves settled it
     week_system: WeekSystem | None  # if the weeks are numbered
+    days: Ints | None = None  # the ordinal of each row, if a line list's days were grouped into periods
 
 
 def read_periods(axis: Axis, context: ReadContext, notes: Notes, *, is_line_list: bool) -> Periods:
@@ -41,7 +42,7 @@ def read_periods(axis: Axis, context: ReadContext, notes: Notes, *, is_line_list
     wanted, hints = context.options.cadence, axis.hints
     kind, dates = _keep_one_kind(axis.dates, hints, context, notes)
     cadence: Cadence
-    date_order, week_system = None, None
+    date_order, week_system, grouped = None, None, None
     if kind == "week":
         weeks = read_weeks(dates, hints, context, notes)
         cadence, ends, spelling, week_system = "week", weeks.ends, weeks.spelling, weeks.system
@@ -58,13 +59,17 @@ def read_periods(axis: Axis, context: ReadContext, notes: Notes, *, is_line_list
             distinct = sorted(set(days.ends) - {0})
             cadence = wanted or infer_cadence(distinct, hints, context.remembered.cadence, is_line_list)
             ends = find_period_ends(dates, days.ends, cadence, hints, context.options, notes, is_line_list)
+            if len(distinct) > len(
+                set(ends) - {0}
+            ):  # With one date in each, the dates only name the periods.
+                grouped = np.array(days.ends, np.int64)[axis.index]
     if wanted not in (None, cadence):
         cause = f"The file's periods are {cadence}s, not {wanted}s."
         raise choice_error("wrong_cadence", cause, "cadence", [cadence])
     _check_strays(dates, ends)
     calendar = Calendar(cadence, date.fromordinal(min(filter(None, ends))))
     index = np.array([calendar.index(date.fromordinal(end)) if end else -1 for end in ends], np.int64)
-    return Periods(calendar, index[axis.index], spelling, date_order, week_system)
+    return Periods(calendar, index[axis.index], spelling, date_order, week_system, grouped)
 
 
 def _keep_one_kind(
