@@ -192,6 +192,7 @@ class _Family:
         return max(max(self.stops[row] for row in ended), min(self.starts[row] for row in begun))
 
     def _is_regular(self, row: int, start: int, stop: int) -> bool:
-        """Whether the row reports nearly as often as its family, in these periods and over its whole life."""
+        """Whether the row reports in half of these periods, and nearly as often as its family does."""
         spans = slice(max(start, 0), stop), slice(self.starts[row], self.stops[row])
-        return all(self.known[row, span].sum() >= REGULAR * self.reported[span].sum() for span in spans)
+        keeps_up = all(self.known[row, span].sum() >= REGULAR * self.reported[span].sum() for span in spans)
+        return keeps_up and bool(self.known[row, spans[0]].mean() >= 0.5)
