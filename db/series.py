@@ -13,7 +13,7 @@ from db.tables import measure_versions, versions
 from db.tables import patches as patch_table
 from models.calendars import Calendar
 from models.history import History, Version, pick_measure
-from models.panel import Counts, Panel
+from models.panel import Counts, Panel, Unit
 from models.regions import Region
 
 
@@ -23,6 +23,7 @@ class MeasureVersion:
     number: int
     as_of: date
     counts: Counts
+    unit: Unit
     first_period: date
     last_period: date
 
@@ -33,7 +34,7 @@ def measure_history(
     """Oldest first, for one measure or for all."""
     c = measure_versions.c
     query = (
-        select(c.measure, c.number, versions.c.as_of, c.counts, c.first_period, c.last_period)
+        select(c.measure, c.number, versions.c.as_of, c.counts, c.unit, c.first_period, c.last_period)
         .join_from(measure_versions, versions)
         .where(c.dataset_id == dataset_id, *([] if measure is None else [c.measure == measure]))
         .order_by(c.number, c.measure)
@@ -123,5 +124,5 @@ class _Replay:
         known = self.known[version.number]
         first, last = self.calendar.index(known.first_period), self.calendar.index(known.last_period)
         values = self.values[:, first - self.first : last - self.first + 1].copy()
-        self.last = Panel(values, self.calendar.shifted(first), self.regions, known.counts)
+        self.last = Panel(values, self.calendar.shifted(first), self.regions, known.counts, known.unit)
         return self.last

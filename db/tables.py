@@ -102,6 +102,7 @@ measure_versions = Table(
     Column("regions_changed", Integer, nullable=False),
     Column("first_change", Date),
     Column("last_change", Date),
+    Column("unit", Text, nullable=False, server_default="count"),
     ForeignKeyConstraint(
         ["dataset_id", "number"], ["versions.dataset_id", "versions.number"], ondelete="CASCADE"
     ),

@@ -11,7 +11,7 @@ from db.clock import now
 from db.datasets import Dataset
 from db.tables import measure_versions, versions
 from db.tables import patches as patch_table
-from models.panel import Counts, Panel
+from models.panel import Counts, Panel, Unit
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Change:
     regions_changed: int
     first_change: date | None
     last_change: date | None
+    unit: Unit = "count"
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def difference(dataset: Dataset, measure: str, old: Panel | None, new: Panel) ->
     had, has = ~np.isnan(before), ~np.isnan(after)
     changed = (before != after) & (had | has)
     columns = np.flatnonzero(changed.any(axis=0))
-    if not columns.size and old.counts == new.counts:
+    if not columns.size and (old.counts, old.unit) == (new.counts, new.unit):
         return None
     change = Change(
         measure,
@@ -68,6 +69,7 @@ def difference(dataset: Dataset, measure: str, old: Panel | None, new: Panel) ->
         regions_changed=int(changed.any(axis=1).sum()),
         first_change=calendar.end(columns[0]) if columns.size else None,
         last_change=calendar.end(columns[-1]) if columns.size else None,
+        unit=new.unit,
     )
     return Difference(change, list(patches.encode(after, changed, dataset.calendar.index(first))))
 

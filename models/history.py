@@ -93,4 +93,5 @@ def pick_measure(names: Collection[str], measure: str | None) -> str:
 
 
 def _same_values(old: Panel, new: Panel) -> bool:
-    return old.calendar == new.calendar and np.array_equal(old.values, new.values, equal_nan=True)
+    same_kind = (old.calendar, old.unit) == (new.calendar, new.unit)
+    return same_kind and np.array_equal(old.values, new.values, equal_nan=True)

@@ -16,6 +16,7 @@ from models.types import Bools, Floats, Ints
 Counts = Literal["new", "cumulative", "level"]
 # What a value measures. Percentages lie within 0 to 100, and proportions within 0 to 1.
 Unit = Literal["count", "rate", "percent", "proportion"]
+SHARE_LIMITS: dict[Unit, float] = {"percent": 100.0, "proportion": 1.0}
 
 # A first running total holds earlier cases too if it is above this count, and this many times each of the next
 # increments. These are set by judgement, to separate a series that joins midway from an outbreak's first day.
@@ -41,8 +42,12 @@ class Panel:
 
     @property
     def is_stock(self) -> bool:
-        """Whether the values are a stock, which is averaged over time where new counts are summed."""
-        return self.counts == "level"
+        """Whether the values are averaged over time, as a stock is, where new counts are summed.
+
+        Shares always are. So are daily rates, which often cover the last 7 or 14 days already.
+        """
+        is_daily_rate = self.unit == "rate" and self.calendar.cadence == "day"
+        return self.counts == "level" or self.unit in SHARE_LIMITS or is_daily_rate
 
     @property
     def last(self) -> date:

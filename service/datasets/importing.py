@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache, partial
 from typing import Any, Literal
@@ -15,10 +15,11 @@ from db.clock import now
 from db.datasets import Dataset
 from db.engine import Database
 from db.versions import DataVersion
-from models.errors import CasecastError, ConflictError, TooLargeError
-from models.panel import Panel
+from models.errors import CasecastError, ConflictError, Notice, TooLargeError
+from models.panel import SHARE_LIMITS, Panel
 from models.regions import Region
 from service.reading import limits
+from service.reading.measures.unit import STATED, check_range, fits
 from service.reading.options import ImportOptions
 from service.reading.read import Reading, Snapshot, read_cases
 from service.reading.report import ReadReport
@@ -73,7 +74,8 @@ def store_reading(
     _check_calendar(dataset, panels[0])
     regions = datasets.save_regions(connection, dataset_id, reading.regions)
     datasets.update(connection, dataset_id, remembered=reading.remember)
-    stored = _StoredMeasures(connection, dataset, regions)
+    stated = {measure.name for measure in reading.report.measures if measure.unit_reason == STATED}
+    stored = _StoredMeasures(connection, dataset, regions, stated)
     latest, added = versions.latest(connection, dataset_id), 0
     for snapshot in reading.snapshots:
         day = _as_of(snapshot, as_of, latest)
@@ -92,14 +94,19 @@ def store_reading(
         mode = "merge"  # The later versions in a file may hold only what changed.
     if latest is None:
         raise CasecastError("no_values", "The file holds no values. Check its value column.")
-    return Imported(latest, added, reading.report)
+    warnings = [*reading.report.warnings, *dict.fromkeys(stored.warnings)]
+    return Imported(latest, added, reading.report.model_copy(update={"warnings": warnings}))
 
 
 class _StoredMeasures:
     """A dataset's measures as they stand, loaded when first needed."""
 
-    def __init__(self, connection: Connection, dataset: Dataset, regions: tuple[Region, ...]) -> None:
-        self._dataset, self._regions = dataset, regions
+    def __init__(
+        self, connection: Connection, dataset: Dataset, regions: tuple[Region, ...], stated: set[str]
+    ) -> None:
+        """`stated` are the measures whose unit the user gave."""
+        self._dataset, self._regions, self._stated = dataset, regions, stated
+        self.warnings: list[Notice] = []
         self._histories = {
             measure: cache(partial(series.load_history, connection, dataset, measure, regions))
             for measure in series.measures(connection, dataset.id)
@@ -115,7 +122,7 @@ class _StoredMeasures:
                 new = new.for_regions(self._regions)
                 if old is not None and mode == "merge":
                     _check_counts(measure, old, new)
-                    new = old.merged(new)
+                    new = self._settle_unit(measure, old, old.merged(new))
                 self._panels[measure] = new
                 differences.append(versions.difference(self._dataset, measure, old, new))
         return [difference for difference in differences if difference]
@@ -132,6 +139,25 @@ class _StoredMeasures:
             ):
                 return False
         return True
+
+    def _settle_unit(self, measure: str, old: Panel, merged: Panel) -> Panel:
+        """A file's unit becomes that of the whole measure, so the values already stored must fit it too."""
+        if measure in self._stated:
+            check_range(measure, merged, merged.unit, "That value is stored already. Set mode to replace")
+        if not fits(merged, merged.unit):
+            message = (
+                f"The file was read as unit={merged.unit}, but stored values of {measure!r} do not fit that, "
+                f"so it keeps unit={old.unit}. Send all values on one scale, with unit and mode=replace."
+            )
+            self.warnings.append(Notice("unit_mismatch", message))
+            return replace(merged, unit=old.unit)
+        if old.unit != merged.unit:
+            message = (
+                f"The unit of {measure!r} changed from {old.unit} to {merged.unit}, for the stored values too. "
+                "They were not converted. If that is wrong, set unit."
+            )
+            self.warnings.append(Notice("unit_changed", message))
+        return merged
 
     def _current(self, measure: str) -> Panel | None:
         if measure not in self._panels and measure in self._histories:
@@ -174,7 +200,12 @@ def _check_calendar(dataset: Dataset, panel: Panel) -> None:
 
 
 def _check_counts(measure: str, old: Panel, new: Panel) -> None:
-    if old.counts != new.counts:
+    # Shares are averaged whether they are called new or a level, so either may follow the other.
+    alike = not SHARE_LIMITS.keys().isdisjoint((old.unit, new.unit)) and "cumulative" not in (
+        old.counts,
+        new.counts,
+    )
+    if old.counts != new.counts and not alike:
         raise ConflictError(
             "counts_mismatch",
             f"The dataset holds {measure!r} as {old.counts} counts, but the file was read as {new.counts}. "

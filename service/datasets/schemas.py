@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, StringConstraints
 from db.versions import Change
 from models.calendars import Cadence
 from models.errors import Notice
-from models.panel import Counts
+from models.panel import Counts, Unit
 from models.types import Input, Name
 from service.datasets.importing import ID_PATTERN, Mode
 from service.openapi import example
@@ -38,6 +38,7 @@ _VERSION = {
 class Measure(BaseModel):
     name: str
     counts: Counts = Field(description="As sent. Running totals are served and forecast as new counts.")
+    unit: Unit
     first_period: date
     last_period: date
 
@@ -51,7 +52,7 @@ class DatasetView(BaseModel):
             "cadence": "day",
             "periods": "days",
             "regions": 2,
-            "measures": [{"name": "cases", "counts": "new", **_SPAN}],
+            "measures": [{"name": "cases", "counts": "new", "unit": "count", **_SPAN}],
             "version": 2,
             "as_of": "2024-03-04",
             "created_at": "2024-03-03T06:00:00Z",
@@ -108,16 +109,18 @@ class RegionsResult(BaseModel):
 class Series(BaseModel):
     model_config = example(
         {"region": "north", "measure": "cases", "counts": "new", "version": 2, "as_of": "2024-03-04"}
-        | {"dates": ["2024-03-01", "2024-03-02", "2024-03-03"], "values": [12, None, 17]}
+        | {"unit": "count", "dates": ["2024-03-01", "2024-03-02", "2024-03-03"], "values": [12, None, 17]}
     )
 
     region: str
     measure: str
     counts: Counts
+    unit: Unit
     version: int
     as_of: date | None
     dates: list[date] = Field(description="The last day of each period.")
     values: list[int | float | None] = Field(description="Null where missing.")
+    warnings: list[Notice] = Field([], description="Why a parent has no series, where that can be mended.")
 
 
 class VersionView(BaseModel):

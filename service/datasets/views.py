@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 
 from sqlalchemy import Connection
@@ -12,7 +13,7 @@ from models.errors import CasecastError
 from models.history import Version
 from models.panel import Panel
 from models.regions import check_known, with_descendants
-from models.totals import with_totals
+from models.totals import explain_missing_totals, with_totals
 from service.datasets.schemas import DatasetView, Measure, Series
 
 
@@ -43,7 +44,7 @@ def observations(
     as_of: date | None = None,
     as_sent: bool = False,
 ) -> tuple[Panel, Version]:
-    """New counts or levels of at least these regions. A parent with no series is the sum of its children."""
+    """New counts or levels of at least these regions. A parent with no series has its children's total."""
     regions = datasets.load_regions(connection, dataset.id)
     check_known(codes or (), regions, "region")
     only = None if codes is None else with_descendants(codes, regions)
@@ -64,14 +65,17 @@ def series_view(
     measure = series.resolve_measure(connection, dataset_id, measure)
     code = code or _sole_top(connection, dataset_id)
     panel, version = observations(connection, dataset, measure, [code], as_of, as_sent)
+    reason = explain_missing_totals(panel).get(code)
     return Series(
         region=code,
         measure=measure,
         counts=panel.counts,
+        unit=panel.unit,
         version=version.number,
         as_of=version.as_of,
         dates=panel.dates,
         values=[plain_number(value) for value in panel.values[panel.rows[code]].tolist()],
+        warnings=[replace(reason, regions=(code,))] if reason else [],
     )
 
 

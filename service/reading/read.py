@@ -107,7 +107,7 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
         regions = add_populations(placement, context, notes)
     except CasecastError as error:
         raise explain_date_error(error, table) from None
-    measured = read_series(placement, recipe, context, notes)
+    measured = read_series(placement, recipe, memory, context, notes)
     regions, total = _settle_regions(regions, placement, measured.series[0].latest, memory, notes)
     with_rows = tuple(regions[: placement.with_rows])
     for one in measured.series:
@@ -126,7 +126,8 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
     )
     kinds = {one.measure.name: one.kind for one in measured.series}
     following = recipe.follow_up(context.options, decisions, table, report, kinds)
-    remember = memory.with_recipe(recipe, following, total, select_codes_to_remember(regions))
+    units = {one.measure.name: one.unit for one in measured.series}
+    remember = memory.with_recipe(recipe, following, total, select_codes_to_remember(regions), units)
     return Reading(tuple(regions), snapshots, report, remember.model_dump())
 
 
@@ -134,7 +135,9 @@ def _settle_regions(
     regions: list[Region], placement: Placement, main: Panel, memory: Memory, notes: Notes
 ) -> tuple[list[Region], str | None]:
     """The regions as the main measure's values and earlier files show them to be, and their total's code."""
-    if len(placement.plan.places.levels) > 1:
+    if (
+        len(placement.plan.places.levels) > 1 and main.unit == "count"
+    ):  # Rates do not add up to their parent's.
         regions = split_off_remainders(regions, main.values, memory.codes, notes)
     regions = restore_known_codes(regions, memory.codes, notes)
     regions, total = link_total(regions, main.values, memory.total_region)

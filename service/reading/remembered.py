@@ -14,6 +14,7 @@ from models.calendars import Cadence
 from service.reading.context import ReadContext
 from service.reading.files.table import Table
 from service.reading.measures.count_kind import CountKind
+from service.reading.measures.unit import FoundUnit
 from service.reading.options import DateOrder, Decimal, ImportOptions, WeekSystem
 from service.reading.report import ReadReport, choice_error, listed
 
@@ -60,11 +61,13 @@ class Recipe(BaseModel):
     def make_context(self, given: ImportOptions) -> ReadContext:
         """The context for a file of this kind. Options given with it replace the remembered ones.
 
-        A new value column may hold another measure, so it does not inherit the options measure and counts.
+        A new value column may hold another measure, so it does not inherit measure, counts and unit.
         """
         binding = {name: value for name, value in self.options.items() if name not in _NOT_BINDING}
         if given.value_column and given.value_column not in self.columns.get("value_column", ()):
-            binding = {name: value for name, value in binding.items() if name not in ("measure", "counts")}
+            binding = {
+                name: value for name, value in binding.items() if name not in ("measure", "counts", "unit")
+            }
         options = ImportOptions(**binding | given.model_dump(exclude_none=True))
         return ReadContext(options, ImportOptions(**self.learned | self.options))
 
@@ -122,6 +125,7 @@ class Memory(BaseModel):
     recipes: list[Recipe] = []  # the latest first
     total_region: str | None = None
     codes: dict[str, str] = {}  # those that another file may spell differently, with their names
+    units: dict[str, FoundUnit] = {}  # by measure; none for one that is a count by default
 
     @property
     def has_several_regions(self) -> bool:
@@ -157,7 +161,14 @@ class Memory(BaseModel):
                 )
                 raise choice_error("columns_changed", cause, option, table.names)
 
-    def with_recipe(self, used: Recipe, recipe: Recipe, total: str | None, codes: dict[str, str]) -> "Memory":
+    def with_recipe(
+        self,
+        used: Recipe,
+        recipe: Recipe,
+        total: str | None,
+        codes: dict[str, str],
+        units: dict[str, FoundUnit],
+    ) -> "Memory":
         """The memory after a file that was read by `used`. Its new `recipe` replaces the ones it supersedes."""
         others = [
             old
@@ -170,4 +181,5 @@ class Memory(BaseModel):
             recipes=[recipe, *others][:_MOST_RECIPES],
             total_region=total or self.total_region,
             codes=known if len(known) <= _MOST_CODES else self.codes,
+            units={name: u for name, u in (self.units | units).items() if u.unit != "count" or u.is_stated},
         )

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from models.calendars import Cadence
 from models.errors import CasecastError, Notice
-from models.panel import Counts
+from models.panel import Counts, Unit
 from models.types import Ints
 from service.reading.options import Layout
 
@@ -28,6 +28,8 @@ class MeasureReport(BaseModel):
     column: str | None = Field(description="Null where the values fill many columns, or rows are counted.")
     counts: Counts
     counts_reason: str
+    unit: Unit = "count"
+    unit_reason: str = ""
     values: int = Field(description="How many region-periods have a value, in the file's last version.")
     missing: int
 

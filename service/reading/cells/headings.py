@@ -17,6 +17,7 @@ _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _FOOTNOTE = re.compile(r"\(\w\)|\[\w\]")
+_INTERVAL = re.compile(r"\d ?%")  # The sign in "95% CI" says nothing of the values.
 _DISEASE_ENDINGS = ("llosis", "rosis", "iosis", "culosis", "iasis", "itis")
 _RATE_ENDINGS = ("tionrate", "encerate", "ityrate", "arirate", "ackrate", "ungsrate")  # not "emirate"
 _SHORT_WORDS = {"id", "of", "wk", "dt", "nb"}
@@ -93,6 +94,8 @@ def _parse_heading(label: str) -> Heading:
     unknown = [word for word in words if word not in TAGS]
     if "%" in label or any(word.endswith(_RATE_ENDINGS) for word in unknown):
         tags |= {"derived", "rate"}
+    if "%" in label and not _INTERVAL.search(label):
+        tags.add("percent")
     if diseases := [word for word in unknown if len(word) > 8 and word.endswith(_DISEASE_ENDINGS)]:
         tags.add("disease")
     return Heading(frozenset(tags), tuple(word for word in unknown if word not in diseases))

@@ -4,9 +4,12 @@ English, Spanish, Portuguese, French, German, Italian and Dutch are covered broa
 their commonest words. Words that stand apart in a heading are joined here: "as of" is asof.
 """
 
+_PERCENT = "percent percentage pct perc porcentaje porcentagem pourcentage prozent percentuale"
+_PROPORTION = "prop proportion fraction"
+_SHARE = "share anteil positivity positividad positivite cfr"  # These may be out of 1 or out of 100.
 _RATES = (
-    "rate rates ratio percent percentage pct perc prop proportion share 100k 100000 tasa taxa taux tasso "
-    "porcentaje inzidenz inz anteil positivity cfr 定点当たり"
+    f"{_PERCENT} {_PROPORTION} {_SHARE} rate rates ratio 100k 100000 per1000 per10000 permillion percapita "
+    "tasa taxa taux tasso inzidenz inz 定点当たり"
 )
 # Each key is a tag, which the rest of the reader asks for with Heading.has. A word may have several tags.
 _HEADING_WORDS = {
@@ -94,6 +97,9 @@ _HEADING_WORDS = {
     "stock": "patients current currently occupancy occupied prevalence census beds inpatients",
     # Numbers that are not counts of one period
     "rate": _RATES,
+    "percent": _PERCENT,
+    "proportion": _PROPORTION,
+    "share": _SHARE,
     "derived": f"{_RATES} per avg average mean median smoothed rolling moving ma 7day 7days 7d 14day 14days "
     "14d 7tage promedio media moyenne incidencia incidenza change variazione diff growth density lower upper "
     "excess weighted unweighted rt prev previous lastyear threshold expected baseline",

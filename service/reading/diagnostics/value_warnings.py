@@ -29,9 +29,9 @@ def check_panel(name: str, panel: Panel, notes: Notes, *, is_main: bool) -> None
         return
     _check_not_yearly(panel)
     sample = values[:_SAMPLE_REGIONS][known[:_SAMPLE_REGIONS]]
-    if sample.size and (sample % 1 != 0).mean() > 0.5:
+    if panel.unit == "count" and sample.size and (sample % 1 != 0).mean() > 0.5:
         message = (
-            f"Most values of {quoted(name)} are not whole numbers. Check that they are counts, not rates."
+            f"Most values of {quoted(name)} are not whole numbers. If they are rates or shares, set unit."
         )
         notes.warn("fractional_values", message)
     _check_gaps(panel, notes)

@@ -1,13 +1,13 @@
 """The cells that hold one measure's values, and the refusals that point at one of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.errors import CasecastError
 from service.reading.cells.headings import fold
-from service.reading.cells.numbers import strip_flag
+from service.reading.cells.numbers import is_number, strip_flag
 from service.reading.files.grid import Cells
 from service.reading.files.table import Column, Table
 from service.reading.options import ImportOptions
@@ -25,11 +25,30 @@ class CountCells:
     def locate(self, text: str) -> tuple[int, Column]:
         """The row and column of the first cell with this text."""
         cells = [
-            cell for cell, written in enumerate(self.table.texts) if text in (written, strip_flag(written))
+            cell
+            for cell, written in enumerate(self.table.texts)
+            if text in (written, strip_flag(written), _strip_percent(written))
         ]
         hits = np.isin(self.block, cells)
         row, position = divmod(int(hits.argmax()), len(self.columns))
         return row, self.columns[position]
+
+    @property
+    def are_percentages(self) -> bool:
+        """Whether every number has a percent sign."""
+        signed = any(text.endswith("%") for text in self.texts)
+        return signed and all(text.endswith("%") for text in self.texts if is_number(text))
+
+    @property
+    def has_shares_in_brackets(self) -> bool:
+        """Whether a count is followed by its share, as in "12 (3.1)"."""
+        written = (self.table.texts[cell] for cell in self.used)
+        return any(
+            cell.endswith(")") and cell != text for cell, text in zip(written, self.texts, strict=True)
+        )
+
+    def without_percent_signs(self) -> "CountCells":
+        return replace(self, texts=list(map(_strip_percent, self.texts)))
 
     def error(self, code: str, text: str, problem: str, option: str, values: list[str]) -> CasecastError:
         words, facts = self.table.locate(*self.locate(text))
@@ -51,3 +70,7 @@ def collect_cells(
         message = f"Cells such as {quoted(flagged[0])} were read as {quoted(flagged[1])}, without the remark."
         notes.warn("flagged_cells", message)
     return CountCells(table, columns, block, used, texts)
+
+
+def _strip_percent(text: str) -> str:
+    return text.removesuffix("%").rstrip() or text

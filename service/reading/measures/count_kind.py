@@ -108,6 +108,7 @@ class CountHints:
     given: Counts | None  # the counts option
     remembered: CountKind | None  # in earlier files
     main: CountKind | None  # of the file's main measure, if this is another
+    are_shares: bool = False  # percentages or proportions
 
 
 def find_count_kind(name: str, panel: Panel, hints: CountHints, notes: Notes) -> tuple[CountKind, str]:
@@ -123,7 +124,7 @@ def find_count_kind(name: str, panel: Panel, hints: CountHints, notes: Notes) ->
             f"wrong, set counts={other}."
         )
         notes.warn("counts_assumed", message)
-    if reason != _GROW_AS_NEW:
+    if reason != _GROW_AS_NEW and (kind == "cumulative" or not hints.are_shares):
         _check_kind(name, kind, hints, steps, notes)
     return kind, reason
 
@@ -167,6 +168,7 @@ def _choose_kind(name: str, hints: CountHints, steps: _Steps) -> tuple[CountKind
     grows = steps.is_running_total and not (summed or follows) and steps.grows_as_new
     rules: list[tuple[CountKind | None, str]] = [
         (hints.given, "the counts option"),
+        ("level" if hints.are_shares and not hints.remembered else None, "shares are a level"),
         ("cumulative" if heading.has("cumulative") and hints.remembered != "level" else None, "the heading"),
         (hints.remembered, "as in earlier files"),
         ("new" if heading.has("new") and not heading.has("total") else None, "the heading"),

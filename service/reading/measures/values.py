@@ -41,6 +41,7 @@ def parse_values(
         elif not is_missing(text):
             what = "a percentage, not a count" if text.endswith("%") else "not a number"
             problem = f"is {what}. Correct it, unless it means that the count is missing."
+            problem += " If all the values are percentages, set unit=percent." if text.endswith("%") else ""
             raise cells.error("bad_number", text, problem, "missing", [text])
     if suppressed:
         count = int(np.isin(cells.block, suppressed).sum())

@@ -3,5 +3,5 @@
 placement    the region, period and version of each row
 populations  each region's population
 assembly     the values of one measure, placed in arrays
-series       all the measures, each with its kind of count
+series       all the measures, each with its kind of count and its unit
 """

@@ -1,7 +1,7 @@
 """Places the values of one measure in a panel for each version."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -10,6 +10,7 @@ from models.errors import CasecastError
 from models.panel import Panel
 from models.types import Floats, Ints
 from service.reading import limits
+from service.reading.cells.headings import Heading
 from service.reading.cells.keys import combine_keys, factorize, last_rows
 from service.reading.context import ReadContext
 from service.reading.layout.plan import ReadingPlan
@@ -19,11 +20,12 @@ from service.reading.measures.decimal_mark import DecimalMark, find_decimal_mark
 from service.reading.measures.keyed_rows import KeyedRows
 from service.reading.measures.measure import MeasureColumns
 from service.reading.measures.merge_rows import MergedRows, merge_rows
-from service.reading.measures.rates import are_rates
+from service.reading.measures.rates import RateSign, find_rate_sign
+from service.reading.measures.unit import UnitHints
 from service.reading.measures.values import parse_values
 from service.reading.options import ImportOptions
 from service.reading.panels.placement import PlacedRows, Placement
-from service.reading.report import Notes, quoted
+from service.reading.report import Notes, choice_error, listed, quoted
 
 Versions = dict[date | None, Panel]  # by as-of day, oldest first
 
@@ -36,12 +38,14 @@ class MeasureCells:
     rows: PlacedRows
     counts: CountCells | None  # None for a line list, whose rows are counted instead
     decimal: DecimalMark
+    unit: UnitHints  # with what the spelling of the cells adds
 
 
 @dataclass(frozen=True)
 class Assembled:
     panels: Versions
     strata: list[str]  # the columns that divided the rows of a region and period
+    rate_sign: RateSign | None
 
     @property
     def size(self) -> int:
@@ -49,7 +53,7 @@ class Assembled:
 
 
 def select_cells(
-    placement: Placement, measure: MeasureColumns, context: ReadContext, notes: Notes
+    placement: Placement, measure: MeasureColumns, unit: UnitHints, context: ReadContext, notes: Notes
 ) -> MeasureCells | None:
     """The cells of a measure and their decimal mark; None if it has no rows."""
     rows, labels = placement.rows, placement.plan.measure_column
@@ -58,10 +62,28 @@ def select_cells(
     if not len(rows.table):
         return None
     if not measure.columns:
-        return MeasureCells(measure, rows, None, DecimalMark("point", is_detected=False))
+        if unit.given not in (None, "count"):
+            raise choice_error(
+                "wrong_unit", "Each row is one case, so the values are counts.", "unit", ["count"]
+            )
+        counted = UnitHints(measure.heading, unit.given, None)
+        return MeasureCells(measure, rows, None, DecimalMark("point", is_detected=False), counted)
     columns = [rows.table.column(name) for name in measure.columns]
     counts = collect_cells(rows.table, columns, context.options, notes)
-    return MeasureCells(measure, rows, counts, find_decimal_mark(counts, context, notes))
+    unit = _add_spelling(unit, measure, counts)
+    if (unit.stated or unit.named) == "percent":
+        counts = counts.without_percent_signs()
+    return MeasureCells(measure, rows, counts, find_decimal_mark(counts, context, notes), unit)
+
+
+def _add_spelling(unit: UnitHints, measure: MeasureColumns, counts: CountCells) -> UnitHints:
+    """Cells such as "12%" are percentages unless headed as cases, and "12 (3.1)" is a count under "n (%)"."""
+    tags = unit.heading.tags
+    if counts.are_percentages and not measure.heading.measure:
+        tags |= {"percent", "rate"}
+    elif "percent" in tags and counts.has_shares_in_brackets:
+        tags -= {"percent", "rate"}
+    return replace(unit, heading=Heading(tags, unit.heading.unknown))
 
 
 def assemble(
@@ -73,12 +95,12 @@ def assemble(
     size_before: int,
     empty: float = np.nan,
 ) -> Assembled:
-    """The panels of a measure, as yet without regions or a kind of count.
+    """The panels of a measure, as yet without a kind of count or a unit.
 
     `empty` is the value of an absent row or an empty cell. `size_before` is how many values the panels of
     earlier measures hold, which count towards the file's limit.
     """
-    at, values, strata = _read_merged_values(placement.plan, cells, options, notes, empty)
+    (at, values, strata), rate_sign = _read_merged_values(placement.plan, cells, options, notes, empty)
     measure, rows = cells.measure, cells.rows
     # These broadcast against `values`: a coordinate is one column if rows give it, and one row if columns do.
     region, period = rows.region[at, None], rows.period[at, None]
@@ -89,7 +111,7 @@ def assemble(
     elif placement.plan.layout == "dates_in_columns":
         period, values = _merge_columns(placement.periods.index.tolist(), values, measure, options.duplicates)
     panels: Versions = {}
-    size = size_before
+    size, with_rows = size_before, tuple(placement.regions[: placement.with_rows])
     for day, part in _split_versions(rows.version[at]):
         regions, periods = (axis if len(axis) == 1 else axis[part] for axis in (region, period))
         first, length = int(periods.min()), int(np.ptp(periods)) + 1
@@ -98,30 +120,29 @@ def assemble(
         array = np.full((placement.with_rows, length), empty)
         array[regions, periods - first] = values[part]
         array[:, [index - first for known, index in placement.part_periods if known == day]] = np.nan
-        panels[day] = Panel(array, placement.periods.calendar.shifted(first), ())
-    return Assembled(panels, strata)
+        panels[day] = Panel(array, placement.periods.calendar.shifted(first), with_rows)
+    return Assembled(panels, strata, rate_sign)
 
 
 def _read_merged_values(
     plan: ReadingPlan, cells: MeasureCells, options: ImportOptions, notes: Notes, empty: float
-) -> MergedRows:
-    """One row of values for each region, period and version."""
+) -> tuple[MergedRows, RateSign | None]:
+    """One row of values for each region, period and version, and any sign that they are rates."""
     measure, rows = cells.measure, cells.rows
     keys = combine_keys(rows.region, rows.period, rows.version - rows.version.min())
     if cells.counts is None:
-        return MergedRows(last_rows(keys), np.bincount(keys).astype(float)[:, None], [])
+        return MergedRows(last_rows(keys), np.bincount(keys).astype(float)[:, None], []), None
     values = parse_values(cells.counts, cells.decimal.mark, options, notes, empty=empty)
+    unit = cells.unit
+    sign = None if unit.stated else find_rate_sign(unit.heading, rows.table, values, options)
+    known = unit.stated or (unit.remembered.unit if unit.remembered else "count")
     if plan.layout == "long" and len(measure.columns) > 1:
+        if known != "count":
+            cause = f"With unit={known}, the columns {listed(measure.columns)} cannot be added up."
+            raise choice_error("ambiguous_value_column", cause, "value_column", measure.columns)
         values = values.sum(axis=1, keepdims=True)
-    if rates := are_rates(measure.heading, rows.table, values, options):
-        message = (
-            f"The values of {quoted(measure.label or measure.name)} seem to be rates or percentages. They "
-            "were stored as counts, so sums over regions or periods mean little. Send counts if you can."
-        )
-        notes.warn("measure_assumed", message)
-    return merge_rows(
-        KeyedRows(rows.table, keys, plan.strata, plan.unused_columns, rates), values, options, notes
-    )
+    keyed = KeyedRows(rows.table, keys, plan.strata, plan.unused_columns, bool(sign) or known != "count")
+    return merge_rows(keyed, values, options, notes), sign
 
 
 def _merge_columns(

@@ -1,4 +1,4 @@
-"""Each measure of a file as panels, one for each version, with its kind of count."""
+"""Each measure of a file as panels, one for each version, with its kind of count and its unit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.errors import CasecastError, TooLargeError
-from models.panel import Counts, Panel
+from models.panel import SHARE_LIMITS, Counts, Panel, Unit
+from service.reading.cells.headings import Heading, parse_heading
 from service.reading.context import ReadContext
 from service.reading.measures.count_kind import CountHints, CountKind, convert_yearly_to_new, find_count_kind
 from service.reading.measures.measure import MeasureColumns
+from service.reading.measures.unit import FoundUnit, UnitHints, find_unit
 from service.reading.options import Decimal, ImportOptions
 from service.reading.panels.assembly import MeasureCells, Versions, assemble, select_cells
 from service.reading.panels.placement import Placement
-from service.reading.remembered import Recipe
+from service.reading.remembered import Memory, Recipe
 from service.reading.report import MeasureReport, Notes, quoted
 
 _CELL_WARNINGS = ("suppressed_cells", "flagged_cells")  # They concern one column, and not the shared rows.
@@ -25,6 +27,7 @@ class MeasureSeries:
     panels: Versions
     kind: CountKind
     reason: str  # for the kind
+    unit: FoundUnit
 
     @property
     def latest(self) -> Panel:
@@ -37,6 +40,8 @@ class MeasureSeries:
             column=columns[0] if len(columns) == 1 else None,
             counts=self.latest.counts,
             counts_reason=self.reason,
+            unit=self.unit.unit,
+            unit_reason=self.unit.reason,
             values=self.latest.values.size - missing,
             missing=missing,
         )
@@ -60,7 +65,9 @@ class _Outcome:
     size: int = 0  # values that count towards the file's limit
 
 
-def read_series(placement: Placement, recipe: Recipe, context: ReadContext, notes: Notes) -> FileSeries:
+def read_series(
+    placement: Placement, recipe: Recipe, memory: Memory, context: ReadContext, notes: Notes
+) -> FileSeries:
     """The series of every measure that has values.
 
     A fault in the main measure refuses the file. One in a further column only leaves that column out, unless
@@ -74,7 +81,8 @@ def read_series(placement: Placement, recipe: Recipe, context: ReadContext, note
         is_further = bool(found) and measure.label is None
         row_notes = Notes() if is_further else notes
         hints = _collect_hints(measure, context.options.counts, recipe, found)
-        outcome = _read_measure(placement, measure, hints, context, notes, row_notes, size)
+        unit = _collect_unit_hints(measure, context.options.unit, recipe, memory, is_main=not found)
+        outcome = _read_measure(placement, measure, hints, unit, context, notes, row_notes, size)
         decimal, strata, size = (
             outcome.decimal or decimal,
             strata or list(outcome.strata),
@@ -105,21 +113,41 @@ def _collect_hints(
     A further measure whose heading names its kind ignores the option. The kind in earlier files counts only if
     it was that of the same columns.
     """
-    columns = recipe.columns.get("value_column")
-    same_columns = not columns or set(measure.columns) <= set(columns)
     names_kind = measure.heading.has("new", "cumulative", "stock", "active")
     return CountHints(
         heading=measure.heading,
         given=None if earlier and names_kind else option,
-        remembered=recipe.measures.get(measure.name) if same_columns else None,
+        remembered=recipe.measures.get(measure.name) if _has_same_columns(measure, recipe) else None,
         main=earlier[0].kind if earlier else None,
     )
+
+
+def _collect_unit_hints(
+    measure: MeasureColumns, option: Unit | None, recipe: Recipe, memory: Memory, *, is_main: bool
+) -> UnitHints:
+    """What is known of a measure's unit. A further measure whose heading names its unit ignores the option.
+
+    The unit in earlier files also holds for a new kind of file, if that has a plain heading such as "value".
+    """
+    heading = Heading(measure.heading.tags | parse_heading(measure.name).tags, measure.heading.unknown)
+    is_familiar = _has_same_columns(measure, recipe) if recipe.measures else not measure.heading.measure
+    return UnitHints(
+        heading=heading,
+        given=option if is_main or not heading.has("rate") else None,
+        remembered=memory.units.get(measure.name) if is_familiar else None,
+    )
+
+
+def _has_same_columns(measure: MeasureColumns, recipe: Recipe) -> bool:
+    columns = recipe.columns.get("value_column")
+    return not columns or set(measure.columns) <= set(columns)
 
 
 def _read_measure(
     placement: Placement,
     measure: MeasureColumns,
     hints: CountHints,
+    unit: UnitHints,
     context: ReadContext,
     notes: Notes,
     row_notes: Notes,
@@ -128,7 +156,7 @@ def _read_measure(
     """Reads one measure. `row_notes` takes what is noted about its rows and cells, and `notes` the rest."""
     decimal = None
     try:
-        cells = select_cells(placement, measure, context, row_notes)
+        cells = select_cells(placement, measure, unit, context, row_notes)
         if cells is None:
             return _Outcome()
         decimal = cells.decimal.mark if cells.decimal.is_detected else None
@@ -147,7 +175,7 @@ def _build_series(
     row_notes: Notes,
     size_before: int,
 ) -> _Outcome:
-    """Assembles a measure's panels, finds their kind of count, and then fills gaps if zeros are wanted.
+    """Assembles a measure's panels, finds their unit and kind of count, and fills gaps if zeros are wanted.
 
     The kind must be judged with the gaps still missing, because zeros would make a running total fall. The
     zeros then go into the cells and not into the panels, because a sum over groups needs them, and because
@@ -157,6 +185,8 @@ def _build_series(
     assembled = assemble(placement, cells, options, row_notes, size_before=size_before)
     if all(np.isnan(panel.values).all() for panel in assembled.panels.values()):
         return _Outcome(strata=assembled.strata, size=assembled.size)
+    unit = find_unit(measure.name, assembled.panels.values(), cells.unit, assembled.rate_sign, notes)
+    hints = replace(hints, are_shares=unit.unit in SHARE_LIMITS)
     kind: CountKind = "new"
     reason = "each row is one case"
     if not is_line_list:
@@ -170,8 +200,8 @@ def _build_series(
             notes.decide("A period without a row or a value counts as zero.")
     if kind == "yearly":
         notes.decide(f"The totals of {quoted(measure.name)} restart each year, and became new counts.")
-    panels = _apply_kind(assembled.panels, kind)
-    series = MeasureSeries(measure, panels, kind, reason) if panels else None
+    panels = _apply_kind({day: replace(p, unit=unit.unit) for day, p in assembled.panels.items()}, kind)
+    series = MeasureSeries(measure, panels, kind, reason, unit) if panels else None
     return _Outcome(series, strata=assembled.strata, size=assembled.size)
 
 
