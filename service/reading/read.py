@@ -51,20 +51,23 @@ class _Attempt:
     notes: Notes  # from opening the file
 
 
-def read_cases(data: bytes, options: ImportOptions, remembered: dict[str, Any] | None = None) -> Reading:
+def read_cases(
+    data: bytes, options: ImportOptions, remembered: dict[str, Any] | None = None, as_of: date | None = None
+) -> Reading:
     """The panels in a case file, with a report of how it was read.
 
     `remembered` is the `remember` of the dataset's previous reading. The file is read by the first recipe
-    whose columns it has, or else afresh. A file that cannot be read raises a CasecastError.
+    whose columns it has, or else afresh. `as_of` shows whether the last period had ended. A file that cannot
+    be read raises a CasecastError.
     """
     memory = Memory.model_validate({} if options.forget else remembered or {})
     attempt = None
     for recipe in memory.candidates(options):
-        attempt = _open(data, recipe, options, attempt)
+        attempt = _open(data, recipe, options, as_of, attempt)
         if not recipe.find_absent_columns(attempt.found.table, options):
             kept = [f"{k}={v}" for k, v in recipe.options.items() if getattr(options, k, None) is None]
             return _read(attempt, memory, kept)
-    attempt = _open(data, memory.new_recipe(), options, attempt)
+    attempt = _open(data, memory.new_recipe(), options, as_of, attempt)
     try:
         reading = _read(attempt, memory, [])
     except CasecastError as error:
@@ -75,9 +78,11 @@ def read_cases(data: bytes, options: ImportOptions, remembered: dict[str, Any] |
     return reading
 
 
-def _open(data: bytes, recipe: Recipe, options: ImportOptions, previous: _Attempt | None) -> _Attempt:
+def _open(
+    data: bytes, recipe: Recipe, options: ImportOptions, as_of: date | None, previous: _Attempt | None
+) -> _Attempt:
     """Opening is the slow part, so the previous attempt's table serves if it would come out the same."""
-    context = recipe.make_context(options)
+    context = replace(recipe.make_context(options), as_of=as_of)
     if previous and _opening_key(previous.context) == _opening_key(context):
         return replace(previous, recipe=recipe, context=context)
     notes = Notes()
@@ -102,7 +107,7 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
         regions = add_populations(placement, context, notes)
     except CasecastError as error:
         raise explain_date_error(error, table) from None
-    measured = read_series(placement, recipe, context, notes)
+    measured = read_series(placement, recipe, memory, context, notes)
     regions, total = _settle_regions(regions, placement, measured.series[0].latest, memory, notes)
     with_rows = tuple(regions[: placement.with_rows])
     for one in measured.series:
@@ -121,7 +126,8 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
     )
     kinds = {one.measure.name: one.kind for one in measured.series}
     following = recipe.follow_up(context.options, decisions, table, report, kinds)
-    remember = memory.with_recipe(recipe, following, total, select_codes_to_remember(regions))
+    units = {one.measure.name: one.unit for one in measured.series}
+    remember = memory.with_recipe(recipe, following, total, select_codes_to_remember(regions), units)
     return Reading(tuple(regions), snapshots, report, remember.model_dump())
 
 
@@ -129,7 +135,9 @@ def _settle_regions(
     regions: list[Region], placement: Placement, main: Panel, memory: Memory, notes: Notes
 ) -> tuple[list[Region], str | None]:
     """The regions as the main measure's values and earlier files show them to be, and their total's code."""
-    if len(placement.plan.places.levels) > 1:
+    if (
+        len(placement.plan.places.levels) > 1 and main.unit == "count"
+    ):  # Rates do not add up to their parent's.
         regions = split_off_remainders(regions, main.values, memory.codes, notes)
     regions = restore_known_codes(regions, memory.codes, notes)
     regions, total = link_total(regions, main.values, memory.total_region)
