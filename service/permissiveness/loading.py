@@ -103,8 +103,9 @@ class TaskLoader:
 def load_curves(tasks: TaskLoader, connection: Connection, job: ForecastJob, code: str) -> ControllerCurves:
     """One region's curves. They are too long to store, so the controller runs again."""
     forecast = find_controller(job)
-    panel = forecast.variant.select_panel(tasks.load_for_region(connection, forecast, code))
-    return compute_curves(panel.take([panel.rows[code]]), forecast.variant)
+    variant, task = forecast.variant, tasks.load_for_region(connection, forecast, code)
+    panel = variant.select_panel(task)
+    return compute_curves(panel.take([panel.rows[code]]), variant, variant.find_case_value(task))
 
 
 async def _get_tasks(request: Request) -> TaskLoader:

@@ -39,7 +39,7 @@ def waves_csv(
     return long_csv(dict(zip(codes, waves(len(codes), periods, seed), strict=True)), days=days)
 
 
-def panel_of(values, regions=None, cadence="day", first=START, counts="new"):
+def panel_of(values, regions=None, cadence="day", first=START, counts="new", unit="count"):
     values = np.atleast_2d(np.array(values, dtype=float))
     regions = regions or [Region(f"r{row}") for row in range(len(values))]
-    return Panel(values, Calendar(cadence, first), tuple(regions), counts)
+    return Panel(values, Calendar(cadence, first), tuple(regions), counts, unit)

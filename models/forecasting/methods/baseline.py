@@ -4,6 +4,7 @@ import numpy as np
 
 from models.forecasting.contract import Forecaster, Prediction, Task
 from models.forecasting.quantiles import GRID, to_steps, widen_to_counting_noise
+from models.forecasting.rescaling import in_cases
 from models.preparation.blocks import blocks_ahead, to_blocks
 from models.types import Floats, Input
 
@@ -41,8 +42,9 @@ def predict_flat_blocks(task: Task) -> Floats:
 
 
 def predict(task: Task, parameters: BaselineParameters) -> Prediction:
+    task, unit = in_cases(task)
     blocks = predict_flat_blocks(task)
-    return Prediction(to_steps(blocks, task.prepared.panel, task.step, task.horizon, task.levels))
+    return Prediction(unit * to_steps(blocks, task.prepared.panel, task.step, task.horizon, task.levels))
 
 
 BASELINE = Forecaster(

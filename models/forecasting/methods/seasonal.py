@@ -7,6 +7,7 @@ from models.errors import Notice
 from models.forecasting.contract import Forecaster, Prediction, Task
 from models.forecasting.methods.baseline import predict_flat_blocks
 from models.forecasting.quantiles import GRID, to_steps, widen_to_counting_noise
+from models.forecasting.rescaling import in_cases
 from models.preparation.blocks import blocks_ahead, blocks_in_year, to_blocks
 from models.types import Floats, Input
 
@@ -21,6 +22,7 @@ class SeasonalParameters(Input):
 
 
 def predict(task: Task, parameters: SeasonalParameters) -> Prediction:
+    task, unit = in_cases(task)
     panel = task.prepared.panel
     blocks, year = to_blocks(panel), blocks_in_year(panel)
     if blocks.shape[1] < round(year):
@@ -33,7 +35,9 @@ def predict(task: Task, parameters: SeasonalParameters) -> Prediction:
         )
         quantiles, warnings = widen_to_counting_noise(quantiles, task.observed), []
     task.progress(1)
-    return Prediction(to_steps(quantiles, panel, task.step, task.horizon, task.levels), warnings=warnings)
+    return Prediction(
+        unit * to_steps(quantiles, panel, task.step, task.horizon, task.levels), warnings=warnings
+    )
 
 
 def _same_season_quantiles(blocks: Floats, lead: int, year: float, parameters: SeasonalParameters) -> Floats:

@@ -67,12 +67,6 @@ def test_the_population_bounds_a_forecast_unless_the_data_shows_it_wrong():
     assert [w.regions for w in forecast.warnings if w.code == "population_too_small"] == [("b",)]
 
 
-@pytest.mark.parametrize(("divisor", "warned"), [(1, False), (3, False), (10_000, True)])
-def test_shares_are_told_from_counts(divisor, warned):
-    warnings = forecast_of(panel_of(waves() / divisor), model="baseline").warnings
-    assert ("not_counts" in [warning.code for warning in warnings]) == warned
-
-
 def test_an_undated_file_is_cut_at_as_of():
     assert forecast_of(panel_of(waves()), as_of="2023-03-01").quantiles.settings.origin == date(2023, 3, 1)
 

@@ -60,7 +60,8 @@ def predict(task: Task, parameters: LogisticForecastParameters) -> Prediction:
     blocks_per_step = max(round(FORTNIGHT / block_days(task)), 1)
     window, min_blocks = blocks_per_step * parameters.window_steps, blocks_per_step * MIN_STEPS
     return forecast_with_intervals(
-        task, MapMethod(partial(project, blocks_per_step), window, min_blocks, NO_SATURATION)
+        task,
+        MapMethod(partial(project, blocks_per_step), window, min_blocks, NO_SATURATION, ("endemic_level",)),
     )
 
 

@@ -10,6 +10,7 @@ from models.errors import Notice
 from models.forecasting.contract import Prediction, Task
 from models.forecasting.methods.maps.past_errors import MAX_MEASURED_BLOCKS, PAST_ORIGINS, log_error_quantiles
 from models.forecasting.quantiles import SCORES, to_steps
+from models.forecasting.rescaling import in_cases
 from models.preparation.blocks import block_length, blocks_ahead, split, to_blocks
 from models.types import Floats
 
@@ -46,6 +47,7 @@ class MapMethod:
     window: int  # the latest blocks that a fit sees
     min_blocks: int  # the fewest that it needs
     refusal: Notice  # the reason for a region that has enough and still cannot be fitted
+    sizes: tuple[str, ...] = ()  # the fitted parameters that are numbers of cases
 
 
 def block_days(task: Task) -> float:
@@ -59,6 +61,7 @@ def forecast_with_intervals(task: Task, method: MapMethod) -> Prediction:
     The errors are those of a rolling-origin evaluation: the same fit is made at earlier origins, and compared
     with the blocks that followed.
     """
+    task, unit = in_cases(task)
     panel = task.prepared.panel
     blocks, ahead = to_blocks(panel), blocks_ahead(panel, task.step, task.horizon)
     quantiles = np.full((len(blocks), task.horizon, len(task.levels)), np.nan)
@@ -69,6 +72,7 @@ def forecast_with_intervals(task: Task, method: MapMethod) -> Prediction:
         )
 
     points, fitted = _replay(task, method, blocks, ahead)
+    fitted = {name: values * (unit if name in method.sizes else 1) for name, values in fitted.items()}
     latest, failed = points[:, -1], np.isnan(points[:, -1]).any(axis=1)
     outcomes = _reported_blocks(task, blocks)[:, -points.shape[1] :]
     log_errors, measured = log_error_quantiles(points, outcomes)
@@ -77,7 +81,9 @@ def forecast_with_intervals(task: Task, method: MapMethod) -> Prediction:
     block_quantiles = np.expm1(
         np.log1p(np.nan_to_num(latest))[:, :, None] + log_errors.clip(-MAX_LOG_ERROR, MAX_LOG_ERROR)
     )
-    quantiles[~failed] = to_steps(block_quantiles, panel, task.step, task.horizon, task.levels)[~failed]
+    quantiles[~failed] = (
+        unit * to_steps(block_quantiles, panel, task.step, task.horizon, task.levels)[~failed]
+    )
 
     message = (
         "The series is too short to measure the map's errors at every horizon, so the intervals are assumed."

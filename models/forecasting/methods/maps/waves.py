@@ -136,7 +136,9 @@ def project(waves: WaveGrid, windows: Windows) -> PointForecasts:
 
 def _predict(task: Task, parameters: WindowParameters, waves: WaveGrid) -> Prediction:
     window = max(round(parameters.window_days / block_days(task)), MIN_BLOCKS)
-    return forecast_with_intervals(task, MapMethod(partial(project, waves), window, MIN_BLOCKS, NO_WAVE_FITS))
+    return forecast_with_intervals(
+        task, MapMethod(partial(project, waves), window, MIN_BLOCKS, NO_WAVE_FITS, ("scale",))
+    )
 
 
 def predict_seir(task: Task, parameters: SeirForecastParameters) -> Prediction:

@@ -27,7 +27,7 @@ def list_warnings(task: Task) -> list[Notice]:
         ),
         *_warn(
             task,
-            np.isnan(panel.populations),
+            np.isnan(panel.populations) & (panel.unit == "count"),
             "no_population",
             "The population is unknown, so the SIR model leaves out the depletion of the susceptible. "
             "Give populations with the regions.",

@@ -50,7 +50,11 @@ class Variant(ABC):
 
     @abstractmethod
     def select_panel(self, task: Task) -> Panel:
-        """The data that the controller follows: as reported, or prepared."""
+        """The data that the controller follows, in cases: as reported, or prepared."""
+
+    @abstractmethod
+    def find_case_value(self, task: Task) -> float:
+        """The factor from the cases of the selected panel to the data's own unit."""
 
     @abstractmethod
     def compute_daily_means(self, panel: Panel) -> Floats:

@@ -29,14 +29,19 @@ class ControllerCurves(BaseModel):
     tracking_error: float = Field(description="The mean of |D - I| / max(D, I, 1).")
 
 
-def compute_curves(panel: Panel, variant: Variant) -> ControllerCurves:
-    """The curves of the panel's regions together. Each runs alone; counts are then summed, and rates averaged."""
+def compute_curves(panel: Panel, variant: Variant, case_value: float = 1.0) -> ControllerCurves:
+    """The curves of the panel's regions together. Each runs alone; counts are then summed, and rates averaged.
+
+    The panel is in cases, and `case_value` is the factor from those to the unit of the curves.
+    """
     regions, sums = len(panel.regions), dict[str, Floats]()
     for first in range(0, regions, ROWS_AT_ONCE):
         part = panel.take(range(first, min(first + ROWS_AT_ONCE, regions)))
         for name, values in _trace_regions(part, variant).items():
             sums[name] = sums.get(name, 0) + values.sum(axis=0) / (regions if name in RATES else 1)
     error = float(tracking_errors(sums["mean7"], sums["infected"]).mean())
+    unitless = set(RATES) - ({"error"} if variant.parameters.error == "absolute" else set())
+    sums = {name: values * (1 if name in unitless else case_value) for name, values in sums.items()}
     return ControllerCurves(
         dates=panel.dates, tracking_error=error, **{name: to_nullable(sums[name]) for name in sums}
     )

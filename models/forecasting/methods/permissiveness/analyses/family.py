@@ -38,7 +38,7 @@ class Family(BaseModel):
 
 def compare_with_children(task: Task, code: str, variant: Variant, with_curves: bool) -> Family:
     """The parent's figures both ways. Their difference shows what is lost by treating it as one epidemic."""
-    panel = variant.select_panel(task)
+    panel, unit = variant.select_panel(task), variant.find_case_value(task)
     row = panel.row(code)
     children = np.flatnonzero(panel.parents == row).tolist()
     if not children:
@@ -54,8 +54,8 @@ def compare_with_children(task: Task, code: str, variant: Variant, with_curves: 
         own=Figures(**own),
         from_children=Figures(**combined),
         difference=Figures(**{name: None if a is None or b is None else b - a for name, a, b in pairs}),
-        own_curves=compute_curves(panel.take([row]), variant) if with_curves else None,
-        children_curves=compute_curves(panel.take(children), variant) if with_curves else None,
+        own_curves=compute_curves(panel.take([row]), variant, unit) if with_curves else None,
+        children_curves=compute_curves(panel.take(children), variant, unit) if with_curves else None,
     )
 
 

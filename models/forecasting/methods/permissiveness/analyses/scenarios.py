@@ -75,7 +75,7 @@ def run_scenario(
     `state` and `p_array` are the region's, as the forecast stored them. `levels` are quantile levels.
     """
     row = task.observed.row(request.region)
-    region = variant.select_panel(task).take([row])
+    region, unit = variant.select_panel(task).take([row]), variant.find_case_value(task)
     calendar = region.calendar.shifted(region.periods)
     periods = request.periods or calendar.index(task.steps[-1][1]) + 1
     rate = request.permissiveness
@@ -91,9 +91,9 @@ def run_scenario(
         steady_permissiveness=_find_steady_permissiveness(variant.parameters, susceptible_share),
         dates=calendar.ends(periods),
         permissiveness=path.tolist(),
-        susceptible=to_nullable(future.susceptible),
-        infected=future.infected.tolist(),
-        removed=future.removed.tolist(),
+        susceptible=to_nullable(unit * future.susceptible),
+        infected=(unit * future.infected).tolist(),
+        removed=(unit * future.removed).tolist(),
         levels=levels,
         outlooks=list(_read_outlooks(task, row, variant, state, p_array, path, np.array(levels))),
     )

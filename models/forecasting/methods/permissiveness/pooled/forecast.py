@@ -22,6 +22,7 @@ from models.forecasting.methods.permissiveness.pooled.quantiles import (
     project_blocks,
 )
 from models.forecasting.quantiles import GRID, MEDIAN, to_steps
+from models.forecasting.rescaling import in_cases
 from models.preparation.blocks import blocks_ahead
 from models.types import Floats, Ints
 
@@ -31,6 +32,7 @@ FEW_TRANSITIONS = 30  # A pool with fewer gets a warning, as the prior then has 
 
 def predict_pooled(task: Task, parameters: PooledParameters) -> Prediction:
     """Quantiles from what followed today's state in all regions that were of a like size. None is refused."""
+    task, unit = in_cases(task)
     panel = task.prepared.panel
     history = build_history(panel, task.prepared.estimated, parameters)
     ahead = blocks_ahead(panel, task.step, task.horizon)
@@ -46,14 +48,17 @@ def predict_pooled(task: Task, parameters: PooledParameters) -> Prediction:
         pool = build_pool(history, classes, size, leads, parameters)
         start = find_starting_points(history, rows, pool.p_array, task.prepared.log_error_sd[rows])
         blocks[rows] = project_blocks(pool.p_array, start, parameters)
-        described = _describe_states(history, rows, pool.p_array, start, blocks[rows, :, MEDIAN])
+        described = _describe_states(history, rows, pool.p_array, start, blocks[rows, :, MEDIAN], unit)
         states.update(zip(rows.tolist(), described, strict=True))
         pool_numbers.update(dict.fromkeys(rows.tolist(), len(pools)))
         pools.append(pool)
     fit = ControllerFit(states, [pool.p_array for pool in pools], pool_numbers)
-    sizes = [{"pool": {"smallest": pool.smallest, "largest": pool.largest}} for pool in pools]
+    sizes = [
+        {"pool": {"smallest": pool.smallest * unit, "largest": pool.largest and pool.largest * unit}}
+        for pool in pools
+    ]
     return Prediction(
-        to_steps(blocks[:, :ahead], panel, task.step, task.horizon, task.levels),
+        unit * to_steps(blocks[:, :ahead], panel, task.step, task.horizon, task.levels),
         warnings=list_warnings(task) + _warn_of_thin_pools(fit, panel.codes, ahead),
         region_fitted={row: sizes[number] for row, number in pool_numbers.items()},
         method_fit=fit,
@@ -71,15 +76,19 @@ def _warn_of_thin_pools(fit: ControllerFit, codes: tuple[str, ...], ahead: int) 
 
 
 def _describe_states(
-    history: BlockHistory, rows: Ints, p_array: PArray, start: StartingPoints, medians: Floats
+    history: BlockHistory, rows: Ints, p_array: PArray, start: StartingPoints, medians: Floats, unit: float
 ) -> list[State]:
-    """Each region at the origin, with its projection for the block that holds day 21."""
+    """Each region at the origin, with its projection for the block that holds day 21.
+
+    `unit` is the factor from cases to the data's own unit.
+    """
+    per_day = history.per_day * unit
     index = count_blocks(PAPER_DAYS, history.block_days) - 1
     counts = p_array.counts[index]
     ranking_blocks = [count_blocks(day, history.block_days) - 1 for day in RANKING_DAYS]
     columns = {
-        "mean7": history.totals[rows, -1] * history.per_day,
-        "model_infected": history.infected[rows, -1],
+        "mean7": history.totals[rows, -1] * per_day,
+        "model_infected": history.infected[rows, -1] * unit,
         "permissiveness": history.permissiveness[rows, -1],
         "growth": history.growth[rows, -1],
         "growth_bin": start.growth_bins,
@@ -87,10 +96,10 @@ def _describe_states(
         "transitions": np.full(len(rows), counts.sum()),
         "states_seen": np.full(len(rows), counts.any(axis=2).sum()),
         "counts": counts[start.growth_bins, start.permissiveness_bins],
-        "projection": medians[:, index] * history.per_day,
-        "expected_daily_cases": medians[:, ranking_blocks].mean(axis=1) * history.per_day,
+        "projection": medians[:, index] * per_day,
+        "expected_daily_cases": medians[:, ranking_blocks].mean(axis=1) * per_day,
         "blended_growth": history.blended_growth[rows, -1],
-        "level": start.filtered * history.per_day,
-        "highest_level": start.peaks * history.per_day,
+        "level": start.filtered * per_day,
+        "highest_level": start.peaks * per_day,
     }
     return build_states({name: column.tolist() for name, column in columns.items()})

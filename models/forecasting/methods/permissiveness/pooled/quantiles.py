@@ -88,7 +88,7 @@ def _damp_above_peak(blocks: Floats, peaks: Floats, damping: float) -> Floats:
 
 
 def _widen_to_poisson(blocks: Floats) -> Floats:
-    """However steady the past, a count keeps the noise of counting. This takes any value for a count."""
+    """However steady the past, a count keeps the noise of counting."""
     median = blocks[..., MEDIAN, None]
     least = np.sqrt(median) * np.abs(SCORES)
     noisy: Floats = median + np.sign(SCORES) * np.maximum(np.abs(blocks - median), least)

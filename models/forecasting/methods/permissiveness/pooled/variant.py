@@ -29,9 +29,11 @@ from models.forecasting.methods.permissiveness.pooled.quantiles import (
 from models.forecasting.methods.permissiveness.pooled.smoothing import smooth_counts
 from models.forecasting.methods.permissiveness.variant import PastStates, Variant
 from models.forecasting.quantiles import MEDIAN, SCORES, interpolate, normal_scores
+from models.forecasting.rescaling import in_cases
 from models.panel import Panel
 from models.preparation.blocks import block_length, days_in_block
 from models.types import Floats, Ints
+from models.units import case_value
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,10 @@ class PooledVariant(Variant):
         return predict_pooled(task, self.parameters)
 
     def select_panel(self, task: Task) -> Panel:
-        return task.prepared.panel
+        return in_cases(task)[0].prepared.panel
+
+    def find_case_value(self, task: Task) -> float:
+        return case_value(task.observed)
 
     def compute_daily_means(self, panel: Panel) -> Floats:
         return compute_daily_means(panel)
@@ -69,7 +74,7 @@ class PooledVariant(Variant):
 
     def project_state(self, task: Task, row: int, state: State, p_array: PArray, levels: Floats) -> Floats:
         """The projection is the median, as rare bins pull the mean far up."""
-        per_day = daily_share(task.observed)
+        per_day = daily_share(task.observed) * self.find_case_value(task)
         start = StartingPoints(
             np.array([state.level], dtype=float) / per_day,
             np.array([state.highest_level], dtype=float) / per_day,
@@ -85,7 +90,7 @@ class PooledVariant(Variant):
         return count_blocks(days, days_in_block(panel)) * block_length(panel)
 
     def project_past(self, task: Task, row: int, origins: Ints, ahead: int) -> Floats:
-        panel, length = task.prepared.panel, block_length(task.observed)
+        panel, length = self.select_panel(task), block_length(task.observed)
         leads, projected = np.array([ahead // length]), np.empty(len(origins))
         # Origins on the same weekday share their blocks, and so one history.
         for weekday in np.unique(origins % length):
@@ -102,11 +107,11 @@ class PooledVariant(Variant):
                 projected[place] = (
                     project_blocks(p_array, start, self.parameters)[0, 0, MEDIAN] * history.per_day
                 )
-        return projected
+        return projected * self.find_case_value(task)
 
     def collect_past_states(self, task: Task, sample: Panel) -> PastStates:
         """How full a pool is depends on all regions, so the sample is not enough."""
-        history = build_history(task.prepared.panel, task.prepared.estimated, self.parameters)
+        history = build_history(self.select_panel(task), task.prepared.estimated, self.parameters)
         pools, lead = classify_sizes(history.filtered), count_blocks(PAPER_DAYS, history.block_days)
         return PastStates(history.blended_growth, history.permissiveness, pools, history.usable, lead)
 

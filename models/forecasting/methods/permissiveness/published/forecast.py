@@ -24,10 +24,16 @@ from models.forecasting.methods.permissiveness.published.history import (
 from models.nulls import to_nullable
 from models.panel import Panel
 from models.types import Floats
+from models.units import holds_rates
 
 MAX_STORED_CELLS = 2_000_000_000  # P-arrays are built and stored one by one, so this bounds time, not memory.
 PATTERN_WEEKS = 4  # A day takes its weekday's share of this many of the latest weeks.
 
+NOT_COUNTS = Notice(
+    "not_counts",
+    "The values are rates or shares, or mostly not whole. The paper's method takes them for counts, so its "
+    "forecast depends on their scale. The other models allow for that.",
+)
 UNCLEANED = Notice(
     "data_not_cleaned",
     "The published method takes the data as reported, with missing days as 0. The adjustments that other "
@@ -61,7 +67,11 @@ def predict_published(task: Task, parameters: PublishedParameters) -> Prediction
     return Prediction(
         quantiles,
         reasons=dict.fromkeys(unseen, _explain_unseen(panel.periods, parameters.growth_days + leads[-1])),
-        warnings=list_warnings(task) + ([UNCLEANED] if task.prepared.warnings else []),
+        warnings=[
+            *list_warnings(task),
+            *([UNCLEANED] if task.prepared.warnings else []),
+            *([NOT_COUNTS] if holds_rates(panel) else []),
+        ],
         method_fit=ControllerFit(
             states=dict(zip(rows, _describe_states(history), strict=True)),
             p_arrays=RegionPArrays(history, leads),

@@ -39,6 +39,10 @@ class PublishedVariant(Variant):
     def select_panel(self, task: Task) -> Panel:
         return task.observed
 
+    def find_case_value(self, task: Task) -> float:
+        """The paper takes any value for a count."""
+        return 1.0
+
     def compute_daily_means(self, panel: Panel) -> Floats:
         return moving_mean(panel.values, self.parameters.mean_days)
 
