@@ -16,6 +16,7 @@ from models.errors import Notice
 from models.fits.request import FitSettings
 from models.forecasting.dependence import Dependence
 from models.forecasting.request import ForecastSettings
+from models.forecasting.scale import Scale
 from models.panel import Counts
 
 S = TypeVar("S", bound=BaseModel)
@@ -62,6 +63,7 @@ class ForecastResult(BaseModel):
     fitted: dict[str, Any]
     dependence: Dependence
     summed: tuple[str, ...]  # parents that are forecast as the sum of their children
+    scale: Scale | None = None  # Release 0.1.0 stored none.
 
 
 class BacktestResult(BaseModel):

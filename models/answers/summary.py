@@ -1,8 +1,5 @@
 """Each region's forecast in a few figures."""
 
-import math
-from dataclasses import replace
-
 import numpy as np
 from pydantic import BaseModel, Field
 
@@ -11,14 +8,23 @@ from models.answers.trend import Trend, classify_trends
 from models.forecasting.contract import Task
 from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
-from models.preparation.blocks import to_blocks
-from models.units import case_value
+from models.forecasting.scale import scale_of
+from models.nulls import to_nullable
+from models.panel import Panel
+from models.preparation.blocks import block_length, to_blocks
+from models.types import Floats
+
+DECIMALS = 1
 
 
 class Summary(BaseModel):
     latest: float = Field(description="The last week (or month) of data, completed for late reports.")
+    reported: float | None = Field(
+        None,
+        description="The same as it was reported. Null without a report, and in forecasts of release 0.1.0.",
+    )
     expected: Interval = Field(
-        description="The median and 90% interval of the total over the horizon; for a level, of its mean."
+        description="The median and 90% interval of the total over the horizon; for a level or a share, of its mean."
     )
     growth: Growth
     trend: Trend
@@ -29,30 +35,35 @@ def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
     rows = [task.observed.rows[region.code] for region in quantiles.regions]
     if not rows:
         return []
-    # Rates are turned into large counts and back, as the thresholds for growth and trend are in cases.
-    unit, prepared = case_value(task.observed), task.prepared.panel.take(rows)
-    decimals = 1 - math.floor(math.log10(unit))
-    quantiles = replace(quantiles, values=quantiles.values / unit)
-    prepared = prepared.with_values(prepared.values / unit)
-    totals = total_quantiles(quantiles.values, quantiles.levels, quantiles.steps, slice(None))
-    if prepared.is_stock:
-        totals = totals / task.horizon
-    totals = np.round(unit * totals[:, np.searchsorted(quantiles.levels, [0.5, 0.05, 0.95])], decimals)
+    scale, prepared = scale_of(task), task.prepared.panel.take(rows)
+    totals = total_quantiles(quantiles, slice(None), scale) / (task.horizon if prepared.is_stock else 1)
+    totals = totals[:, np.searchsorted(quantiles.levels, [0.5, 0.05, 0.95])]
+    in_cases = prepared.with_values(prepared.values / scale.case_value)
     return [
         Summary(
             latest=latest,
+            reported=reported,
             expected=Interval(value=median, low=low, high=high),
             growth=describe_growth(*rate),
             trend=trend,
         )
-        for latest, (median, low, high), rate, trend in zip(
-            np.round(unit * to_blocks(prepared)[:, -1], decimals).tolist(),
-            totals.tolist(),
-            estimate_growth(prepared, task.prepared.log_error_sd[rows]).tolist(),
-            classify_trends(quantiles, prepared),
+        for latest, reported, (median, low, high), rate, trend in zip(
+            scale.round(to_blocks(prepared)[:, -1], DECIMALS).tolist(),
+            to_nullable(scale.round(_total_reported(task.observed)[rows], DECIMALS)),
+            scale.round(totals, DECIMALS).tolist(),
+            estimate_growth(in_cases, task.prepared.log_error_sd[rows]).tolist(),
+            classify_trends(quantiles, prepared, scale),
             strict=True,
         )
     ]
+
+
+def _total_reported(observed: Panel) -> Floats:
+    """The sum of the last block's reports, or their mean for a stock. It is NaN where there is none."""
+    last = observed.values[:, -block_length(observed) :]
+    reports = np.isfinite(last).sum(axis=1)
+    totals = np.nansum(last, axis=1) / (np.maximum(reports, 1) if observed.is_stock else 1)
+    return np.where(reports > 0, totals, np.nan)
 
 
 def per_100k(value: float, population: float | None) -> float | None:

@@ -9,6 +9,7 @@ from models.calendars import Cadence
 from models.forecasting.distribution import chance_above
 from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
+from models.forecasting.scale import Scale
 from models.panel import Panel
 from models.types import Floats
 
@@ -28,17 +29,18 @@ class Trend(BaseModel):
     falling: float
 
 
-def classify_trends(quantiles: Quantiles, prepared: Panel) -> list[Trend]:
+def classify_trends(quantiles: Quantiles, prepared: Panel, scale: Scale) -> list[Trend]:
     """Each region's chances of rising, staying and falling. `prepared` holds the same regions, in order.
 
     They are the chances that the forecast lies above, within or below a margin around no change. For new counts
     the margin is at least one standard deviation of Poisson noise.
     """
     chosen, reference = _choose_comparison(quantiles, prepared)
-    future = total_quantiles(quantiles.values, quantiles.levels, quantiles.steps, chosen)
+    future = total_quantiles(quantiles, chosen, scale)
     margin = MARGIN * reference
     if not prepared.is_stock:
-        margin = np.maximum(margin, np.maximum(np.sqrt(reference), LEAST_MARGIN))
+        noise = np.maximum(np.sqrt(reference / scale.case_value), LEAST_MARGIN)
+        margin = np.maximum(margin, noise * scale.case_value)
     rising = chance_above(future, quantiles.levels, reference + margin)
     falling = 1 - chance_above(future, quantiles.levels, reference - margin)
     falling[reference <= margin] = 0

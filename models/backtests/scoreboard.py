@@ -19,6 +19,8 @@ from models.history import History
 from models.panel import Panel
 from models.types import Floats
 
+DECIMALS, DIGITS = 5, 4  # A score keeps this many decimals, and a small one this many significant digits.
+
 
 class Score(BaseModel):
     """Means over the tasks (region, origin, step) that the model answered and whose outcome is known."""
@@ -164,9 +166,16 @@ def _score_tasks(forecast: Quantiles, observed: Panel, happened: Floats) -> dict
 
 def mean_scores(model: str, sums: Mapping[str, float]) -> dict[str, Any]:
     """The fields of a `Score`, from `task_sums` added up over some tasks."""
-    means: dict[str, Any] = {name: round(sums[name] / sums["tasks"], 5) for name in _MEANS}
+    means: dict[str, Any] = {name: _round_score(name, sums[name] / sums["tasks"]) for name in _MEANS}
     for prefix in ("", "log_"):
         yardstick = sums[f"yardstick_{prefix}wis"]
         means[f"{prefix}skill"] = round(1 - sums[f"{prefix}wis"] / yardstick, 4) if yardstick else None
     answered = round(sums["tasks"] / max(sums["yardstick_tasks"], sums["tasks"]), 4)
     return means | {"model": model, "tasks": int(sums["tasks"]), "answered": answered}
+
+
+def _round_score(name: str, mean: float) -> float:
+    """An error is as small as the data, which may be a tiny share. Bias and coverage have a scale of their own."""
+    if name.startswith(("bias", "coverage")) or not 0 < mean < 10.0 ** (DIGITS - DECIMALS - 1):
+        return round(mean, DECIMALS)
+    return float(f"{mean:.{DIGITS}g}")

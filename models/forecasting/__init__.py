@@ -7,9 +7,12 @@ contract.py      What a forecaster is given and what it returns.
 registry.py      Every forecaster, by name.
 methods/         The forecasters.
 quantiles.py     Turns a forecaster's quantiles of blocks into those that were asked for.
+rescaling.py     Turns rates into counts, for a forecaster that works in cases.
 distribution.py  Reads chances and random values off quantiles.
 dependence.py    How errors move together, over time and between regions.
 paths.py         Sample paths, and quantiles of totals.
+scale.py         What the numbers measure: their unit, their ceilings and their digits.
+bounds.py        Keeps quantiles under those ceilings.
 consistency.py   Parents as the sum of their children.
 
 In this package `levels` are always quantile levels, such as 0.5 for the median. A level's normal score is the

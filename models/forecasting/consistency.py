@@ -1,14 +1,18 @@
 """Parents forecast as the sum of their children."""
 
+from collections.abc import Collection, Sequence
+
 import numpy as np
 
 from models.errors import Notice
+from models.forecasting.bounds import tidy
 from models.forecasting.contract import Task
 from models.forecasting.dependence import estimate_dependence
 from models.forecasting.paths import Sampler
+from models.forecasting.scale import Scale
 from models.panel import Panel
 from models.preparation.blocks import block_length
-from models.regions import children
+from models.regions import Region, children
 from models.types import Bools, Floats
 
 PATHS = 1000  # This leaves ten paths beyond each of the outermost default quantiles.
@@ -17,22 +21,25 @@ PATHS = 1000  # This leaves ten paths beyond each of the outermost default quant
 RECENT_BLOCKS, TOLERANCE = 8, 0.05
 
 
-def sum_children(quantiles: Floats, task: Task) -> tuple[Floats, tuple[str, ...], list[Notice]]:
+def sum_children(quantiles: Floats, task: Task, scale: Scale) -> tuple[Floats, tuple[str, ...], list[Notice]]:
     """The quantiles with parents made consistent, the codes of those parents, and a warning about the others.
 
     Quantiles do not add up, so a parent's are taken from the sums of its children's sample paths.
     """
     panel = task.observed
-    summed, left, has_forecast = _sort_parents(quantiles, panel)
+    summed, left, has_forecast = _sort_parents(quantiles, panel, scale.case_value)
     held = np.flatnonzero(has_forecast)
     regions = [panel.regions[row] for row in held]
-    dependence = estimate_dependence(task.prepared.panel)
-    sampler = Sampler(regions, quantiles[held], task.levels, task.steps, dependence, PATHS, task.seed, summed)
+    dependence = estimate_dependence(task.prepared.panel, scale.case_value)
+    sampler = Sampler(
+        regions, quantiles[held], task.levels, task.steps, dependence, PATHS, task.seed, summed, scale
+    )
     quantiles = quantiles.copy()
     for code in summed:
         task.progress(1.0)
         paths = sampler.paths(int(np.searchsorted(held, panel.rows[code])))
         quantiles[panel.rows[code]] = np.quantile(paths, task.levels, axis=1).T
+    quantiles = tidy(quantiles, scale.ceilings(panel.regions), scale)
     message = (
         "The region's recent counts are not the sum of its children's, or a child has no forecast. "
         "So it keeps its own forecast."
@@ -40,13 +47,29 @@ def sum_children(quantiles: Floats, task: Task) -> tuple[Floats, tuple[str, ...]
     return quantiles, tuple(summed), [Notice("not_made_consistent", message, tuple(left))] if left else []
 
 
-def _sort_parents(quantiles: Floats, panel: Panel) -> tuple[list[str], list[str], Bools]:
+def summed_in_full(
+    summed: Collection[str], regions: Sequence[Region], asked: Collection[str] | None
+) -> set[str]:
+    """The summed parents whose descendants were all asked for, so that their paths can be summed again.
+
+    A forecast keeps no other region's quantiles, and a sum without them would fall short of the parent's.
+    """
+    if asked is None:
+        return set(summed)
+    whole = set(asked)
+    for row, rows in children(regions).items():
+        if not all(regions[child].code in whole for child in rows):
+            whole.discard(regions[row].code)
+    return whole.intersection(summed)
+
+
+def _sort_parents(quantiles: Floats, panel: Panel, case_value: float) -> tuple[list[str], list[str], Bools]:
     """The parents that can be summed, those that cannot, and which regions then have a forecast."""
     recent = np.nan_to_num(panel.values[:, -RECENT_BLOCKS * block_length(panel) :]).sum(axis=1)
     has_forecast = np.isfinite(quantiles.sum(axis=(1, 2)))
     summed, left = list[str](), list[str]()
     for row, rows in children(panel.regions).items():
-        adds_up = abs(recent[rows].sum() - recent[row]) <= TOLERANCE * abs(recent[row]) + 1
+        adds_up = abs(recent[rows].sum() - recent[row]) <= TOLERANCE * abs(recent[row]) + case_value
         can_be_summed = adds_up and has_forecast[rows].all()
         has_forecast[row] |= can_be_summed
         (summed if can_be_summed else left).append(panel.codes[row])

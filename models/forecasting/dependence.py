@@ -30,13 +30,13 @@ class Dependence:
     siblings: float  # This further share moves with the regions of the same parent.
 
 
-def estimate_dependence(prepared: Panel) -> Dependence:
+def estimate_dependence(prepared: Panel, case_value: float = 1.0) -> Dependence:
     """The correlation between regions' forecast errors.
 
     The errors are those of carrying on each block's log growth for two more blocks at half its rate. Their rank
     correlation is averaged over all pairs of regions, and over pairs of siblings, and shrunk towards a prior.
     """
-    blocks = to_blocks(prepared)[:, -MOST_BLOCKS:]
+    blocks = to_blocks(prepared)[:, -MOST_BLOCKS:] / case_value
     chosen = leaves(prepared) & (np.median(blocks, axis=1) >= LEAST_COUNT)
     logs = np.log(blocks[chosen] + 1)
     if len(logs) < 2 or logs.shape[1] < LEAST_BLOCKS:
@@ -81,6 +81,6 @@ def estimate_sd(quantiles: Floats, scores: Floats) -> Floats:
 
 
 def estimate_noise_share(quantiles: Floats, scores: Floats) -> Floats:
-    """The share of each step's variance that is Poisson noise, and so moves with nothing else."""
+    """The share of each step's variance, in cases, that is Poisson noise, and so moves with nothing else."""
     median = interpolate(quantiles, scores, np.zeros(1))[..., 0]
     return np.minimum((median + 0.1) / (estimate_sd(quantiles, scores) ** 2 + 1e-9), MOST_NOISE_SHARE)

@@ -12,10 +12,13 @@ MOST_CERTAIN = 0.999  # No chance is stated as closer than this to certain.
 MOST_EXTREME_SCORE = 3.5  # No random value lies beyond this normal score.
 
 
-def chance_above(quantiles: Floats, levels: Floats, threshold: Floats | float) -> Floats:
+def chance_above(
+    quantiles: Floats, levels: Floats, threshold: Floats | float, ceiling: Floats | float = np.inf
+) -> Floats:
     """The chance of a value above the threshold. Levels are the last axis, which the result lacks.
 
-    The threshold's normal score is interpolated between the quantiles on either side of it.
+    The threshold's normal score is interpolated between the quantiles on either side of it. Only passing the
+    ceiling is ruled out.
     """
     scores = normal_scores(levels)
     limit = np.broadcast_to(threshold, quantiles.shape[:-1])[..., None]
@@ -26,7 +29,7 @@ def chance_above(quantiles: Floats, levels: Floats, threshold: Floats | float) -
     share = np.divide(limit - below, above - below, out=flat, where=above > below)
     score = scores[low] + share * (scores[low + 1] - scores[low])
     chance = np.vectorize(math.erfc, otypes=[float])(np.clip(score[..., 0], -8, 8) / math.sqrt(2)) / 2
-    return np.asarray(np.clip(chance, 1 - MOST_CERTAIN, MOST_CERTAIN))
+    return np.where(limit[..., 0] >= ceiling, 0.0, np.clip(chance, 1 - MOST_CERTAIN, MOST_CERTAIN))
 
 
 def values_at(quantiles: Floats, scores: Floats, draws: Floats) -> Floats:
@@ -40,3 +43,8 @@ def values_at(quantiles: Floats, scores: Floats, draws: Floats) -> Floats:
     rise = np.take_along_axis(slopes, low, axis=-1) * (draws - scores[low])
     values: Floats = np.maximum(np.take_along_axis(quantiles, low, axis=-1) + rise, 0)
     return values
+
+
+def even_scores(count: int) -> Floats:
+    """The normal scores of `count` evenly spaced levels, which stand in for a perfect normal sample."""
+    return normal_scores((np.arange(count) + 0.5) / count)

@@ -7,8 +7,10 @@ from datetime import date
 import numpy as np
 
 from models.forecasting.dependence import Dependence, build_time_mixing, estimate_noise_share, estimate_sd
-from models.forecasting.distribution import values_at
+from models.forecasting.distribution import even_scores, values_at
 from models.forecasting.quantiles import normal_scores
+from models.forecasting.result import Quantiles
+from models.forecasting.scale import Scale
 from models.regions import Region, children
 from models.types import Floats
 
@@ -24,6 +26,8 @@ class Sampler:
     A region's normal draws mix four sources: one common to all regions, one shared with its siblings, its own,
     and counting noise. The first three are correlated over time. The region's quantiles then turn draws into
     values. Streams are seeded by region code, so a region's paths do not depend on which others are drawn.
+
+    The parents in `summed` are the sums of their children, all of which must be among the regions.
     """
 
     def __init__(
@@ -35,9 +39,11 @@ class Sampler:
         dependence: Dependence,
         count: int,
         seed: int,
-        summed: Collection[str] = (),
+        summed: Collection[str],
+        scale: Scale,
     ) -> None:
-        self._regions, self._quantiles, self._summed = regions, quantiles, set(summed)
+        self._regions, self._quantiles, self._summed = regions, quantiles / scale.case_value, set(summed)
+        self._scale, self._ceilings = scale, scale.ceilings(regions)
         self._scores, self._children = normal_scores(levels), children(regions)
         self._time_mixing, self._dependence = build_time_mixing(steps), dependence
         self._count, self._seed = count, seed
@@ -47,10 +53,10 @@ class Sampler:
     def paths(self, row: int) -> Floats:
         """One region's paths, as steps x paths."""
         if self._regions[row].code in self._summed and row in self._children:
-            return sum((self.paths(child) for child in self._children[row]), np.zeros(self._common.shape))
-        paths = values_at(self._quantiles[row], self._scores, self._draw(row))
-        population = self._regions[row].population or np.inf
-        return np.minimum(paths, max(population, self._quantiles[row].max()))
+            paths = sum((self.paths(child) for child in self._children[row]), np.zeros(self._common.shape))
+        else:
+            paths = self._scale.case_value * values_at(self._quantiles[row], self._scores, self._draw(row))
+        return self._scale.limit(paths, self._ceilings[row])
 
     def _draw(self, row: int) -> Floats:
         if row in self._children:
@@ -76,41 +82,43 @@ class Sampler:
         for child in self._children[row]:
             total += (estimate_sd(self._quantiles[child], self._scores)[:, None] + 1e-6) * self._draw(child)
         ranks = total.argsort(axis=1).argsort(axis=1)
-        return _even_scores(self._count)[ranks]
+        return even_scores(self._count)[ranks]
 
     def _draw_normal(self, stream: int, name: str) -> Floats:
         random = np.random.default_rng([self._seed, stream, zlib.crc32(name.encode())])
         return random.standard_normal((self._count, len(self._time_mixing))).T
 
 
-def total_quantiles(
-    quantiles: Floats, levels: Floats, steps: list[tuple[date, date]], chosen: slice, count: int = 400
-) -> Floats:
+def total_quantiles(quantiles: Quantiles, chosen: slice, scale: Scale, count: int = 400) -> Floats:
     """Regions x levels: quantiles of the sum of the chosen steps, which are not the sums of their quantiles.
 
     They come from `count` paths with the dependence over time that `Sampler` uses. The draws are fixed, so the
     result needs no seed.
     """
-    quantiles, scores = quantiles[:, chosen], normal_scores(levels)
-    if quantiles.shape[1] == 1:
-        return quantiles[:, 0]
-    mixing = build_time_mixing(steps)[chosen]
+    values, levels = quantiles.values[:, chosen], quantiles.levels
+    if values.shape[1] == 1:
+        return values[:, 0]
+    scores, ceilings = normal_scores(levels), scale.ceilings(quantiles.regions)
+    trend, noise = _draw_evenly(build_time_mixing(quantiles.steps)[chosen], count)
+    totals = np.empty((len(values), len(levels)))
+    for first in range(0, len(values), REGIONS_AT_ONCE):
+        rows = slice(first, first + REGIONS_AT_ONCE)
+        some = values[rows] / scale.case_value
+        share = estimate_noise_share(some, scores)[:, :, None]
+        paths = scale.case_value * values_at(
+            some, scores, np.sqrt(1 - share) * trend + np.sqrt(share) * noise
+        )
+        sums = np.minimum(paths, ceilings[rows, None, None]).sum(axis=1)
+        totals[rows] = np.quantile(sums, levels, axis=1).T
+    return np.minimum(totals, ceilings[:, None]) if scale.bounds_total else totals
+
+
+def _draw_evenly(mixing: Floats, count: int) -> tuple[Floats, Floats]:
+    """Two sets of normal draws, as steps x `count`: one correlated over time by `mixing`, and one independent."""
     variances, components = np.linalg.eigh(mixing @ mixing.T)
     # One principal component decides most of a sum, so evenly spaced draws of each leave little sampling error.
     # The signs are fixed because an eigenvector's sign is arbitrary.
     trend = components * np.sqrt(np.maximum(variances, 0)) * np.where(components[0] < 0, -1, 1)
-    random, even = np.random.default_rng(0), _even_scores(count)
+    random, even = np.random.default_rng(0), even_scores(count)
     trend_draws, noise = random.permuted(np.tile(even, (2, len(mixing), 1)), axis=2)
-    trend = trend @ trend_draws
-    totals = np.empty((len(quantiles), len(levels)))
-    for first in range(0, len(quantiles), REGIONS_AT_ONCE):
-        some = quantiles[first : first + REGIONS_AT_ONCE]
-        share = estimate_noise_share(some, scores)[:, :, None]
-        paths = values_at(some, scores, np.sqrt(1 - share) * trend + np.sqrt(share) * noise)
-        totals[first : first + REGIONS_AT_ONCE] = np.quantile(paths.sum(axis=1), levels, axis=1).T
-    return totals
-
-
-def _even_scores(count: int) -> Floats:
-    """The normal scores of `count` evenly spaced levels, which stand in for a perfect normal sample."""
-    return normal_scores((np.arange(count) + 0.5) / count)
+    return trend @ trend_draws, noise

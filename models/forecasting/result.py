@@ -11,6 +11,7 @@ from models.calendars import steps_after
 from models.errors import Notice
 from models.forecasting.contract import Prediction, Task
 from models.forecasting.request import ForecastSettings
+from models.forecasting.scale import Scale
 from models.regions import Region
 from models.types import Floats
 
@@ -49,5 +50,6 @@ class Forecast:
     reasons: list[Notice]  # Why each other region has none.
     warnings: list[Notice]
     summed: tuple[str, ...]  # The parents that are forecast as the sum of their children.
+    scale: Scale
     task: Task
     prediction: Prediction  # Its rows are the task's, not those of `quantiles`.

@@ -1,26 +1,22 @@
 """The one path from data to forecast. The command line, the service and backtests all take it."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from models.errors import CasecastError, Notice, concerning
+from models.forecasting.bounds import bound
 from models.forecasting.consistency import sum_children
 from models.forecasting.contract import Prediction, Task
 from models.forecasting.request import ForecastSettings, computed_levels, forecaster_named
 from models.forecasting.result import Forecast, Quantiles
+from models.forecasting.scale import scale_of, share_as_level
 from models.history import History
 from models.panel import Panel
 from models.preparation import prepare
 from models.totals import with_totals
 from models.types import Floats, Progress, no_progress
-from models.units import case_value
-
-LARGEST = 1e12  # This bounds a forecast where the population is unknown.
-LEAST_DECIMALS = 3  # Small rates get more, down to a tenth of their unit.
-RATE_UNIT = 0.03  # With a smaller unit, values average under 9 and get a warning. It is set by judgement.
 
 
 def run_forecast(history: History, settings: ForecastSettings, progress: Progress = no_progress) -> Forecast:
@@ -39,6 +35,7 @@ def task_for(history: History, settings: ForecastSettings, progress: Progress = 
         )
     # Regions are sorted, so that the order of a file's rows cannot change a forecast.
     observed = panel.take(sorted(np.flatnonzero(panel.has_data).tolist(), key=panel.codes.__getitem__))
+    observed = share_as_level(observed)
     everyone = settings.regions is None or settings.consistent
     return Task(
         observed=observed,
@@ -56,11 +53,12 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     """Runs the model of `settings`, and finishes its prediction. A task can serve several models."""
     forecaster = forecaster_named(settings.model)
     prediction = forecaster.predict(task, forecaster.parameters.model_validate(settings.parameters))
-    values, warnings = _bound(prediction.quantiles, task.observed)
+    scale = scale_of(task)
+    values, warnings = bound(prediction.quantiles, task, scale)
     summed: tuple[str, ...] = ()
     if settings.consistent:
-        values, summed, notices = sum_children(values, task)
-        values, warnings = _bound(values, task.observed)[0], warnings + notices
+        values, summed, notices = sum_children(values, task, scale)
+        warnings += notices
 
     version = history.up_to(settings.data_version).latest
     stored = history.load(version)
@@ -69,7 +67,6 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     regions = tuple(task.observed.regions[row] for row in rows)
     warnings = [
         *_warn_of_summed_series(stored, task, settings),
-        *_warn_of_rates(task.observed),
         *task.prepared.warnings,
         *prediction.warnings,
         *warnings,
@@ -79,24 +76,10 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
         reasons,
         concerning(warnings, asked),
         summed,
+        scale,
         task,
         prediction,
     )
-
-
-def _bound(quantiles: Floats, observed: Panel) -> tuple[Floats, list[Notice]]:
-    """The quantiles in order, between zero and the population, and rounded, whatever the model."""
-    highest = np.abs(np.nan_to_num(observed.values)).max(axis=1)
-    wrong = observed.populations < highest  # Such a population is a mistake, or in other units.
-    ceiling = np.where(wrong, LARGEST, np.nan_to_num(observed.populations, nan=LARGEST))
-    values = np.sort(quantiles, axis=2)
-    decimals = max(LEAST_DECIMALS, 1 - math.floor(math.log10(case_value(observed))))
-    np.round(np.clip(values, 0, ceiling[:, None, None], out=values), decimals, out=values)
-    values += 0.0  # This turns minus zero into zero.
-    if not wrong.any():
-        return values, []
-    message = "Counts exceed the population, so it does not bound the forecast. Check the population's units."
-    return values, [Notice("population_too_small", message, tuple(np.array(observed.codes)[wrong].tolist()))]
 
 
 def _sort_regions(
@@ -124,11 +107,3 @@ def _warn_of_summed_series(stored: Panel, task: Task, settings: ForecastSettings
     )
     message = "The region has no series of its own, so the sum of its children's was forecast."
     return [Notice("summed_from_children", message, codes)] if codes else []
-
-
-def _warn_of_rates(observed: Panel) -> list[Notice]:
-    message = (
-        "The values are small and mostly not whole, so they look like rates or shares. The ensemble allows for "
-        "that. Other models may take them for counts, and give intervals that are too wide."
-    )
-    return [Notice("not_counts", message)] if case_value(observed) < RATE_UNIT else []

@@ -95,7 +95,7 @@ def show_forecast(cases: Cases, forecast: Forecast, out: Path | None) -> None:
     block = "month" if forecast.task.observed.calendar.cadence == "month" else "week"
     expected = "Expected mean" if forecast.task.observed.counts == "level" else "Expected total"
     printer.table(
-        ["Region", f"Last {block}", expected, "90% interval", "Growth a day", "Trend"],
+        ["Region", f"Last {block}", "Reported", expected, "90% interval", "Growth a day", "Trend"],
         (
             [r.name or r.code, *_cells(s)]
             for r, s in zip(top.regions, summarise(top, forecast.task), strict=True)
@@ -114,6 +114,7 @@ def _cells(summary: Summary) -> list[str]:
     expected, rate, trend = summary.expected, summary.growth.rate, summary.trend
     return [
         _number(summary.latest),
+        "none" if summary.reported is None else _number(summary.reported),
         _number(expected.value),
         f"{_number(expected.low)} to {_number(expected.high)}",
         f"{rate.value:+.1%}" if rate else "not estimable",
@@ -122,7 +123,10 @@ def _cells(summary: Summary) -> list[str]:
 
 
 def _number(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{round(value, 1):g}"
+    """Three significant digits or more, since a measure may be a small share."""
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    return np.format_float_positional(value, precision=3, fractional=False, trim="-")
 
 
 def show_backtest(
@@ -159,7 +163,7 @@ def _score_cells(score: "Score") -> list[str]:
     return [
         f"{score.tasks:,}",
         _number(score.wis),
-        f"{score.log_wis:.3f}",
+        _number(score.log_wis),
         *skills,
         *coverages,
         f"{score.bias:+.2f}",

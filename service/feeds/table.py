@@ -9,7 +9,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from db import forecasts, jobs, series
-from db.job_kinds import FORECAST
+from db.job_kinds import FORECAST, ForecastResult
 from models.calendars import Calendar
 from models.errors import CasecastError
 from models.regions import Region
@@ -18,7 +18,7 @@ from service.datasets.views import observations
 from service.feeds.schemas import LEVELS, MAX_ROWS
 from service.feeds.selection import FeedSelection
 from service.feeds.units import forecast_in, observed_in, periods_between
-from service.forecasts.stored import quantiles_of
+from service.forecasts.stored import quantiles_of, stored_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ def load_table(connection: Connection, selection: FeedSelection) -> FeedTable:
     data, job = selection.data, selection.forecast
     origin = job.settings.origin if job else data.last_period
     result = jobs.result(connection, job.id, FORECAST) if job else None
-    forecast = _forecast(connection, selection, result is not None and result.counts == "level")
+    forecast = _forecast(connection, selection, result)
     periods, after_origin = _periods(selection, origin, forecast.shape[1])
     dates = [last for _, last in periods]
     forecast = forecast[:, max(-after_origin, 0) : max(len(dates) - after_origin, 0)]
@@ -61,13 +61,14 @@ def load_table(connection: Connection, selection: FeedSelection) -> FeedTable:
     return FeedTable(selection.regions, dates, provisional, observed, forecast, forecast_from, shown, about)
 
 
-def _forecast(connection: Connection, selection: FeedSelection, is_stock: bool) -> Floats:
+def _forecast(connection: Connection, selection: FeedSelection, result: ForecastResult | None) -> Floats:
     rows = {region.code: row for row, region in enumerate(selection.regions)}
     job, horizon = selection.forecast, selection.query.horizon
-    if job is None or horizon == 0:
+    if job is None or result is None or horizon == 0:
         return np.zeros((len(rows), 0, len(LEVELS)))
     quantiles = quantiles_of(job, forecasts.load_regions(connection, job.id, rows))
-    values = forecast_in(quantiles, selection.step, list(LEVELS.values()), is_stock)[:, :horizon]
+    is_stock, scale = result.counts == "level", stored_scale(result)
+    values = forecast_in(quantiles, selection.step, list(LEVELS.values()), is_stock, scale)[:, :horizon]
     placed = np.full((len(rows), *values.shape[1:]), np.nan)
     placed[[rows[region.code] for region in quantiles.regions]] = values
     return placed

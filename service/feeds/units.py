@@ -7,6 +7,7 @@ import numpy as np
 from models.calendars import Cadence, Calendar
 from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
+from models.forecasting.scale import RATE_DIGITS, Scale, round_keeping_digits, share_as_level
 from models.panel import Panel
 from models.types import Floats
 
@@ -32,10 +33,13 @@ def observed_in(panel: Panel, periods: list[tuple[date, date]]) -> Floats:
     if values.shape[1] == len(periods):
         return values
     totals = np.add.reduceat(values, edges[:-1] - edges[0], axis=1)
-    return np.round(totals / np.diff(edges) if panel.counts == "level" else totals, 6)
+    totals = totals / np.diff(edges) if share_as_level(panel).is_stock else totals
+    return round_keeping_digits(totals, 6, RATE_DIGITS)
 
 
-def forecast_in(quantiles: Quantiles, step: Cadence, levels: list[float], is_stock: bool) -> Floats:
+def forecast_in(
+    quantiles: Quantiles, step: Cadence, levels: list[float], is_stock: bool, scale: Scale
+) -> Floats:
     """Regions x steps after the origin x levels, where `step` need not be the forecast's own.
 
     A week or month is shown by day as its daily mean. Days are shown by week as the quantiles of their
@@ -47,10 +51,10 @@ def forecast_in(quantiles: Quantiles, step: Cadence, levels: list[float], is_sto
     if step == "day":
         days = np.array([(last - first).days + 1 for first, last in quantiles.steps])
         means = quantiles.at(levels) / (1 if is_stock else days[:, None])
-        return np.round(np.repeat(means, days, axis=1), 3)
+        return scale.round(np.repeat(means, days, axis=1), 3)
     weeks = np.empty((len(quantiles.regions), quantiles.settings.horizon // 7, len(levels)))
     for week in range(weeks.shape[1]):
         chosen = slice(7 * week, 7 * week + 7)
-        totals = total_quantiles(quantiles.values, quantiles.levels, quantiles.steps, chosen)
+        totals = total_quantiles(quantiles, chosen, scale)
         weeks[:, week] = totals[:, np.searchsorted(quantiles.levels, levels)]
-    return np.round(weeks / (7 if is_stock else 1), 3)
+    return scale.round(weeks / (7 if is_stock else 1), 3)

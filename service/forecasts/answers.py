@@ -12,13 +12,14 @@ from models.answers.summary import per_100k
 from models.errors import CasecastError
 from models.forecasting.distribution import chance_above
 from models.forecasting.result import Quantiles
+from models.forecasting.scale import Scale
 from service.forecasts.ranking import (
     SUMMARY_EXAMPLE,
     RegionSummary,
     summary_fields,
 )
 from service.forecasts.schemas import VALUES_PER_PAGE, RegionQuery
-from service.forecasts.stored import load_forecast, load_page
+from service.forecasts.stored import load_forecast, load_page, load_scale
 from service.openapi import example
 from service.paging import Page
 
@@ -40,7 +41,9 @@ class StepAnswer(BaseModel):
     period_end: date
     median: float
     median_per_100k: float | None
-    chance_above: float | None = Field(description="From 0.001 to 0.999; null without a threshold.")
+    chance_above: float | None = Field(
+        description="From 0.001 to 0.999, or 0 where the threshold cannot be passed. Null without a threshold."
+    )
 
 
 class RegionAnswers(RegionSummary):
@@ -64,29 +67,48 @@ class RegionAnswers(RegionSummary):
 
 
 def answer_page(database: Database, forecast_id: str, questions: Questions) -> Page[RegionAnswers]:
-    if questions.threshold is not None and questions.threshold_per_100k is not None:
-        raise CasecastError(
-            "two_thresholds", "Give threshold or threshold_per_100k, not both.", field="threshold"
-        )
     with database.read() as connection:
         job = load_forecast(connection, forecast_id)
+        scale = load_scale(connection, job)
+        _check_threshold(questions, scale)
         size = max(VALUES_PER_PAGE // (job.settings.horizon * _VALUES_PER_STEP), 1)
         quantiles, cursor = load_page(connection, job, questions.region, questions.cursor, size)
         only = quantiles.regions[0].code if len(quantiles.regions) == 1 else None
         summaries = forecasts.load_summaries(connection, job.id, only)
     items = [
-        _answers(quantiles, row, RegionSummary(**summary_fields(region, summary)), questions)
+        _answers(quantiles, row, RegionSummary(**summary_fields(region, summary, scale)), questions, scale)
         for row, region in enumerate(quantiles.regions)
         if (summary := summaries[region.code])
     ]
     return Page(items=items, next=cursor)
 
 
-def _answers(quantiles: Quantiles, row: int, summary: RegionSummary, questions: Questions) -> RegionAnswers:
-    values, population, threshold = quantiles.values[row], summary.population, questions.threshold
+def _check_threshold(questions: Questions, scale: Scale) -> None:
+    if questions.threshold_per_100k is None:
+        return
+    if questions.threshold is not None:
+        raise CasecastError(
+            "two_thresholds", "Give threshold or threshold_per_100k, not both.", field="threshold"
+        )
+    if scale.unit != "count":
+        raise CasecastError(
+            "not_a_count",
+            f"The measure's unit is {scale.unit}, so it cannot be divided by a population. "
+            "Give threshold, in the measure's own unit.",
+            field="threshold_per_100k",
+        )
+
+
+def _answers(
+    quantiles: Quantiles, row: int, summary: RegionSummary, questions: Questions, scale: Scale
+) -> RegionAnswers:
+    values, region, threshold = quantiles.values[row], quantiles.regions[row], questions.threshold
+    population, ceiling = scale.people(region), scale.ceilings([region])
     if questions.threshold_per_100k is not None and population:
         threshold = questions.threshold_per_100k * population / 100_000
-    chances = None if threshold is None else np.round(chance_above(values, quantiles.levels, threshold), 3)
+    chances = (
+        None if threshold is None else np.round(chance_above(values, quantiles.levels, threshold, ceiling), 3)
+    )
     medians = values[:, np.searchsorted(quantiles.levels, 0.5)].tolist()
     steps = [
         StepAnswer(

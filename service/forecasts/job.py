@@ -67,8 +67,9 @@ def _result(forecast: Forecast) -> ForecastResult:
         warnings=forecast.warnings,
         reasons=forecast.reasons,
         fitted=forecast.prediction.fitted,
-        dependence=estimate_dependence(forecast.task.prepared.panel),
+        dependence=estimate_dependence(forecast.task.prepared.panel, forecast.scale.case_value),
         summed=forecast.summed,
+        scale=forecast.scale,
     )
 
 

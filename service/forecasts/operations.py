@@ -8,6 +8,7 @@ from db.job_kinds import FORECAST, Reason
 from db.jobs import ForecastJob
 from models.forecasting.request import ForecastRequest, ForecastSettings, resolve
 from service.forecasts.schemas import ForecastView
+from service.forecasts.stored import stored_scale
 from service.jobs.data import outline
 from service.jobs.schemas import job_fields
 from service.jobs.submit import JobPlan, create_job
@@ -46,4 +47,4 @@ def forecast_view(connection: Connection, job: ForecastJob) -> ForecastView:
         for notice in result.reasons
         for region in notice.regions
     ]
-    return ForecastView(**fields | dict(result) | {"reasons": reasons})
+    return ForecastView(**fields | dict(result) | {"reasons": reasons, "unit": stored_scale(result).unit})

@@ -2,23 +2,26 @@
 
 from datetime import date
 
-import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from db import forecasts, jobs
 from db.engine import Database
-from db.job_kinds import FORECAST
+from db.job_kinds import FORECAST, ForecastResult
 from db.jobs import ForecastJob
 from models.errors import CasecastError
+from models.forecasting.consistency import summed_in_full
 from models.forecasting.paths import Sampler
-from models.regions import with_descendants
+from models.forecasting.scale import Scale
+from models.regions import Region, with_descendants
+from models.types import Floats
 from service.forecasts.schemas import VALUES_PER_PAGE, RegionQuery
-from service.forecasts.stored import load_forecast, load_page, quantiles_of
+from service.forecasts.stored import load_forecast, load_page, quantiles_of, stored_scale
 from service.openapi import example
 from service.paging import Page
 
 MAX_DRAWS = 100_000_000  # for a parent, whose paths follow those of all its descendants
+DECIMALS = 2
 
 
 class PathOptions(RegionQuery):
@@ -41,29 +44,39 @@ def path_page(database: Database, forecast_id: str, options: PathOptions) -> Pag
         job = load_forecast(connection, forecast_id)
         size = max(VALUES_PER_PAGE // (job.settings.horizon * options.count), 1)
         shown, cursor = load_page(connection, job, options.region, options.cursor, size)
-        sampler, rows = _sampler(connection, job, [region.code for region in shown.regions], options)
-    dates = [last for _, last in shown.steps]
+        result = jobs.result(connection, job.id, FORECAST)
+        sampler, rows = _sampler(connection, job, result, [region.code for region in shown.regions], options)
+    dates, scale = [last for _, last in shown.steps], stored_scale(result)
     items = [
         RegionPaths(
-            region=region.code, dates=dates, paths=np.round(sampler.paths(rows[region.code]).T, 2).tolist()
+            region=region.code,
+            dates=dates,
+            paths=_round_paths(sampler.paths(rows[region.code]), region, scale),
         )
         for region in shown.regions
     ]
     return Page(items=items, next=cursor)
 
 
+def _round_paths(paths: Floats, region: Region, scale: Scale) -> list[list[float]]:
+    """[path][step]. Rounding must not lift a total above the ceiling, so the limit is applied once more."""
+    limited = scale.limit(scale.round(paths, DECIMALS), scale.ceilings([region]))
+    rows: list[list[float]] = scale.round(limited, DECIMALS).T.tolist()
+    return rows
+
+
 def _sampler(
-    connection: Connection, job: ForecastJob, codes: list[str], options: PathOptions
+    connection: Connection, job: ForecastJob, result: ForecastResult, codes: list[str], options: PathOptions
 ) -> tuple[Sampler, dict[str, int]]:
     """A sampler of these regions and their descendants, and the row of each in it."""
-    family = with_descendants(codes, jobs.recorded_regions(connection, job.id))
+    regions = jobs.recorded_regions(connection, job.id)
+    family = with_descendants(codes, regions)
     if len(family) * job.settings.horizon * options.count > MAX_DRAWS:
         detail = (
             f"These regions and their descendants would take over {MAX_DRAWS:,} draws. Give a smaller count."
         )
         raise CasecastError("too_many_paths", detail, field="count")
     held = quantiles_of(job, forecasts.load_regions(connection, job.id, family))
-    result = jobs.result(connection, job.id, FORECAST)
     sampler = Sampler(
         held.regions,
         held.values,
@@ -72,6 +85,7 @@ def _sampler(
         result.dependence,
         options.count,
         options.seed,
-        result.summed,
+        summed_in_full(result.summed, regions, job.settings.regions),
+        stored_scale(result),
     )
     return sampler, {region.code: row for row, region in enumerate(held.regions)}

@@ -10,8 +10,10 @@ from db import forecasts, jobs
 from db.forecasts import StoredSummary
 from db.jobs import ForecastJob
 from models.answers.summary import Summary, per_100k
+from models.forecasting.scale import Scale
 from models.regions import Region, check_known, children, depths
 from service.datasets.views import plain_number
+from service.forecasts.stored import load_scale
 from service.openapi import example
 
 Order = Literal["expected", "rate", "growth", "rising", "expected_daily_cases"]
@@ -22,6 +24,7 @@ SUMMARY_EXAMPLE = {
     "population": 1200000,
     "parent": "total",
     "latest": 104.0,
+    "reported": 97.0,
     "expected": {"value": 560.2, "low": 341.7, "high": 988.1},
     "expected_per_100k": 46.68,
     "latest_per_100k": 8.67,
@@ -41,7 +44,9 @@ class RegionSummary(Summary):
     name: str | None
     population: int | float | None
     parent: str | None
-    expected_per_100k: float | None = Field(description="Null without a population.")
+    expected_per_100k: float | None = Field(
+        description="Null without a population, and for a rate or a share."
+    )
     latest_per_100k: float | None
     expected_daily_cases: float | None = Field(
         None, description="The permissiveness model's daily mean for days 18 to 24, where it ran."
@@ -65,15 +70,15 @@ _KEYS: dict[Order, Callable[[RankedRegion], float | None]] = {
 }
 
 
-def summary_fields(region: Region, summary: StoredSummary) -> dict[str, Any]:
+def summary_fields(region: Region, summary: StoredSummary, scale: Scale) -> dict[str, Any]:
     """The fields of a `RegionSummary`, from what was stored."""
     return dict(summary) | {
         "region": region.code,
         "name": region.name,
         "population": plain_number(region.population),
         "parent": region.parent,
-        "expected_per_100k": per_100k(summary.expected.value, region.population),
-        "latest_per_100k": per_100k(summary.latest, region.population),
+        "expected_per_100k": per_100k(summary.expected.value, scale.people(region)),
+        "latest_per_100k": per_100k(summary.latest, scale.people(region)),
     }
 
 
@@ -88,9 +93,10 @@ def ranking(
         depths(regions),
         children(regions),
     )
+    scale = load_scale(connection, job)
     rows = [
         RankedRegion(
-            **summary_fields(region, summary),
+            **summary_fields(region, summary, scale),
             rank=0,
             level=depth[region.code],
             children=len(families.get(position, ())),

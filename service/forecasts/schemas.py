@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from db.job_kinds import Reason
 from models.errors import Notice
 from models.forecasting.request import ForecastSettings
+from models.panel import Counts, Unit
 from models.types import Input
 from service.jobs.schemas import JOB_EXAMPLE, JobView
 from service.openapi import example
@@ -58,6 +59,8 @@ class ForecastView(ForecastBrief):
         | {
             "data_superseded": False,
             "regions": 32,
+            "counts": "new",
+            "unit": "count",
             "late_periods": 0,
             "warnings": [
                 {"code": "gaps", "message": "Missing periods were estimated.", "regions": ["north"]}
@@ -69,6 +72,10 @@ class ForecastView(ForecastBrief):
 
     data_superseded: bool = Field(description="Whether a later version has changed this measure.")
     regions: int = Field(0, description="How many regions have a result.")
+    counts: Counts | None = Field(
+        None, description="`level` if a step is a mean, as for a stock or a share; `new` if it is a sum."
+    )
+    unit: Unit | None = Field(None, description="The measure's. Both are null until the forecast succeeds.")
     late_periods: int = Field(0, description="How many of the data's last periods were taken as incomplete.")
     warnings: list[Notice] = []
     reasons: list[Reason] = []

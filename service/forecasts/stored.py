@@ -8,18 +8,31 @@ from sqlalchemy import Connection
 
 from db import forecasts, jobs
 from db.forecasts import RegionResult
-from db.job_kinds import FORECAST, Reason
+from db.job_kinds import FORECAST, ForecastResult, Reason
 from db.jobs import ForecastJob
 from models.errors import CasecastError, NotFoundError
 from models.forecasting.contract import Task
 from models.forecasting.request import computed_levels
 from models.forecasting.result import Quantiles
 from models.forecasting.run import task_for
+from models.forecasting.scale import Scale
 from service.jobs.data import history_for
 
 
 def load_forecast(connection: Connection, forecast_id: str) -> ForecastJob:
     return jobs.get_succeeded(connection, forecast_id, FORECAST)
+
+
+def load_scale(connection: Connection, job: ForecastJob) -> Scale:
+    return stored_scale(jobs.result(connection, job.id, FORECAST))
+
+
+def stored_scale(result: ForecastResult) -> Scale:
+    """Release 0.1.0 stored no scale, but its warnings tell of small rates and of wrong populations."""
+    if result.scale:
+        return result.scale
+    warned = {notice.code: notice.regions for notice in result.warnings}
+    return Scale(holds_rates="not_counts" in warned, unbounded=warned.get("population_too_small", ()))
 
 
 def load_region(connection: Connection, job: ForecastJob, code: str) -> RegionResult:

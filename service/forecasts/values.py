@@ -14,7 +14,7 @@ from models.forecasting.request import MAX_LEVELS
 from models.types import Input, Name
 from service.context import AppContext
 from service.forecasts.schemas import ROW_EXAMPLE, ForecastRow
-from service.forecasts.stored import load_forecast, load_page, load_quantiles
+from service.forecasts.stored import load_forecast, load_page, load_quantiles, load_scale
 from service.formats import csv, dhis2, hubverse, json
 from service.jobs.data import history_for
 from service.jobs.schemas import JobId
@@ -23,6 +23,7 @@ from service.paging import NumberCursor, Page, RegionFilter
 router = APIRouter()
 
 ROWS_PER_PAGE = 100_000
+MOST_DECIMALS = 15  # A float holds no more digits.
 CSV_EXAMPLE = {"text/csv": {"example": csv.HEADER + ",".join(map(str, ROW_EXAMPLE.values()))}}
 Format = Literal["json", "csv", "hubverse", "dhis2"]
 _FORMATS_OF = {
@@ -49,7 +50,10 @@ class ValuesQuery(Input):
         "Default: every quantile, under codes such as `cases_q0.5`.",
     )
     decimals: int | None = Field(
-        None, ge=0, le=3, description="For hubverse and dhis2. Default: 0 if the data is whole, or else 3."
+        None,
+        ge=0,
+        le=MOST_DECIMALS,
+        description="For hubverse and dhis2. Default: 0 for whole counts. Other values keep all their digits.",
     )
 
 
@@ -87,10 +91,12 @@ def _check_options(query: ValuesQuery) -> None:
             raise CasecastError("invalid_request", detail, field=name)
 
 
-def _decimals(connection: Connection, job: ForecastJob) -> int:
-    """Hubs and DHIS2 want whole counts, but a rate must keep its decimals."""
+def _decimals(connection: Connection, job: ForecastJob) -> int | None:
+    """Hubs and DHIS2 want whole counts, but a rate must keep its digits."""
+    if load_scale(connection, job).holds_rates:
+        return None
     history, _ = history_for(connection, job)
-    return 3 if (history.load(history.latest).values % 1 > 0).any() else 0
+    return None if (history.load(history.latest).values % 1 > 0).any() else 0
 
 
 def _json_page(connection: Connection, job: ForecastJob, codes: list[str] | None, cursor: str) -> str:

@@ -32,7 +32,7 @@ class DataValueSet(BaseModel):
     data_values: list[DataValue] = Field(alias="dataValues")
 
 
-def data_value_set(quantiles: Quantiles, pairs: Sequence[str] | None, decimals: int) -> Iterator[str]:
+def data_value_set(quantiles: Quantiles, pairs: Sequence[str] | None, decimals: int | None) -> Iterator[str]:
     """Each pair is `QUANTILE:ELEMENT`. Without any, elements are named by codes such as `cases_q0.5`."""
     settings = quantiles.settings
     by_code = {level: f"{settings.measure}_q{level}" for level in settings.quantiles}
@@ -80,7 +80,7 @@ def _elements(pairs: Sequence[str], levels: list[float]) -> dict[float, str]:
 
 
 def _text(
-    opening: str, heads: list[str], quantiles: Quantiles, levels: list[float], decimals: int
+    opening: str, heads: list[str], quantiles: Quantiles, levels: list[float], decimals: int | None
 ) -> Iterator[str]:
     yield opening
     units = [json.dumps(region.code) for region in quantiles.regions]

@@ -12,7 +12,7 @@ HEADER = "reference_date,target,horizon,target_end_date,location,output_type,out
 
 
 def model_output(
-    quantiles: Quantiles, target: str | None, reference_date: date | None, decimals: int
+    quantiles: Quantiles, target: str | None, reference_date: date | None, decimals: int | None
 ) -> Iterator[str]:
     """Horizon 0 is the step that ends on the reference date, by default the first."""
     settings = quantiles.settings
@@ -33,7 +33,7 @@ def model_output(
     return _lines(quantiles, tasks, decimals)
 
 
-def _lines(quantiles: Quantiles, tasks: list[tuple[str, str]], decimals: int) -> Iterator[str]:
+def _lines(quantiles: Quantiles, tasks: list[tuple[str, str]], decimals: int | None) -> Iterator[str]:
     yield HEADER
     locations = [text_cell(region.code) for region in quantiles.regions]
     for some in rounded_rows(locations, quantiles.asked, decimals):

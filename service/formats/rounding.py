@@ -7,14 +7,30 @@ import numpy as np
 from models.types import Floats
 
 _VALUES_AT_ONCE = 10_000
+_LEAST_PLAIN = 1e-4  # Python writes a smaller number with an exponent.
 
 
 def rounded_rows(
-    names: list[str], values: Floats, decimals: int
-) -> Iterator[list[tuple[str, Sequence[float]]]]:
-    """Each region's name and its steps x levels as one list, some regions at a time."""
+    names: list[str], values: Floats, decimals: int | None
+) -> Iterator[list[tuple[str, Sequence[float | str]]]]:
+    """Each region's name and its steps x levels as one list, some regions at a time. None does not round."""
     size = max(_VALUES_AT_ONCE // (values.shape[1] * values.shape[2]), 1)
     for top in range(0, len(names), size):
-        some = np.round(values[top : top + size], decimals)
-        rows = (some if decimals else some.astype(np.int64)).reshape(len(some), -1).tolist()
+        some = values[top : top + size]
+        rows = _round(some.reshape(len(some), -1), decimals)
         yield list(zip(names[top : top + size], rows, strict=True))
+
+
+def _round(values: Floats, decimals: int | None) -> list[list[float | str]]:
+    rows: list[list[float | str]]
+    if decimals == 0:
+        rows = np.round(values).astype(np.int64).tolist()
+        return rows
+    if decimals is not None:
+        # Rounding beyond a float's precision would only add noise to its last digit.
+        values = np.where(np.spacing(values) * 10 ** (decimals + 1) < 1, np.round(values, decimals), values)
+    rows = values.tolist()
+    # A system that checks numbers against a pattern may refuse an exponent.
+    for row, column in np.argwhere((values > 0) & (values < _LEAST_PLAIN)).tolist():
+        rows[row][column] = np.format_float_positional(values[row, column])
+    return rows

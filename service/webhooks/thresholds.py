@@ -14,8 +14,9 @@ from db.jobs import ForecastJob
 from models.calendars import Cadence
 from models.forecasting.distribution import chance_above
 from models.forecasting.result import Quantiles
+from models.forecasting.scale import Scale
 from models.types import Input, Name
-from service.forecasts.stored import quantiles_of
+from service.forecasts.stored import load_scale, quantiles_of
 from service.outbox import forecast_facts, record
 
 log = logging.getLogger(__name__)
@@ -61,10 +62,12 @@ def _event(connection: Connection, job: ForecastJob, rule: Threshold) -> dict[st
     if rule.measure not in (None, job.settings.measure) or rule.step not in (None, job.settings.step):
         return None
     results = forecasts.load_regions(connection, job.id, rule.regions)
-    passing, checked = regions_passing(quantiles_of(job, results), rule)
+    passing, checked = regions_passing(quantiles_of(job, results), rule, load_scale(connection, job))
     unchecked = len(set(rule.regions or ()) or results) - checked
     if unchecked:
-        message = "%d regions have no forecast or no population, so a threshold was not checked for them."
+        message = (
+            "%d regions have no forecast or no count per 100,000, so a threshold was not checked for them."
+        )
         log.warning(message, unchecked, extra={"job_id": job.id})
     if not passing:
         return None
@@ -76,13 +79,14 @@ def _event(connection: Connection, job: ForecastJob, rule: Threshold) -> dict[st
     }
 
 
-def regions_passing(quantiles: Quantiles, rule: Threshold) -> tuple[list[dict[str, Any]], int]:
+def regions_passing(quantiles: Quantiles, rule: Threshold, scale: Scale) -> tuple[list[dict[str, Any]], int]:
     """Each with the first step at which it passes, likeliest first; and how many regions could be checked."""
-    people = np.array([region.population or np.nan for region in quantiles.regions], dtype=float)
+    people = np.array([scale.people(region) or np.nan for region in quantiles.regions], dtype=float)
     limits = np.full(len(people), rule.value) if rule.per_100k is None else rule.per_100k * people / 100_000
     rows = np.flatnonzero(~np.isnan(limits))
     values = quantiles.values[rows, : rule.horizon]
-    chances = np.round(chance_above(values, quantiles.levels, limits[rows, None]), 3)
+    ceilings = scale.ceilings(quantiles.regions)[rows, None]
+    chances = np.round(chance_above(values, quantiles.levels, limits[rows, None], ceilings), 3)
     passing = []
     for row, steps in zip(rows, chances, strict=True):
         for step in np.flatnonzero(steps > rule.chance)[:1].tolist():

@@ -7,18 +7,22 @@ from models.calendars import steps_after
 from models.forecasting.dependence import Dependence, estimate_dependence
 from models.forecasting.paths import Sampler, total_quantiles
 from models.forecasting.quantiles import normal_scores
+from models.forecasting.request import ForecastSettings
+from models.forecasting.result import Quantiles
+from models.forecasting.scale import Scale
 from models.regions import Region
 from tests.support.cases import START, panel_of, waves
 from tests.support.forecasts import forecast_of
 
 STEPS = steps_after(START, "week", 4)
 QUANTILES = 1000 * np.exp(np.array([0.2, 0.3, 0.4, 0.5])[:, None] * normal_scores(LEVELS))
+COUNTS = Scale()
 TREE = [Region("top"), Region("a", parent="top"), Region("b", parent="top"), Region("c", parent="elsewhere")]
 
 
-def sampler(regions=TREE, summed=()):
-    quantiles = np.tile(QUANTILES, (len(regions), 1, 1))
-    return Sampler(regions, quantiles, LEVELS, STEPS, Dependence(0.3, 0.4), 4000, 0, summed)
+def sampler(regions=TREE, summed=(), quantiles=QUANTILES, scale=COUNTS, seed=0):
+    quantiles = np.tile(quantiles, (len(regions), 1, 1))
+    return Sampler(regions, quantiles, LEVELS, STEPS, Dependence(0.3, 0.4), 4000, seed, summed, scale)
 
 
 def correlation(one, other):
@@ -31,6 +35,31 @@ def test_paths_have_the_forecasts_quantiles(row):
         pytest.approx(QUANTILES[:, 2:-2], rel=0.06)
         == np.quantile(sampler().paths(row), LEVELS[2:-2], axis=1).T
     )
+
+
+SCORES = normal_scores(LEVELS)
+SHAPES = {
+    "skewed": np.exp(2.5 * SCORES),
+    "two humps": np.where(LEVELS < 0.62, 30, 400) * np.exp(0.1 * SCORES),
+    "mostly zero": np.maximum(SCORES - 0.9, 0) ** 2 * 20,
+    "all zero": 0 * SCORES,
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("seed", "size"), [(0, 1), (1, 1e-6), (2, 1e4)])
+@pytest.mark.parametrize("row", [0, 1])
+def test_each_quantile_has_its_share_of_the_paths_below_it_whatever_the_shape(shape, seed, size, row):
+    quantiles = size * np.arange(1, 5)[:, None] * SHAPES[shape]
+    paths = sampler(quantiles=quantiles, seed=seed).paths(row)[:, None]
+    assert paths.min() >= 0
+    assert ((paths < quantiles[..., None]).mean(axis=2) < LEVELS + 0.03).all()
+    assert ((paths <= quantiles[..., None]).mean(axis=2) > LEVELS - 0.03).all()
+
+
+def test_the_paths_of_a_small_share_are_those_of_counts_rescaled():
+    shares = sampler(quantiles=QUANTILES * 1e-7, scale=Scale("proportion", True, 1e-7))
+    assert shares.paths(0) == pytest.approx(sampler().paths(0) * 1e-7)
 
 
 def test_paths_keep_the_dependence_over_time_and_between_regions():
@@ -51,7 +80,8 @@ def test_a_summed_parents_paths_are_its_childrens_sum():
 
 
 def test_quantiles_of_a_total_agree_with_summed_paths():
-    total = total_quantiles(QUANTILES[None], LEVELS, STEPS, slice(None))[0]
+    settings = ForecastSettings.model_construct(origin=START, step="week", horizon=4)
+    total = total_quantiles(Quantiles(settings, (TREE[1],), LEVELS, QUANTILES[None]), slice(None), COUNTS)[0]
     assert total[2:-2] == pytest.approx(np.quantile(sampler().paths(1).sum(axis=0), LEVELS[2:-2]), rel=0.04)
 
 

@@ -10,6 +10,7 @@ from models.calendars import steps_after
 from models.forecasting.quantiles import normal_scores
 from models.forecasting.request import DEFAULT_LEVELS, ForecastSettings
 from models.forecasting.result import Quantiles
+from models.forecasting.scale import Scale
 from models.regions import Region
 from service.feeds.schemas import utc_day
 from service.feeds.units import forecast_in, observed_in, periods_between
@@ -51,16 +52,18 @@ def test_a_period_is_the_sum_of_its_days_or_missing(anchor, step, gap):
 
 
 def test_a_month_is_shared_among_its_own_days():
-    days = forecast_in(normal_forecast("month", 2, 899, 10), "day", [0.5], is_stock=False)
+    days = forecast_in(normal_forecast("month", 2, 899, 10), "day", [0.5], is_stock=False, scale=Scale())
     assert days[0, :, 0].tolist() == pytest.approx([31] * 29 + [29] * 31)
 
 
 def test_days_add_up_to_whole_weeks_whose_interval_is_not_the_sum_of_theirs():
     daily = normal_forecast("day", 20, 100, 10)
-    weeks = forecast_in(daily, "week", [0.5, 0.975], is_stock=False)[0]
+    weeks = forecast_in(daily, "week", [0.5, 0.975], is_stock=False, scale=Scale())[0]
     assert weeks[:, 0] == pytest.approx([700, 700], rel=0.01)
     assert (weeks[:, 1] - 700 > 19.6 * 7**0.5 * 0.9).all() and (weeks[:, 1] - 700 < 19.6 * 7).all()
-    assert forecast_in(daily, "week", [0.5], is_stock=True)[0, :, 0] == pytest.approx([100, 100], rel=0.01)
+    assert forecast_in(daily, "week", [0.5], is_stock=True, scale=Scale())[0, :, 0] == pytest.approx(
+        [100, 100], rel=0.01
+    )
 
 
 @given(st.datetimes(datetime(1971, 1, 1), datetime(2100, 1, 1), timezones=st.just(UTC)), st.integers(-12, 14))

@@ -7,6 +7,7 @@ import pytest
 
 from models.forecasting.request import DEFAULT_LEVELS, ForecastSettings
 from models.forecasting.result import Quantiles
+from models.forecasting.scale import Scale
 from models.regions import Region
 from service.webhooks.thresholds import LISTED_REGIONS, Threshold, regions_passing
 from tests.support.cases import waves_csv
@@ -29,7 +30,7 @@ def test_a_region_passes_at_the_first_step_whose_chance_is_above_the_level(rule,
     regions = Region("rising", population=100_000), Region("high"), Region("low", population=30_000)
     settings = ForecastSettings.model_construct(origin=date(2024, 3, 3), step="week", horizon=3)
     passing, count = regions_passing(
-        Quantiles(settings, regions, np.array(DEFAULT_LEVELS), values), Threshold(**rule)
+        Quantiles(settings, regions, np.array(DEFAULT_LEVELS), values), Threshold(**rule), Scale()
     )
     assert count == checked
     assert [(one["region"], one["horizon"], one["chance_above"]) for one in passing] == [
