@@ -5,6 +5,7 @@ import math
 import numpy as np
 from pydantic import BaseModel, Field
 
+from models.forecasting.distribution import MAD_TO_SD
 from models.forecasting.quantiles import SCORE_95
 from models.panel import Panel
 from models.preparation.blocks import days_in_block, to_blocks
@@ -14,7 +15,6 @@ from models.types import Floats
 LEAST_CASES = 10  # With fewer in the last two blocks together, their ratio is mostly chance.
 LEAST_NOISE_BLOCKS, MOST_NOISE_BLOCKS = 5, 12  # The noise is estimated from this many of the latest blocks.
 
-MAD_TO_SD = 1.4826  # A normal standard deviation is this many median absolute deviations.
 # A third difference has 1 + 9 + 9 + 1 times the variance of independent noise.
 THIRD_DIFFERENCE_VARIANCE = 20
 MOST_LOG_RT = 50  # This keeps Rt finite.
@@ -40,8 +40,8 @@ class Growth(BaseModel):
 def estimate_growth(prepared: Panel, log_error_sd: Floats) -> Floats:
     """Regions x (exponential growth per day, its standard error), or NaN where there are too few cases to tell.
 
-    The rate is the log ratio of the last two blocks. Its variance is the larger of Poisson's and the region's own
-    noise, plus that of the last block's error from late or missing reports.
+    The rate is the log ratio of the last two blocks' daily means. Its variance is the larger of Poisson's and the
+    region's own noise, plus that of the ratio's error from late reports, missing ones or holidays.
     """
     blocks = to_blocks(prepared)[:, -MOST_NOISE_BLOCKS:]
     rates = np.full((len(blocks), 2), np.nan)
@@ -49,10 +49,21 @@ def estimate_growth(prepared: Panel, log_error_sd: Floats) -> Floats:
         return rates
     known = (blocks[:, -2:].sum(axis=1) >= LEAST_CASES) & (blocks[:, -2:] >= 0.5).all(axis=1)
     before, last = blocks[known, -2], blocks[known, -1]
-    variance = np.maximum(1 / before + 1 / last, 2 * _estimate_noise_variance(blocks[known]))
+    days = _count_days(prepared, blocks.shape[1])
+    even = blocks[known] if prepared.is_stock else blocks[known] * (days_in_block(prepared) / days)
+    variance = np.maximum(1 / before + 1 / last, 2 * _estimate_noise_variance(even))
     variance += log_error_sd[known] ** 2
-    rates[known] = np.stack([np.log(last / before), np.sqrt(variance)], axis=1) / days_in_block(prepared)
+    rates[known] = np.stack([np.log(even[:, -1] / even[:, -2]), np.sqrt(variance)], axis=1) / days[-2:].mean()
     return rates
+
+
+def _count_days(panel: Panel, blocks: int) -> Floats:
+    """The length of each of the latest blocks."""
+    if panel.calendar.cadence != "month":
+        return np.full(blocks, days_in_block(panel))
+    return np.array(
+        [panel.calendar.end(index).day for index in range(panel.periods - blocks, panel.periods)], float
+    )
 
 
 def _estimate_noise_variance(blocks: Floats) -> Floats:

@@ -6,7 +6,9 @@ from pydantic import BaseModel, Field
 from models.answers.growth import Growth, Interval, describe_growth, estimate_growth
 from models.answers.trend import Trend, classify_trends
 from models.forecasting.contract import Task
+from models.forecasting.holidays.dips import find_holiday_dips
 from models.forecasting.paths import total_quantiles
+from models.forecasting.quantiles import SCORE_95
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import scale_of
 from models.nulls import to_nullable
@@ -38,7 +40,10 @@ def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
     scale, prepared = scale_of(task), task.prepared.panel.take(rows)
     totals = total_quantiles(quantiles, slice(None), scale) / (task.horizon if prepared.is_stock else 1)
     totals = totals[:, np.searchsorted(quantiles.levels, [0.5, 0.05, 0.95])]
-    in_cases = prepared.with_values(prepared.values / scale.case_value)
+    dips = find_holiday_dips(task.prepared.panel, np.array(rows), scale.case_value)
+    usual = dips.remove(prepared)
+    # The dip may be real, so the interval of growth still reaches the rate that was reported.
+    log_error_sd = np.hypot(task.prepared.log_error_sd[rows], dips.growth_shift / SCORE_95)
     return [
         Summary(
             latest=latest,
@@ -51,8 +56,8 @@ def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
             scale.round(to_blocks(prepared)[:, -1], DECIMALS).tolist(),
             to_nullable(scale.round(_total_reported(task.observed)[rows], DECIMALS)),
             scale.round(totals, DECIMALS).tolist(),
-            estimate_growth(in_cases, task.prepared.log_error_sd[rows]).tolist(),
-            classify_trends(quantiles, prepared, scale),
+            estimate_growth(usual.with_values(usual.values / scale.case_value), log_error_sd).tolist(),
+            classify_trends(quantiles, usual, scale),
             strict=True,
         )
     ]

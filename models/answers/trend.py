@@ -51,14 +51,15 @@ def _choose_comparison(quantiles: Quantiles, prepared: Panel) -> tuple[slice, Fl
     """The steps to add up, and what they would come to if nothing changed."""
     settings = quantiles.settings
     last = min(COMPARED_STEP[settings.step], settings.horizon)
+    start, end = quantiles.steps[last - 1]
+    days = (end - start).days + 1
     if prepared.calendar.cadence != "day":
-        return slice(last - 1, last), prepared.values[:, -1]
+        days_seen = (prepared.last - prepared.calendar.start(prepared.periods - 1)).days + 1
+        return slice(last - 1, last), prepared.values[:, -1] * (1 if prepared.is_stock else days / days_seen)
     if settings.step == "day":
         week = prepared.values[:, np.maximum(np.arange(prepared.periods - 7, prepared.periods), 0)]
         # A forecast of under a week is compared with the same weekdays.
         return slice(max(last - 7, 0), last), week[:, :last].sum(axis=1)
-    start, end = quantiles.steps[last - 1]
-    days = (end - start).days + 1
     mean = prepared.values[:, -days:].mean(axis=1)
     return slice(last - 1, last), mean if prepared.is_stock else mean * days
 

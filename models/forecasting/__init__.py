@@ -13,6 +13,7 @@ dependence.py    How errors move together, over time and between regions.
 paths.py         Sample paths, and quantiles of totals.
 scale.py         What the numbers measure: their unit, their ceilings and their digits.
 bounds.py        Keeps quantiles under those ceilings.
+holidays/        What holidays did to the latest weeks of reports.
 consistency.py   Parents as the sum of their children.
 
 In this package `levels` are always quantile levels, such as 0.5 for the median. A level's normal score is the

@@ -7,6 +7,8 @@ import numpy as np
 from models.forecasting.quantiles import normal_scores
 from models.types import Floats
 
+MAD_TO_SD = 1.4826  # A normal standard deviation is this many median absolute deviations.
+
 # The tails are only extrapolated, so both of these limits are set by judgement.
 MOST_CERTAIN = 0.999  # No chance is stated as closer than this to certain.
 MOST_EXTREME_SCORE = 3.5  # No random value lies beyond this normal score.
@@ -43,6 +45,12 @@ def values_at(quantiles: Floats, scores: Floats, draws: Floats) -> Floats:
     rise = np.take_along_axis(slopes, low, axis=-1) * (draws - scores[low])
     values: Floats = np.maximum(np.take_along_axis(quantiles, low, axis=-1) + rise, 0)
     return values
+
+
+def sorted_median(values: Floats) -> Floats:
+    """The median along axis 1, which is kept. On a short axis, sorting is several times quicker than np.median."""
+    ordered, count = np.sort(values, axis=1), values.shape[1]
+    return (ordered[:, [(count - 1) // 2]] + ordered[:, [count // 2]]) / 2
 
 
 def even_scores(count: int) -> Floats:

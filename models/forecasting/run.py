@@ -9,6 +9,7 @@ from models.errors import CasecastError, Notice, concerning
 from models.forecasting.bounds import bound
 from models.forecasting.consistency import sum_children
 from models.forecasting.contract import Prediction, Task
+from models.forecasting.holidays.dips import warn_of_holidays
 from models.forecasting.request import ForecastSettings, computed_levels, forecaster_named
 from models.forecasting.result import Forecast, Quantiles
 from models.forecasting.scale import scale_of, share_as_level
@@ -68,6 +69,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     warnings = [
         *_warn_of_summed_series(stored, task, settings),
         *task.prepared.warnings,
+        *warn_of_holidays(task, scale.case_value),
         *prediction.warnings,
         *warnings,
     ]

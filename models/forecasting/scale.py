@@ -41,7 +41,7 @@ class Scale:
         """The paths, as [...] x steps x paths, cut off where they reach their ceilings."""
         if not self.bounds_total:
             return np.minimum(paths, ceilings)
-        left = np.maximum(ceilings - (paths.cumsum(axis=-2) - paths), 0)
+        left: Floats = np.maximum(ceilings - (paths.cumsum(axis=-2) - paths), 0)
         return np.minimum(paths, left)
 
     def round(self, values: ArrayLike, decimals: int) -> Floats:

@@ -1,4 +1,6 @@
 import math
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 from models.answers.growth import Interval, estimate_growth, reproduction_number
 from models.answers.summary import summarise
 from models.backtests.scores import LEVELS
+from models.calendars import Calendar
 from models.forecasting.distribution import chance_above
 from models.forecasting.quantiles import normal_scores
 from tests.support.cases import panel_of
@@ -43,6 +46,35 @@ def test_a_tiny_share_gets_the_answers_of_the_counts_behind_it():
     assert share.latest * 1e7 == pytest.approx(whole.latest, rel=1e-3)
     assert whole.expected.low < share.expected.value * 1e7 < whole.expected.high
     assert share.trend.label == "rising"
+
+
+@pytest.mark.parametrize(("daily", "seed"), [(800, 0), (5000, 1), (90_000, 2)])
+@pytest.mark.parametrize("months", [3, 26, 61, 62, 63])
+def test_the_length_of_a_month_is_no_growth_and_no_trend(daily, seed, months):
+    first = date(2020, 1, 31)
+    days = np.array([end.day for end in Calendar("month", first).ends(months + 1)])
+    values = np.random.default_rng(seed).poisson(daily * days[:-1])
+    forecast = forecast_of(panel_of(values, cadence="month", first=first), model="baseline", horizon=1)
+    true = daily * days[-1] * (1 + 0.02 * normal_scores(LEVELS))
+    [summary] = summarise(replace(forecast.quantiles, values=true[None, None]), forecast.task)
+    assert summary.growth.rate.value == pytest.approx(0, abs=0.001)
+    assert summary.trend.stable > 0.99
+
+
+def test_a_monthly_stock_is_not_divided_by_its_days():
+    panel = panel_of([500] * 14, cadence="month", first=date(2020, 1, 31), counts="level")
+    forecast = forecast_of(panel, model="baseline")
+    assert summarise(forecast.quantiles, forecast.task)[0].growth.rate.value == pytest.approx(0)
+
+
+@pytest.mark.parametrize(("counts", "expected"), [("new", [640, 600, None]), ("level", [91.4, 100, None])])
+def test_the_last_week_is_also_given_as_reported(counts, expected):
+    values = np.full((3, 42), 100.0)
+    values[0, -1], values[1, -3], values[2, -7:] = 40, np.nan, np.nan
+    forecast = forecast_of(panel_of(values, counts=counts), model="baseline", preparation={"late_periods": 1})
+    found = summarise(forecast.quantiles, forecast.task)
+    assert [summary.reported for summary in found] == pytest.approx(expected)
+    assert found[0].latest > found[0].reported
 
 
 def test_a_region_without_cases_is_stable():
