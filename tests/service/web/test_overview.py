@@ -19,11 +19,14 @@ def test_it_shows_the_rankings_figures(visitor, sqlite_server, country):
 
     shown = dict(zip(names(visitor), visitor.rows("Ranking"), strict=True))
     for row in ranking:
-        _, outlook, _, latest, expected, _, rate = shown[row["name"]]
+        _, outlook, _, latest, reported, expected, _, rate = shown[row["name"]]
         assert outlook.lower().startswith(row["trend"]["label"])
-        numbers = [float(text.replace(",", "")) for text in (latest, expected, rate)]
-        wanted = [row["latest"], row["expected"]["value"], row["expected_per_100k"]]
+        numbers = [float(text.replace(",", "")) for text in (latest, reported, expected, rate)]
+        wanted = [row["latest"], row["reported"], row["expected"]["value"], row["expected_per_100k"]]
         assert numbers == pytest.approx(wanted, rel=0.005)
+
+    [top] = sqlite_server.get(f"/v1/forecasts/{country['id']}/ranking", level=0)["items"]
+    expect(visitor.page.locator(".tiles")).to_contain_text(f"{top['reported']:,.0f} reported")
 
     bubbles = visitor.figure("Growth and expected cases")["data"][0]
     places = zip(bubbles["x"], bubbles["y"], bubbles["marker"]["size"], strict=True)

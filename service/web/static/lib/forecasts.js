@@ -43,15 +43,14 @@ export function describeForecast({ settings }) {
 }
 
 /** The wording and units of a forecast's figures, which depend on its cadence and kind of count. */
-export function termsOf(dataset, { settings, late_periods }) {
+export function termsOf(dataset, { settings, counts }) {
   const { measure, origin, step, horizon } = settings;
-  const isLevel = dataset.measures.find(({ name }) => name === measure)?.counts === "level";
+  const isLevel = counts === "level";
   const block = dataset.cadence === "month" ? "month" : "week";
   const end = stepEnd(origin, step, horizon);
   return {
     measure,
     isLevel,
-    isCompleted: late_periods > 0,
     block,
     end,
     span: formatSpan(addDays(origin, 1), end),

@@ -14,7 +14,7 @@ const orNone = (format) => (value) => (value == null ? NONE : format(value).repl
 /** Whole from 10 up. Small values keep their digits, since a measure may be a rate. */
 export const count = orNone((value) => {
   const size = Math.abs(value);
-  return size >= 10 ? WHOLE.format(value) : size >= 1 ? TENTHS.format(value) : String(+value.toPrecision(2));
+  return size >= 10 ? WHOLE.format(value) : size >= 1 ? TENTHS.format(value) : THREE_DIGITS.format(value || 0);
 });
 
 /** Three significant digits, for parameters and scores. */

@@ -10,6 +10,8 @@ const PLAIN = new Map(
     batched_reports: "Some reports came in batches, and were spread over the silent days before them.",
     missed_reports: "Some zeros look like missed reports, and were replaced by estimates.",
     backlog: "A lone spike looks like a backlog, and was not taken for new spread.",
+    holiday: "Reports dipped as they do on a holiday, so recent growth is less certain.",
+    population_reached: "The forecast's range was cut off where it would pass the population.",
     gaps: "Some periods have no report.",
     region_ends_early: "Reports stop before the rest of the data does, so the forecast is less certain.",
     summed_from_children: "With no reports of its own, a larger region is the sum of those within it.",

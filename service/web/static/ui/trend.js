@@ -24,6 +24,12 @@ export function trendBar(trend) {
   );
 }
 
+/** @type {(row: any) => string} What was reported of the last week or month, to go beside its estimate. */
+function reportedNote({ latest, reported }) {
+  if (reported == null) return "estimated";
+  return count(reported) === count(latest) ? "as reported" : `estimated; ${count(reported)} reported`;
+}
+
 function growthNote({ estimable, rate, doubling_days, halving_days }, terms) {
   if (!estimable) return "Too few cases to tell";
   if (rate.low <= 0 && rate.high >= 0)
@@ -50,7 +56,7 @@ export function summaryTiles(row, terms) {
     tile(
       `${terms.latest}${terms.isLevel ? ", mean" : ""}`,
       count(row.latest),
-      [rate, terms.isCompleted && "with late reports estimated"].filter(Boolean).join(", "),
+      [reportedNote(row), rate].filter(Boolean).join(" · "),
     ),
     tile("Recent growth", pace, growthNote(growth, terms)),
   );

@@ -55,10 +55,18 @@ function columns({ page, tree, terms }, top) {
     {
       key: "latest",
       title: terms.latest,
-      note: terms.measure,
+      note: `${terms.measure}, estimated`,
       minor: true,
       value: (row) => row.latest,
       cell: (row) => count(row.latest),
+    },
+    {
+      key: "reported",
+      title: "Reported",
+      note: terms.latest.toLowerCase(),
+      minor: true,
+      value: (row) => row.reported,
+      cell: (row) => count(row.reported),
     },
     {
       key: "expected",
