@@ -22,14 +22,10 @@ def rounded_rows(
 
 
 def _round(values: Floats, decimals: int | None) -> list[list[float | str]]:
-    rows: list[list[float | str]]
-    if decimals == 0:
-        rows = np.round(values).astype(np.int64).tolist()
-        return rows
     if decimals is not None:
         # Rounding beyond a float's precision would only add noise to its last digit.
         values = np.where(np.spacing(values) * 10 ** (decimals + 1) < 1, np.round(values, decimals), values)
-    rows = values.tolist()
+    rows: list[list[float | str]] = (values.astype(np.int64) if decimals == 0 else values).tolist()
     # A system that checks numbers against a pattern may refuse an exponent.
     for row, column in np.argwhere((values > 0) & (values < _LEAST_PLAIN)).tolist():
         rows[row][column] = np.format_float_positional(values[row, column])

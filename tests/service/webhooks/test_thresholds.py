@@ -38,6 +38,17 @@ def test_a_region_passes_at_the_first_step_whose_chance_is_above_the_level(rule,
     ]
 
 
+@pytest.mark.parametrize(
+    ("rule", "passing", "checked"), [({"value": 99}, 1, 1), ({"value": 100}, 0, 1), ({"per_100k": 1}, 0, 0)]
+)
+def test_a_percentage_never_passes_100_and_has_no_rate(rule, passing, checked):
+    values = np.linspace(99.5, 99.99, len(DEFAULT_LEVELS))[None, None]
+    settings = ForecastSettings.model_construct(origin=date(2024, 3, 3), step="week", horizon=1)
+    quantiles = Quantiles(settings, (Region("a", population=500),), np.array(DEFAULT_LEVELS), values)
+    found, count = regions_passing(quantiles, Threshold(**rule, chance=0.01), Scale("percent"))
+    assert (len(found), count) == (passing, checked)
+
+
 def test_a_webhook_hears_only_what_it_asked_for(bench, site):
     url = site.serve("/hook", reply())
     for dataset in ("flu", "other"):
