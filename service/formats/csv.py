@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from models.forecasting.result import Quantiles
 
 HEADER = "model,region,origin,horizon,period_start,period_end,quantile,value\n"
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
-_REGIONS_AT_ONCE = 25
+_VALUES_AT_ONCE = 50_000
 
 
 def text_cell(text: str) -> str:
@@ -33,11 +35,14 @@ def forecast_lines(quantiles: Quantiles) -> Iterator[str]:
         for horizon, (first, last) in enumerate(quantiles.steps, 1)
         for level in settings.quantiles
     ]
-    for top in range(0, len(asked), _REGIONS_AT_ONCE):
-        some = slice(top, top + _REGIONS_AT_ONCE)
-        heads = [f"{settings.model},{text_cell(region.code)}" for region in quantiles.regions[some]]
-        yield "".join(
-            f"{head}{tail}{value}\n"
-            for head, values in zip(heads, asked[some].reshape(len(heads), -1).tolist(), strict=True)
-            for tail, value in zip(tails, values, strict=True)
-        )
+    size = max(_VALUES_AT_ONCE // len(tails), 1)
+    for top in range(0, len(asked), size):
+        regions = quantiles.regions[top : top + size]
+        # Writing a float is the slow part, and small regions share most of their values.
+        distinct, places = np.unique(asked[top : top + size].ravel(), return_inverse=True)
+        texts = np.array([f"{value}\n" for value in distinct.tolist()], dtype=object)
+        cells = np.empty((len(regions), len(tails), 3), dtype=object)
+        cells[..., 0] = np.array([[f"{settings.model},{text_cell(r.code)}"] for r in regions], dtype=object)
+        cells[..., 1] = np.array(tails, dtype=object)
+        cells[..., 2] = texts[places].reshape(len(regions), -1)
+        yield "".join(cells.ravel().tolist())

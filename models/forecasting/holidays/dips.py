@@ -13,7 +13,7 @@ from models.errors import Notice
 from models.forecasting.contract import Task
 from models.forecasting.distribution import MAD_TO_SD, sorted_median
 from models.forecasting.holidays.low_days import measure_low_days
-from models.forecasting.holidays.past_years import DIP_SDS, LEAST_DEPTH, PastYears
+from models.forecasting.holidays.past_years import DIP_SDS, LEAST_COUNT, LEAST_DEPTH, PastYears
 from models.holidays import days_after_christmas, days_after_easter
 from models.panel import Panel
 from models.preparation.blocks import block_length, leaves
@@ -49,23 +49,31 @@ class HolidayDips:
 
 
 def find_holiday_dips(prepared: Panel, rows: Ints, case_value: float) -> HolidayDips:
-    """Those of the given rows. A month is too long to show one."""
-    length, shifts = block_length(prepared), np.zeros((len(rows) + 1, WEEKS))
+    """Those of the given rows. A month is too long to show one, and a region with few cases too quiet."""
+    length, shifts = block_length(prepared), np.zeros((len(rows), WEEKS))
     held = prepared.periods // length
     if prepared.calendar.cadence == "month" or held < 2:
-        return HolidayDips(shifts[:-1])
-    periods = np.vstack([prepared.values[rows], _pool(prepared, case_value)])[:, -held * length :]
+        return HolidayDips(shifts)
+    busy = prepared.values[rows, -WEEKS * length :].mean(axis=1) * length >= LEAST_COUNT * case_value
+    periods = np.vstack([prepared.values[rows[busy]], _pool(prepared, case_value)])[:, -held * length :]
     periods /= case_value
-    weeks = periods.reshape(len(periods), held, length) @ np.ones(length)
-    low_days = measure_low_days(periods, WEEKS) if length > 1 else np.zeros(shifts.shape)
-    past, logs = PastYears(weeks, prepared.last), np.log1p(weeks[:, -(WEEKS + ERROR_WEEKS + 4) :])
+    shifts[busy] = _follow_weeks(periods.reshape(len(periods), held, length), prepared.last)[:-1]
+    return HolidayDips(shifts)
+
+
+def _follow_weeks(periods: Floats, last: date) -> Floats:
+    """The shifts, from regions x weeks x their periods. Each week is judged from earlier ones that were mended."""
+    regions, held, length = periods.shape
+    weeks, shifts = periods @ np.ones(length), np.zeros((regions, WEEKS))
+    low_days = measure_low_days(periods.reshape(regions, -1), WEEKS) if length > 1 else np.zeros(shifts.shape)
+    past, logs = PastYears(weeks, last), np.log1p(weeks[:, -(WEEKS + ERROR_WEEKS + CARRY_ON.shape[1]) :])
     for week in range(-min(WEEKS, held - 1), 0):
         expected, sd = _carry_on(logs[:, :week])
-        shortfall, end = expected - logs[:, week], prepared.last + timedelta(weeks=week + 1)
+        shortfall, end = expected - logs[:, week], last + timedelta(weeks=week + 1)
         dip = _explain_dip(shortfall, sd, low_days[:, week], past.deepest_dip(end, sd), end)
         shifts[:, week] = dip - _explain_rebound(-shortfall, sd, shifts[:, :week])
         logs[:, week] += shifts[:, week]
-    return HolidayDips(shifts[:-1])
+    return shifts
 
 
 def _pool(prepared: Panel, case_value: float) -> Floats:

@@ -90,6 +90,9 @@ def _measure_error(target: Floats, infected: Floats, parameters: ControllerParam
 
 def moving_mean(values: Floats, days: int) -> Floats:
     """D, the mean of the last `days`, floored at 0. Missing days and days before the series count as 0."""
-    sums = np.cumsum(np.nan_to_num(values), axis=1)
-    sums[:, days:] -= sums[:, :-days].copy()
-    return np.maximum(sums / days, 0)
+    sums = np.where(np.isnan(values), 0.0, values)
+    np.cumsum(sums, axis=1, out=sums)
+    means = sums.copy()
+    means[:, days:] -= sums[:, :-days]
+    means /= days
+    return np.maximum(means, 0, out=means)

@@ -60,6 +60,9 @@ def build_history(panel: Panel, estimated: Bools, parameters: PooledParameters) 
     common = np.average(growth, axis=0, weights=usable * np.minimum(filtered, FULL_WEIGHT_COUNT) + 1e-9)
     # Growth elsewhere starts no outbreak where there has been no case for long.
     blended = growth + parameters.shared_growth * np.minimum(filtered, 1) * (common - growth)
+    # Pools read the arrays block by block, which is quicker if they are laid out so.
+    totals, blended, permissiveness = map(np.asfortranarray, (totals, blended, permissiveness))
+    usable = np.asfortranarray(usable)
     return BlockHistory(totals, filtered, growth, blended, permissiveness, infected, usable, days, per_day)
 
 
@@ -77,7 +80,8 @@ def compute_daily_means(panel: Panel) -> Floats:
     """Regions x periods: the daily mean of the block that ends with each period, or of as much as there is."""
     if panel.calendar.cadence != "day":
         return panel.values * daily_share(panel)
-    means: Floats = moving_mean(panel.values, 7) * (7 / np.minimum(np.arange(panel.periods) + 1, 7))
+    means = moving_mean(panel.values, 7)
+    means[:, :7] *= 7 / np.arange(1, min(panel.periods, 7) + 1)
     return means
 
 

@@ -37,7 +37,7 @@ class Pool:
 
 def classify_sizes(filtered: Floats) -> Ints:
     """The size class of each count, as an index into SIZES."""
-    return np.searchsorted(SIZES, filtered, side="right") - 1
+    return np.searchsorted(SIZES, filtered.T, side="right").T - 1  # The transposes keep the layout.
 
 
 def build_pool(
@@ -48,27 +48,29 @@ def build_pool(
     An outcome is the log growth per day from a block's filtered count to the reported total of a later block. So
     it includes the counting noise of the block that is forecast, and not that of the start.
     """
-    starts = history.usable.copy()
-    starts[:, [0, -1]] = False  # The first block has no growth, and the last has no outcome.
-    held = np.bincount(classes[starts], minlength=len(SIZES))
+    # Arrays are flattened block by block, so an outcome lies one row of regions on for each block of its lead.
+    usable, sizes, totals = (values.T.ravel() for values in (history.usable, classes, history.totals))
+    regions = len(classes)
+    inner = slice(regions, -regions)  # The first block has no growth, and the last has no outcome.
+    held = np.bincount(sizes[inner][usable[inner]], minlength=len(SIZES))
     low, high = _choose_classes(held, size, parameters.pool_transitions)
-    blocks, rows = np.nonzero((starts & (classes >= low) & (classes <= high)).T)
+    starts = regions + np.flatnonzero((usable & (sizes >= low) & (sizes <= high))[inner])
 
-    growth = history.blended_growth[rows, blocks]
+    growth = history.blended_growth.T.ravel()[starts]
     growth_bins = _choose_growth_bins(growth, history.block_days, parameters)
     permissiveness_bins = Bins(0, 1, parameters.permissiveness_bins)
     states = growth_bins.locate(growth) * permissiveness_bins.count
-    states += permissiveness_bins.locate(history.permissiveness[rows, blocks])
+    states += permissiveness_bins.locate(history.permissiveness.T.ravel()[starts])
 
-    before = history.filtered[rows, blocks] + COUNT_OFFSET
+    before = history.filtered.T.ravel()[starts] + COUNT_OFFSET
     shape = (growth_bins.count, permissiveness_bins.count, parameters.outcome_bins)
     counts = np.empty((len(leads), *shape), dtype=np.uint32)
     edges = np.empty((len(leads), shape[2] + 1))
     days = np.round(leads * history.block_days).astype(int)
     for index, lead in enumerate(leads):
-        known = np.arange(np.searchsorted(blocks, classes.shape[1] - lead))
-        known = known[history.usable[rows[known], blocks[known] + lead]]
-        after = history.totals[rows[known], blocks[known] + lead] + COUNT_OFFSET
+        ends = starts[: np.searchsorted(starts, len(totals) - lead * regions)] + lead * regions
+        known = np.flatnonzero(usable[ends])
+        after = totals[ends[known]] + COUNT_OFFSET
         outcomes = np.log(after / before[known]) / days[index]
         bins = _choose_outcome_bins(outcomes, size, lead, days[index], parameters)
         cells = states[known] * bins.count + bins.locate(outcomes)
