@@ -5,6 +5,8 @@ import { failure } from "../ui/states.js";
 
 const CONFIG = { displayModeBar: false, showTips: false, typesetMath: false, doubleClick: false };
 
+// A small share reads 0.0004, where plotly would write 400µ.
+const SMALL_TICKS = [{ dtickrange: [null, 0.001], value: ",~r" }];
 const DATE_TICKS = [
   { dtickrange: [null, 27 * 86_400_000], value: "%-d %b\n%Y" },
   { dtickrange: [27 * 86_400_000, "M11"], value: "%b\n%Y" },
@@ -66,7 +68,7 @@ function axis({ title, ...own } = {}, defaults) {
     minorloglabels: "complete",
     separatethousands: true,
     hoverformat: own.type === "date" ? "%-d %b %Y" : ",.4~r",
-    tickformatstops: own.type === "date" ? DATE_TICKS : [],
+    tickformatstops: own.type === "date" ? DATE_TICKS : SMALL_TICKS,
     title: title && { text: plain(title), standoff: 10, font: { size: 12 } },
     spikecolor: colour("muted"),
     spikethickness: -2,

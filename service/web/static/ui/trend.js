@@ -27,7 +27,7 @@ export function trendBar(trend) {
 /** @type {(row: any) => string} What was reported of the last week or month, to go beside its estimate. */
 function reportedNote({ latest, reported }) {
   if (reported == null) return "estimated";
-  return count(reported) === count(latest) ? "as reported" : `estimated; ${count(reported)} reported`;
+  return count(reported) === count(latest) ? "as reported" : `${count(reported)} reported`;
 }
 
 function growthNote({ estimable, rate, doubling_days, halving_days }, terms) {
@@ -56,7 +56,7 @@ export function summaryTiles(row, terms) {
     tile(
       `${terms.latest}${terms.isLevel ? ", mean" : ""}`,
       count(row.latest),
-      [reportedNote(row), rate].filter(Boolean).join(" · "),
+      [rate, reportedNote(row)].filter(Boolean).join(" · "),
     ),
     tile("Recent growth", pace, growthNote(growth, terms)),
   );
