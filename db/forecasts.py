@@ -30,6 +30,7 @@ class RegionResult:
     state: State | None  # It is None where no controller ran, as is `p_array`.
     fitted: dict[str, Any]
     p_array: int | None  # The number that `load_p_array` takes.
+    uncut: Floats | None = None  # What paths are drawn from, if the region may run out of people.
 
 
 class StoredSummary(Summary):
@@ -41,7 +42,8 @@ class StoredSummary(Summary):
 def region_row(position: int, result: RegionResult, summary: StoredSummary | None) -> dict[str, Any]:
     """A row for `save`. The summary has a column of its own, so that a ranking reads no quantiles."""
     region = result.region
-    arrays = {} if result.quantiles is None else {"quantiles": result.quantiles}
+    named = {"quantiles": result.quantiles, "uncut": result.uncut}
+    arrays = {name: values for name, values in named.items() if values is not None}
     about = {
         "region": [region.name, region.population, region.parent],
         "state": _to_json(result.state),
@@ -114,7 +116,12 @@ def _unpack_region(code: str, p_array: int | None, blob: bytes) -> RegionResult:
     arrays, about = unpack(blob)
     state = State(**about["state"]) if about["state"] else None
     return RegionResult(
-        Region(code, *about["region"]), arrays.get("quantiles"), state, about["fitted"], p_array
+        Region(code, *about["region"]),
+        arrays.get("quantiles"),
+        state,
+        about["fitted"],
+        p_array,
+        arrays.get("uncut"),
     )
 
 

@@ -1,33 +1,42 @@
 """Keeps any model's quantiles within what is possible."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from models.errors import Notice
 from models.forecasting.contract import Task
-from models.forecasting.distribution import even_scores, values_at
-from models.forecasting.quantiles import normal_scores
+from models.forecasting.paths import EvenPaths
 from models.forecasting.request import DEFAULT_LEVELS
 from models.forecasting.scale import WHOLE, Scale
 from models.types import Bools, Floats
 
 LARGEST = 1e12  # This bounds a forecast that has no ceiling.
 DECIMALS = 3
-COURSES = 400  # This leaves four courses beyond each of the outermost default quantiles.
 
 
-def bound(quantiles: Floats, task: Task, scale: Scale) -> tuple[Floats, list[Notice]]:
+class Bounded(NamedTuple):
+    values: Floats
+    uncut: dict[str, Floats]  # As `Quantiles` holds them.
+    warnings: list[Notice]
+
+
+def bound(quantiles: Floats, task: Task, scale: Scale) -> Bounded:
     """The quantiles in order, between zero and each region's ceiling, and rounded."""
     ceilings = scale.ceilings(task.observed.regions)
     values = np.clip(np.sort(quantiles, axis=2), 0, LARGEST)
     usual = np.isin(task.levels, DEFAULT_LEVELS)  # Other levels that are asked for must not move these.
     highest = values[:, :, np.flatnonzero(usual)[-1]]
     reached = (highest.sum(axis=1) if scale.bounds_total else highest.max(axis=1)) > ceilings
-    if scale.bounds_total:
-        scores, even = normal_scores(task.levels[usual]), np.tile(even_scores(COURSES), (task.horizon, 1))
+    values, uncut = tidy(values, ceilings, scale), {}
+    if scale.bounds_total and reached.any():
+        even = EvenPaths(task.steps, slice(None), task.levels[usual], scale)
         for row in np.flatnonzero(reached):
-            courses = values_at(values[row][:, usual], scores, even)
-            _exhaust(values[row], courses, scale.limit(courses, ceilings[row]), task.levels)
-    return tidy(values, ceilings, scale), _warn(task, scale, reached)
+            uncut[task.observed.codes[row]] = values[row].copy()
+            paths = even.draw(values[row][:, usual])
+            _exhaust(values[row], paths, scale.limit(paths, ceilings[row]), task.levels)
+        values = tidy(values, ceilings, scale)
+    return Bounded(values, uncut, _warn(task, scale, reached))
 
 
 def tidy(values: Floats, ceilings: Floats, scale: Scale) -> Floats:
@@ -37,13 +46,9 @@ def tidy(values: Floats, ceilings: Floats, scale: Scale) -> Floats:
     )  # Minus zero becomes zero.
 
 
-def _exhaust(quantiles: Floats, courses: Floats, limited: Floats, levels: Floats) -> None:
-    """Replaces the quantiles of the steps in which some course runs out of people.
-
-    A course keeps to one quantile level at every step. A high one ends early, so it lowers the later steps, and
-    the earlier ones do not depend on the horizon.
-    """
-    cut = (limited < courses).any(axis=1)
+def _exhaust(quantiles: Floats, paths: Floats, limited: Floats, levels: Floats) -> None:
+    """Replaces the quantiles of the steps in which some path runs out of people. Earlier steps keep theirs."""
+    cut = (limited < paths).any(axis=1)
     quantiles[cut] = np.quantile(limited[cut], levels, axis=1).T
 
 

@@ -9,6 +9,7 @@ from models.forecasting.bounds import tidy
 from models.forecasting.contract import Task
 from models.forecasting.dependence import estimate_dependence
 from models.forecasting.paths import Sampler
+from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
 from models.panel import Panel
 from models.preparation.blocks import block_length
@@ -21,20 +22,20 @@ PATHS = 1000  # This leaves ten paths beyond each of the outermost default quant
 RECENT_BLOCKS, TOLERANCE = 8, 0.05
 
 
-def sum_children(quantiles: Floats, task: Task, scale: Scale) -> tuple[Floats, tuple[str, ...], list[Notice]]:
+def sum_children(own: Quantiles, task: Task, scale: Scale) -> tuple[Floats, tuple[str, ...], list[Notice]]:
     """The quantiles with parents made consistent, the codes of those parents, and a warning about the others.
 
     Quantiles do not add up, so a parent's are taken from the sums of its children's sample paths.
     """
     panel = task.observed
-    summed, left, has_forecast = _sort_parents(quantiles, panel, scale.case_value)
+    summed, left, has_forecast = _sort_parents(own.values, panel, scale.case_value)
     held = np.flatnonzero(has_forecast)
     regions = [panel.regions[row] for row in held]
     dependence = estimate_dependence(task.prepared.panel, scale.case_value)
     sampler = Sampler(
-        regions, quantiles[held], task.levels, task.steps, dependence, PATHS, task.seed, summed, scale
+        regions, own.for_paths[held], task.levels, task.steps, dependence, PATHS, task.seed, summed, scale
     )
-    quantiles = quantiles.copy()
+    quantiles = own.values.copy()
     for code in summed:
         task.progress(1.0)
         paths = sampler.paths(int(np.searchsorted(held, panel.rows[code])))

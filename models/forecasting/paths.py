@@ -15,6 +15,7 @@ from models.regions import Region, children
 from models.types import Floats
 
 REGIONS_AT_ONCE = 32  # This keeps the paths of a total in the processor's cache.
+EVEN_PATHS = 400  # This leaves four paths beyond each of the outermost default quantiles.
 
 # Each source of error has a random stream of its own.
 _COMMON, _SIBLINGS, _OWN, _NOISE = range(4)
@@ -89,36 +90,45 @@ class Sampler:
         return random.standard_normal((self._count, len(self._time_mixing))).T
 
 
-def total_quantiles(quantiles: Quantiles, chosen: slice, scale: Scale, count: int = 400) -> Floats:
-    """Regions x levels: quantiles of the sum of the chosen steps, which are not the sums of their quantiles.
-
-    They come from `count` paths with the dependence over time that `Sampler` uses. The draws are fixed, so the
-    result needs no seed.
-    """
+def total_quantiles(quantiles: Quantiles, chosen: slice, scale: Scale) -> Floats:
+    """Regions x levels: quantiles of the sum of the chosen steps, which are not the sums of their quantiles."""
     values, levels = quantiles.values[:, chosen], quantiles.levels
     if values.shape[1] == 1:
         return values[:, 0]
-    scores, ceilings = normal_scores(levels), scale.ceilings(quantiles.regions)
-    trend, noise = _draw_evenly(build_time_mixing(quantiles.steps)[chosen], count)
+    if not chosen.start:  # Only a path that starts at the origin knows how many people are left.
+        values = quantiles.for_paths[:, chosen]
+    even, ceilings = EvenPaths(quantiles.steps, chosen, levels, scale), scale.ceilings(quantiles.regions)
     totals = np.empty((len(values), len(levels)))
     for first in range(0, len(values), REGIONS_AT_ONCE):
         rows = slice(first, first + REGIONS_AT_ONCE)
-        some = values[rows] / scale.case_value
-        share = estimate_noise_share(some, scores)[:, :, None]
-        paths = scale.case_value * values_at(
-            some, scores, np.sqrt(1 - share) * trend + np.sqrt(share) * noise
-        )
-        sums = np.minimum(paths, ceilings[rows, None, None]).sum(axis=1)
+        sums = np.minimum(even.draw(values[rows]), ceilings[rows, None, None]).sum(axis=1)
         totals[rows] = np.quantile(sums, levels, axis=1).T
     return np.minimum(totals, ceilings[:, None]) if scale.bounds_total else totals
 
 
-def _draw_evenly(mixing: Floats, count: int) -> tuple[Floats, Floats]:
-    """Two sets of normal draws, as steps x `count`: one correlated over time by `mixing`, and one independent."""
-    variances, components = np.linalg.eigh(mixing @ mixing.T)
-    # One principal component decides most of a sum, so evenly spaced draws of each leave little sampling error.
-    # The signs are fixed because an eigenvector's sign is arbitrary.
-    trend = components * np.sqrt(np.maximum(variances, 0)) * np.where(components[0] < 0, -1, 1)
-    random, even = np.random.default_rng(0), even_scores(count)
-    trend_draws, noise = random.permuted(np.tile(even, (2, len(mixing), 1)), axis=2)
-    return trend @ trend_draws, noise
+class EvenPaths:
+    """Paths over the chosen steps, with the dependence over time that `Sampler` uses, and with no ceiling.
+
+    The draws are fixed, so what is computed from them needs no seed.
+    """
+
+    def __init__(self, steps: list[tuple[date, date]], chosen: slice, levels: Floats, scale: Scale) -> None:
+        mixing = build_time_mixing(steps)[chosen]
+        variances, components = np.linalg.eigh(mixing @ mixing.T)
+        # One principal component decides most of a sum, so evenly spaced draws of each leave little sampling
+        # error. The signs are fixed because an eigenvector's sign is arbitrary.
+        trend = components * np.sqrt(np.maximum(variances, 0)) * np.where(components[0] < 0, -1, 1)
+        even = np.tile(even_scores(EVEN_PATHS), (2, len(mixing), 1))
+        trend_draws, self._noise = np.random.default_rng(0).permuted(even, axis=2)
+        self._trend, self._scores, self._case_value = (
+            trend @ trend_draws,
+            normal_scores(levels),
+            scale.case_value,
+        )
+
+    def draw(self, quantiles: Floats) -> Floats:
+        """[...] x steps x paths, from [...] x steps x levels."""
+        cases = quantiles / self._case_value
+        share = estimate_noise_share(cases, self._scores)[..., None]
+        draws = np.sqrt(1 - share) * self._trend + np.sqrt(share) * self._noise
+        return self._case_value * values_at(cases, self._scores, draws)

@@ -1,7 +1,7 @@
 """A finished forecast."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -24,10 +24,22 @@ class Quantiles:
     regions: tuple[Region, ...]
     levels: Floats  # The quantile levels that were asked for, and the default ones.
     values: Floats  # Regions x steps x levels, in the unit of `Prediction.quantiles`, bounded and rounded.
+    # By code, the quantiles of the regions that may run out of people, as they were before that was allowed for.
+    uncut: Mapping[str, Floats] = field(default_factory=dict)
 
     @cached_property
     def steps(self) -> list[tuple[date, date]]:
         return steps_after(self.settings.origin, self.settings.step, self.settings.horizon)
+
+    @cached_property
+    def for_paths(self) -> Floats:
+        """The values to draw paths from. A path is cut off at the population, and must not be cut twice."""
+        if not self.uncut:
+            return self.values
+        pairs = zip(self.regions, self.values, strict=True)
+        return np.array([self.uncut.get(region.code, own) for region, own in pairs]).reshape(
+            self.values.shape
+        )
 
     def at(self, levels: list[float]) -> Floats:
         """Regions x steps x these levels, which must be among those held."""

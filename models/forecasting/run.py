@@ -55,11 +55,14 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     forecaster = forecaster_named(settings.model)
     prediction = forecaster.predict(task, forecaster.parameters.model_validate(settings.parameters))
     scale = scale_of(task)
-    values, warnings = bound(prediction.quantiles, task, scale)
+    values, uncut, warnings = bound(prediction.quantiles, task, scale)
     summed: tuple[str, ...] = ()
     if settings.consistent:
-        values, summed, notices = sum_children(values, task, scale)
+        values, summed, notices = sum_children(
+            Quantiles(settings, task.observed.regions, task.levels, values, uncut), task, scale
+        )
         warnings += notices
+        uncut = {code: own for code, own in uncut.items() if code not in summed}
 
     version = history.up_to(settings.data_version).latest
     stored = history.load(version)
@@ -74,7 +77,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
         *warnings,
     ]
     return Forecast(
-        Quantiles(settings, regions, task.levels, values[rows]),
+        Quantiles(settings, regions, task.levels, values[rows], uncut),
         reasons,
         concerning(warnings, asked),
         summed,

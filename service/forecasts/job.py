@@ -46,7 +46,12 @@ def _region_rows(forecast: Forecast, regions: tuple[Region, ...]) -> list[dict[s
         row = forecast.task.observed.rows.get(region.code, -1)
         state, fitted = controller.states.get(row), prediction.region_fitted.get(row, {})
         result = RegionResult(
-            region, values.get(region.code), state, fitted, controller.p_array_numbers.get(row)
+            region,
+            values.get(region.code),
+            state,
+            fitted,
+            controller.p_array_numbers.get(row),
+            quantiles.uncut.get(region.code),
         )
         summary = _join_summary(summaries[region.code], state) if region.code in summaries else None
         rows.append(forecasts.region_row(position, result, summary))

@@ -59,8 +59,9 @@ def path_page(database: Database, forecast_id: str, options: PathOptions) -> Pag
 
 
 def _round_paths(paths: Floats, region: Region, scale: Scale) -> list[list[float]]:
-    """[path][step]. Rounding must not lift a total above the ceiling, so the limit is applied once more."""
-    limited = scale.limit(scale.round(paths, DECIMALS), scale.ceilings([region]))
+    """[path][step]. Neither rounding nor a client's sum of floats may lift a total above the ceiling."""
+    ceiling = scale.ceilings([region]) - (10.0**-DECIMALS if scale.bounds_total else 0)
+    limited = scale.limit(scale.round(paths, DECIMALS), ceiling)
     rows: list[list[float]] = scale.round(limited, DECIMALS).T.tolist()
     return rows
 
@@ -79,7 +80,7 @@ def _sampler(
     held = quantiles_of(job, forecasts.load_regions(connection, job.id, family))
     sampler = Sampler(
         held.regions,
-        held.values,
+        held.for_paths,
         held.levels,
         held.steps,
         result.dependence,

@@ -84,7 +84,8 @@ def quantiles_of(job: ForecastJob, results: list[RegionResult]) -> Quantiles:
     settings = job.settings
     levels = np.array(computed_levels(settings.quantiles))
     values = np.array(list(held.values())).reshape(len(held), settings.horizon, len(levels))
-    return Quantiles(settings, tuple(held), levels, values)
+    uncut = {result.region.code: result.uncut for result in results if result.uncut is not None}
+    return Quantiles(settings, tuple(held), levels, values, uncut)
 
 
 def refuse_region(connection: Connection, job: ForecastJob, code: str) -> NoReturn:

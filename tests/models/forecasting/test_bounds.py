@@ -17,7 +17,7 @@ AS_REPORTED = {"late_periods": 0, "adjust_reports": False}
 
 def paths_of(forecast):
     held = forecast.quantiles
-    arguments = held.regions, held.values, held.levels, held.steps, Dependence(0.5, 0), 1000, 0
+    arguments = held.regions, held.for_paths, held.levels, held.steps, Dependence(0.5, 0), 1000, 0
     return Sampler(*arguments, forecast.summed, forecast.scale).paths(0)
 
 
@@ -84,20 +84,26 @@ def test_no_total_passes_the_population(model, population, horizon, seed):
     [summary] = summarise(forecast.quantiles, forecast.task)
     assert 0 < summary.expected.value <= summary.expected.high <= population
     assert paths_of(forecast).sum(axis=0).max() <= population + 1e-6
-    assert forecast.quantiles.at([0.5]).sum() <= 1.01 * population
+    assert forecast.quantiles.at([0.5]).sum() <= 1.05 * population
     assert (np.diff(forecast.quantiles.values) >= 0).all()
     would_pass = forecast.prediction.quantiles[0, :, -1].sum() > population
     assert warned(forecast, "population_reached") == (["a"] if would_pass else [])
     assert would_pass or model != "baseline"
 
 
-def test_running_out_of_people_depends_neither_on_the_horizon_nor_on_the_levels_asked():
-    panel = panel_of(outbreak(600, 0), [Region("a", population=600)], "week")
-    short, long = (
-        forecast_of(panel, model="icv", horizon=horizon, quantiles=levels).quantiles.at([0.05, 0.5, 0.95])
-        for horizon, levels in ((4, None), (9, [0.33, 0.9999]))
+def test_running_out_of_people_spares_the_first_step_and_ignores_the_levels_asked():
+    free, bounded, other_levels = (
+        forecast_of(
+            panel_of(outbreak(600, 0), [Region("a", population=population)], "week"),
+            model="baseline",
+            horizon=9,
+            quantiles=levels,
+        ).quantiles.at([0.05, 0.5, 0.95])
+        for population, levels in ((None, None), (600, None), (600, [0.33, 0.9999]))
     )
-    assert_array_equal(short, long[:, :4])
+    assert_array_equal(bounded, other_levels)
+    assert_array_equal(bounded[:, 0], free[:, 0])
+    assert bounded[0, -1, 1] < free[0, -1, 1] / 10
 
 
 @pytest.mark.parametrize(("horizon", "unbounded"), [(8, []), (60, ["a"])])

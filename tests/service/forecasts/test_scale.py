@@ -80,7 +80,12 @@ def test_no_answer_or_path_passes_the_population(server, dataset, population, ho
     assert answer["expected"]["high"] <= population and answer["expected_per_100k"] <= 100_000
     assert {step["chance_above"] for step in answer["steps"]} == {0}
     paths = server.get(f"/v1/forecasts/{forecast['id']}/paths", count=500)["items"][0]["paths"]
-    assert max(map(sum, paths)) <= population + 1e-6
+    assert max(map(sum, paths)) <= population
+    region = server.get(f"/v1/forecasts/{forecast['id']}/regions/a")
+    for values, step in zip(np.array(paths).T[..., None], region["steps"], strict=True):
+        quantiles, levels = np.array(step["quantiles"]), np.array(region["levels"])
+        assert ((values < quantiles).mean(axis=0) < levels + 0.1).all()
+        assert ((values <= quantiles).mean(axis=0) > levels - 0.1).all()
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def build_pool(
     it includes the counting noise of the block that is forecast, and not that of the start.
     """
     # Arrays are flattened block by block, so an outcome lies one row of regions on for each block of its lead.
-    usable, sizes, totals = (values.T.ravel() for values in (history.usable, classes, history.totals))
+    usable, sizes, totals = history.usable.T.ravel(), classes.T.ravel(), history.totals.T.ravel()
     regions = len(classes)
     inner = slice(regions, -regions)  # The first block has no growth, and the last has no outcome.
     held = np.bincount(sizes[inner][usable[inner]], minlength=len(SIZES))
