@@ -9,6 +9,7 @@ from models.calendars import Cadence
 from models.forecasting.distribution import chance_above
 from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
+from models.forecasting.scale import Scale
 from models.panel import Panel
 from models.types import Floats
 
@@ -28,17 +29,18 @@ class Trend(BaseModel):
     falling: float
 
 
-def classify_trends(quantiles: Quantiles, prepared: Panel) -> list[Trend]:
+def classify_trends(quantiles: Quantiles, prepared: Panel, scale: Scale) -> list[Trend]:
     """Each region's chances of rising, staying and falling. `prepared` holds the same regions, in order.
 
     They are the chances that the forecast lies above, within or below a margin around no change. For new counts
     the margin is at least one standard deviation of Poisson noise.
     """
     chosen, reference = _choose_comparison(quantiles, prepared)
-    future = total_quantiles(quantiles.values, quantiles.levels, quantiles.steps, chosen)
+    future = total_quantiles(quantiles, chosen, scale)
     margin = MARGIN * reference
     if not prepared.is_stock:
-        margin = np.maximum(margin, np.maximum(np.sqrt(reference), LEAST_MARGIN))
+        noise = np.maximum(np.sqrt(reference / scale.case_value), LEAST_MARGIN)
+        margin = np.maximum(margin, noise * scale.case_value)
     rising = chance_above(future, quantiles.levels, reference + margin)
     falling = 1 - chance_above(future, quantiles.levels, reference - margin)
     falling[reference <= margin] = 0
@@ -49,14 +51,15 @@ def _choose_comparison(quantiles: Quantiles, prepared: Panel) -> tuple[slice, Fl
     """The steps to add up, and what they would come to if nothing changed."""
     settings = quantiles.settings
     last = min(COMPARED_STEP[settings.step], settings.horizon)
+    start, end = quantiles.steps[last - 1]
+    days = (end - start).days + 1
     if prepared.calendar.cadence != "day":
-        return slice(last - 1, last), prepared.values[:, -1]
+        days_seen = (prepared.last - prepared.calendar.start(prepared.periods - 1)).days + 1
+        return slice(last - 1, last), prepared.values[:, -1] * (1 if prepared.is_stock else days / days_seen)
     if settings.step == "day":
         week = prepared.values[:, np.maximum(np.arange(prepared.periods - 7, prepared.periods), 0)]
         # A forecast of under a week is compared with the same weekdays.
         return slice(max(last - 7, 0), last), week[:, :last].sum(axis=1)
-    start, end = quantiles.steps[last - 1]
-    days = (end - start).days + 1
     mean = prepared.values[:, -days:].mean(axis=1)
     return slice(last - 1, last), mean if prepared.is_stock else mean * days
 

@@ -7,15 +7,20 @@ import numpy as np
 from models.forecasting.quantiles import normal_scores
 from models.types import Floats
 
+MAD_TO_SD = 1.4826  # A normal standard deviation is this many median absolute deviations.
+
 # The tails are only extrapolated, so both of these limits are set by judgement.
 MOST_CERTAIN = 0.999  # No chance is stated as closer than this to certain.
 MOST_EXTREME_SCORE = 3.5  # No random value lies beyond this normal score.
 
 
-def chance_above(quantiles: Floats, levels: Floats, threshold: Floats | float) -> Floats:
+def chance_above(
+    quantiles: Floats, levels: Floats, threshold: Floats | float, ceiling: Floats | float = np.inf
+) -> Floats:
     """The chance of a value above the threshold. Levels are the last axis, which the result lacks.
 
-    The threshold's normal score is interpolated between the quantiles on either side of it.
+    The threshold's normal score is interpolated between the quantiles on either side of it. Only passing the
+    ceiling is ruled out.
     """
     scores = normal_scores(levels)
     limit = np.broadcast_to(threshold, quantiles.shape[:-1])[..., None]
@@ -26,7 +31,7 @@ def chance_above(quantiles: Floats, levels: Floats, threshold: Floats | float) -
     share = np.divide(limit - below, above - below, out=flat, where=above > below)
     score = scores[low] + share * (scores[low + 1] - scores[low])
     chance = np.vectorize(math.erfc, otypes=[float])(np.clip(score[..., 0], -8, 8) / math.sqrt(2)) / 2
-    return np.asarray(np.clip(chance, 1 - MOST_CERTAIN, MOST_CERTAIN))
+    return np.where(limit[..., 0] >= ceiling, 0.0, np.clip(chance, 1 - MOST_CERTAIN, MOST_CERTAIN))
 
 
 def values_at(quantiles: Floats, scores: Floats, draws: Floats) -> Floats:
@@ -40,3 +45,14 @@ def values_at(quantiles: Floats, scores: Floats, draws: Floats) -> Floats:
     rise = np.take_along_axis(slopes, low, axis=-1) * (draws - scores[low])
     values: Floats = np.maximum(np.take_along_axis(quantiles, low, axis=-1) + rise, 0)
     return values
+
+
+def sorted_median(values: Floats) -> Floats:
+    """The median along axis 1, which is kept. On a short axis, sorting is several times quicker than np.median."""
+    ordered, count = np.sort(values, axis=1), values.shape[1]
+    return (ordered[:, [(count - 1) // 2]] + ordered[:, [count // 2]]) / 2
+
+
+def even_scores(count: int) -> Floats:
+    """The normal scores of `count` evenly spaced levels, which stand in for a perfect normal sample."""
+    return normal_scores((np.arange(count) + 0.5) / count)

@@ -7,6 +7,7 @@ import pytest
 
 from models.forecasting.request import DEFAULT_LEVELS, ForecastSettings
 from models.forecasting.result import Quantiles
+from models.forecasting.scale import Scale
 from models.regions import Region
 from service.webhooks.thresholds import LISTED_REGIONS, Threshold, regions_passing
 from tests.support.cases import waves_csv
@@ -29,12 +30,23 @@ def test_a_region_passes_at_the_first_step_whose_chance_is_above_the_level(rule,
     regions = Region("rising", population=100_000), Region("high"), Region("low", population=30_000)
     settings = ForecastSettings.model_construct(origin=date(2024, 3, 3), step="week", horizon=3)
     passing, count = regions_passing(
-        Quantiles(settings, regions, np.array(DEFAULT_LEVELS), values), Threshold(**rule)
+        Quantiles(settings, regions, np.array(DEFAULT_LEVELS), values), Threshold(**rule), Scale()
     )
     assert count == checked
     assert [(one["region"], one["horizon"], one["chance_above"]) for one in passing] == [
         (region, horizon, pytest.approx(chance, abs=0.001)) for region, horizon, chance in expected
     ]
+
+
+@pytest.mark.parametrize(
+    ("rule", "passing", "checked"), [({"value": 99}, 1, 1), ({"value": 100}, 0, 1), ({"per_100k": 1}, 0, 0)]
+)
+def test_a_percentage_never_passes_100_and_has_no_rate(rule, passing, checked):
+    values = np.linspace(99.5, 99.99, len(DEFAULT_LEVELS))[None, None]
+    settings = ForecastSettings.model_construct(origin=date(2024, 3, 3), step="week", horizon=1)
+    quantiles = Quantiles(settings, (Region("a", population=500),), np.array(DEFAULT_LEVELS), values)
+    found, count = regions_passing(quantiles, Threshold(**rule, chance=0.01), Scale("percent"))
+    assert (len(found), count) == (passing, checked)
 
 
 def test_a_webhook_hears_only_what_it_asked_for(bench, site):
