@@ -82,19 +82,35 @@ def vary(random: Generator, epidemic: PastEpidemic) -> Series:
     if cadence == "month":
         ends = np.array([epidemic.calendar.end(index).toordinal() for index in range(-1, values.shape[1])])
         values *= MEAN_DAYS["month"] / np.diff(ends)
-    elif cadence == "week" and values.shape[1] > 200 and random.random() < 0.06:
-        weeks = MEAN_DAYS["month"] / 7
+    if random.random() < 0.4:
+        values = _overlay_years(random, values, cadence)
+    if cadence == "week" and values.shape[1] > 200 and random.random() < 0.18:
+        # Longer periods are months, or are passed off as weeks, which gives quicker waves that keep no season.
+        is_month = random.random() < 1 / 3
+        weeks = MEAN_DAYS["month"] / 7 if is_month else random.uniform(1.1, 2)
         last -= round(values.shape[1] % weeks * 7)
-        values, cadence = sum_periods(values, weeks), "month"
+        values, cadence = sum_periods(values, weeks), "month" if is_month else "week"
     factors = _draw_factors(random, values.shape, cadence)
     values = values * factors if epidemic.is_rate else _rescale_counts(random, values, factors)
-    if random.random() < 0.25:
+    if random.random() < 0.2:
         last += int(random.integers(365))
     pooled = np.ones(len(values), dtype=bool)
     if not epidemic.is_rate and len(values) > 3 and random.random() < 0.25:
         values[0], pooled[0] = values[1:].sum(axis=0), False
     is_rate = epidemic.is_rate or random.random() < 0.08
     return to_series(values, cadence, last, _invent_populations(random, values, cadence), pooled, is_rate=is_rate)
+
+
+def _overlay_years(random: Generator, values: Floats, cadence: Cadence) -> Floats:
+    """Adds an earlier year to each year, some weeks out of step, as when two strains circulate.
+
+    The corpus holds only some dozens of influenza seasons, which a network would otherwise learn by heart.
+    """
+    year = 365.25 / MEAN_DAYS[cadence]
+    if values.shape[1] < 4 * year:
+        return values
+    lag = round(year * (random.integers(1, min(values.shape[1] / year / 2, 8)) + random.normal(0, 0.1)))
+    return np.asarray(values[:, lag:] + log_uniform(random, 0.3, 3) * values[:, :-lag])
 
 
 def _draw_factors(random: Generator, shape: tuple[int, ...], cadence: Cadence) -> Floats:

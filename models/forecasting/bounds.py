@@ -8,7 +8,8 @@ from models.errors import Notice
 from models.forecasting.contract import Task
 from models.forecasting.paths import EvenPaths
 from models.forecasting.request import DEFAULT_LEVELS
-from models.forecasting.scale import WHOLE, Scale
+from models.forecasting.scale import Scale
+from models.panel import SHARE_LIMITS
 from models.types import Bools, Floats
 
 LARGEST = 1e12  # This bounds a forecast that has no ceiling.
@@ -53,9 +54,9 @@ def _exhaust(quantiles: Floats, paths: Floats, limited: Floats, levels: Floats) 
 
 
 def _warn(task: Task, scale: Scale, reached: Bools) -> list[Notice]:
-    if scale.unit in WHOLE:
+    if scale.unit in SHARE_LIMITS:
         code = "share_too_large"
-        message = f"Values exceed {WHOLE[scale.unit]:g}, so that does not bound the forecast. Check the unit."
+        message = f"Values exceed {SHARE_LIMITS[scale.unit]:g}, so that does not bound the forecast. Check the unit."
         return [Notice(code, message, scale.unbounded)] if scale.unbounded else []
     too_small = Notice(
         "population_too_small",

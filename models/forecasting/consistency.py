@@ -14,6 +14,7 @@ from models.forecasting.scale import Scale
 from models.panel import Panel
 from models.preparation.blocks import block_length
 from models.regions import Region, children
+from models.succession import superseded
 from models.types import Bools, Floats
 
 PATHS = 1000  # This leaves ten paths beyond each of the outermost default quantiles.
@@ -68,10 +69,12 @@ def _sort_parents(quantiles: Floats, panel: Panel, case_value: float) -> tuple[l
     """The parents that can be summed, those that cannot, and which regions then have a forecast."""
     recent = np.nan_to_num(panel.values[:, -RECENT_BLOCKS * block_length(panel) :]).sum(axis=1)
     has_forecast = np.isfinite(quantiles.sum(axis=(1, 2)))
+    # The successors of a superseded region already hold its cases.
+    has_forecast &= ~np.isin(panel.codes, list(superseded(panel)))
     summed, left = list[str](), list[str]()
     for row, rows in children(panel.regions).items():
         adds_up = abs(recent[rows].sum() - recent[row]) <= TOLERANCE * abs(recent[row]) + case_value
-        can_be_summed = adds_up and has_forecast[rows].all()
+        can_be_summed = panel.unit == "count" and adds_up and has_forecast[rows].all()
         has_forecast[row] |= can_be_summed
         (summed if can_be_summed else left).append(panel.codes[row])
     return summed, left, has_forecast

@@ -1,6 +1,6 @@
 """The one path from data to forecast. The command line, the service and backtests all take it."""
 
-from collections.abc import Container
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from models.forecasting.contract import Prediction, Task
 from models.forecasting.holidays.dips import warn_of_holidays
 from models.forecasting.request import ForecastSettings, computed_levels, forecaster_named
 from models.forecasting.result import Forecast, Quantiles
-from models.forecasting.scale import scale_of, share_as_level
+from models.forecasting.scale import scale_of
 from models.history import History
 from models.panel import Panel
 from models.preparation import prepare
@@ -37,7 +37,6 @@ def task_for(history: History, settings: ForecastSettings, progress: Progress = 
         )
     # Regions are sorted, so that the order of a file's rows cannot change a forecast.
     observed = panel.take(sorted(np.flatnonzero(panel.has_data).tolist(), key=panel.codes.__getitem__))
-    observed = share_as_level(observed)
     everyone = settings.regions is None or settings.consistent
     return Task(
         observed=observed,
@@ -68,7 +67,9 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     version = history.up_to(settings.data_version).latest
     stored = history.load(version)
     asked = set(settings.regions or stored.codes)
-    rows, reasons = _sort_regions(task, prediction, values, stored, asked)
+    replaced = explain_superseded(task.observed)
+    barred = replaced | explain_missing_totals(stored.until(task.origin))
+    rows, reasons = _sort_regions(task, prediction, values, (c for c in stored.codes if c in asked), barred)
     regions = tuple(task.observed.regions[row] for row in rows)
     warnings = [
         *_warn_of_summed_series(stored, task, settings),
@@ -80,7 +81,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     return Forecast(
         Quantiles(settings, regions, task.levels, values[rows], uncut),
         reasons,
-        concerning(warnings, asked),
+        concerning(warnings, asked - replaced.keys()),
         summed,
         scale,
         task,
@@ -89,15 +90,14 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
 
 
 def _sort_regions(
-    task: Task, prediction: Prediction, values: Floats, stored: Panel, asked: Container[str]
+    task: Task, prediction: Prediction, values: Floats, codes: Iterable[str], barred: Mapping[str, Notice]
 ) -> tuple[list[int], list[Notice]]:
     """The task's rows that have a result, and a reason for each other region."""
     no_data = Notice("no_data", f"The region has no data up to {task.origin}.")
     failed = Notice("model_failed", "The model gave no finite forecast. Try another model.")
     finite = np.isfinite(values.sum(axis=(1, 2)))
     rows, without = [], dict[Notice, list[str]]()
-    barred = explain_superseded(task.observed) | explain_missing_totals(stored.until(task.origin))
-    for code in (code for code in stored.codes if code in asked):
+    for code in codes:
         row = task.observed.rows.get(code)
         if code in barred:
             without.setdefault(barred[code], []).append(code)
@@ -114,5 +114,6 @@ def _warn_of_summed_series(stored: Panel, task: Task, settings: ForecastSettings
     codes = tuple(
         stored.codes[row] for row in np.flatnonzero(empty) if stored.codes[row] in task.observed.rows
     )
-    message = "The region has no series of its own, so the sum of its children's was forecast."
+    total = "sum" if stored.unit == "count" else "weighted mean"
+    message = f"The region has no series of its own, so the {total} of its children's was forecast."
     return [Notice("summed_from_children", message, codes)] if codes else []

@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from models.forecasting.contract import Task
-from models.panel import Panel, Unit
+from models.panel import SHARE_LIMITS, Unit
 from models.regions import Region
 from models.types import Bools, Floats
 from models.units import case_value, holds_rates
 
-WHOLE: dict[Unit, float] = {"percent": 100.0, "proportion": 1.0}  # No share is above this.
 RATE_DIGITS = 6  # Rates keep this many significant digits, which is more than any report of them holds.
 MOST_DECIMALS = 22  # No higher power of ten is exact as a float.
 
@@ -30,7 +29,7 @@ class Scale:
     def ceilings(self, regions: Sequence[Region]) -> Floats:
         """The most that each region can have: its population, or the whole of a share. Infinite if unknown."""
         unbounded = set(self.unbounded)
-        most = WHOLE.get(self.unit, np.inf)
+        most = SHARE_LIMITS.get(self.unit, np.inf)
         return np.array([np.inf if r.code in unbounded else self.people(r) or most for r in regions], float)
 
     def people(self, region: Region) -> float | None:
@@ -71,11 +70,6 @@ def _has_passed(values: Floats, ceilings: Floats, span: int) -> Bools:
         sums[:, span:] -= sums[:, :-span].copy()
     passed[passed] = sums.max(axis=1) > ceilings[passed]
     return passed
-
-
-def share_as_level(panel: Panel) -> Panel:
-    """The panel, as a stock if it holds percentages or proportions, since those cannot be summed over time."""
-    return replace(panel, counts="level") if panel.unit in WHOLE else panel
 
 
 def round_keeping_digits(values: ArrayLike, decimals: int, digits: int) -> Floats:

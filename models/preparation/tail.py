@@ -8,7 +8,7 @@ The thresholds here are set by judgement. They separate late reports from a real
 
 import numpy as np
 
-from models.calendars import Cadence
+from models.calendars import MEAN_DAYS, Cadence
 from models.types import Floats
 
 MOST_PERIODS = 400  # Only the latest periods are read, which bounds the time.
@@ -34,7 +34,7 @@ def count_incomplete_periods(values: Floats, cadence: Cadence) -> int:
     """How many of the last periods look incomplete. The regions of `values` must not overlap.
 
     The tail is the run of last periods in which the growth of the total slows. It is taken for late reports if
-    the fall is deep, unusual for the series, sudden, and seen in most regions.
+    the fall is deep, unusual for the series, sudden, not seasonal, and seen in most regions.
     """
     values = values[~np.isnan(values[:, -1])][:, -MOST_PERIODS:]
     if values.shape[1] < LEAST_PERIODS or not len(values):
@@ -52,6 +52,8 @@ def count_incomplete_periods(values: Floats, cadence: Cadence) -> int:
         return 0
     if lag == 1 and growth[-1] > _usual_growth(earlier_growth, lag) - LEAST_LAST_DROP:
         return 0
+    if _fell_alike_last_year(growth, count, cadence):
+        return 0
     return count if _is_widespread(values[:, -1], due) else 0
 
 
@@ -61,6 +63,14 @@ def _is_deep(due: float, reported: float, earlier_growth: Floats, count: int, la
     sd = np.quantile(np.abs(np.diff(earlier_growth[-NOISE_PERIODS:])), WITHIN_ONE_SD)
     sd = max(sd * (count if lag == 1 else 1), 1 / np.sqrt(due + 1))
     return not (due < LEAST_DUE or fall < LEAST_FALL or fall < min(LEAST_FALL_SDS * sd, CERTAIN_FALL + count))
+
+
+def _fell_alike_last_year(growth: Floats, count: int, cadence: Cadence) -> bool:
+    """Whether the same weeks or months fell at least half as far a year ago, as at the end of a season."""
+    year = round(365.25 / MEAN_DAYS[cadence])
+    if cadence == "day" or len(growth) < year + count:
+        return False
+    return bool(growth[-year - count : -year].sum() < growth[-count:].sum() / 2)
 
 
 def _is_widespread(reported: Floats, due: Floats) -> bool:

@@ -8,6 +8,7 @@ from models.types import Floats
 WEEKS = 8  # The pattern is learnt from this many of the latest weeks.
 FADE = 0.7  # A week weighs this much against the next, as reporting habits change.
 PRIOR_COUNT = 30.0  # A region with fewer recent cases leans on the pattern of all regions.
+FULL_TRUST_REPETITION = 0.3  # A pattern that repeats less well is drawn towards equal shares.
 SMALL_COUNT = 5  # This is added to counts, so that chance among a few cases has little effect.
 # These relative variances of a day are assumed with under two weeks of data. A stock moves far less.
 ASSUMED_VARIANCE, ASSUMED_STOCK_VARIANCE = 0.04, 0.001
@@ -32,8 +33,17 @@ def weekday_shares(values: Floats) -> Floats:
     counts = (weights * weeks).sum(axis=1) * scale
     pooled = counts.sum(axis=0) + PRIOR_COUNT
     counts = counts + PRIOR_COUNT * pooled / pooled.sum()
-    shares: Floats = counts / counts.sum(axis=1, keepdims=True)
+    trust = np.clip(_measure_repetition(weights * weeks) / FULL_TRUST_REPETITION, 0, 1)
+    shares: Floats = trust * counts / counts.sum(axis=1, keepdims=True) + (1 - trust) / 7
     return shares
+
+
+def _measure_repetition(weeks: Floats) -> float:
+    """How far odd and even weeks show the same pattern, up to 1. One short outbreak shows none."""
+    odd, even = (weeks[:, first::2].sum(axis=1) for first in (0, 1))
+    weights = np.sqrt(odd.sum(axis=1) * even.sum(axis=1))
+    odd, even = (half / (half.sum(axis=1, keepdims=True) + 1e-12) - 1 / 7 for half in (odd, even))
+    return float(2 * weights @ (odd * even).sum(axis=1) / (weights @ (odd**2 + even**2).sum(axis=1) + 1e-12))
 
 
 def weekday_overdispersion(values: Floats, counted: bool) -> Floats:

@@ -50,7 +50,9 @@ class Printer:
             self.line(f"{label}: {notice.message}{where}", "yellow")
 
     def reading(self, report: ReadReport) -> None:
-        measures = ", ".join(f"{measure.name} ({measure.counts})" for measure in report.measures)
+        measures = ", ".join(
+        f"{m.name} ({m.counts}{'' if m.unit == 'count' else ', ' + m.unit})" for m in report.measures
+    )
         versions = f", in {report.versions} versions" if report.versions > 1 else ""
         self.line(
             f"Read {measures} for {counted(report.regions, 'region')}, by {report.periods}, "
@@ -93,7 +95,7 @@ def show_forecast(cases: Cases, forecast: Forecast, out: Path | None) -> None:
     )
     top = quantiles.take(np.argsort(-quantiles.at([0.5]).sum(axis=(1, 2)), kind="stable")[:SHOWN].tolist())
     block = "month" if forecast.task.observed.calendar.cadence == "month" else "week"
-    expected = "Expected mean" if forecast.task.observed.counts == "level" else "Expected total"
+    expected = "Expected mean" if forecast.task.observed.is_stock else "Expected total"
     printer.table(
         ["Region", f"Last {block}", "Reported", expected, "90% interval", "Growth a day", "Trend"],
         (

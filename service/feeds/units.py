@@ -7,7 +7,7 @@ import numpy as np
 from models.calendars import Cadence, Calendar
 from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
-from models.forecasting.scale import RATE_DIGITS, Scale, round_keeping_digits, share_as_level
+from models.forecasting.scale import RATE_DIGITS, Scale, round_keeping_digits
 from models.panel import Panel
 from models.types import Floats
 
@@ -33,7 +33,7 @@ def observed_in(panel: Panel, periods: list[tuple[date, date]]) -> Floats:
     if values.shape[1] == len(periods):
         return values
     totals = np.add.reduceat(values, edges[:-1] - edges[0], axis=1)
-    totals = totals / np.diff(edges) if share_as_level(panel).is_stock else totals
+    totals = totals / np.diff(edges) if panel.is_stock else totals
     return round_keeping_digits(totals, 6, RATE_DIGITS)
 
 

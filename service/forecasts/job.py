@@ -67,7 +67,7 @@ def _join_summary(summary: Summary, state: State | None) -> StoredSummary:
 def _result(forecast: Forecast) -> ForecastResult:
     return ForecastResult(
         regions=len(forecast.quantiles.regions),
-        counts=forecast.task.observed.counts,
+        counts="level" if forecast.task.observed.is_stock else "new",
         late_periods=forecast.task.prepared.late_periods,
         warnings=forecast.warnings,
         reasons=forecast.reasons,

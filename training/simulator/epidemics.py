@@ -11,8 +11,8 @@ from training.simulator.outbreaks import Curves, simulate_outbreaks
 from training.simulator.seasons import simulate_seasons
 from training.simulator.waves import simulate_pandemics, simulate_seasonal_waves
 
-# How many panels of each kind are in a round of 100.
-PANDEMICS, SEASONAL_WAVES, SEASONS, OUTBREAKS, DRIFTS, FLAT = 30, 12, 18, 12, 21, 7
+# How many panels of each kind are in a round of 100. A quiet one has only the local outbreaks that reporting adds.
+PANDEMICS, SEASONAL_WAVES, SEASONS, OUTBREAKS, DRIFTS, FLAT, QUIET = 29, 11, 20, 11, 18, 7, 4
 
 
 def simulate_epidemics(random: Generator, curves: Curves) -> Iterator[Floats]:
@@ -23,6 +23,7 @@ def simulate_epidemics(random: Generator, curves: Curves) -> Iterator[Floats]:
     yield from (simulate_outbreaks(random, curves) for _ in range(OUTBREAKS))
     yield from (_simulate_drift(random) for _ in range(DRIFTS))
     yield from (np.ones((REGIONS, 365 * random.integers(1, 7))) for _ in range(FLAT))
+    yield from (np.zeros((REGIONS, 365 * random.integers(1, 4))) for _ in range(QUIET))
 
 
 def _simulate_drift(random: Generator) -> Floats:

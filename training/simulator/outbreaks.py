@@ -38,6 +38,12 @@ class Curves:
         return np.asarray(np.exp(logs - curve[entry]) * np.clip(since / random.uniform(1, 6), 0, 1))
 
 
+def draw_point_source(random: Generator, start: int, days: int) -> Floats:
+    """The cases of one exposure, which spread no further. Their curve is that of the incubation period."""
+    since = np.maximum(np.arange(days) - start, 1e-3) / random.uniform(2, 9)
+    return np.asarray(3 * np.exp(-((np.log(since) / random.uniform(0.25, 0.5)) ** 2) / 2))
+
+
 def draw_curves(random: Generator) -> Curves:
     cases = np.concatenate([_run_icv(random), _run_henon(random), _run_mitigation(random)])
     logs = np.log(np.maximum(cases, 1e-30))

@@ -14,7 +14,7 @@ from models.types import Floats
 from training.panels import draw_region_count, sum_periods, to_series
 from training.simulator.draws import heavy_tailed, log_uniform, sometimes, wander
 from training.simulator.faults import add_faults
-from training.simulator.outbreaks import Curves
+from training.simulator.outbreaks import Curves, draw_point_source
 
 CADENCES: dict[Cadence, float] = {"day": 0.38, "week": 0.52, "month": 0.1}
 MOST_DAILY_DAYS = 1100
@@ -67,10 +67,12 @@ def _scale(random: Generator, epidemic: Floats, populations: Floats) -> Floats:
 def _add_local_outbreaks(random: Generator, means: Floats, curves: Curves) -> None:
     """Real jumps in single regions, in place. At first they look just like backlogs."""
     regions, days = means.shape
-    for _ in range(random.poisson(sometimes(random, 0.5) * log_uniform(random, 0.02, 0.6) * means.size / 365)):
+    per_year = sometimes(random, 0.5) * log_uniform(random, 0.02, 0.6) if means.any() else random.uniform(0.3, 1.2)
+    for _ in range(random.poisson(per_year * means.size / 365)):
         row, start = random.integers(regions), int(random.integers(days))
-        size = means[row, start] * log_uniform(random, 1, 25) + log_uniform(random, 0.3, 20)
-        means[row] += size * curves.burst(random, start, days)
+        size = means[row, start] * log_uniform(random, 1, 25) + log_uniform(random, 0.5, 60)
+        spreads = random.random() < 0.7
+        means[row] += size * (curves.burst(random, start, days) if spreads else draw_point_source(random, start, days))
 
 
 @cache

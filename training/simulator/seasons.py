@@ -12,12 +12,12 @@ YEARS = 8
 def simulate_seasons(random: Generator) -> Floats:
     """Regions x days: one or two peaks a year, over a floor that may be zero."""
     days = YEARS * 365
-    variety = float(log_uniform(random, 0.02, 0.5) if random.random() < 0.3 else random.uniform(0.4, 1.3))
+    variety = float(log_uniform(random, 0.02, 0.5) if random.random() < 0.35 else random.uniform(0.4, 1.3))
     peak = float(draw_peak_day(random, ()))
     cases = _draw_peaks(random, peak, variety, days)
     if random.random() < 0.4:
         cases += log_uniform(random, 0.1, 0.9) * _draw_peaks(random, peak + random.uniform(35, 200), variety, days)
-    cases += sometimes(random, 0.75) * log_uniform(random, 2e-3, 0.7)
+    cases += sometimes(random, 0.7 if variety > 0.4 else 0.4) * log_uniform(random, 2e-3, 0.7)
     weeks = float(log_uniform(random, 4, 40))
     drift = wander_daily(random, (1, days), weeks, 2) + wander_daily(random, (REGIONS, days), weeks, 2)
     return cases * np.exp(variety * log_uniform(random, 0.05, 0.3) * drift)
@@ -35,7 +35,7 @@ def _draw_peaks(random: Generator, peak: float, variety: float, days: int) -> Fl
     centres = peak + YEAR * np.arange(-1, YEARS + 1)[:, None, None] + vary(22, own)
     centres += log_uniform(random, 1, 20) * random.normal(0, 1, (REGIONS, 1))
     widths, sizes = log_uniform(random, 16, 60) * np.exp(vary(0.2, own)), np.exp(vary(0.55, own))
-    skew, straight = log_uniform(random, 0.85, 1.9), log_uniform(random, 0.5, 6)
+    skew, straight = log_uniform(random, 0.85, 1.9), log_uniform(random, 0.5, 12)
     cases = np.zeros((REGIONS, days))
     for centre, width, size in zip(centres, widths, sizes, strict=True):
         near = slice(*np.clip([centre.min() - 300, centre.max() + 300], 0, days).astype(int))

@@ -1,16 +1,12 @@
-"""The default forecaster, and the members of it that are not forecasters of their own elsewhere.
+"""The default forecaster: the pretrained network, adapted to the user's data, beside `permissiveness`.
 
-forecast.py        Averages the members into a prediction. Start here.
-parameters.py      What a user may set.
-log_blocks.py      Trains and blends every member but `permissiveness`, with the files below.
-signals.py         What is known at the end of each block, from filtering.py and averages.py.
-seasons.py         What past years did.
-trend.py           The member that needs no training.
-examples.py        The table of the trend's past errors, which the other members learn from.
-members.py         Trains those members: autoregression.py, trees.py and network.py.
-knots.py           The quantile levels at which they forecast.
-calibration.py     Widths from past errors.
-blend.py           Joins the members' quantiles.
+forecast.py     Averages the members into a prediction. Start here.
+parameters.py   What a user may set.
+members.py      Runs the members that rest on the pretrained network.
+past_errors.py  That network's errors on past origins, which the next three files learn from.
+trees.py        The member `trees`.
+regressions.py  The members `autoregression` and `network`.
+calibration.py  The widths of the intervals.
 """
 
 from models.forecasting.contract import Forecaster
@@ -21,7 +17,7 @@ from models.forecasting.methods.permissiveness.variant import ControllerForecast
 
 ENSEMBLE = ControllerForecaster(
     "ensemble",
-    "The default: five members, trained on all of the dataset's regions and calibrated on past errors.",
+    "The default: a network trained on past epidemics, adapted to your data and calibrated on its errors there.",
     EnsembleParameters,
     predict,
     variant=lambda parameters: PooledVariant(parameters.permissiveness),
@@ -34,12 +30,8 @@ def _build_member(name: str, summary: str) -> Forecaster[MemberParameters]:
 
 
 MEMBERS = (
-    _build_member(
-        "trend", "Recent growth, damped and drawn towards the region's mean. It needs no training."
-    ),
-    _build_member(
-        "autoregression", "A median regression on recent growth and past seasons, shared by all regions."
-    ),
-    _build_member("trees", "Boosted quantile trees, shared by all regions."),
-    _build_member("network", "Small quantile neural networks, shared by all regions."),
+    _build_member("trend", "The pretrained network on the latest half year alone, so without past seasons."),
+    _build_member("autoregression", "The pretrained network, corrected by a regression on your data's growth."),
+    _build_member("trees", "The pretrained network, corrected by boosted trees that learn from your data."),
+    _build_member("network", "The pretrained network, with a last layer that learns from your data."),
 )

@@ -1,30 +1,37 @@
-"""Widths from the errors on past origins that the networks did not train on."""
+"""Widths from the network's past errors on the user's data, none of which it was trained on."""
 
 import numpy as np
 
-from models.forecasting.methods.ensemble.examples import weighted_quantiles
-from models.forecasting.methods.ensemble.knots import KNOTS, MIDDLE, SHAPE
-from models.forecasting.methods.ensemble.members import Trained
+from models.forecasting.methods.ensemble.past_errors import PastErrors
+from models.forecasting.methods.pretrained.network import KNOTS, MIDDLE
 from models.types import Floats
 
-HALF_LIFE = 30  # blocks after which an error counts half
-HALF_TRUST = 30  # past origins at which the measured widths count half
-MARGIN = 1.02  # the future brings surprises that no past fold held
+# These are set by judgement.
+HALF_LIFE = 30  # An error counts half after this many blocks.
+HALF_TRUST_ORIGINS, HALF_TRUST_ERRORS = 10, 50  # With this much evidence, a measured factor counts half.
+LEAST_FACTOR, MOST_FACTOR = 0.7, 2
+WIDEST_COVERAGE = 0.9  # Wider intervals have too few misses to measure, so they follow this one.
 
 
-def widths(trained: Trained, learnt_share: float) -> Floats:
-    """For each knot, the factor on its distance from the median that would have given its coverage."""
-    examples, network = trained.examples, trained.learnt.get("network")
-    if examples is None or network is None or network.held_out is None:
+def measure_widths(past: PastErrors | None) -> Floats:
+    """For each knot, the factor on its distance from the median that would have given its interval's coverage.
+
+    This is conformal calibration with fading weights, shrunk towards 1 where there is little evidence.
+    """
+    if past is None:
         return np.ones(len(KNOTS))
-    past = examples.past
-    quantiles = SHAPE + learnt_share * (np.sort(network.held_out, axis=1) - SHAPE)
-    misses = examples.errors - quantiles[:, MIDDLE]
-    weights = examples.weights / past.scale * 0.5 ** ((past.blocks.max() - past.blocks) / HALF_LIFE)
-    factors = np.ones(len(KNOTS))
+    weights, factors = past.faded(HALF_LIFE), np.ones(len(KNOTS))
     for low in range(MIDDLE):
-        sides = np.where(misses < 0, quantiles[:, low], quantiles[:, -1 - low]) - quantiles[:, MIDDLE]
-        ratios = np.abs(misses) / (np.abs(sides) + 1e-6)
-        factors[[low, -1 - low]] = weighted_quantiles(ratios, weights, 1 - 2 * KNOTS[low : low + 1])
-    origins = len(np.unique(past.blocks))
-    return MARGIN * np.clip(factors, 0.5, 2) ** (origins / (origins + HALF_TRUST))
+        knot = max(low, int(np.searchsorted(KNOTS, (1 - WIDEST_COVERAGE) / 2 - 1e-9)))
+        ends = np.where(past.errors < 0, past.logs[..., knot], past.logs[..., -1 - knot])
+        ratios = np.abs(past.errors) / (np.abs(ends - past.logs[..., MIDDLE]) + 1e-3)
+        factors[[low, -1 - low]] = np.quantile(ratios, 1 - 2 * KNOTS[knot], weights=weights, method="inverted_cdf")
+    trust = past.origins / (past.origins + HALF_TRUST_ORIGINS) * weights.sum() / (weights.sum() + HALF_TRUST_ERRORS)
+    widths: Floats = np.clip(factors, LEAST_FACTOR, MOST_FACTOR) ** trust
+    return widths
+
+
+def stretch(logs: Floats, factors: Floats) -> Floats:
+    """Quantiles at KNOTS with their distances from the median multiplied."""
+    median = logs[..., MIDDLE, None]
+    return np.maximum(np.sort(median + factors * (logs - median), axis=-1), 0)

@@ -1,59 +1,61 @@
 """The ensemble and its members as forecasters."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from models.forecasting.contract import Prediction, Task
-from models.forecasting.methods.ensemble.log_blocks import forecast_log_blocks
-from models.forecasting.methods.ensemble.members import part_of
+from models.forecasting.methods.ensemble.calibration import measure_widths, stretch
+from models.forecasting.methods.ensemble.members import Members
 from models.forecasting.methods.ensemble.parameters import EnsembleParameters
 from models.forecasting.methods.permissiveness.pooled.forecast import predict_pooled
-from models.forecasting.quantiles import GRID, to_steps
+from models.forecasting.methods.pretrained.forecast import Reading, finish
+from models.forecasting.methods.pretrained.network import KNOTS
+from models.forecasting.quantiles import GRID
 from models.preparation.blocks import blocks_ahead
 from models.types import Floats
-from models.units import case_value
 
-# A quantile below this many cases becomes zero, since a count is whole. It is set by judgement.
-LEAST_COUNT = 0.4
+PERMISSIVENESS_PROGRESS = 0.3  # That member takes about this share of the time.
 
 
 def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
     """The weighted mean of the members' quantiles, taken block by block on the scale log(count + 1).
 
     The `permissiveness` member runs even with no weight, because a forecast stores its states and P-arrays. Its
-    warnings are not passed on.
+    warnings concern those, and are not passed on.
     """
-    weights = parameters.weights
-    share = weights.pop("permissiveness") / sum(parameters.weights.values())
-    # That member reports the first fifth of the progress, and the others the rest.
-    member_task = replace(_ask_for_blocks(task), progress=part_of(task.progress, 0, 5))
-    others_task = replace(task, progress=lambda done: task.progress(0.2 + 0.8 * done))
-    member = predict_pooled(member_task, parameters.permissiveness)
-    others = forecast_log_blocks(others_task, weights if share < 1 else {"trend": 1}, parameters.calibrate)
-
-    member_logs = np.log1p(member.quantiles / case_value(task.observed))
-    used = {name: round((1 - share) * weight, 4) for name, weight in others.weights.items()}
+    shares = {name: weight / sum(parameters.weights.values()) for name, weight in parameters.weights.items()}
+    member = predict_pooled(ask_for_blocks(task), parameters.permissiveness)
+    members = Members(task)
+    logs = _average(task, members, {name: s for name, s in shares.items() if s and name != "permissiveness"})
+    widths = measure_widths(members.past if parameters.calibrate else None)
+    blocks = blend(members.reading, stretch(logs, widths), member.quantiles, shares["permissiveness"])
     return Prediction(
-        _logs_to_steps((1 - share) * others.logs + share * member_logs, task),
-        warnings=others.warnings,
-        fitted={"weights": used | {"permissiveness": round(share, 4)}, "width_factors": others.width_factors},
+        finish(task, blocks),
+        warnings=members.warnings,
+        fitted=_describe_fit(shares, widths),
         region_fitted=member.region_fitted,
         method_fit=member.method_fit,
     )
 
 
 def predict_alone(task: Task, name: str) -> Prediction:
-    """One member without calibration. A member that learns still leans on the trend if the history is short."""
-    blocks = forecast_log_blocks(task, {name: 1}, calibrate=False)
-    return Prediction(
-        _logs_to_steps(blocks.logs, task),
-        warnings=blocks.warnings,
-        fitted={"weights": blocks.weights, "width_factors": blocks.width_factors},
-    )
+    """One member, without calibration."""
+    members = Members(task)
+    blocks = members.reading.to_values(_average(task, members, {name: 1}))
+    fitted = _describe_fit({name: 1}, measure_widths(None))
+    return Prediction(finish(task, blocks), warnings=members.warnings, fitted=fitted)
 
 
-def _ask_for_blocks(task: Task) -> Task:
+def blend(reading: Reading, logs: Floats, other: Floats, share: float) -> Floats:
+    """Regions x blocks ahead x GRID in the data's unit, from the network's `logs` and a share of `other` values."""
+    unit = reading.scaled.count_values[..., None]
+    mean = (1 - share) * reading.to_grid(logs) + share * np.log1p(other / unit)
+    return reading.from_grid(mean)
+
+
+def ask_for_blocks(task: Task) -> Task:
     """The same task with a step for each block and with the levels of GRID, so that answers can be averaged."""
     panel = task.prepared.panel
     return replace(
@@ -61,11 +63,20 @@ def _ask_for_blocks(task: Task) -> Task:
         step="month" if panel.calendar.cadence == "month" else "week",
         horizon=blocks_ahead(panel, task.step, task.horizon),
         levels=GRID,
+        progress=lambda done: task.progress(PERMISSIVENESS_PROGRESS * done),
     )
 
 
-def _logs_to_steps(logs: Floats, task: Task) -> Floats:
-    """Quantiles as a `Prediction` holds them, from logs as `LogBlocks` holds them."""
-    counts = np.expm1(logs)
-    blocks = np.where(counts < LEAST_COUNT, 0, counts) * case_value(task.observed)
-    return to_steps(blocks, task.prepared.panel, task.step, task.horizon, task.levels)
+def _average(task: Task, members: Members, weights: Mapping[str, float]) -> Floats:
+    logs = np.zeros_like(members.reading.logs)
+    for done, (name, weight) in enumerate(weights.items(), 1):
+        logs += weight / sum(weights.values()) * members.forecast(name)
+        task.progress(PERMISSIVENESS_PROGRESS + (1 - PERMISSIVENESS_PROGRESS) * done / (len(weights) + 1))
+    return logs
+
+
+def _describe_fit(shares: Mapping[str, float], widths: Floats) -> dict[str, dict[str, float]]:
+    return {
+        "weights": {name: round(share, 4) for name, share in shares.items()},
+        "width_factors": {f"{knot:g}": round(width, 3) for knot, width in zip(KNOTS, widths.tolist(), strict=True)},
+    }

@@ -1,57 +1,73 @@
-"""Train the members that learn, for one band of leads."""
+"""The members that rest on the pretrained network. Each gives regions x blocks ahead x KNOTS of log counts."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from models.forecasting.methods.ensemble import autoregression, network, trees
-from models.forecasting.methods.ensemble.examples import Examples, Learnt, Rows, examples_of, future_rows
-from models.forecasting.methods.ensemble.signals import Signals
-from models.types import Floats, Ints, Progress
+from models.errors import Notice
+from models.forecasting.contract import Task
+from models.forecasting.methods.ensemble import trees
+from models.forecasting.methods.ensemble.past_errors import LEADS, PastErrors, estimate_sd, replay
+from models.forecasting.methods.ensemble.regressions import learn_autoregression, learn_last_layer
+from models.forecasting.methods.pretrained.features import Inputs
+from models.forecasting.methods.pretrained.forecast import forecast_as_prepared
+from models.forecasting.methods.pretrained.windows import RECENT_BLOCKS
+from models.types import Floats
 
-LEARNERS: dict[str, Callable[[Examples, np.random.Generator, Progress], Learnt]] = {
-    "network": network.learn,
-    "trees": trees.learn,
-    "autoregression": autoregression.learn,
+LEARNERS: dict[str, Callable[[PastErrors, Inputs, int], Floats]] = {
+    "trees": trees.learn_trees,
+    "network": learn_last_layer,
+    "autoregression": learn_autoregression,
 }
-NEAR = 4  # leads that are learnt apart from the rest, so that a longer horizon does not change them
+HALF_TRUST_ORIGINS = 25  # With this many past origins, what was learnt from them counts half. Set by judgement.
 
 
-@dataclass(frozen=True)
-class Trained:
-    future: Rows
-    examples: Examples | None  # None when the history is too short to learn from
-    learnt: dict[str, Learnt]
+class Members:
+    """Runs members on demand, and shares the network's work between them."""
 
-    @property
-    def evidence(self) -> tuple[Floats, int]:
-        """Past origins with a known outcome at each future row's lead, and the number of examples."""
-        if self.examples is None:
-            return np.zeros(len(self.future.leads)), 0
-        blocks = np.unique(self.examples.past.blocks)
-        origins = np.searchsorted(blocks, self.future.blocks - self.future.leads, side="right")
-        return origins.astype(float), len(self.examples.errors)
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self.reading = forecast_as_prepared(task, least_leads=LEADS)
+        self.warnings: list[Notice] = []
+
+    @cached_property
+    def past(self) -> PastErrors | None:
+        return replay(self.reading.scaled.series, self._task.seed)
+
+    def forecast(self, name: str) -> Floats:
+        if name == "pretrained":
+            return self.reading.logs
+        if name == "trend":
+            return forecast_as_prepared(self._task, least_leads=LEADS, most_blocks=RECENT_BLOCKS).logs
+        return np.maximum(self.reading.logs + self._learn_shifts(name)[..., None], 0)
+
+    def _learn_shifts(self, name: str) -> Floats:
+        """Regions x blocks ahead: how far a learner moves the network's forecast. Later leads keep the last move."""
+        if name == "trees" and not trees.available():
+            self._warn(_NO_TREES)
+            name = "network"
+        logs, origins = self.reading.logs, self.past.origins if self.past else 0
+        if origins < HALF_TRUST_ORIGINS:
+            self._warn(_SHORT_HISTORY)
+        if self.past is None:
+            return np.zeros(logs.shape[:2])
+        expected = LEARNERS[name](self.past, self.reading.inputs, self._task.seed)
+        shifts = expected * estimate_sd(logs[:, :LEADS]) * origins**2 / (origins**2 + HALF_TRUST_ORIGINS**2)
+        return np.pad(shifts, ((0, 0), (0, logs.shape[1] - LEADS)), mode="edge")
+
+    def _warn(self, notice: Notice) -> None:
+        if notice not in self.warnings:
+            self.warnings.append(notice)
 
 
-def bands(ahead: int) -> list[Ints]:
-    return [leads for leads in (np.arange(1, NEAR + 1), np.arange(NEAR + 1, ahead + 1)) if leads.size]
-
-
-def part_of(progress: Progress, index: int, count: int) -> Progress:
-    return lambda share: progress((index + share) / count)
-
-
-def train(signals: Signals, leads: Ints, names: Collection[str], seed: int, progress: Progress) -> Trained:
-    """Each member has a random stream of its own, so it learns the same alone as in the ensemble."""
-    examples = examples_of(signals, leads, np.random.default_rng(seed)) if names else None
-    if examples is None:
-        return Trained(future_rows(signals, leads), None, {})
-    learnt = {
-        name: learn(
-            examples, np.random.default_rng([seed, index + 1]), part_of(progress, index, len(LEARNERS))
-        )
-        for index, (name, learn) in enumerate(LEARNERS.items())
-        if name in names
-    }
-    return Trained(examples.future, examples, learnt)
+_NO_TREES = Notice(
+    "trees_unavailable",
+    "The boosted trees cannot run here, so the network took their place. They need an OpenMP library: "
+    "install libgomp1 on Debian or Ubuntu, or libomp with Homebrew.",
+)
+_SHORT_HISTORY = Notice(
+    "trend_fallback",
+    "The history is too short to learn much from, so the forecast falls back on what the pretrained network "
+    "knows of other epidemics. Import earlier data if there is any.",
+)

@@ -1,22 +1,27 @@
-"""Boosted quantile trees, shared by all regions."""
+"""Boosted trees that learn where the network errs on the user's data, shared by all regions."""
 
 from importlib import import_module
 
 import numpy as np
 
-from models.forecasting.methods.ensemble.examples import Examples, Learnt
-from models.forecasting.methods.ensemble.knots import KNOTS, SHAPE
-from models.types import Progress
+from models.forecasting.methods.ensemble.past_errors import LEADS, PastErrors
+from models.forecasting.methods.pretrained.features import Inputs
+from models.types import Floats
 
-MOST_ROWS = 6000  # that one tree sees
-# Level, rounds, leaves and learning rate. The other quantiles take the trend's shape on either side.
-FITS = ((0.15, 25, 8, 0.2), (0.5, 50, 15, 0.1), (0.85, 25, 8, 0.2))
+# These are set by judgement, to learn slowly from few origins. The loss is squared only for small errors.
+HALF_LIFE, ROUNDS = 80, 40
 SETTINGS = {
-    "objective": "quantile",
-    "max_bin": 31,
+    "objective": "huber",
+    "alpha": 0.8,
+    "boost_from_average": False,
+    "learning_rate": 0.12,
+    "num_leaves": 15,
     "min_data_in_leaf": 40,
-    "feature_fraction": 0.5,
+    "max_bin": 15,
+    "bin_construct_sample_cnt": 2000,
+    "feature_fraction": 0.2,
     "feature_pre_filter": False,
+    "bagging_fraction": 0.5,
     "bagging_freq": 1,
     "extra_trees": True,
     "deterministic": True,
@@ -35,21 +40,18 @@ def available() -> bool:
     return True
 
 
-def learn(examples: Examples, random: np.random.Generator, progress: Progress) -> Learnt:
+def learn_trees(past: PastErrors, now: Inputs, seed: int) -> Floats:
+    """Regions x LEADS: the error to expect, in standard deviations, from all that the network sees."""
     import lightgbm
 
-    settings = SETTINGS | {
-        "seed": int(random.integers(2**31 - 1)),
-        "bagging_fraction": min(0.5, MOST_ROWS / len(examples.errors)),
-    }
-    data = lightgbm.Dataset(examples.past.features, examples.errors, weight=examples.weights, params=settings)
-    fitted = []
-    for index, (level, rounds, leaves, rate) in enumerate(FITS):
-        progress(index / len(FITS))
-        trees = lightgbm.train(
-            settings | {"alpha": level, "num_leaves": leaves, "learning_rate": rate}, data, rounds
-        )
-        fitted.append(np.asarray(trees.predict(examples.future.features, num_threads=1)))
-    low, median, high = np.sort(fitted, axis=0)[:, :, None]
-    below, above = np.interp([FITS[0][0], FITS[-1][0]], KNOTS, SHAPE)
-    return Learnt(median + SHAPE * np.where(SHAPE < 0, (low - median) / below, (high - median) / above))
+    weights = past.faded(HALF_LIFE).ravel()
+    known, settings = weights > 0, SETTINGS | {"seed": seed}
+    table, errors = _tabulate(past.inputs)[known], past.scaled_errors.ravel()[known]
+    trees = lightgbm.train(settings, lightgbm.Dataset(table, errors, weight=weights[known], params=settings), ROUNDS)
+    return np.asarray(trees.predict(_tabulate(now), num_threads=1)).reshape(-1, LEADS)
+
+
+def _tabulate(inputs: Inputs) -> Floats:
+    """A row for each row of the inputs and each lead."""
+    by_lead = inputs.leads[:, :LEADS].reshape(-1, inputs.leads.shape[2])
+    return np.hstack([inputs.origin.repeat(LEADS, axis=0), by_lead])

@@ -121,7 +121,7 @@ def _replay(task: Task, method: MapMethod, blocks: Floats, ahead: int) -> tuple[
             totals[rows].ravel(),
             np.repeat(panel.populations[rows], origins),
             block_days(task),
-            panel.counts == "level",
+            panel.is_stock,
             ahead,
         )
         with np.errstate(all="ignore"):

@@ -142,7 +142,7 @@ def _predict(task: Task, parameters: WindowParameters, waves: WaveGrid) -> Predi
 
 
 def predict_seir(task: Task, parameters: SeirForecastParameters) -> Prediction:
-    return _predict(task, parameters, simulate_seir_waves(parameters, task.observed.counts == "level"))
+    return _predict(task, parameters, simulate_seir_waves(parameters, task.observed.is_stock))
 
 
 def predict_henon(task: Task, parameters: HenonForecastParameters) -> Prediction:

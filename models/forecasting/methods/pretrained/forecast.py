@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.forecasting.contract import Task
-from models.forecasting.mixtures import mix
 from models.forecasting.methods.pretrained.features import Inputs, build_inputs
 from models.forecasting.methods.pretrained.network import KNOT_SCORES, predict_logs
 from models.forecasting.methods.pretrained.series import Scaled, read_series
-from models.forecasting.methods.pretrained.windows import cut_windows
+from models.forecasting.methods.pretrained.windows import MOST_BLOCKS, cut_windows
+from models.forecasting.mixtures import mix
 from models.forecasting.quantiles import SCORES, interpolate, to_steps
+from models.forecasting.rescaling import in_cases
 from models.types import Floats
 
 # The odds of two readings cannot be known from the data. This keeps the less likely one well inside a 90%
 # interval, and leaves the median to the other.
-OTHER_READING_CHANCE = 0.2
+OTHER_READING_CHANCE = 0.15
 LEAST_COUNT = 0.5  # A quantile below this becomes zero, since a count is whole.
 MOST_LOG_COUNT = 60  # This keeps every quantile finite.
 
@@ -26,36 +27,48 @@ class Reading:
 
     scaled: Scaled
     inputs: Inputs
-    logs: Floats  # Regions x blocks ahead x KNOTS of log(count + 1).
+    logs: Floats  # Regions x leads x KNOTS of log(count + 1).
 
     def to_values(self, logs: Floats) -> Floats:
-        """Regions x blocks ahead x GRID in the data's unit, from quantiles on the scale of `logs`."""
-        counts = np.expm1(np.minimum(interpolate(logs, KNOT_SCORES, SCORES), MOST_LOG_COUNT))
+        """Regions x blocks ahead x GRID in the data's unit, from quantiles like those of `logs`."""
+        return self.from_grid(self.to_grid(logs))
+
+    def to_grid(self, logs: Floats) -> Floats:
+        ahead = self.scaled.count_values.shape[1]
+        return np.clip(interpolate(logs[:, :ahead], KNOT_SCORES, SCORES), 0, MOST_LOG_COUNT)
+
+    def from_grid(self, logs: Floats) -> Floats:
+        counts = np.expm1(logs)
         return np.where(counts < LEAST_COUNT, 0, counts) * self.scaled.count_values[..., None]
 
 
-def forecast_as_prepared(task: Task) -> Reading:
-    prepared = task.prepared
-    return _forecast(task, read_series(task, prepared.panel.values, prepared.estimated), prepared.revision_sd)
+def forecast_as_prepared(task: Task, least_leads: int = 1, most_blocks: int = MOST_BLOCKS) -> Reading:
+    """The forecast under the likelier reading, from the latest `most_blocks` of it."""
+    scaled = read_series(task, task.prepared.panel.values, task.prepared.estimated)
+    return _forecast(task, scaled, least_leads, most_blocks)
 
 
-def _forecast(task: Task, scaled: Scaled, log_error_sd: Floats) -> Reading:
+def _forecast(task: Task, scaled: Scaled, least_leads: int = 1, most_blocks: int = MOST_BLOCKS) -> Reading:
     windows = cut_windows(scaled.series, np.array([len(scaled.series.ends) - 1]))
-    leads = np.arange(1, scaled.count_values.shape[1] + 1)
-    inputs = build_inputs(replace(windows, log_error_sd=log_error_sd[None]), leads)
+    # A region whose reports ended before those blocks keeps its older ones, as it has no others.
+    hidden = np.isfinite(windows.blocks[..., -most_blocks:]).any(axis=2, keepdims=True)
+    hidden = hidden & (np.arange(windows.blocks.shape[2])[::-1] >= most_blocks)
+    blocks = np.where(hidden, np.nan, windows.blocks)
+    leads = np.arange(1, max(scaled.count_values.shape[1], least_leads) + 1)
+    inputs = build_inputs(replace(windows, blocks=blocks, log_error_sd=task.prepared.revision_sd[None]), leads)
     return Reading(scaled, inputs, predict_logs(inputs))
 
 
 def finish(task: Task, blocks: Floats) -> Floats:
-    """Quantiles as a `Prediction` holds them, from those of blocks under the prepared reading.
+    """Quantiles as a `Prediction` holds them, from those of blocks under the likelier reading.
 
     Where a region's last reports are unsettled, the network's forecast under the other reading is mixed in.
     """
     prepared, rows = task.prepared, task.prepared.unsettled.any(axis=1)
     if rows.any():
         values = np.where(prepared.unsettled, np.maximum(task.observed.values, 0), prepared.panel.values)
-        scaled = read_series(task, values, prepared.estimated ^ prepared.unsettled)
-        other = _forecast(task, scaled, prepared.revision_sd)
+        other = _forecast(task, read_series(task, values, prepared.estimated ^ prepared.unsettled))
         blocks = blocks.copy()
         blocks[rows] = mix(blocks[rows], other.to_values(other.logs)[rows], OTHER_READING_CHANCE)
-    return to_steps(blocks, prepared.panel, task.step, task.horizon, task.levels)
+    counted, unit = in_cases(task)
+    return unit * to_steps(blocks / unit, counted.prepared.panel, task.step, task.horizon, task.levels)

@@ -33,12 +33,16 @@ class Network:
 
     def predict(self, inputs: Inputs) -> Floats:
         """Rows x leads x KNOTS: changes of log(count + 1). Leads run apart, so that none changes another."""
+        summary = self.summarise(inputs)
+        leads = zip(inputs.leads.swapaxes(0, 1), inputs.guesses.swapaxes(0, 1), strict=True)
+        return np.stack([self._predict_lead(summary, *lead) for lead in leads], axis=1).astype(float)
+
+    def summarise(self, inputs: Inputs) -> Floats:
+        """Rows x units: all that the forecast of any lead knows of the origin."""
         state = self._apply("origin", inputs.origin)
         for name in sorted(key.removesuffix(".inner.bias") for key in self.arrays if ".inner.bias" in key):
             state = state + self._apply(f"{name}.outer", _silu(self._apply(f"{name}.inner", _normalise(state))))
-        summary = self._apply("summary", _normalise(state))
-        leads = zip(inputs.leads.swapaxes(0, 1), inputs.guesses.swapaxes(0, 1), strict=True)
-        return np.stack([self._predict_lead(summary, *lead) for lead in leads], axis=1).astype(float)
+        return self._apply("summary", _normalise(state))
 
     def _predict_lead(self, summary: Floats, features: Floats, guesses: Floats) -> Floats:
         hidden = _silu(summary + self._apply("lead", features))

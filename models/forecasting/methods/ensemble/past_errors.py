@@ -1,0 +1,75 @@
+"""The pretrained network's forecasts from past origins of the user's data, beside what followed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.forecasting.methods.pretrained.features import Inputs, build_inputs
+from models.forecasting.methods.pretrained.network import KNOT_SCORES, MIDDLE, predict_logs
+from models.forecasting.methods.pretrained.windows import Series, cut_windows
+from models.types import Floats, Ints
+
+LEADS = 4  # Errors are learnt this far ahead. Longer leads overlap too much to hold further evidence.
+# These bound the time. Regions move together, so more of them would add little.
+MOST_ORIGINS, MOST_REGIONS, MOST_POOLED = 104, 32, 128
+HALF_WEIGHT_LOG_COUNT = 2.5  # The errors of a few cases are mostly chance, and count less.
+LEAST_SD = 0.05  # This keeps a forecast of certain zeros from making any error look huge.
+_SIDE = 3  # A standard deviation is read from the knots this far from the median.
+
+
+@dataclass(frozen=True)
+class PastErrors:
+    """Each row is one region at one past origin. Arrays are rows x LEADS."""
+
+    inputs: Inputs
+    logs: Floats  # The forecasts, with a last axis of KNOTS.
+    errors: Floats  # The outcome's log less the median's, or 0 where there is no outcome.
+    weights: Floats
+    ages: Ints  # For each row, the blocks since its origin.
+
+    @property
+    def scaled_errors(self) -> Floats:
+        return self.errors / estimate_sd(self.logs)
+
+    @property
+    def origins(self) -> int:
+        """How many origins have an error to learn from."""
+        return len(np.unique(self.ages[self.weights.any(axis=1)]))
+
+    def faded(self, half_life: float) -> Floats:
+        """The weights, halved for each `half_life` blocks of age."""
+        weights: Floats = self.weights * 0.5 ** (self.ages[:, None] / half_life)
+        return weights
+
+
+def estimate_sd(logs: Floats) -> Floats:
+    """The standard deviation of each forecast, from its quantiles at KNOTS."""
+    width = logs[..., MIDDLE + _SIDE] - logs[..., MIDDLE - _SIDE]
+    sd: Floats = width / (2 * KNOT_SCORES[MIDDLE + _SIDE]) + LEAST_SD
+    return sd
+
+
+def replay(series: Series, seed: int) -> PastErrors | None:
+    """None if no past origin has an outcome to learn from."""
+    count = len(series.ends)
+    origins, leads = np.arange(max(count - 1 - MOST_ORIGINS, 1), count - 1), np.arange(1, LEADS + 1)
+    if not origins.size:
+        return None
+    series = series.take(_sample_regions(series, seed))
+    logs = np.log1p(series.blocks[:MOST_REGIONS])
+    inputs = build_inputs(cut_windows(series, origins), leads, len(logs))
+    forecasts = predict_logs(inputs)
+    outcomes = np.pad(logs, ((0, 0), (0, LEADS)), constant_values=np.nan)[:, origins[:, None] + leads]
+    medians = forecasts[..., MIDDLE]
+    errors = outcomes.swapaxes(0, 1).reshape(-1, LEADS) - medians
+    known = np.isfinite(errors) & np.isfinite(logs[:, origins].T.reshape(-1, 1))
+    weights = known * (medians / (medians + HALF_WEIGHT_LOG_COUNT)) ** 2
+    if weights.sum() < 1:
+        return None
+    return PastErrors(inputs, forecasts, np.nan_to_num(errors), weights, (count - 1 - origins).repeat(len(logs)))
+
+
+def _sample_regions(series: Series, seed: int) -> Ints:
+    """Regions in a random order in which larger ones tend to come first, as their errors tell more."""
+    sizes = np.sqrt(np.nansum(series.blocks[:, -MOST_ORIGINS:], axis=1)) + 1e-6
+    return np.argsort(np.random.default_rng(seed).exponential(size=len(sizes)) / sizes)[:MOST_POOLED]
