@@ -18,7 +18,7 @@ quick test: export OPENBLAS_NUM_THREADS = 1
 quick test: export OMP_NUM_THREADS = 1
 quick test: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: run quick test lint benchmarks
+.PHONY: run quick test lint benchmarks training
 
 run: $(VENV)/installed
 	$(BIN)/casecast serve --port $(PORT) $(if $(CASE_FILE),--data "$$CASE_FILE",--demo)
@@ -39,6 +39,11 @@ lint: $(VENV)/installed-test
 # Installs what the scripts in benchmarks/ need.
 benchmarks: $(VENV)/installed-test
 	$(INSTALL) --editable '.[benchmarks]'
+
+# Installs PyTorch, which only training/ and its tests need, and checks that folder's types.
+training: $(VENV)/installed-test
+	$(INSTALL) --editable '.[training]'
+	$(BIN)/mypy training
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or newer: try make PYTHON=python3.11")'

@@ -5,6 +5,7 @@ import gzip
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,9 @@ import numpy as np
 
 from models.backtests.scores import task_scores
 from models.forecasting.request import DEFAULT_LEVELS
+
+PHASES = ("onset", "growth", "peak", "decline", "level")
+CHANGE = 1.25  # A count has risen or fallen if it has changed by this factor.
 
 
 class Task(NamedTuple):
@@ -36,6 +40,7 @@ class Result:
     over_flat: tuple[float, float]
     coverage_50: float
     coverage_95: float
+    by_phase: dict[str, tuple[float, float]]  # the 50% and 95% coverage
 
 
 def _rows(path: Path) -> Iterator[dict[str, str]]:
@@ -61,6 +66,23 @@ def read_outcomes(path: Path) -> Outcomes:
     return {period: count for period, count in counts.items() if count >= 0}
 
 
+def find_phase(task: Task, outcomes: Outcomes) -> str:
+    """The phase at the origin, by the outcomes two weeks before and after it. It is empty if one is unknown.
+
+    An onset or a peak is known only in hindsight, so even a perfect forecaster covers less there.
+    """
+    origin = date.fromisoformat(task.origin)
+    before, now, after = (outcomes.get((task.region, str(origin + timedelta(weeks=n)))) for n in (-2, 0, 2))
+    if before is None or now is None or after is None:
+        return ""
+    was_rising, will_rise = now + 1 > CHANGE * (before + 1), after + 1 > CHANGE * (now + 1)
+    if was_rising:
+        return "growth" if will_rise else "peak"
+    if will_rise:
+        return "onset"
+    return "decline" if CHANGE * (after + 1) < before + 1 else "level"
+
+
 def score(own: Forecasts, peer: Forecasts, flat: Forecasts, outcomes: Outcomes) -> Result | None:
     """None if no task can be scored. Only tasks with an outcome are."""
     offered = [*peer, *flat]
@@ -79,5 +101,12 @@ def score(own: Forecasts, peer: Forecasts, flat: Forecasts, outcomes: Outcomes) 
         theirs = mean_scores(rival)
         return means["wis"] / theirs["wis"], means["log_wis"] / theirs["log_wis"]
 
+    phases = np.array([find_phase(task, outcomes) for task in tasks])
+    scores = task_scores(np.array([own[task] for task in tasks]), observed)
+    by_phase = {
+        phase: (scores["coverage_50"][phases == phase].mean(), scores["coverage_95"][phases == phase].mean())
+        for phase in PHASES
+        if phase in phases
+    }
     answered = sum(task in own for task in offered) / len(offered)
-    return Result(answered, over(peer), over(flat), means["coverage_50"], means["coverage_95"])
+    return Result(answered, over(peer), over(flat), means["coverage_50"], means["coverage_95"], by_phase)

@@ -1,4 +1,4 @@
-"""Scores forecasters through `casecast backtest`, and prints the rows of the tables in docs/forecasting.md.
+"""Scores forecasters through `casecast backtest`, and prints the rows of the tables in docs/skill.md.
 
 CASECAST_REFERENCE_DIR=... python -m benchmarks.skill [SET ...] [--model NAME ...] [--every N]
 """
@@ -18,8 +18,8 @@ import pandas as pd
 from benchmarks import contests
 
 HEADER = """\
-| Set | Model | Origins | Answered | Over peer: counts, log | Over flat: counts, log | 50%, 95% coverage |
-|---|---|---|---|---|---|---|"""
+| Set | Model | Origins | Answered | Over peer: counts, log | Over flat: counts, log | 50%, 95% coverage | By phase |
+|---|---|---|---|---|---|---|---|"""
 WEEKS = ("--step", "week", "--horizon", "4")
 
 
@@ -41,12 +41,18 @@ class Series:
     every: str  # a pandas frequency
     options: tuple[str, ...] = WEEKS
     regions: str | None = None
+    months: Sequence[int] = range(1, 13)  # in which origins may lie
+    first_step: int = 1  # that is scored
 
 
 CONTESTS = {
     "europe-covid": Contest("europe-covid"),
     "us-flu": Contest("us-flu"),
     "mexico-covid": Contest("mexico-covid"),
+    "us-flu-2022": Contest("us-flu-2022"),
+    "europe-ili": Contest("europe-ili"),
+    "europe-covid-deaths": Contest("europe-covid-deaths"),
+    "us-rsv-ed": Contest("us-rsv-ed"),
     "us-flu-short": Contest("us-flu", first_date="2024-09-07"),
 }
 
@@ -84,6 +90,16 @@ SERIES = {
         (*WEEKS, "--value-column", "totale_positivi", "--counts", "level"),
     ),
 }
+# Influenza from autumn origins, 5 to 20 weeks ahead.
+SERIES |= {
+    f"{name}-autumn": Series(file, first, last, "14D", (*options, "--horizon", "20"), None, (9, 10, 11), 5)
+    for name, file, first, last, *options in (
+        ("germany-flu", SERIES["germany-flu"].file, "2022-09-04", "2025-11-30"),
+        ("us-ili", SERIES["us-ili"].file, "2022-09-03", "2024-11-30", "--value-column", "ILITOTAL"),
+        ("us-flu", "../benchmarks/us-flu/truth.csv.gz", "2023-09-02", "2024-11-30"),
+        ("europe-ili", "../benchmarks/europe-ili/history.csv.gz", "2024-09-01", "2025-11-30"),
+    )
+}
 
 
 def reference(*parts: str) -> Path:
@@ -119,9 +135,10 @@ def contest_rows(contest: Contest, models: Sequence[str], every: int, work: Path
     if contest.first_date:
         rows, history = read(history), work / "history.csv"
         rows[rows.date >= contest.first_date].to_csv(history, index=False)
-    backtest(
-        history, origins, models, work, *WEEKS, "--regions", folder / "regions.csv", "--out", work / "all.csv"
-    )
+    options: list[str | Path] = [*WEEKS, "--regions", folder / "regions.csv", "--out", work / "all.csv"]
+    if (folder / "target.txt").exists():
+        options += ["--measure", (folder / "target.txt").read_text().strip()]
+    backtest(history, origins, models, work, *options)
     rivals, asked = contests.read_forecasts(folder / "reference.csv.gz"), set(origins.origin)
     peer, flat = (
         {task: quantiles for task, quantiles in rivals[name].items() if task.origin in asked}
@@ -132,34 +149,46 @@ def contest_rows(contest: Contest, models: Sequence[str], every: int, work: Path
     for model in models:
         result = contests.score(made.get(model, {}), peer, flat, outcomes)
         if result is None:
-            yield f"`{model}` | {len(origins)} | 0% | | |"
+            yield f"`{model}` | {len(origins)} | 0% | | | |"
             continue
         yield (
             f"`{model}` | {len(origins)} | {result.answered:.0%} "
             f"| {result.over_peer[0]:.3f}, {result.over_peer[1]:.3f} "
             f"| {result.over_flat[0]:.3f}, {result.over_flat[1]:.3f} "
-            f"| {result.coverage_50:.1%}, {result.coverage_95:.1%}"
+            f"| {result.coverage_50:.1%}, {result.coverage_95:.1%} | "
+            + "; ".join(f"{phase} {half:.0%}, {most:.0%}" for phase, (half, most) in result.by_phase.items())
         )
 
 
 def series_rows(series: Series, models: Sequence[str], every: int, work: Path) -> Iterator[str]:
     """Here the peer is `seasonal`, and flat is `baseline`."""
-    dates = pd.date_range(series.first_origin, series.last_origin, freq=series.every)[::every]
+    dates = pd.date_range(series.first_origin, series.last_origin, freq=series.every)
+    dates = dates[dates.month.isin(series.months)][::every]
     options: list[str | Path] = [*series.options, "--scores", work / "scores.json"]
     if series.regions:
         options += ["--regions", reference("data", series.regions)]
     origins = pd.DataFrame({"origin": dates.date})
     backtest(reference("data", series.file), origins, [*dict.fromkeys([*models, "seasonal"])], work, *options)
-    scores = {score["model"]: score for score in json.loads((work / "scores.json").read_text())["by_model"]}
+    steps = pd.DataFrame(json.loads((work / "scores.json").read_text())["by_horizon"])
+    steps = steps[steps.horizon >= series.first_step]
+    peer, flat = (mean_scores(steps, name) for name in ("seasonal", "baseline"))
     for model in models:
-        score, peer = scores[model], scores["seasonal"]
-        over_peer = f"{score['wis'] / peer['wis']:.3f}, {score['log_wis'] / peer['log_wis']:.3f}"
-        yield (
-            f"`{model}` | {len(origins)} | {score['answered']:.0%} "
-            f"| {over_peer if score['tasks'] == peer['tasks'] else ''} "
-            f"| {1 - score['skill']:.3f}, {1 - score['log_skill']:.3f} "
-            f"| {score['coverage_50']:.1%}, {score['coverage_95']:.1%}"
+        own = mean_scores(steps, model)
+        over_peer, over_flat = (
+            f"{own.wis / of.wis:.3f}, {own.log_wis / of.log_wis:.3f}" for of in (peer, flat)
         )
+        ratios = f"{over_peer} | {over_flat}" if own.tasks == flat.tasks else "|"
+        yield (
+            f"`{model}` | {len(origins)} | {own.tasks / flat.tasks:.0%} | {ratios} "
+            f"| {own.coverage_50:.1%}, {own.coverage_95:.1%} |"
+        )
+
+
+def mean_scores(steps: pd.DataFrame, model: str) -> pd.Series:
+    """One model's scores over all of these steps, and its number of tasks."""
+    own = steps[steps.model == model]
+    means = own.tasks @ own[["wis", "log_wis", "coverage_50", "coverage_95"]] / own.tasks.sum()
+    return pd.concat([means, pd.Series({"tasks": own.tasks.sum()})])
 
 
 def main() -> None:

@@ -1,3 +1,3 @@
 """The HTTP service and the command line."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

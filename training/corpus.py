@@ -17,7 +17,7 @@ from training.panels import draw_region_count, sum_periods, to_series
 from training.simulator.draws import log_uniform, sometimes, wander
 
 FIRST_UNSEEN_DAY = date(2020, 1, 1)  # Every contest lies after this, so no later value may be learnt from.
-# These panels are never trained on. They choose the network's checkpoint and fit the ensemble.
+# These panels are never trained on. They check the network, and fit the ensemble's weights.
 KEPT_ASIDE = (
     "ca_rsv",
     "de_sari",
@@ -46,7 +46,9 @@ class PastEpidemic:
     def weight(self) -> float:
         """Its chance of being drawn, against the others'."""
         respiratory = any(word in self.disease for word in RESPIRATORY)
-        return float(np.isfinite(self.values).sum() ** SIZE_POWER * (RESPIRATORY_WEIGHT if respiratory else 1))
+        return float(
+            np.isfinite(self.values).sum() ** SIZE_POWER * (RESPIRATORY_WEIGHT if respiratory else 1)
+        )
 
 
 def read_corpus(folder: Path) -> list[PastEpidemic]:
@@ -82,7 +84,7 @@ def vary(random: Generator, epidemic: PastEpidemic) -> Series:
     if cadence == "month":
         ends = np.array([epidemic.calendar.end(index).toordinal() for index in range(-1, values.shape[1])])
         values *= MEAN_DAYS["month"] / np.diff(ends)
-    if random.random() < 0.4:
+    if random.random() < 0.25:
         values = _overlay_years(random, values, cadence)
     if cadence == "week" and values.shape[1] > 200 and random.random() < 0.18:
         # Longer periods are months, or are passed off as weeks, which gives quicker waves that keep no season.
@@ -98,7 +100,9 @@ def vary(random: Generator, epidemic: PastEpidemic) -> Series:
     if not epidemic.is_rate and len(values) > 3 and random.random() < 0.25:
         values[0], pooled[0] = values[1:].sum(axis=0), False
     is_rate = epidemic.is_rate or random.random() < 0.08
-    return to_series(values, cadence, last, _invent_populations(random, values, cadence), pooled, is_rate=is_rate)
+    return to_series(
+        values, cadence, last, _invent_populations(random, values, cadence), pooled, is_rate=is_rate
+    )
 
 
 def _overlay_years(random: Generator, values: Floats, cadence: Cadence) -> Floats:
@@ -129,7 +133,9 @@ def _draw_factors(random: Generator, shape: tuple[int, ...], cadence: Cadence) -
 def _rescale_counts(random: Generator, counts: Floats, factors: Floats) -> Floats:
     """Drops or adds cases at random, so that the counts stay whole and keep the noise of counting."""
     whole = np.nan_to_num(counts).round().astype(int)
-    rescaled = random.binomial(whole, np.minimum(factors, 1)) + random.poisson(whole * np.maximum(factors - 1, 0))
+    rescaled = random.binomial(whole, np.minimum(factors, 1)) + random.poisson(
+        whole * np.maximum(factors - 1, 0)
+    )
     return np.where(np.isnan(counts), np.nan, rescaled)
 
 

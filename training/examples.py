@@ -1,6 +1,7 @@
 """Examples: what the network sees at an origin, and what followed."""
 
 from dataclasses import dataclass, fields, replace
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -15,7 +16,10 @@ from training.simulator.draws import heavy_tailed, log_uniform, sometimes
 
 Halves = NDArray[np.float16]
 
-ORIGINS, ROWS = 24, 4  # From each panel. Its regions move together, so more origins teach more than more rows.
+ORIGINS, ROWS = (
+    24,
+    4,
+)  # From each panel. Its regions move together, so more origins teach more than more rows.
 NEAR_LEADS, FAR_LEADS = 4, 2
 ODD_WEIGHT = 25  # An origin is drawn this much more often if a region's last block is odd.
 ALTERED_SHARE = 0.35  # This share of the panels has its earlier years altered.
@@ -36,6 +40,18 @@ class Examples:
     def join(cls, parts: list[Self]) -> Self:
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
+    def save(self, folder: Path) -> None:
+        folder.mkdir()
+        for field in fields(self):
+            np.save(folder / field.name, getattr(self, field.name))
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        """The arrays are mapped from their files, so that all processes share one copy."""
+        return cls(
+            *(np.asarray(np.load(folder / f"{field.name}.npy", mmap_mode="r")) for field in fields(cls))
+        )
+
 
 def draw_examples(random: Generator, series: Series) -> Examples | None:
     """None if the panel has no origin with both a past and an outcome."""
@@ -46,7 +62,9 @@ def draw_examples(random: Generator, series: Series) -> Examples | None:
     if not count:
         return None
     origins = random.choice(len(chances), count, replace=False, p=chances / chances.sum())
-    far = np.sort(log_uniform(random, NEAR_LEADS + 1, max(MAX_HORIZON.values()) - 6, (FAR_LEADS,)).astype(int))
+    far = np.sort(
+        log_uniform(random, NEAR_LEADS + 1, max(MAX_HORIZON.values()) - 6, (FAR_LEADS,)).astype(int)
+    )
     leads = np.concatenate([np.arange(1, NEAR_LEADS + 1), far])
     windows = _report_late(random, _shorten(random, _alter_past(random, cut_windows(series, origins))))
     inputs = build_inputs(windows, leads, rows)
@@ -54,7 +72,9 @@ def draw_examples(random: Generator, series: Series) -> Examples | None:
     changes = outcomes.transpose(1, 0, 2).reshape(-1, len(leads)) - inputs.last[:, None]
     kept = np.isfinite(windows.blocks[:, :rows]).any(axis=2).ravel() & np.isfinite(changes).any(axis=1)
     tables = (inputs.origin, inputs.leads, inputs.guesses, changes)
-    return Examples(inputs.last[kept].astype(np.float32), *(table[kept].astype(np.float16) for table in tables))
+    return Examples(
+        inputs.last[kept].astype(np.float32), *(table[kept].astype(np.float16) for table in tables)
+    )
 
 
 def _weigh_origins(logs: Floats) -> Floats:
@@ -62,9 +82,13 @@ def _weigh_origins(logs: Floats) -> Floats:
 
     Apart from needing an outcome, the choice rests on the past alone, so it biases no forecast.
     """
-    earlier = [np.pad(logs, ((0, 0), (back, 0)), constant_values=np.nan)[:, :-back] for back in (1, 2, 3, 4, 5)]
+    earlier = [
+        np.pad(logs, ((0, 0), (back, 0)), constant_values=np.nan)[:, :-back] for back in (1, 2, 3, 4, 5)
+    ]
     highest = np.fmax.reduce(earlier)
-    odd = ((logs > highest + 1.2) & (logs > 2.5)) | ((logs < earlier[0] - 1.5) | ((logs == 0) & (highest > 3.5)))
+    odd = ((logs > highest + 1.2) & (logs > 2.5)) | (
+        (logs < earlier[0] - 1.5) | ((logs == 0) & (highest > 3.5))
+    )
     active = np.fmax(logs, highest) > 0
     weights = 0.15 + active.mean(axis=0) + ODD_WEIGHT * odd.mean(axis=0) / (1 + 30 * odd.mean())
     return np.asarray(weights[:-1] * np.isfinite(logs[:, 1:]).any(axis=0))
@@ -98,9 +122,13 @@ def _shorten(random: Generator, windows: Windows) -> Windows:
     if windows.days is None:
         return replace(windows, blocks=blocks)
     spare = random.integers(-3, 4, len(lengths))
-    days = _hide_before(windows.days, np.where(lengths == 1, random.integers(1, 11, len(spare)), 7 * lengths + spare))
+    days = _hide_before(
+        windows.days, np.where(lengths == 1, random.integers(1, 11, len(spare)), 7 * lengths + spare)
+    )
     week = days[lengths == 1, :, -7:]
-    means = np.nansum(week, axis=2) / np.where(np.isnan(week).all(axis=2), np.nan, np.isfinite(week).sum(axis=2))
+    means = np.nansum(week, axis=2) / np.where(
+        np.isnan(week).all(axis=2), np.nan, np.isfinite(week).sum(axis=2)
+    )
     blocks[lengths == 1, :, -1] = means * (1 if windows.series.is_stock else 7)
     return replace(windows, blocks=blocks, days=days)
 
@@ -125,7 +153,9 @@ def _report_late(random: Generator, windows: Windows) -> Windows:
         logs = -lateness * random.gamma(4, 1 / 4, (origins, regions))
     missing = np.zeros((origins, regions), dtype=int)
     if random.random() < 0.2:
-        missing = random.geometric(0.6, missing.shape) * (random.random(missing.shape) < random.uniform(0, 0.6))
+        missing = random.geometric(0.6, missing.shape) * (
+            random.random(missing.shape) < random.uniform(0, 0.6)
+        )
         missing += random.random((origins, 1)) < 0.15
     blocks = _revise(windows.blocks, logs[..., None] * [0.1, 0.3, 1], missing, windows.series.is_rate)
     if windows.days is None:

@@ -11,10 +11,10 @@ from training.examples import NEAR_LEADS, Examples
 from training.network import TorchNetwork
 
 BATCH = 512
-REAL_SHARE = 0.55  # Of each batch. The rest is simulated.
+REAL_SHARE = 0.5  # Of each batch. The rest is simulated.
 RATE, DECAY = 3e-3, 0.1
 WARM_UP = 0.03  # The rate rises over this share of the steps, and then falls to zero.
-FAR_WEIGHT = 0.6  # A lead beyond the first four counts this much.
+FAR_WEIGHT = 0.8  # A lead beyond the first four counts this much.
 # An example's loss is divided by this power of its forecast's width, or the noisiest would decide everything.
 WIDTH_POWER, LEAST_WIDTH = 0.6, 0.1
 HALF_WEIGHT_LOG_COUNT = 2.5  # Forecasts of a few cases count less, as little in them can be foreseen.
@@ -55,11 +55,10 @@ def fit_network(
     torch.manual_seed(seed)
     random = np.random.default_rng(seed)
     network = TorchNetwork(real.origin.shape[1], real.leads.shape[2], real.guesses.shape[2])
-    optimisers = _build_optimisers(network)
-    schedules = [
-        torch.optim.lr_scheduler.LambdaLR(each, lambda step: min((step + 1) / steps / WARM_UP, 1 - step / steps))
-        for each in optimisers
-    ]
+    optimiser = torch.optim.AdamW(network.parameters(), RATE, (0.9, 0.98), weight_decay=DECAY, fused=True)
+    schedule = torch.optim.lr_scheduler.LambdaLR(
+        optimiser, lambda step: min((step + 1) / steps / WARM_UP, 1 - step / steps)
+    )
     counts = (round(REAL_SHARE * BATCH), BATCH - round(REAL_SHARE * BATCH))
     for step in range(1, steps + 1):
         drawn = [
@@ -69,13 +68,8 @@ def fit_network(
         network.zero_grad()
         torch.autograd.backward(measure_loss(network, take_batch(*drawn)))
         torch.nn.utils.clip_grad_norm_(network.parameters(), 0.5)
-        for optimiser, schedule in zip(optimisers, schedules, strict=True):
-            optimiser.step()
-            schedule.step()
+        optimiser.step()
+        schedule.step()
         if step % max(steps // 5, 1) == 0:
             report(step, network)
     return network
-
-
-def _build_optimisers(network: TorchNetwork) -> list[torch.optim.Optimizer]:
-    return [torch.optim.AdamW(network.parameters(), RATE, (0.9, 0.98), weight_decay=DECAY, fused=True)]

@@ -51,6 +51,8 @@ class TorchNetwork(nn.Module):
         outputs = self.output(hidden + silu(self.hidden(hidden)))
         change, scale, gaps, shares = outputs.split([1, 1, len(KNOTS) - 1, guesses.shape[2]], dim=2)
         median = USUAL_SD * change + GUESS_SHARE * (shares * guesses).sum(dim=2, keepdim=True)
-        quantiles = pad((self._usual_gaps * (scale + gaps).clamp(max=MOST_LOG_GAP).exp()).cumsum(dim=2), (1, 0))
+        quantiles = pad(
+            (self._usual_gaps * (scale + gaps).clamp(max=MOST_LOG_GAP).exp()).cumsum(dim=2), (1, 0)
+        )
         changes: Tensor = median + quantiles - quantiles[..., MIDDLE, None]
         return changes

@@ -122,8 +122,9 @@ def _even_out_silences(
 
 def _mark_zeros_last_year(values: Floats, cadence: Cadence) -> Bools:
     """Where a year earlier a lasting silence lay, as in a dry season."""
-    then = shift(values, round(365.25 / MEAN_DAYS[cadence]))
-    marked: Bools = (then == 0) & ((shift(then, 1) == 0) | (shift(then, -1) == 0))
+    year = round(365.25 / MEAN_DAYS[cadence])
+    before, then, after = (shift(values, year + periods) == 0 for periods in (1, 0, -1))
+    marked: Bools = then & (before | after)
     return marked
 
 

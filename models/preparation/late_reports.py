@@ -68,7 +68,9 @@ class LateReports:
         return _last_periods(values, self.completeness.shape[1])
 
 
-def find_late_reports(panel: Panel, history: History, options: PreparationOptions, unit: float) -> LateReports:
+def find_late_reports(
+    panel: Panel, history: History, options: PreparationOptions, unit: float
+) -> LateReports:
     """The user's word if there is one. Otherwise what earlier versions show, and any fall that is left.
 
     `panel` holds the history's values divided by `unit`.

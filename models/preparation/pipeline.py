@@ -9,19 +9,21 @@ from models.history import History
 from models.panel import Panel
 from models.preparation import notices
 from models.preparation.blocks import block_length, leaves
-from models.preparation.gaps import count_trailing, fill_gaps, mark_trailing
 from models.preparation.days_off import find_days_off, postpone_days_off
+from models.preparation.gaps import count_trailing, fill_gaps, mark_trailing
 from models.preparation.irregular_reports import Irregularities, adjust_reports
-from models.units import case_value
 from models.preparation.late_reports import find_late_reports
 from models.preparation.options import PreparationOptions
 from models.types import Bools, Floats
+from models.units import case_value
 
 # These are set by judgement. The error of a projection grows more slowly than its length, up to a limit.
 PROJECTION_SD = 0.3  # This is the standard deviation of the log error after one block.
 PROJECTION_POWER = 0.7
 MOST_PROJECTION_SDS = 5
-UNSETTLED_SD = 0.7  # A last block that may be a fault, but is left as reported, is in doubt by a factor of two.
+UNSETTLED_SD = (
+    0.7  # A last block that may be a fault, but is left as reported, is in doubt by a factor of two.
+)
 VISIBLE_CHANGE = 0.5  # A smaller change of a count is lost in rounding, so no warning shows it.
 
 

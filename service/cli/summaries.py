@@ -51,8 +51,8 @@ class Printer:
 
     def reading(self, report: ReadReport) -> None:
         measures = ", ".join(
-        f"{m.name} ({m.counts}{'' if m.unit == 'count' else ', ' + m.unit})" for m in report.measures
-    )
+            f"{m.name} ({m.counts}{'' if m.unit == 'count' else ', ' + m.unit})" for m in report.measures
+        )
         versions = f", in {report.versions} versions" if report.versions > 1 else ""
         self.line(
             f"Read {measures} for {counted(report.regions, 'region')}, by {report.periods}, "

@@ -29,7 +29,7 @@ def simulate_epidemics(random: Generator, curves: Curves) -> Iterator[Floats]:
 def _simulate_drift(random: Generator) -> Floats:
     """Log cases that wander with no mechanism behind them, so that not every rise is taken for a wave."""
     days, weeks, smoothing = 4 * 365, float(log_uniform(random, 6, 60)), random.uniform(1, 8)
-    own = random.uniform(0.35, 1)
+    own = random.uniform(0.15, 1)
     logs = own * wander_daily(random, (REGIONS, days), weeks, smoothing)
     logs += np.sqrt(1 - own**2) * wander_daily(random, (1, days), weeks, smoothing)
     return np.exp(random.uniform(0.1, 1.6) * (weeks / 15) ** 0.3 * np.clip(logs, -3, 3))

@@ -67,7 +67,10 @@ def _run_icv(random: Generator) -> Floats:
         vaccination_rate=0.004 * random.random(shape) ** 3,
         vaccination="proportional",
     )
-    beta, seeds = rates.recovery_rate * log_uniform(random, 1.4, 4, shape), log_uniform(random, 1e-7, 1e-4, shape)
+    beta, seeds = (
+        rates.recovery_rate * log_uniform(random, 1.4, 4, shape),
+        log_uniform(random, 1e-7, 1e-4, shape),
+    )
     state: State = (seeds, seeds, 0 * seeds)
     infected = []
     for left in _draw_control(random):

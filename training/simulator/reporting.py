@@ -67,12 +67,16 @@ def _scale(random: Generator, epidemic: Floats, populations: Floats) -> Floats:
 def _add_local_outbreaks(random: Generator, means: Floats, curves: Curves) -> None:
     """Real jumps in single regions, in place. At first they look just like backlogs."""
     regions, days = means.shape
-    per_year = sometimes(random, 0.5) * log_uniform(random, 0.02, 0.6) if means.any() else random.uniform(0.3, 1.2)
+    per_year = (
+        sometimes(random, 0.5) * log_uniform(random, 0.02, 0.6) if means.any() else random.uniform(0.3, 1.2)
+    )
     for _ in range(random.poisson(per_year * means.size / 365)):
         row, start = random.integers(regions), int(random.integers(days))
         size = means[row, start] * log_uniform(random, 1, 25) + log_uniform(random, 0.5, 60)
         spreads = random.random() < 0.7
-        means[row] += size * (curves.burst(random, start, days) if spreads else draw_point_source(random, start, days))
+        means[row] += size * (
+            curves.burst(random, start, days) if spreads else draw_point_source(random, start, days)
+        )
 
 
 @cache
@@ -81,7 +85,11 @@ def _find_holidays(year: int) -> Floats:
     days = [date(year, 7, 1) + timedelta(day) for day in range(3650)]
     christmas = np.array([days_after_christmas(day) for day in days])
     easter = np.array([days_after_easter(day) for day in days])
-    marks = [np.isin(christmas, (-1, 0, 1, 6, 7)), (christmas >= -2) & (christmas <= 8), np.isin(easter, (-2, 0, 1))]
+    marks = [
+        np.isin(christmas, (-1, 0, 1, 6, 7)),
+        (christmas >= -2) & (christmas <= 8),
+        np.isin(easter, (-2, 0, 1)),
+    ]
     return np.array(marks, dtype=float)
 
 
@@ -97,7 +105,9 @@ def _observe_holidays(random: Generator, means: Floats, first: date) -> Floats:
         since = (np.arange(days) - random.integers(365)) % random.choice([354, 364, 365])
         shared += random.uniform(0.3, 1) * (since < random.choice([1, 1, 1, 2, 2, 4, 7]))
     own = sometimes(random, 0.5) * sometimes(random, 0.012, (regions, days))
-    lost = means * np.minimum((shared + own) * random.uniform(0.5, 0.9) * random.uniform(0.7, 1.2, (regions, 1)), 0.9)
+    lost = means * np.minimum(
+        (shared + own) * random.uniform(0.5, 0.9) * random.uniform(0.7, 1.2, (regions, 1)), 0.9
+    )
     wait = int(random.choice([2, 4, 9]))
     delays = np.append(0, np.ones(wait) / wait)
     return np.asarray(means - lost + random.uniform(-0.3, 1.2, ()).clip(0, 1) * lfilter(delays, [1], lost))
@@ -116,13 +126,19 @@ def _count(random: Generator, means: Floats, cadence: Cadence, is_stock: bool) -
     regions, periods = means.shape
     noise = sometimes(random, 0.85) * log_uniform(random, 0.03, 0.25) * (0.2 if is_stock else 1)
     own = noise * np.exp(random.normal(0, 0.5, (regions, 1))).clip(0, 3)
-    brief = own * heavy_tailed(random, means.shape) + noise * random.uniform(0, 0.5) * heavy_tailed(random, (periods,))
+    brief = own * heavy_tailed(random, means.shape) + noise * random.uniform(0, 0.5) * heavy_tailed(
+        random, (periods,)
+    )
     memory = float(log_uniform(random, 3, 60)) / MEAN_DAYS[cadence]
-    lasting = own * wander(random, means.shape, memory) + noise * random.uniform(0, 0.8) * wander(random, (periods,), memory)
+    lasting = own * wander(random, means.shape, memory) + noise * random.uniform(0, 0.8) * wander(
+        random, (periods,), memory
+    )
     logs = brief * (1.7 if cadence == "day" else 1) + random.uniform(0.3, 1.3) * lasting
     means = np.clip(means * np.exp(np.clip(logs, -3, 3)), 0, 1e9)
     if is_stock:
         return np.round(means + np.sqrt(means) * wander(random, means.shape, 10 / MEAN_DAYS[cadence])).clip(0)
     # Cases that come in clusters vary more than Poisson counts, however few they are.
     cluster = 1 if random.random() < 0.7 or cadence == "day" else random.uniform(0.1, 3)
-    return random.poisson(means if cluster == 1 else random.gamma(means / cluster + 1e-9, cluster)).astype(float)
+    return random.poisson(means if cluster == 1 else random.gamma(means / cluster + 1e-9, cluster)).astype(
+        float
+    )

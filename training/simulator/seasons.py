@@ -16,7 +16,9 @@ def simulate_seasons(random: Generator) -> Floats:
     peak = float(draw_peak_day(random, ()))
     cases = _draw_peaks(random, peak, variety, days)
     if random.random() < 0.4:
-        cases += log_uniform(random, 0.1, 0.9) * _draw_peaks(random, peak + random.uniform(35, 200), variety, days)
+        cases += log_uniform(random, 0.1, 0.9) * _draw_peaks(
+            random, peak + random.uniform(35, 200), variety, days
+        )
     cases += sometimes(random, 0.7 if variety > 0.4 else 0.4) * log_uniform(random, 2e-3, 0.7)
     weeks = float(log_uniform(random, 4, 40))
     drift = wander_daily(random, (1, days), weeks, 2) + wander_daily(random, (REGIONS, days), weeks, 2)

@@ -94,11 +94,15 @@ def test_a_season_that_starts_from_zero_comes_again(seed, size, years, lead):
     distance = (weeks + 26.09) % 52.18 - 26.09
     values = poisson(seed, 500 * size * np.exp(-((distance / 4) ** 2) / 2), 4)
     peak = date(2025, 1, 26) + timedelta(weeks=26 * (seed == 3))
-    outcome = Outcome(panel_of(values, cadence="week", first=peak + timedelta(weeks=int(weeks[0]))), horizon=20)
+    outcome = Outcome(
+        panel_of(values, cadence="week", first=peak + timedelta(weeks=int(weeks[0]))), horizon=20
+    )
     assert within(outcome.median[lead - 1], 200 * size, 900 * size) and outcome.high[lead - 1] >= 500 * size
 
 
-@pytest.mark.parametrize(("cadence", "zeros"), [("week", 1), ("week", 3), ("week", 8), ("day", 21), ("day", 40)])
+@pytest.mark.parametrize(
+    ("cadence", "zeros"), [("week", 1), ("week", 3), ("week", 8), ("day", 21), ("day", 40)]
+)
 def test_reports_that_stop_are_named_and_may_go_on(seed, size, cadence, zeros):
     days = 7 if cadence == "day" else 1
     values = poisson(seed, [480 * size / days] * 60 * days, 6)
@@ -160,19 +164,27 @@ def test_february_is_no_decline(seed, size):
 def test_a_dry_seasons_zero_is_believed(seed, size):
     year = np.array([0, 0, 0, 0, 40, 190, 390, 500, 390, 190, 40, 0]) * size
     first = Calendar("month", date(2021, 1, 31)).end(2 * seed)
-    outcome = Outcome(panel_of(poisson(seed, np.tile(year, 4 + seed)), cadence="month", first=first), horizon=12)
+    outcome = Outcome(
+        panel_of(poisson(seed, np.tile(year, 4 + seed)), cadence="month", first=first), horizon=12
+    )
     assert not {"missed_reports", "sudden_zeros", "late_reports"} & outcome.warnings.keys()
-    assert outcome.median[0] <= 3 and outcome.low[0] == 0 and within(outcome.median[7], 250 * size, 900 * size)
+    assert (
+        outcome.median[0] <= 3 and outcome.low[0] == 0 and within(outcome.median[7], 250 * size, 900 * size)
+    )
 
 
 @pytest.mark.parametrize("weekend", [1, 0.5])
 def test_easter_is_no_collapse(seed, size, weekend):
     origin = easter(2022 + seed) + timedelta(2)
-    shares = np.array([weekend if (origin - timedelta(back)).weekday() > 4 else 1 for back in range(99, -1, -1)])
+    shares = np.array(
+        [weekend if (origin - timedelta(back)).weekday() > 4 else 1 for back in range(99, -1, -1)]
+    )
     means = 5600 * size * shares / shares[:7].sum()
     means[[-5, -2]] *= [0.4, 0.35]
     outcome = Outcome(panel_of(poisson(seed, means, 1 + seed), first=origin - timedelta(99)), step="week")
-    assert within(outcome.median[0], 4500 * size, 6500 * size) and within(5600 * size, outcome.low, outcome.high)
+    assert within(outcome.median[0], 4500 * size, 6500 * size) and within(
+        5600 * size, outcome.low, outcome.high
+    )
     assert outcome.summary.trend.falling <= 0.6 and "holiday" in outcome.warnings
 
 
@@ -180,5 +192,7 @@ def test_easter_is_no_collapse(seed, size, weekend):
 def test_dividing_rates_only_rescales_their_forecast(seed, size, cadence):
     values = poisson(seed, 60 * size * np.exp(np.sin(np.arange(90) / 8)), 4) / 7.3
     values[0, -2:], values[1, 40], values[2, -1], values[3, 50:53] = 0, 900 * size, 2000 * size, np.nan
-    whole, divided = (forecast_of(panel_of(values / by, cadence=cadence)).quantiles.values for by in (1, 1000))
+    whole, divided = (
+        forecast_of(panel_of(values / by, cadence=cadence)).quantiles.values for by in (1, 1000)
+    )
     assert_allclose(divided * 1000, whole, rtol=2e-3, atol=1e-3)

@@ -31,7 +31,9 @@ def _build_member(name: str, summary: str) -> Forecaster[MemberParameters]:
 
 MEMBERS = (
     _build_member("trend", "The pretrained network on the latest half year alone, so without past seasons."),
-    _build_member("autoregression", "The pretrained network, corrected by a regression on your data's growth."),
+    _build_member(
+        "autoregression", "The pretrained network, corrected by a regression on your data's growth."
+    ),
     _build_member("trees", "The pretrained network, corrected by boosted trees that learn from your data."),
     _build_member("network", "The pretrained network, with a last layer that learns from your data."),
 )

@@ -25,8 +25,15 @@ def measure_widths(past: PastErrors | None) -> Floats:
         knot = max(low, int(np.searchsorted(KNOTS, (1 - WIDEST_COVERAGE) / 2 - 1e-9)))
         ends = np.where(past.errors < 0, past.logs[..., knot], past.logs[..., -1 - knot])
         ratios = np.abs(past.errors) / (np.abs(ends - past.logs[..., MIDDLE]) + 1e-3)
-        factors[[low, -1 - low]] = np.quantile(ratios, 1 - 2 * KNOTS[knot], weights=weights, method="inverted_cdf")
-    trust = past.origins / (past.origins + HALF_TRUST_ORIGINS) * weights.sum() / (weights.sum() + HALF_TRUST_ERRORS)
+        factors[[low, -1 - low]] = np.quantile(
+            ratios, 1 - 2 * KNOTS[knot], weights=weights, method="inverted_cdf"
+        )
+    trust = (
+        past.origins
+        / (past.origins + HALF_TRUST_ORIGINS)
+        * weights.sum()
+        / (weights.sum() + HALF_TRUST_ERRORS)
+    )
     widths: Floats = np.clip(factors, LEAST_FACTOR, MOST_FACTOR) ** trust
     return widths
 

@@ -78,5 +78,7 @@ def _average(task: Task, members: Members, weights: Mapping[str, float]) -> Floa
 def _describe_fit(shares: Mapping[str, float], widths: Floats) -> dict[str, dict[str, float]]:
     return {
         "weights": {name: round(share, 4) for name, share in shares.items()},
-        "width_factors": {f"{knot:g}": round(width, 3) for knot, width in zip(KNOTS, widths.tolist(), strict=True)},
+        "width_factors": {
+            f"{knot:g}": round(width, 3) for knot, width in zip(KNOTS, widths.tolist(), strict=True)
+        },
     }

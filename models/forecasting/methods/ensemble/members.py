@@ -20,7 +20,9 @@ LEARNERS: dict[str, Callable[[PastErrors, Inputs, int], Floats]] = {
     "network": learn_last_layer,
     "autoregression": learn_autoregression,
 }
-HALF_TRUST_ORIGINS = 25  # With this many past origins, what was learnt from them counts half. Set by judgement.
+HALF_TRUST_ORIGINS = (
+    25  # With this many past origins, what was learnt from them counts half. Set by judgement.
+)
 
 
 class Members:

@@ -66,7 +66,9 @@ def replay(series: Series, seed: int) -> PastErrors | None:
     weights = known * (medians / (medians + HALF_WEIGHT_LOG_COUNT)) ** 2
     if weights.sum() < 1:
         return None
-    return PastErrors(inputs, forecasts, np.nan_to_num(errors), weights, (count - 1 - origins).repeat(len(logs)))
+    return PastErrors(
+        inputs, forecasts, np.nan_to_num(errors), weights, (count - 1 - origins).repeat(len(logs))
+    )
 
 
 def _sample_regions(series: Series, seed: int) -> Ints:

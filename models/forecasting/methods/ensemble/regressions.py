@@ -17,7 +17,9 @@ REWEIGHTINGS = 3  # So many rounds of weighted least squares come near enough to
 
 def learn_autoregression(past: PastErrors, now: Inputs, seed: int) -> Floats:
     """Regions x LEADS: the error to expect, in standard deviations, from recent growth."""
-    return _regress(past, now, lambda x: np.hstack([x.origin[:, x.columns[name]] for name in GROWTH_FEATURES]))
+    return _regress(
+        past, now, lambda x: np.hstack([x.origin[:, x.columns[name]] for name in GROWTH_FEATURES])
+    )
 
 
 def learn_last_layer(past: PastErrors, now: Inputs, seed: int) -> Floats:

@@ -47,7 +47,9 @@ def learn_trees(past: PastErrors, now: Inputs, seed: int) -> Floats:
     weights = past.faded(HALF_LIFE).ravel()
     known, settings = weights > 0, SETTINGS | {"seed": seed}
     table, errors = _tabulate(past.inputs)[known], past.scaled_errors.ravel()[known]
-    trees = lightgbm.train(settings, lightgbm.Dataset(table, errors, weight=weights[known], params=settings), ROUNDS)
+    trees = lightgbm.train(
+        settings, lightgbm.Dataset(table, errors, weight=weights[known], params=settings), ROUNDS
+    )
     return np.asarray(trees.predict(_tabulate(now), num_threads=1)).reshape(-1, LEADS)
 
 

@@ -55,7 +55,9 @@ def _forecast(task: Task, scaled: Scaled, least_leads: int = 1, most_blocks: int
     hidden = hidden & (np.arange(windows.blocks.shape[2])[::-1] >= most_blocks)
     blocks = np.where(hidden, np.nan, windows.blocks)
     leads = np.arange(1, max(scaled.count_values.shape[1], least_leads) + 1)
-    inputs = build_inputs(replace(windows, blocks=blocks, log_error_sd=task.prepared.revision_sd[None]), leads)
+    inputs = build_inputs(
+        replace(windows, blocks=blocks, log_error_sd=task.prepared.revision_sd[None]), leads
+    )
     return Reading(scaled, inputs, predict_logs(inputs))
 
 

@@ -41,7 +41,9 @@ class Network:
         """Rows x units: all that the forecast of any lead knows of the origin."""
         state = self._apply("origin", inputs.origin)
         for name in sorted(key.removesuffix(".inner.bias") for key in self.arrays if ".inner.bias" in key):
-            state = state + self._apply(f"{name}.outer", _silu(self._apply(f"{name}.inner", _normalise(state))))
+            state = state + self._apply(
+                f"{name}.outer", _silu(self._apply(f"{name}.inner", _normalise(state)))
+            )
         return self._apply("summary", _normalise(state))
 
     def _predict_lead(self, summary: Floats, features: Floats, guesses: Floats) -> Floats:

@@ -65,9 +65,16 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
         **describe_days(windows.days, recent.weights[..., -2:].mean(axis=2), rows),
         **_describe_data(windows, rows),
     }
-    guesses = {**_guess_from_recent(recent, rows), "own": own_then["own_levels"], "all": shared_then["shared_levels"]}
+    guesses = {
+        **_guess_from_recent(recent, rows),
+        "own": own_then["own_levels"],
+        "all": shared_then["shared_levels"],
+    }
     at_leads = {
-        **{name: squash(values) if "levels" in name else values for name, values in (own_then | shared_then).items()},
+        **{
+            name: squash(values) if "levels" in name else values
+            for name, values in (own_then | shared_then).items()
+        },
         **_describe_leads(windows, leads),
     }
     shape = (len(logs), rows)
@@ -88,7 +95,9 @@ def _describe_data(windows: Windows, rows: int) -> Features:
 
 def _describe_leads(windows: Windows, leads: Ints) -> Features:
     monthly = windows.series.monthly
-    ends = windows.ends[:, None, None] + np.round(leads * MEAN_DAYS["month" if monthly else "week"]).astype(int)
+    ends = windows.ends[:, None, None] + np.round(leads * MEAN_DAYS["month" if monthly else "week"]).astype(
+        int
+    )
     scales = [np.log(leads) - 1, 2 / leads, leads == 2, leads == 3, leads / 30]
     return {"lead": np.stack(scales, axis=1)[None, None], "date": describe_dates(ends, monthly)}
 
@@ -108,7 +117,9 @@ def _join(features: Features, shape: tuple[int, ...]) -> tuple[Floats, dict[str,
     """One table of all features, with the first two axes of `shape` as one, and each feature's columns."""
     parts = {name: part if part.ndim > len(shape) else part[..., None] for name, part in features.items()}
     ends = np.cumsum([part.shape[-1] for part in parts.values()]).tolist()
-    columns = {name: slice(end - part.shape[-1], end) for (name, part), end in zip(parts.items(), ends, strict=True)}
+    columns = {
+        name: slice(end - part.shape[-1], end) for (name, part), end in zip(parts.items(), ends, strict=True)
+    }
     table = np.empty((*shape, ends[-1]), dtype=np.float32)
     for name, part in parts.items():
         table[..., columns[name]] = part

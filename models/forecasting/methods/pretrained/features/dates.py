@@ -22,6 +22,8 @@ def describe_dates(ordinals: Ints, monthly: bool) -> Floats:
 def _describe_date(ordinal: int, monthly: bool) -> Floats:
     day = date.fromordinal(min(max(ordinal, 366), date.max.toordinal()))
     angle = 2 * np.pi * day.timetuple().tm_yday / 365.25
-    distances = np.concatenate([days_after_christmas(day) - CHRISTMAS_DAYS, days_after_easter(day) - EASTER_DAYS])
+    distances = np.concatenate(
+        [days_after_christmas(day) - CHRISTMAS_DAYS, days_after_easter(day) - EASTER_DAYS]
+    )
     nearness = np.maximum(1 - np.abs(distances) / 7, 0) * (not monthly)
     return np.concatenate([[np.sin(angle), np.cos(angle)], 2 * nearness])

@@ -34,7 +34,9 @@ def describe_days(days: Floats | None, weights: Floats, rows: int) -> Features:
     # Each tail is the share of the week that its last days hold, so batches within it cancel.
     tails = np.log((np.cumsum(counts[..., ::-1], axis=3)[..., 1:5] + 0.1 * means + 3) / (7 * means + 6))
     whole = both.all(axis=3)[:, :, -1:]
-    turns = np.concatenate([tails[:, :, -1] - tails[:, :, -2], tails[:, :, -1] - tails[:, :, :-1].mean(axis=2)], axis=2)
+    turns = np.concatenate(
+        [tails[:, :, -1] - tails[:, :, -2], tails[:, :, -1] - tails[:, :, :-1].mean(axis=2)], axis=2
+    )
     middle = np.median(changes[:, :, -2:], axis=3)
     own = np.concatenate([changes[:, :, -2], changes[:, :, -1], tilts, turns * whole, middle], axis=2)
     trusted = (weights / (1 + (roughness / HALF_WEIGHT_ROUGHNESS) ** 2)).astype(own.dtype)

@@ -83,7 +83,11 @@ def _describe_repetition(past: Past, name: str) -> Features:
         both = past.known[..., lag:] & past.known[..., :-lag]
         pairs = both.sum(axis=2)
         alike = 2 * weighted_mean(now * then, both) / (weighted_mean(now**2 + then**2, both) + 1e-4)
-        columns += [alike * pairs / (pairs + past.year / 8), log_size(weighted_mean(np.abs(now - then), both))]
+        columns += [
+            alike * pairs / (pairs + past.year / 8),
+            np.log(np.maximum(1 - alike, 0) + 0.01) / 2 * pairs / (pairs + past.year),
+            log_size(weighted_mean(np.abs(now - then), both)),
+        ]
     return {f"{name}_repeats": np.stack(columns, axis=2)}
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from models.forecasting.methods.pretrained.features.arrays import (
     Features,
     log_size,
-    split_known,
     squash,
     typical,
     weighted_mean,
@@ -122,7 +121,9 @@ def describe_others(recent: Recent, populations: Floats, rows: int) -> Features:
         "own_scatter": log_size(np.abs(apart[:, :rows, -12:]).mean(axis=2)),
         "lead_on_others": squash(np.cumsum(apart[:, :rows, ::-1], axis=2)[..., [0, 2, 5, 11]]),
         "missed_growth": squash((shared[..., ::-1] * since_report).sum(axis=2)),
-        **_describe_noise(shared, counted.any(axis=1, keepdims=True)[..., [0, *range(RECENT_BLOCKS - 1)]], "shared"),
+        **_describe_noise(
+            shared, counted.any(axis=1, keepdims=True)[..., [0, *range(RECENT_BLOCKS - 1)]], "shared"
+        ),
         **_describe_per_head(counts, recent, populations, rows),
     }
 

@@ -1,0 +1,84 @@
+"""Remakes the pretrained network's weights, in about 45 minutes on two cores and in 8 GB of memory.
+
+CASECAST_REFERENCE_DIR=... python -m training [--seed N] [--out FILE.npz] [--share 0.1]
+"""
+
+import argparse
+import os
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from importlib.resources import files
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+
+from models.forecasting.methods.pretrained.network import WEIGHTS_FILE
+from training.corpus import KEPT_ASIDE, read_corpus
+from training.examples import Examples
+from training.sampling import PROCESSES, draw_rounds
+
+# These fill the time. A round has about 16,000 examples, and a step takes 512.
+SIMULATED_ROUNDS, REAL_ROUNDS, CHECK_ROUNDS = 160, 130, 3
+NETWORKS, STEPS = 4, 26_000
+
+
+def train(folder: Path, steps: int, seed: int) -> dict[str, np.ndarray]:
+    """One network's arrays, from the examples saved in `folder`. One thread makes the result repeatable."""
+    import torch
+
+    from training.fitting import fit_network, measure_loss, take_batch
+    from training.network import TorchNetwork
+
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    real, simulated, aside = (Examples.load(folder / name) for name in ("real", "simulated", "aside"))
+
+    def report(step: int, network: TorchNetwork) -> None:
+        with torch.no_grad():
+            loss = measure_loss(network, take_batch((aside, np.arange(len(aside.last)))))
+        print(
+            f"Network {seed}, step {step:,} of {steps:,}: loss {loss:.4f} on the panels kept aside",
+            flush=True,
+        )
+
+    network = fit_network(real, simulated, steps, seed, report)
+    return {name: values.numpy() for name, values in network.state_dict().items()}
+
+
+def save_examples(corpus_folder: Path, folder: Path, share: float, seed: int) -> None:
+    corpus = read_corpus(corpus_folder)
+    sources = {
+        "simulated": (None, SIMULATED_ROUNDS),
+        "real": ([past for past in corpus if past.name not in KEPT_ASIDE], REAL_ROUNDS),
+        "aside": ([past for past in corpus if past.name in KEPT_ASIDE], CHECK_ROUNDS),
+    }
+    for name, (epidemics, rounds) in sources.items():
+        examples = draw_rounds(epidemics, max(round(share * rounds), 1), seed)
+        examples.save(folder / name)
+        print(f"Drew {len(examples.last):,} examples: {name}", flush=True)
+
+
+def main() -> None:
+    shipped = Path(str(files("models.forecasting.methods.pretrained").joinpath(WEIGHTS_FILE)))
+    parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
+    parser.add_argument("--seed", type=int, default=0, help="default: 0, that of the shipped weights")
+    parser.add_argument("--out", type=Path, default=shipped, help="default: the shipped weights")
+    parser.add_argument("--share", type=float, default=1, help="of the examples and steps, for a quick trial")
+    given = parser.parse_args()
+    corpus_folder = Path(os.environ.get("CASECAST_REFERENCE_DIR", ""), "corpus")
+    if not (corpus_folder / "index.csv").is_file():
+        parser.error("set CASECAST_REFERENCE_DIR to the folder that holds corpus/index.csv")
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # Each process has one core.
+    started = time.monotonic()
+    with tempfile.TemporaryDirectory() as folder:
+        save_examples(corpus_folder, Path(folder), given.share, given.seed)
+        seeds = range(given.seed * NETWORKS, (given.seed + 1) * NETWORKS)
+        with ProcessPoolExecutor(PROCESSES, get_context("spawn")) as pool:
+            networks = list(pool.map(partial(train, Path(folder), max(round(given.share * STEPS), 1)), seeds))
+    # Half precision changes no forecast noticeably, and halves the file.
+    arrays = {name: np.stack([each[name] for each in networks]).astype(np.float16) for name in networks[0]}
+    np.savez(given.out, allow_pickle=False, **arrays)
+    print(f"Wrote {given.out} after {(time.monotonic() - started) / 60:.0f} minutes.")
