@@ -22,7 +22,7 @@ ORIGINS, ROWS = (
 )  # From each panel. Its regions move together, so more origins teach more than more rows.
 NEAR_LEADS, FAR_LEADS = 4, 2
 ODD_WEIGHT = 25  # An origin is drawn this much more often if a region's last block is odd.
-ALTERED_SHARE = 0.35  # This share of the panels has its earlier years altered.
+ALTERED_SHARE = 0.45  # This share of the real panels has its earlier years altered.
 SHORT_SHARE = 0.4  # This share of the panels has its history cut short.
 
 
@@ -53,12 +53,12 @@ class Examples:
         )
 
 
-def draw_examples(random: Generator, series: Series) -> Examples | None:
+def draw_examples(random: Generator, series: Series, is_real: bool = False) -> Examples | None:
     """None if the panel has no origin with both a past and an outcome."""
     rows = min(ROWS, len(series.blocks))
     logs = np.log1p(series.blocks[:rows])
     chances = _weigh_origins(logs)
-    count = min(ORIGINS * (2 if rows == 1 else 1), np.count_nonzero(chances) // 3)
+    count = min(ORIGINS * (2 if rows == 1 else 1), np.count_nonzero(chances) // 2)
     if not count:
         return None
     origins = random.choice(len(chances), count, replace=False, p=chances / chances.sum())
@@ -66,7 +66,10 @@ def draw_examples(random: Generator, series: Series) -> Examples | None:
         log_uniform(random, NEAR_LEADS + 1, max(MAX_HORIZON.values()) - 6, (FAR_LEADS,)).astype(int)
     )
     leads = np.concatenate([np.arange(1, NEAR_LEADS + 1), far])
-    windows = _report_late(random, _shorten(random, _alter_past(random, cut_windows(series, origins))))
+    windows = cut_windows(series, origins)
+    if is_real and random.random() < ALTERED_SHARE:
+        windows = _alter_past(random, windows)
+    windows = _report_late(random, _shorten(random, windows))
     inputs = build_inputs(windows, leads, rows)
     outcomes = np.pad(logs, ((0, 0), (0, leads[-1])), constant_values=np.nan)[:, origins[:, None] + leads]
     changes = outcomes.transpose(1, 0, 2).reshape(-1, len(leads)) - inputs.last[:, None]
@@ -101,7 +104,7 @@ def _alter_past(random: Generator, windows: Windows) -> Windows:
     """
     kept = 8 if windows.series.monthly else RECENT_BLOCKS
     origins, regions, length = windows.blocks.shape
-    if length <= kept or random.random() >= ALTERED_SHARE:
+    if length <= kept:
         return windows
     moves = random.normal(0, kept / 6, (origins, 1)).round().astype(int)
     ramp = np.minimum(np.arange(length - kept)[::-1] / (kept / 2), 1)
@@ -149,7 +152,7 @@ def _report_late(random: Generator, windows: Windows) -> Windows:
         logs = np.minimum(sd, 0.5) * (errors - 0.12 * (errors**2 - 1))
         log_error_sd = sd * np.exp(random.normal(0, 0.3, (origins, regions)))
     elif random.random() < 0.12:
-        lateness = log_uniform(random, 0.05, 1.5, (origins, 1)) * sometimes(random, 0.5, (origins, 1))
+        lateness = log_uniform(random, 0.05, 0.5, (origins, 1)) * sometimes(random, 0.5, (origins, 1))
         logs = -lateness * random.gamma(4, 1 / 4, (origins, regions))
     missing = np.zeros((origins, regions), dtype=int)
     if random.random() < 0.2:

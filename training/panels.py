@@ -41,11 +41,14 @@ def to_series(
     is_rate: bool,
     is_stock: bool = False,
 ) -> Series:
-    """`last` is the ordinal of the last day. A week of daily data is missing if any of its days is."""
+    """`last` is the ordinal of the last day. A week of daily data is missing if any day is, but for the first."""
     days, blocks = None, values
     if cadence == "day":
         days = values[:, values.shape[1] % 7 :]
         blocks = days.reshape(len(days), -1, 7).sum(axis=2) / (7 if is_stock else 1)
+        seen = np.isfinite(days[:, :7]).sum(axis=1)
+        first_means = np.nansum(days[:, :7], axis=1) / np.where(seen, seen, np.nan)
+        blocks[:, 0] = first_means * (1 if is_stock else 7)
     length = MEAN_DAYS["month" if cadence == "month" else "week"]
     ends = last - np.round(np.arange(blocks.shape[1])[::-1] * length).astype(int)
     series = Series(blocks, days, ends, cadence == "month", is_rate, is_stock, populations, pooled)

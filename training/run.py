@@ -21,7 +21,7 @@ from training.examples import Examples
 from training.sampling import PROCESSES, draw_rounds
 
 # These fill the time. A round has about 16,000 examples, and a step takes 512.
-SIMULATED_ROUNDS, REAL_ROUNDS, CHECK_ROUNDS = 160, 130, 3
+SIMULATED_ROUNDS, REAL_ROUNDS, CHECK_ROUNDS = 150, 130, 3
 NETWORKS, STEPS = 4, 26_000
 
 

@@ -9,11 +9,12 @@ import numpy as np
 from training.corpus import PastEpidemic, vary
 from training.examples import Examples, draw_examples
 from training.simulator.epidemics import simulate_epidemics
-from training.simulator.outbreaks import draw_curves
+from training.simulator.outbreaks import draw_curves, simulate_onset
 from training.simulator.reporting import report
 
 REPORTS_PER_EPIDEMIC = 2
-REAL_PANELS_PER_ROUND = 200  # As many as there are simulated ones.
+ONSETS = 30  # So many further panels of a round begin with their epidemic, as a new outbreak's file does.
+REAL_PANELS_PER_ROUND = 200
 PROCESSES = 2
 
 
@@ -26,6 +27,8 @@ def draw_simulated(seed: int, number: int) -> Examples:
         for epidemic in simulate_epidemics(random, curves)
         for _ in range(REPORTS_PER_EPIDEMIC)
     ]
+    onsets = (report(random, simulate_onset(random, curves), curves, from_onset=True) for _ in range(ONSETS))
+    drawn += [draw_examples(random, series) for series in onsets]
     return Examples.join([examples for examples in drawn if examples])
 
 
@@ -33,7 +36,7 @@ def draw_real(corpus: list[PastEpidemic], seed: int, number: int) -> Examples:
     random = np.random.default_rng([seed, 1, number])
     weights = np.array([epidemic.weight for epidemic in corpus])
     picked = random.choice(len(corpus), REAL_PANELS_PER_ROUND, p=weights / weights.sum())
-    drawn = [draw_examples(random, vary(random, corpus[index])) for index in picked]
+    drawn = [draw_examples(random, vary(random, corpus[index]), is_real=True) for index in picked]
     return Examples.join([examples for examples in drawn if examples])
 
 

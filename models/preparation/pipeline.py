@@ -37,8 +37,8 @@ class Prepared:
     estimated: Bools  # Regions x periods without a usable report, which are no outcomes to learn from.
     log_error_sd: Floats  # For each region, the standard deviation of the log error of its last block.
     revision_sd: Floats  # The part of that which earlier revisions show.
-    # The last cells that allow two readings. The other reading of one that was estimated is its report, and that
-    # of one that was left as reported is that it is faulty.
+    # The last zeros and falls that allow two readings. The other reading of a cell that was estimated is its
+    # report, and that of one that was left as reported is that it is faulty.
     unsettled: Bools
 
 
@@ -60,8 +60,10 @@ def prepare(observed: Panel, history: History, options: PreparationOptions) -> P
     estimated = np.isnan(values) & ~days_off
     log_error_sd = np.hypot(late.log_error_sd, _estimate_projection_sd(values, days_off, observed))
     last_zeros = irregular.last_zeros & ~days_off
-    unsettled = last_zeros | irregular.last_jump | (late.mark_suspected(values) & ~np.isnan(observed.values))
-    log_error_sd = np.hypot(log_error_sd, UNSETTLED_SD * (unsettled & ~estimated).any(axis=1))
+    unsettled = last_zeros | (late.mark_suspected(values) & ~np.isnan(observed.values))
+    log_error_sd = np.hypot(
+        log_error_sd, UNSETTLED_SD * ((unsettled | irregular.last_jump) & ~estimated).any(axis=1)
+    )
 
     values = fill_gaps(values, observed.calendar.cadence)
     late.add_reported(values)

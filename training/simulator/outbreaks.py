@@ -14,6 +14,7 @@ from training.simulator.draws import REGIONS, log_uniform, sometimes, wander_dai
 
 CURVE_DAYS = 420
 CURVES_PER_MAP = 100
+LEAST_ONSET_RISE = 6  # An onset is drawn from the curves whose logs rise by at least this much.
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Curves:
     def burst(self, random: Generator, start: int, days: int) -> Floats:
         """An explosive onset: a curve that is entered within days, not far below its peak."""
         curve = self.logs[random.integers(len(self.logs))]
-        entry = np.argmax(curve > -random.uniform(0, 2.5))
+        entry = np.argmax(curve > -random.uniform(0, 3.5))
         since = np.arange(days) - start
         logs = np.interp(entry + since * log_uniform(random, 0.7, 4), np.arange(CURVE_DAYS), curve, right=-50)
         return np.asarray(np.exp(logs - curve[entry]) * np.clip(since / random.uniform(1, 6), 0, 1))
@@ -113,6 +114,15 @@ def _run_mitigation(random: Generator) -> Floats:
         state = mitigation.step(state, rates)
     fortnights = np.arange(CURVE_DAYS) / 14
     return np.exp([np.interp(fortnights, np.arange(len(logs)), curve) for curve in np.array(logs).T])
+
+
+def simulate_onset(random: Generator, curves: Curves) -> Floats:
+    """Regions x days: one outbreak from its first case. It may double in two weeks, or in little over a day."""
+    quicker = int(random.choice([1, 1, 2, 3]))
+    starts = log_uniform(random, 1, 20) * np.abs(random.normal(0, 1, REGIONS))
+    long_rises = Curves(curves.logs[curves.logs[:, 0] < -LEAST_ONSET_RISE])
+    cases = long_rises.place(random, starts, CURVE_DAYS * quicker)[:, ::quicker] + 1e-12
+    return cases * np.exp(log_uniform(random, 0.05, 0.5) * wander_daily(random, cases.shape, 6, 1.5))
 
 
 def simulate_outbreaks(random: Generator, curves: Curves) -> Floats:

@@ -17,13 +17,13 @@ from training.simulator.faults import add_faults
 from training.simulator.outbreaks import Curves, draw_point_source
 
 CADENCES: dict[Cadence, float] = {"day": 0.38, "week": 0.52, "month": 0.1}
-MOST_DAILY_DAYS = 1100
+MOST_DAILY_DAYS, ONSET_DAYS = 1100, 84
 STOCK_SHARE, RATE_SHARE = 0.05, 0.1
 
 
-def report(random: Generator, epidemic: Floats, curves: Curves) -> Series:
-    """One way in which some regions of the epidemic might be reported."""
-    cadence = list(CADENCES)[random.choice(len(CADENCES), p=list(CADENCES.values()))]
+def report(random: Generator, epidemic: Floats, curves: Curves, from_onset: bool = False) -> Series:
+    """One way in which some regions of the epidemic might be reported. `from_onset` keeps only its first months."""
+    cadence = _draw_cadence(random, from_onset)
     skipped = int(random.integers(7))
     if cadence == "day":
         skipped += int(random.integers(max(epidemic.shape[1] - MOST_DAILY_DAYS, 1)) * sometimes(random, 0.5))
@@ -33,6 +33,8 @@ def report(random: Generator, epidemic: Floats, curves: Curves) -> Series:
 
     populations = np.exp(random.normal(0, random.uniform(0.1, 1.6), len(epidemic)))
     means = _scale(random, epidemic, populations)
+    if from_onset:
+        means = _cut_to_onset(random, means * log_uniform(random, 1, 300))
     _add_local_outbreaks(random, means, curves)
     is_stock = random.random() < STOCK_SHARE
     if is_stock:
@@ -49,11 +51,25 @@ def report(random: Generator, epidemic: Floats, curves: Curves) -> Series:
         pooled = np.arange(len(counts)) > 0
     else:
         pooled = np.ones(len(counts), dtype=bool)
+    if from_onset and cadence == "day":
+        counts[:, : random.integers(7)] = np.nan
     if random.random() < 0.4:
         populations[:] = np.nan
     last = first.toordinal() + round(counts.shape[1] * MEAN_DAYS[cadence]) - 1
     is_rate = random.random() < RATE_SHARE
     return to_series(counts, cadence, last, populations, pooled, is_rate=is_rate, is_stock=is_stock)
+
+
+def _draw_cadence(random: Generator, from_onset: bool) -> Cadence:
+    if from_onset:
+        return "day" if random.random() < 0.7 else "week"
+    return list(CADENCES)[int(random.choice(len(CADENCES), p=list(CADENCES.values())))]
+
+
+def _cut_to_onset(random: Generator, means: Floats) -> Floats:
+    """The weeks from when the outbreak is noticed."""
+    noticed = int(np.argmax(means.max(axis=0) > log_uniform(random, 0.3, 100)))
+    return means[:, min(noticed, means.shape[1] - ONSET_DAYS) :][:, :ONSET_DAYS]
 
 
 def _scale(random: Generator, epidemic: Floats, populations: Floats) -> Floats:

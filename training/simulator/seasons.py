@@ -12,7 +12,7 @@ YEARS = 8
 def simulate_seasons(random: Generator) -> Floats:
     """Regions x days: one or two peaks a year, over a floor that may be zero."""
     days = YEARS * 365
-    variety = float(log_uniform(random, 0.02, 0.5) if random.random() < 0.35 else random.uniform(0.4, 1.3))
+    variety = float(log_uniform(random, 0.02, 0.5) if random.random() < 0.4 else random.uniform(0.4, 1.3))
     peak = float(draw_peak_day(random, ()))
     cases = _draw_peaks(random, peak, variety, days)
     if random.random() < 0.4:
@@ -36,7 +36,7 @@ def _draw_peaks(random: Generator, peak: float, variety: float, days: int) -> Fl
     own = random.uniform(0.2, 0.9)
     centres = peak + YEAR * np.arange(-1, YEARS + 1)[:, None, None] + vary(22, own)
     centres += log_uniform(random, 1, 20) * random.normal(0, 1, (REGIONS, 1))
-    widths, sizes = log_uniform(random, 16, 60) * np.exp(vary(0.2, own)), np.exp(vary(0.55, own))
+    widths, sizes = log_uniform(random, 16, 60) * np.exp(vary(0.2, own)), np.exp(vary(0.7, own))
     skew, straight = log_uniform(random, 0.85, 1.9), log_uniform(random, 0.5, 12)
     cases = np.zeros((REGIONS, days))
     for centre, width, size in zip(centres, widths, sizes, strict=True):

@@ -58,7 +58,7 @@ def _forecast(task: Task, scaled: Scaled, least_leads: int = 1, most_blocks: int
     inputs = build_inputs(
         replace(windows, blocks=blocks, log_error_sd=task.prepared.revision_sd[None]), leads
     )
-    return Reading(scaled, inputs, predict_logs(inputs))
+    return Reading(scaled, inputs, predict_logs(inputs, task.progress))
 
 
 def finish(task: Task, blocks: Floats) -> Floats:

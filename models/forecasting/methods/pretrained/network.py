@@ -9,7 +9,7 @@ import numpy as np
 
 from models.forecasting.methods.pretrained.features import Inputs
 from models.forecasting.quantiles import normal_scores
-from models.types import Floats
+from models.types import Floats, Progress, no_progress
 
 WEIGHTS_FILE = "weights.npz"
 # The network gives quantiles at these levels. The others are interpolated between them.
@@ -17,7 +17,7 @@ KNOTS: Floats = np.array([0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 
 MIDDLE = len(KNOTS) // 2
 KNOT_SCORES = normal_scores(KNOTS)
 # These put outputs of about 1 on the scale of a usual forecast, so that training starts near one.
-USUAL_SD, GUESS_SHARE = 0.35, 0.15
+USUAL_SD, GUESS_SHARE = 0.35, 0.25
 MOST_LOG_GAP = 4  # This bounds the log of a gap between quantiles, so that nothing overflows.
 
 
@@ -83,8 +83,11 @@ def load_networks() -> list[Network]:
         return split_networks(np.load(file, allow_pickle=False))
 
 
-def predict_logs(inputs: Inputs) -> Floats:
+def predict_logs(inputs: Inputs, progress: Progress = no_progress) -> Floats:
     """Rows x leads x KNOTS of log(count + 1): the mean of the networks' quantiles."""
-    changes = np.mean([network.predict(inputs) for network in load_networks()], axis=0)
+    networks, changes = load_networks(), np.zeros((*inputs.leads.shape[:2], len(KNOTS)))
+    for done, network in enumerate(networks):
+        progress(done / len(networks))
+        changes += network.predict(inputs) / len(networks)
     logs: Floats = np.maximum(inputs.last[:, None, None] + changes, 0)
     return logs

@@ -11,7 +11,7 @@ from models.forecasting.methods.pretrained.features.arrays import (
     weighted_mean,
 )
 from models.forecasting.methods.pretrained.windows import RECENT_DAYS
-from models.types import Floats
+from models.types import Bools, Floats
 
 WEEKS = RECENT_DAYS // 7
 HALF_WEIGHT_ROUGHNESS = 0.3  # Among all regions, one whose weekday shares move this much in all counts half.
@@ -45,8 +45,24 @@ def describe_days(days: Floats | None, weights: Floats, rows: int) -> Features:
         "days": squash(own[:, :rows]),
         "shared_days": squash(2 * typical(own, trusted[..., None] * np.ones_like(own))),
         "last_days": logs[:, :rows, -1],
+        "day_slopes": squash(_fit_slopes(counts[:, :rows], known[:, :rows])),
         "days_known": known[:, :rows, -2:].mean(axis=3),
         "days_zero": (known & (counts == 0))[:, :rows, -3:].mean(axis=3),
         "day_roughness": log_size(roughness[:, :rows]),
         "day_regions": np.log1p(np.minimum(trusted.sum(axis=1, keepdims=True), 50)) / 2,
     }
+
+
+def _fit_slopes(counts: Floats, known: Bools) -> Floats:
+    """The growth per week along the last 7 days and the last 14, and the scatter about each of those lines.
+
+    With under two weeks of data, nothing else shows growth.
+    """
+    logs, known = (part.reshape(*counts.shape[:2], -1) for part in (np.log1p(counts), known))
+    columns = []
+    for span in (7, 14):
+        values, weights, time = logs[..., -span:], known[..., -span:], np.arange(span, dtype=logs.dtype) / 7
+        time, values = (each - weighted_mean(each, weights)[..., None] for each in (time, values))
+        slope = weighted_mean(time * values, weights) / (weighted_mean(time**2, weights) + 1e-3)
+        columns += [slope, weighted_mean(np.abs(values - slope[..., None] * time), weights)]
+    return np.stack(columns, axis=2)
