@@ -10,9 +10,10 @@ fits/               Fits a map to a dataset.
 panel.py            One measure as a regions x periods array. Nearly everything takes one.
 history.py          A measure's versions, each of which loads as a panel.
 calendars.py        Days, weeks and months.
-holidays.py         Christmas and Easter.
+holidays.py         Christmas, Easter and the lunar new year.
 units.py            Puts rates and shares on the scale of counts.
 regions.py          Regions and their tree.
+succession.py       Regions that split, merge or are renamed.
 totals.py           Series for parents that have none of their own.
 autocorrelation.py  How a series resembles itself some periods later.
 step_rates.py       Rates that change in time.

@@ -58,7 +58,7 @@ def draw_examples(random: Generator, series: Series, is_real: bool = False) -> E
     rows = min(ROWS, len(series.blocks))
     logs = np.log1p(series.blocks[:rows])
     chances = _weigh_origins(logs)
-    count = min(ORIGINS * (2 if rows == 1 else 1), np.count_nonzero(chances) // 2)
+    count = min(ORIGINS * (2 if rows == 1 else 1), int(np.count_nonzero(chances)) // 2)
     if not count:
         return None
     origins = random.choice(len(chances), count, replace=False, p=chances / chances.sum())

@@ -11,7 +11,6 @@ from training.examples import NEAR_LEADS, Examples
 from training.network import TorchNetwork
 
 BATCH = 512
-REAL_SHARE = 0.5  # Of each batch. The rest is simulated.
 RATE, DECAY = 3e-3, 0.1
 WARM_UP = 0.03  # The rate rises over this share of the steps, and then falls to zero.
 FAR_WEIGHT = 0.8  # A lead beyond the first four counts this much.
@@ -49,9 +48,14 @@ def measure_loss(network: TorchNetwork, batch: dict[str, Tensor]) -> Tensor:
 
 
 def fit_network(
-    real: Examples, simulated: Examples, steps: int, seed: int, report: Callable[[int, TorchNetwork], None]
+    real: Examples,
+    simulated: Examples,
+    steps: int,
+    seed: int,
+    report: Callable[[int, TorchNetwork], None],
+    real_share: float,
 ) -> TorchNetwork:
-    """`report` is called after each fifth of the steps."""
+    """`real_share` of each batch is real. `report` is called after each fifth of the steps."""
     torch.manual_seed(seed)
     random = np.random.default_rng(seed)
     network = TorchNetwork(real.origin.shape[1], real.leads.shape[2], real.guesses.shape[2])
@@ -59,7 +63,7 @@ def fit_network(
     schedule = torch.optim.lr_scheduler.LambdaLR(
         optimiser, lambda step: min((step + 1) / steps / WARM_UP, 1 - step / steps)
     )
-    counts = (round(REAL_SHARE * BATCH), BATCH - round(REAL_SHARE * BATCH))
+    counts = (round(real_share * BATCH), BATCH - round(real_share * BATCH))
     for step in range(1, steps + 1):
         drawn = [
             (examples, random.integers(len(examples.last), size=count))

@@ -67,7 +67,7 @@ def _forecast_origins(epidemic: PastEpidemic) -> Iterator[tuple[Floats, Floats]]
         made = [predict(history, task, settings).quantiles for settings in each]
         rows = [int(region.code) for region in made[0].regions]
         yield (
-            np.array([np.vstack(one.values) for one in made]),
+            np.array([np.concatenate(list(one.values)) for one in made]),
             values[rows, last + 1 : last + 1 + HORIZON].ravel(),
         )
 
@@ -90,7 +90,7 @@ def fit_weights(trials: list[Trial]) -> Floats:
             key=lambda w: compare(trials, w).prod(),
         )
         if compare(trials, best).prod() >= compare(trials, weights).prod() - 1e-9:
-            return weights.round(3) + 0.0
+            return np.asarray(weights.round(3) + 0.0)
         weights = best
 
 

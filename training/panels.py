@@ -11,7 +11,8 @@ from models.types import Bools, Floats
 
 def draw_region_count(random: Generator) -> int:
     """One region, a few or many, as users' files have."""
-    return int(random.choice([1, random.integers(2, 10), random.integers(10, 61)], p=[0.15, 0.25, 0.6]))
+    counts = [1, int(random.integers(2, 10)), int(random.integers(10, 61))]
+    return int(random.choice(counts, p=[0.15, 0.25, 0.6]))
 
 
 def sum_periods(values: Floats, length: float) -> Floats:
@@ -23,7 +24,7 @@ def sum_periods(values: Floats, length: float) -> Floats:
 
     def sum_between_edges(cells: Floats) -> Floats:
         totals = np.cumsum(cells, axis=1, dtype=float)
-        return np.diff(totals[:, whole] - cells[:, whole] * (1 + whole - edges), axis=1).clip(0)
+        return np.asarray(np.diff(totals[:, whole] - cells[:, whole] * (1 + whole - edges), axis=1).clip(0))
 
     missing = np.isnan(values)
     if not missing.any():

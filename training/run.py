@@ -1,6 +1,6 @@
 """Remakes the pretrained network's weights, in about 45 minutes on two cores and in 8 GB of memory.
 
-CASECAST_REFERENCE_DIR=... python -m training [--seed N] [--out FILE.npz] [--share 0.1]
+CASECAST_REFERENCE_DIR=... python -m training [--seed N] [--out FILE.npz] [--share 0.1] [--real-share 0.5]
 """
 
 import argparse
@@ -25,7 +25,7 @@ SIMULATED_ROUNDS, REAL_ROUNDS, CHECK_ROUNDS = 150, 130, 3
 NETWORKS, STEPS = 4, 26_000
 
 
-def train(folder: Path, steps: int, seed: int) -> dict[str, np.ndarray]:
+def train(folder: Path, steps: int, real_share: float, seed: int) -> dict[str, np.ndarray]:
     """One network's arrays, from the examples saved in `folder`. One thread makes the result repeatable."""
     import torch
 
@@ -44,7 +44,7 @@ def train(folder: Path, steps: int, seed: int) -> dict[str, np.ndarray]:
             flush=True,
         )
 
-    network = fit_network(real, simulated, steps, seed, report)
+    network = fit_network(real, simulated, steps, seed, report, real_share)
     return {name: values.numpy() for name, values in network.state_dict().items()}
 
 
@@ -67,6 +67,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="default: 0, that of the shipped weights")
     parser.add_argument("--out", type=Path, default=shipped, help="default: the shipped weights")
     parser.add_argument("--share", type=float, default=1, help="of the examples and steps, for a quick trial")
+    parser.add_argument("--real-share", type=float, default=0.5, help="of each batch; the rest is simulated")
     given = parser.parse_args()
     corpus_folder = Path(os.environ.get("CASECAST_REFERENCE_DIR", ""), "corpus")
     if not (corpus_folder / "index.csv").is_file():
@@ -77,7 +78,11 @@ def main() -> None:
         save_examples(corpus_folder, Path(folder), given.share, given.seed)
         seeds = range(given.seed * NETWORKS, (given.seed + 1) * NETWORKS)
         with ProcessPoolExecutor(PROCESSES, get_context("spawn")) as pool:
-            networks = list(pool.map(partial(train, Path(folder), max(round(given.share * STEPS), 1)), seeds))
+            networks = list(
+                pool.map(
+                    partial(train, Path(folder), max(round(given.share * STEPS), 1), given.real_share), seeds
+                )
+            )
     # Half precision changes no forecast noticeably, and halves the file.
     arrays = {name: np.stack([each[name] for each in networks]).astype(np.float16) for name in networks[0]}
     np.savez(given.out, allow_pickle=False, **arrays)

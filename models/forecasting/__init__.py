@@ -8,6 +8,7 @@ registry.py      Every forecaster, by name.
 methods/         The forecasters.
 quantiles.py     Turns a forecaster's quantiles of blocks into those that were asked for.
 rescaling.py     Turns rates into counts, for a forecaster that works in cases.
+mixtures.py      Joins two forecasts of which only one is right.
 distribution.py  Reads chances and random values off quantiles.
 dependence.py    How errors move together, over time and between regions.
 paths.py         Sample paths, and quantiles of totals.

@@ -2,21 +2,47 @@
 
 import numpy as np
 
-from models.forecasting.quantiles import GRID, SCORES, interpolate, normal_scores
+from models.forecasting.quantiles import SCORES, normal_scores
 from models.types import Floats
 
-POINTS = 1000  # Each forecast is cut into this many equally likely values, which resolves all of GRID.
-_POINT_SCORES = normal_scores((np.arange(POINTS) + 0.5) / POINTS)
+FORECASTS_AT_ONCE = 1000  # This keeps the working arrays in the processor's cache.
+# A table of the normal distribution, which is quicker than computing it for every value.
+_TAIL = np.geomspace(1e-7, 0.5, 500)
+_CHANCES = np.concatenate([_TAIL, 1 - _TAIL[-2::-1]])
+_CHANCE_SCORES = normal_scores(_CHANCES)
 
 
 def mix(first: Floats, second: Floats, second_chance: float) -> Floats:
     """Quantiles on GRID of the mixture of two distributions, given by theirs along the last axis.
 
-    Averaging quantiles would give a value between the two, which neither expects. A mixture keeps both.
+    Averaging quantiles would give a value between the two, which neither expects. A mixture keeps both. Its
+    chances are worked out at the quantiles of both, and the levels of GRID are then read off between those.
     """
-    chances = np.repeat([1 - second_chance, second_chance], POINTS)
-    mixed = np.empty_like(first)
-    for row, pair in enumerate(zip(first, second, strict=True)):
-        values = np.concatenate([interpolate(part, SCORES, _POINT_SCORES) for part in pair], axis=-1)
-        mixed[row] = np.quantile(values, GRID, axis=-1, weights=chances, method="inverted_cdf").T
-    return np.maximum(mixed, 0)
+    ones, others = first.reshape(-1, len(SCORES)), second.reshape(-1, len(SCORES))
+    mixed = np.empty_like(ones)
+    for top in range(0, len(ones), FORECASTS_AT_ONCE):
+        rows = slice(top, top + FORECASTS_AT_ONCE)
+        values = np.sort(np.hstack([ones[rows], others[rows]]), axis=1)
+        chances = (1 - second_chance) * _chance_up_to(ones[rows], values)
+        chances += second_chance * _chance_up_to(others[rows], values)
+        scores = np.interp(chances, _CHANCES, _CHANCE_SCORES)
+        mixed[rows] = _interpolate_rows(np.broadcast_to(SCORES, ones[rows].shape), scores, values)
+        mixed[rows] = np.clip(mixed[rows], values[:, :1], values[:, -1:])
+    return mixed.reshape(first.shape)
+
+
+def _chance_up_to(quantiles: Floats, values: Floats) -> Floats:
+    scores = _interpolate_rows(values, quantiles, np.broadcast_to(SCORES, quantiles.shape))
+    return np.asarray(np.interp(scores, _CHANCE_SCORES, _CHANCES))
+
+
+def _interpolate_rows(wanted: Floats, known: Floats, values: Floats) -> Floats:
+    """`np.interp` for each row, with the outer slopes continued. Where `known` repeats, the last one counts."""
+    low = np.clip((known[:, None] <= wanted[..., None]).sum(axis=2) - 1, 0, known.shape[1] - 2)
+    start, end, below, above = (
+        np.take_along_axis(a, low + i, axis=1) for a in (known, values) for i in (0, 1)
+    )
+    # Beyond an end that has no slope, any distance is as good as infinite.
+    share = np.divide(wanted - start, end - start, out=np.where(wanted < start, -1e3, 1e3), where=end > start)
+    interpolated: Floats = below + share * (above - below)
+    return interpolated

@@ -32,7 +32,7 @@ JOB_EXAMPLE = {
     "status": "succeeded",
     "progress": 1.0,
     "error": None,
-    "program_version": "0.1.0",
+    "program_version": "0.2.0",
     "created_at": "2024-03-04T06:00:00Z",
     "started_at": "2024-03-04T06:00:00Z",
     "finished_at": "2024-03-04T06:00:02Z",

@@ -54,7 +54,7 @@ def test_training_lowers_the_loss_and_follows_its_seed(torch):
 
     def fit(seed, steps):
         network = fit_network(
-            examples, examples, steps, seed, lambda _, n: losses.append(measure_loss(n, batch).item())
+            examples, examples, steps, seed, lambda _, n: losses.append(measure_loss(n, batch).item()), 0.5
         )
         return network.origin.weight.detach().numpy()
 

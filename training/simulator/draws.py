@@ -21,7 +21,7 @@ def sometimes(random: Generator, chance: float, shape: tuple[int, ...] = ()) -> 
 
 def heavy_tailed(random: Generator, shape: tuple[int, ...]) -> Floats:
     """Student's t with four degrees of freedom, scaled to a variance of 1."""
-    return np.clip(random.standard_t(4, shape) / np.sqrt(2), -6, 6)
+    return np.asarray(np.clip(random.standard_t(4, shape) / np.sqrt(2), -6, 6))
 
 
 def wander(random: Generator, shape: tuple[int, ...], memory: float, smoothing: float = 0) -> Floats:

@@ -32,4 +32,4 @@ def _simulate_drift(random: Generator) -> Floats:
     own = random.uniform(0.15, 1)
     logs = own * wander_daily(random, (REGIONS, days), weeks, smoothing)
     logs += np.sqrt(1 - own**2) * wander_daily(random, (1, days), weeks, smoothing)
-    return np.exp(random.uniform(0.1, 1.6) * (weeks / 15) ** 0.3 * np.clip(logs, -3, 3))
+    return np.asarray(np.exp(random.uniform(0.1, 1.6) * (weeks / 15) ** 0.3 * np.clip(logs, -3, 3)))

@@ -52,7 +52,7 @@ def _shift_levels(random: Generator, counts: Floats, cells: Bools) -> Floats:
     """A new case definition or laboratory changes the share that is found, for good."""
     shifts = np.zeros(counts.shape)
     shifts[cells] = random.normal(0, 0.7, int(cells.sum()))
-    return np.round(counts * np.exp(shifts.cumsum(axis=1)))
+    return np.asarray(np.round(counts * np.exp(shifts.cumsum(axis=1))))
 
 
 def _report_less_often(random: Generator, shape: tuple[int, ...]) -> Bools:

@@ -28,7 +28,7 @@ class Curves:
         curve = self.logs[random.integers(len(self.logs))]
         speeds = log_uniform(random, 0.5, 2.5) * np.exp(random.normal(0, 0.15, starts.shape))
         time = (np.arange(days) - starts[:, None]) * speeds[:, None]
-        return np.exp(np.interp(time, np.arange(CURVE_DAYS), curve, left=-50, right=-50))
+        return np.asarray(np.exp(np.interp(time, np.arange(CURVE_DAYS), curve, left=-50, right=-50)))
 
     def burst(self, random: Generator, start: int, days: int) -> Floats:
         """An explosive onset: a curve that is entered within days, not far below its peak."""
@@ -127,7 +127,7 @@ def simulate_onset(random: Generator, curves: Curves) -> Floats:
 
 def simulate_outbreaks(random: Generator, curves: Curves) -> Floats:
     """Regions x days: a few outbreaks that reach some regions or all, over a low background or none."""
-    days = 365 * random.integers(1, 4)
+    days = 365 * int(random.integers(1, 4))
     cases = sometimes(random, 0.55) * log_uniform(random, 1e-3, 0.1) * np.ones((REGIONS, days))
     for _ in range(random.integers(1, 2 + days // 365)):
         starts = random.uniform(-30, days - 100) + log_uniform(random, 3, 80) * random.normal(0, 1, REGIONS)

@@ -152,9 +152,10 @@ def _count(random: Generator, means: Floats, cadence: Cadence, is_stock: bool) -
     logs = brief * (1.7 if cadence == "day" else 1) + random.uniform(0.3, 1.3) * lasting
     means = np.clip(means * np.exp(np.clip(logs, -3, 3)), 0, 1e9)
     if is_stock:
-        return np.round(means + np.sqrt(means) * wander(random, means.shape, 10 / MEAN_DAYS[cadence])).clip(0)
+        return np.asarray(
+            np.round(means + np.sqrt(means) * wander(random, means.shape, 10 / MEAN_DAYS[cadence])).clip(0)
+        )
     # Cases that come in clusters vary more than Poisson counts, however few they are.
     cluster = 1 if random.random() < 0.7 or cadence == "day" else random.uniform(0.1, 3)
-    return random.poisson(means if cluster == 1 else random.gamma(means / cluster + 1e-9, cluster)).astype(
-        float
-    )
+    means = means if cluster == 1 else random.gamma(means / cluster + 1e-9, cluster)
+    return np.asarray(random.poisson(means), dtype=float)

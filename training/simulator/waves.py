@@ -45,12 +45,14 @@ def _force_seasons(random: Generator, panels: int, days: int, least: float, most
         2 * angle + random.uniform(0, 7, each)
     )
     closed = np.abs(time % YEAR - 183) < 7
-    return random.uniform(least, most, each) * forcing - random.uniform(-0.1, 0.25, each).clip(0) * closed
+    return np.asarray(
+        random.uniform(least, most, each) * forcing - random.uniform(-0.1, 0.25, each).clip(0) * closed
+    )
 
 
 def _wander_permissiveness(random: Generator, panels: int, days: int, least: float, most: float) -> Floats:
     """The log of the share of normal transmission: partly shared by all regions, and partly their own."""
-    paths = np.empty((panels, REGIONS, days), dtype=np.float32)
+    paths: Floats = np.empty((panels, REGIONS, days), dtype=np.float32)
     for path in paths:
         weeks, smoothing = float(log_uniform(random, 3, 25)), random.uniform(0, 3)
         size, own = log_uniform(random, least, most), random.uniform(0.15, 1)
@@ -61,7 +63,7 @@ def _wander_permissiveness(random: Generator, panels: int, days: int, least: flo
 
 def _sweep_variants(random: Generator, panels: int, days: int, per_year: float, most_gain: float) -> Floats:
     """Each variant takes over along a logistic curve, a little earlier in some regions. Its advantage fades."""
-    gains = np.zeros((panels, REGIONS, days), dtype=np.float32)
+    gains: Floats = np.zeros((panels, REGIONS, days), dtype=np.float32)
     for gain in gains:
         lag = log_uniform(random, 2, 35)
         for start in random.uniform(0, days, random.poisson(random.uniform(0, 2) * per_year * days / YEAR)):
@@ -91,7 +93,8 @@ def _run(random: Generator, log_r: Floats, immune_days: Floats, tolerated: Float
     firmness = random.uniform(0.25, 1, each)
     seeds = 1e-6 * np.exp(random.normal(0, 1.2, log_r.shape[:2]))
     state: State = (1 - seeds, 0 * seeds, seeds, 0 * seeds)
-    alarm, cases = seeds / 10, np.empty(log_r.shape[-1:] + log_r.shape[:2], dtype=np.float32)
+    alarm = seeds / 10
+    cases: Floats = np.empty(log_r.shape[-1:] + log_r.shape[:2], dtype=np.float32)
     for day, (r, limit) in enumerate(
         zip(np.exp(log_r).transpose(2, 0, 1), tolerated.transpose(2, 0, 1), strict=True)
     ):

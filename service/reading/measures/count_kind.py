@@ -27,7 +27,7 @@ _RESTART_DROP = 0.75  # A total that loses this share at the turn of a year has 
 # New counts are ruled out if they should have fallen this often, and are plausible with the second number. The
 # chance of no fall is then 0.2% and 5%.
 _FALLS_RULING_OUT, _FALLS_PLAUSIBLE = 6, 3
-_LEAST_LOG_ODDS = 1  # Values that hardly fall are more often totals, so new counts must fit clearly better.
+_LEAST_LOG_ODDS = 3  # Values that hardly fall are mostly totals, so new counts must fit 20 times better.
 _STALLS_PER_RISE = 0.1  # Fast-growing new counts hardly ever repeat a value; a total does whenever none come.
 
 # The reasons that rest on the values alone.

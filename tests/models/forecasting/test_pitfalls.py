@@ -128,7 +128,7 @@ def test_short_and_constant_series_keep_a_spread(model, cadence, values):
         assert_allclose(at(result, 0.5), np.mean(values), rtol=0.5)
 
 
-@pytest.mark.parametrize("model", sorted(set(ALWAYS_ANSWER) - {"baseline", "trend"}))
+@pytest.mark.parametrize("model", sorted(set(ALWAYS_ANSWER) - {"baseline", "trend", "pretrained"}))
 @days_and_weeks
 @pytest.mark.parametrize("values", [[10, 12, 11, 13], [5] * 30])
 def test_a_fallback_is_named(model, cadence, values):

@@ -28,12 +28,7 @@ def measure_widths(past: PastErrors | None) -> Floats:
         factors[[low, -1 - low]] = np.quantile(
             ratios, 1 - 2 * KNOTS[knot], weights=weights, method="inverted_cdf"
         )
-    trust = (
-        past.origins
-        / (past.origins + HALF_TRUST_ORIGINS)
-        * weights.sum()
-        / (weights.sum() + HALF_TRUST_ERRORS)
-    )
+    trust = past.trust(HALF_TRUST_ORIGINS, HALF_TRUST_ERRORS)
     widths: Floats = np.clip(factors, LEAST_FACTOR, MOST_FACTOR) ** trust
     return widths
 

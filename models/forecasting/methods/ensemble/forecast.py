@@ -14,9 +14,9 @@ from models.forecasting.methods.pretrained.forecast import Reading, finish
 from models.forecasting.methods.pretrained.network import KNOTS
 from models.forecasting.quantiles import GRID
 from models.preparation.blocks import blocks_ahead
-from models.types import Floats
+from models.types import Floats, Progress
 
-PERMISSIVENESS_PROGRESS = 0.3  # That member takes about this share of the time.
+STAGE_SHARE = 0.25  # Each stage of the work is reported as this share of what is left.
 
 
 def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
@@ -26,11 +26,12 @@ def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
     warnings concern those, and are not passed on.
     """
     shares = {name: weight / sum(parameters.weights.values()) for name, weight in parameters.weights.items()}
-    member = predict_pooled(ask_for_blocks(task), parameters.permissiveness)
+    task = replace(task, progress=_in_stages(task.progress))
+    member = predict_pooled(_ask_for_blocks(task), parameters.permissiveness)
     members = Members(task)
-    logs = _average(task, members, {name: s for name, s in shares.items() if s and name != "permissiveness"})
+    logs = _average(members, {name: s for name, s in shares.items() if s and name != "permissiveness"})
     widths = measure_widths(members.past if parameters.calibrate else None)
-    blocks = blend(members.reading, stretch(logs, widths), member.quantiles, shares["permissiveness"])
+    blocks = _blend(members.reading, stretch(logs, widths), member.quantiles, shares["permissiveness"])
     return Prediction(
         finish(task, blocks),
         warnings=members.warnings,
@@ -42,20 +43,21 @@ def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
 
 def predict_alone(task: Task, name: str) -> Prediction:
     """One member, without calibration."""
+    task = replace(task, progress=_in_stages(task.progress))
     members = Members(task)
-    blocks = members.reading.to_values(_average(task, members, {name: 1}))
+    blocks = members.reading.to_values(_average(members, {name: 1}))
     fitted = _describe_fit({name: 1}, measure_widths(None))
     return Prediction(finish(task, blocks), warnings=members.warnings, fitted=fitted)
 
 
-def blend(reading: Reading, logs: Floats, other: Floats, share: float) -> Floats:
+def _blend(reading: Reading, logs: Floats, other: Floats, share: float) -> Floats:
     """Regions x blocks ahead x GRID in the data's unit, from the network's `logs` and a share of `other` values."""
     unit = reading.scaled.count_values[..., None]
     mean = (1 - share) * reading.to_grid(logs) + share * np.log1p(other / unit)
     return reading.from_grid(mean)
 
 
-def ask_for_blocks(task: Task) -> Task:
+def _ask_for_blocks(task: Task) -> Task:
     """The same task with a step for each block and with the levels of GRID, so that answers can be averaged."""
     panel = task.prepared.panel
     return replace(
@@ -63,15 +65,13 @@ def ask_for_blocks(task: Task) -> Task:
         step="month" if panel.calendar.cadence == "month" else "week",
         horizon=blocks_ahead(panel, task.step, task.horizon),
         levels=GRID,
-        progress=lambda done: task.progress(PERMISSIVENESS_PROGRESS * done),
     )
 
 
-def _average(task: Task, members: Members, weights: Mapping[str, float]) -> Floats:
+def _average(members: Members, weights: Mapping[str, float]) -> Floats:
     logs = np.zeros_like(members.reading.logs)
-    for done, (name, weight) in enumerate(weights.items(), 1):
+    for name, weight in weights.items():
         logs += weight / sum(weights.values()) * members.forecast(name)
-        task.progress(PERMISSIVENESS_PROGRESS + (1 - PERMISSIVENESS_PROGRESS) * done / (len(weights) + 1))
     return logs
 
 
@@ -82,3 +82,15 @@ def _describe_fit(shares: Mapping[str, float], widths: Floats) -> dict[str, dict
             f"{knot:g}": round(width, 3) for knot, width in zip(KNOTS, widths.tolist(), strict=True)
         },
     }
+
+
+def _in_stages(progress: Progress) -> Progress:
+    """Joins stages that each report from 0 to 1. Their number depends on the members and on the data."""
+    stages, last = 0, 0.0
+
+    def report(share: float) -> None:
+        nonlocal stages, last
+        stages, last = stages + (share < last), share
+        progress(1 - (1 - STAGE_SHARE) ** (stages + share))
+
+    return report

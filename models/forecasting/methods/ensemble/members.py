@@ -20,9 +20,9 @@ LEARNERS: dict[str, Callable[[PastErrors, Inputs, int], Floats]] = {
     "network": learn_last_layer,
     "autoregression": learn_autoregression,
 }
-HALF_TRUST_ORIGINS = (
-    25  # With this many past origins, what was learnt from them counts half. Set by judgement.
-)
+# With this many past origins, or this many errors, what was learnt counts half. Both are set by judgement.
+HALF_TRUST_ORIGINS, HALF_TRUST_ERRORS = 15, 200
+LEAST_TRUST = 0.4  # Below this, a forecast says that it has learnt little.
 
 
 class Members:
@@ -35,7 +35,7 @@ class Members:
 
     @cached_property
     def past(self) -> PastErrors | None:
-        return replay(self.reading.scaled.series, self._task.seed)
+        return replay(self.reading.scaled.series, self._task.seed, self._task.progress)
 
     def forecast(self, name: str) -> Floats:
         if name == "pretrained":
@@ -49,13 +49,16 @@ class Members:
         if name == "trees" and not trees.available():
             self._warn(_NO_TREES)
             name = "network"
-        logs, origins = self.reading.logs, self.past.origins if self.past else 0
-        if origins < HALF_TRUST_ORIGINS:
+        logs, trust = (
+            self.reading.logs,
+            self.past.trust(HALF_TRUST_ORIGINS, HALF_TRUST_ERRORS) if self.past else 0,
+        )
+        if trust < LEAST_TRUST:
             self._warn(_SHORT_HISTORY)
         if self.past is None:
             return np.zeros(logs.shape[:2])
         expected = LEARNERS[name](self.past, self.reading.inputs, self._task.seed)
-        shifts = expected * estimate_sd(logs[:, :LEADS]) * origins**2 / (origins**2 + HALF_TRUST_ORIGINS**2)
+        shifts = expected * estimate_sd(logs[:, :LEADS]) * trust
         return np.pad(shifts, ((0, 0), (0, logs.shape[1] - LEADS)), mode="edge")
 
     def _warn(self, notice: Notice) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from models.forecasting.methods.pretrained.features import Inputs, build_inputs
 from models.forecasting.methods.pretrained.network import KNOT_SCORES, MIDDLE, predict_logs
 from models.forecasting.methods.pretrained.windows import Series, cut_windows
-from models.types import Floats, Ints
+from models.types import Floats, Ints, Progress
 
 LEADS = 4  # Errors are learnt this far ahead. Longer leads overlap too much to hold further evidence.
 # These bound the time. Regions move together, so more of them would add little.
@@ -36,6 +36,11 @@ class PastErrors:
         """How many origins have an error to learn from."""
         return len(np.unique(self.ages[self.weights.any(axis=1)]))
 
+    def trust(self, half_origins: float, half_errors: float) -> float:
+        """From 0 to 1. Each of the two amounts of evidence alone would halve it."""
+        errors = float(self.weights.sum())
+        return self.origins / (self.origins + half_origins) * errors / (errors + half_errors)
+
     def faded(self, half_life: float) -> Floats:
         """The weights, halved for each `half_life` blocks of age."""
         weights: Floats = self.weights * 0.5 ** (self.ages[:, None] / half_life)
@@ -49,7 +54,7 @@ def estimate_sd(logs: Floats) -> Floats:
     return sd
 
 
-def replay(series: Series, seed: int) -> PastErrors | None:
+def replay(series: Series, seed: int, progress: Progress) -> PastErrors | None:
     """None if no past origin has an outcome to learn from."""
     count = len(series.ends)
     origins, leads = np.arange(max(count - 1 - MOST_ORIGINS, 1), count - 1), np.arange(1, LEADS + 1)
@@ -58,7 +63,7 @@ def replay(series: Series, seed: int) -> PastErrors | None:
     series = series.take(_sample_regions(series, seed))
     logs = np.log1p(series.blocks[:MOST_REGIONS])
     inputs = build_inputs(cut_windows(series, origins), leads, len(logs))
-    forecasts = predict_logs(inputs)
+    forecasts = predict_logs(inputs, progress)
     outcomes = np.pad(logs, ((0, 0), (0, LEADS)), constant_values=np.nan)[:, origins[:, None] + leads]
     medians = forecasts[..., MIDDLE]
     errors = outcomes.swapaxes(0, 1).reshape(-1, LEADS) - medians

@@ -19,7 +19,6 @@ class PretrainedParameters(Input):
 
 def predict(task: Task, parameters: PretrainedParameters) -> Prediction:
     reading = forecast_as_prepared(task)
-    task.progress(0.5)
     return Prediction(finish(task, reading.to_values(reading.logs)))
 
 

@@ -64,12 +64,14 @@ def _forecast(task: Task, scaled: Scaled, least_leads: int = 1, most_blocks: int
 def finish(task: Task, blocks: Floats) -> Floats:
     """Quantiles as a `Prediction` holds them, from those of blocks under the likelier reading.
 
-    Where a region's last reports are unsettled, the network's forecast under the other reading is mixed in.
+    Where a region's last zeros or fall are unsettled, the network's forecast under the other reading is mixed
+    in. A last jump needs no second run, as the network has learnt both of its meanings.
     """
     prepared, rows = task.prepared, task.prepared.unsettled.any(axis=1)
     if rows.any():
         values = np.where(prepared.unsettled, np.maximum(task.observed.values, 0), prepared.panel.values)
-        other = _forecast(task, read_series(task, values, prepared.estimated ^ prepared.unsettled))
+        scaled = read_series(task, values, prepared.estimated ^ prepared.unsettled)
+        other = _forecast(replace(task, progress=lambda _: task.progress(1)), scaled)
         blocks = blocks.copy()
         blocks[rows] = mix(blocks[rows], other.to_values(other.logs)[rows], OTHER_READING_CHANCE)
     counted, unit = in_cases(task)

@@ -31,7 +31,7 @@ def read_series(task: Task, values: Floats, missing: Bools) -> Scaled:
     panel, length = task.prepared.panel.with_values(values), block_length(task.observed)
     blocks = to_blocks(panel)[:, -2 * MOST_BLOCKS :]
     count = blocks.shape[1]
-    absent = np.nanmean(split(~missing * 1.0, length), axis=2) < LEAST_REPORTED
+    absent = np.nanmean(split((~missing).astype(float), length), axis=2) < LEAST_REPORTED
     # A region needs one known block, even if that is an estimate.
     absent[absent[:, -min(count, MOST_BLOCKS) :].all(axis=1), -1] = False
     blocks[absent[:, -count:]] = np.nan

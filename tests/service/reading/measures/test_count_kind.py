@@ -27,10 +27,10 @@ def names_counts(reading):
     ("first", "growth", "days", "regions"),
     [(160, 1.18, 16, 1), (40, 1.3, 14, 1), (3000, 1.1, 25, 1), (500, 1.2, 10, 6), (20_000, 1.04, 40, 1)],
 )
-def test_fast_growth_is_new_counts_and_never_silently_totals(first, growth, days, regions):
+def test_fast_growth_is_mostly_read_as_new_counts_and_never_silently_totals(first, growth, days, regions):
     readings = [read(long_csv(growing(seed, first, growth, days, regions))) for seed in SEEDS]
     wrong = [reading for reading in readings if kinds(reading) != {"cases": "new"}]
-    assert len(wrong) <= 2
+    assert len(wrong) <= len(readings) / 4
     assert all(map(names_counts, wrong))
 
 

@@ -22,7 +22,7 @@ def describe_days(days: Floats | None, weights: Floats, rows: int) -> Features:
     if days is None:
         blank = describe_days(np.zeros((1, 1, RECENT_DAYS), dtype=np.float32), np.zeros((1, 1)), 1)
         return {name: np.zeros_like(values) for name, values in blank.items()}
-    counts, known = (part.reshape(*days.shape[:2], WEEKS, 7) for part in split_known(days))
+    counts, known = split_known(days.reshape(*days.shape[:2], WEEKS, 7))
     means = weighted_mean(counts, known)[..., None]
     # The offset keeps a day without a report from outweighing the six others.
     logs = np.log((counts + 0.1 * means + 1) / (1.1 * means + 1)) * known
@@ -33,7 +33,7 @@ def describe_days(days: Floats | None, weights: Floats, rows: int) -> Features:
     tilts = (logs[:, :, -1] - usual) * both[:, :, -1]
     # Each tail is the share of the week that its last days hold, so batches within it cancel.
     tails = np.log((np.cumsum(counts[..., ::-1], axis=3)[..., 1:5] + 0.1 * means + 3) / (7 * means + 6))
-    whole = both.all(axis=3)[:, :, -1:]
+    whole = both[:, :, -1].all(axis=2, keepdims=True)
     turns = np.concatenate(
         [tails[:, :, -1] - tails[:, :, -2], tails[:, :, -1] - tails[:, :, :-1].mean(axis=2)], axis=2
     )
@@ -58,7 +58,7 @@ def _fit_slopes(counts: Floats, known: Bools) -> Floats:
 
     With under two weeks of data, nothing else shows growth.
     """
-    logs, known = (part.reshape(*counts.shape[:2], -1) for part in (np.log1p(counts), known))
+    logs, known = np.log1p(counts).reshape(*counts.shape[:2], -1), known.reshape(*counts.shape[:2], -1)
     columns = []
     for span in (7, 14):
         values, weights, time = logs[..., -span:], known[..., -span:], np.arange(span, dtype=logs.dtype) / 7

@@ -62,7 +62,7 @@ def describe_range(past: Past, name: str) -> Features:
         highest, lowest = above[..., span].max(axis=2), below[..., span].min(axis=2)
         burden = np.log(weighted_mean(sizes[..., span], known) + 1e-6)
         found = np.stack([highest, lowest, weighted_mean(relative[..., span], known), burden], axis=2)
-        columns.append(np.where(known.any(axis=2)[..., None], found, 0))
+        columns.append(np.where(known.any(axis=2, keepdims=True), found, 0))
     this_year = slice(-year, None)
     return {
         f"{name}_range": np.arcsinh(np.concatenate(columns, axis=2)),

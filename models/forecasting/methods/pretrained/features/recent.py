@@ -40,7 +40,7 @@ def read_recent(windows: Windows, logs: Floats, known: Bools) -> Recent:
     source = np.maximum.accumulate(
         np.where(known, np.arange(RECENT_BLOCKS), known.argmax(axis=2)[..., None]), axis=2
     )
-    logs = np.where(known.any(axis=2)[..., None], np.take_along_axis(logs, source, axis=2), last_known)
+    logs = np.where(known.any(axis=2, keepdims=True), np.take_along_axis(logs, source, axis=2), last_known)
     counts = np.expm1(logs)
     size = (counts[..., 1:] + counts[..., :-1]) / 2
     weights = size / (size + HALF_WEIGHT_COUNT) * (known[..., 1:] & known[..., :-1])
@@ -122,7 +122,9 @@ def describe_others(recent: Recent, populations: Floats, rows: int) -> Features:
         "lead_on_others": squash(np.cumsum(apart[:, :rows, ::-1], axis=2)[..., [0, 2, 5, 11]]),
         "missed_growth": squash((shared[..., ::-1] * since_report).sum(axis=2)),
         **_describe_noise(
-            shared, counted.any(axis=1, keepdims=True)[..., [0, *range(RECENT_BLOCKS - 1)]], "shared"
+            shared,
+            np.take(counted.any(axis=1, keepdims=True), [0, *range(RECENT_BLOCKS - 1)], axis=2),
+            "shared",
         ),
         **_describe_per_head(counts, recent, populations, rows),
     }

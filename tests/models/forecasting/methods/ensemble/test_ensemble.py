@@ -10,12 +10,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from models.backtests.scores import task_scores
 from models.errors import CasecastError
 from models.forecasting.methods.ensemble import MEMBERS
-from models.forecasting.methods.ensemble.signals import signals_of
 from models.forecasting.methods.permissiveness.fit import get_controller_fit
 from models.forecasting.request import ForecastRequest, resolve
 from models.forecasting.run import run_forecast
 from models.history import history_of
-from models.preparation import Prepared
 from service.cli.files import load_cases
 from service.reading.options import ImportOptions
 from tests.support.cases import panel_of, waves
@@ -46,7 +44,7 @@ def seasons(regions=12, months=130):
     return random.poisson(100 * np.exp(log_rates)).astype(float)
 
 
-@pytest.mark.parametrize("model", ["ensemble", "autoregression", "trees", "network"])
+@pytest.mark.parametrize("model", ["ensemble", "pretrained", "autoregression", "trees", "network"])
 def test_waves_are_forecast_better_than_by_no_change(model):
     values, origins = waves(12, 200, size=2000), (150, 170, 190)
     own, flat = (scores(values, "week", name, origins) for name in (model, "baseline"))
@@ -133,22 +131,27 @@ def test_a_longer_horizon_leaves_the_first_steps_alone():
     assert_array_equal(short, long[:, :2])
 
 
-def test_no_signal_sees_a_later_block():
-    panel = panel_of(waves(4, 140))
-    whole, early = (
-        signals_of(Prepared(part, [], 0, np.zeros(part.values.shape, dtype=bool), np.zeros(4)), 1)
-        for part in (panel, panel.with_values(panel.values[:, :70]))
-    )
-    for name, values in early.features.items():
-        assert_allclose(values, whole.features[name][:, :10], atol=1e-9, err_msg=name)
-
-
-@pytest.mark.parametrize("name", ["permissiveness", *(member.name for member in MEMBERS)])
+@pytest.mark.parametrize("name", ["permissiveness", "pretrained", *(member.name for member in MEMBERS)])
 def test_all_weight_on_one_member_gives_that_member(name):
     panel = panel_of(waves(4, 100), cadence="week")
     parameters = NO_WEIGHTS | {f"{name}_weight": 3, "calibrate": False}
     weighted, alone = forecast_of(panel, parameters=parameters), forecast_of(panel, model=name)
     assert_allclose(weighted.quantiles.values, alone.quantiles.values, rtol=1e-4)
+
+
+def test_weights_for_all_the_members_of_the_first_release_leave_no_share_to_the_pretrained_one():
+    panel = panel_of(waves())
+    every, some = NO_WEIGHTS | {"trend_weight": 1}, {"trend_weight": 1}
+    shares = [forecast_of(panel, parameters=given).prediction.fitted["weights"] for given in (every, some)]
+    assert shares[0]["pretrained"] == 0 and shares[0]["trend"] == 1 and shares[1]["pretrained"] > 0
+
+
+@pytest.mark.parametrize("model", ["autoregression", "trees", "network"])
+def test_a_learner_mends_what_the_pretrained_network_gets_wrong_again_and_again(model):
+    """No epidemic has a cycle of three weeks."""
+    values = np.random.default_rng(0).poisson(np.tile([1000, 1500, 2200], (20, 40))).astype(float)
+    own, plain = (scores(values, "week", name, (110, 111, 112), 1) for name in (model, "pretrained"))
+    assert own["log_wis"] < 0.95 * plain["log_wis"]
 
 
 def test_some_member_needs_a_weight():

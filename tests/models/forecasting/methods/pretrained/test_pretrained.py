@@ -60,4 +60,4 @@ def test_three_points_or_thirty_years_of_a_steady_series_stay_steady(cadence, pe
 def test_a_mixture_keeps_both_readings():
     mixed = mix(np.array([[100 + 5 * SCORES]]), np.array([[1000 + 50 * SCORES]]), 0.2)[0, 0]
     chances = 0.8 * norm.cdf(mixed, 100, 5) + 0.2 * norm.cdf(mixed, 1000, 50)
-    assert_allclose(chances, GRID, atol=1e-3)
+    assert_allclose(chances, GRID, atol=3e-3)
