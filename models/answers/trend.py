@@ -11,12 +11,15 @@ from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
 from models.panel import Panel
+from models.preparation.blocks import to_blocks
 from models.types import Floats
 
 Label = Literal["rising", "stable", "falling", "uncertain"]
 
 # These are set by judgement. A change counts if it is above this share, and above this many cases.
 MARGIN, LEAST_MARGIN = 0.1, 2.0
+# A last block within this many Poisson standard deviations of the mean of so many blocks may be a chance one.
+CHANCE_SDS, RECENT_BLOCKS = 3, 4
 # The compared span ends with this step.
 COMPARED_STEP: dict[Cadence, int] = {"day": 14, "week": 2, "month": 1}
 
@@ -33,18 +36,32 @@ def classify_trends(quantiles: Quantiles, prepared: Panel, scale: Scale) -> list
     """Each region's chances of rising, staying and falling. `prepared` holds the same regions, in order.
 
     They are the chances that the forecast lies above, within or below a margin around no change. For new counts
-    the margin is at least one standard deviation of Poisson noise.
+    the margin is at least one standard deviation of Poisson noise. It grows on the side where the blocks before
+    the last one lay, since a return from a chance low is no rise.
     """
     chosen, reference = _choose_comparison(quantiles, prepared)
     future = total_quantiles(quantiles, chosen, scale)
-    margin = MARGIN * reference
+    margin, chance_low = MARGIN * reference, np.zeros_like(reference)
     if not prepared.is_stock:
         noise = np.maximum(np.sqrt(reference / scale.case_value), LEAST_MARGIN)
         margin = np.maximum(margin, noise * scale.case_value)
-    rising = chance_above(future, quantiles.levels, reference + margin)
-    falling = 1 - chance_above(future, quantiles.levels, reference - margin)
+        chance_low = reference * _measure_chance_low(prepared, scale)
+    rising = chance_above(future, quantiles.levels, reference + margin + np.maximum(chance_low, 0))
+    falling = 1 - chance_above(future, quantiles.levels, reference - margin + np.minimum(chance_low, 0))
     falling[reference <= margin] = 0
     return [_label_trend(up, down) for up, down in zip(rising.tolist(), falling.tolist(), strict=True)]
+
+
+def _measure_chance_low(prepared: Panel, scale: Scale) -> Floats:
+    """How far the last block lies below the mean of the recent ones, as a share of it; negative if above.
+
+    It is zero where counting noise cannot explain the gap, as the level has then really moved.
+    """
+    blocks = to_blocks(prepared)[:, -RECENT_BLOCKS:] / scale.case_value
+    last, mean = blocks[:, -1], blocks.mean(axis=1)
+    by_chance = (np.abs(mean - last) <= CHANCE_SDS * np.sqrt(mean)) & (last > 0)
+    shares: Floats = np.divide(mean - last, last, out=np.zeros_like(last), where=by_chance)
+    return shares
 
 
 def _choose_comparison(quantiles: Quantiles, prepared: Panel) -> tuple[slice, Floats]:

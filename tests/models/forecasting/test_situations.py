@@ -88,6 +88,14 @@ def test_a_flat_series_has_no_trend(seed, size, cadence, periods):
     assert max(outcome.summary.trend.rising, outcome.summary.trend.falling) <= 0.6
 
 
+@pytest.mark.parametrize("sds", [-3, 3])
+def test_a_return_from_a_chance_week_is_no_trend(seed, size, sds):
+    values = poisson(seed, [700 * size] * 30)
+    values[0, -1] = round(700 * size + sds * np.sqrt(700 * size))
+    trend = Outcome(weekly(values, seed)).summary.trend
+    assert max(trend.rising, trend.falling) <= 0.6
+
+
 @pytest.mark.parametrize(("years", "lead"), [(6, 14), (4, 18)])
 def test_a_season_that_starts_from_zero_comes_again(seed, size, years, lead):
     weeks = np.arange(-round(years * 52.18) - lead, 1 - lead)
