@@ -54,6 +54,13 @@ def _check_markers(name: str, sample: Floats, notes: Notes) -> None:
             notes.warn("looks_missing", message)
 
 
+def _fell_silent_a_year_before(sums: Floats, reported: Bools, tail: int, panel: Panel) -> bool:
+    """Whether the same periods were all zero then, as in a dry season."""
+    year = round(365.25 / MEAN_DAYS[panel.calendar.cadence])
+    then = slice(-tail - year, -year)
+    return len(sums) >= tail + year and bool(reported[then].all() and not sums[then].any())
+
+
 def _check_zero_tail(panel: Panel, known: Bools, notes: Notes) -> None:
     """Warns of a sudden drop to zeros at the end, as in a sheet laid out for periods still to come."""
     sums = panel.values.sum(axis=0, where=known)
@@ -63,6 +70,7 @@ def _check_zero_tail(panel: Panel, known: Bools, notes: Notes) -> None:
         tail >= least
         and sums[:-tail][-3 * least :].mean() >= _SUDDEN_DROP
         and sums[-tail - 1] >= _SUDDEN_DROP
+        and not _fell_silent_a_year_before(sums, known.any(axis=0), tail, panel)
     ):
         message = (
             f"Every count after {panel.calendar.end(panel.periods - tail - 1)} is zero, after a sudden drop. "

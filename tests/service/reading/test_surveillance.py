@@ -231,6 +231,13 @@ def test_numbers_that_may_stand_for_no_report(counts, code, warned):
     assert (code in warnings(reading), values(reading)["all"]) == (warned, counts)
 
 
+@pytest.mark.parametrize(("last_autumn", "warned"), [(0, False), (35, True)])
+def test_the_zeros_of_a_dry_season_are_believed(last_autumn, warned):
+    counts = [40] * 10 + [last_autumn] * 2 + [40] * 10 + [0] * 2
+    rows = [(f"{2022 + n // 12}-{n % 12 + 1:02}", count) for n, count in enumerate(counts)]
+    assert ("ends_in_zeros" in warnings(read(lines("month,cases", rows)))) == warned
+
+
 def test_a_title_that_speaks_of_deaths():
     file = "Deaths registered\nRegion,2023-03-01,2023-03-02\nNorth,4,2\nSouth,1,3"
     assert "measure_assumed" in warnings(read(file))
