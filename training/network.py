@@ -14,7 +14,7 @@ from models.forecasting.methods.pretrained.network import (
     USUAL_SD,
 )
 
-WIDTH, BLOCKS, LEAD_WIDTH = 160, 2, 80
+WIDTH, BLOCKS, LEAD_WIDTH = 192, 2, 96
 
 
 def _normalise(values: Tensor) -> Tensor:

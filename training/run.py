@@ -1,4 +1,4 @@
-"""Remakes the pretrained network's weights, in about 45 minutes on two cores and in 8 GB of memory.
+"""Remakes the pretrained network's weights, in under an hour on two cores and in 8 GB of memory.
 
 CASECAST_REFERENCE_DIR=... python -m training [--seed N] [--out FILE.npz] [--share 0.1] [--real-share 0.5]
 """
@@ -21,11 +21,13 @@ from training.examples import Examples
 from training.sampling import PROCESSES, draw_rounds
 
 # These fill the time. A round has about 16,000 examples, and a step takes 512.
-SIMULATED_ROUNDS, REAL_ROUNDS, CHECK_ROUNDS = 150, 130, 3
-NETWORKS, STEPS = 4, 26_000
+SIMULATED_ROUNDS, REAL_ROUNDS, CHECK_ROUNDS = 170, 170, 3
+STEPS = 44_000
+# Each network takes this share of its batches from real data. More helps influenza, and less helps a pandemic.
+REAL_SHARES = (0.4, 0.55, 0.65, 0.8)
 
 
-def train(folder: Path, steps: int, real_share: float, seed: int) -> dict[str, np.ndarray]:
+def train(folder: Path, steps: int, seed: int, real_share: float) -> dict[str, np.ndarray]:
     """One network's arrays, from the examples saved in `folder`. One thread makes the result repeatable."""
     import torch
 
@@ -67,7 +69,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="default: 0, that of the shipped weights")
     parser.add_argument("--out", type=Path, default=shipped, help="default: the shipped weights")
     parser.add_argument("--share", type=float, default=1, help="of the examples and steps, for a quick trial")
-    parser.add_argument("--real-share", type=float, default=0.5, help="of each batch; the rest is simulated")
+    parser.add_argument("--real-share", type=float, help="of every network's batches; the rest is simulated")
     given = parser.parse_args()
     corpus_folder = Path(os.environ.get("CASECAST_REFERENCE_DIR", ""), "corpus")
     if not (corpus_folder / "index.csv").is_file():
@@ -76,13 +78,11 @@ def main() -> None:
     started = time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
         save_examples(corpus_folder, Path(folder), given.share, given.seed)
-        seeds = range(given.seed * NETWORKS, (given.seed + 1) * NETWORKS)
+        shares = REAL_SHARES if given.real_share is None else [given.real_share] * len(REAL_SHARES)
+        seeds = range(given.seed * len(shares), (given.seed + 1) * len(shares))
         with ProcessPoolExecutor(PROCESSES, get_context("spawn")) as pool:
-            networks = list(
-                pool.map(
-                    partial(train, Path(folder), max(round(given.share * STEPS), 1), given.real_share), seeds
-                )
-            )
+            steps = max(round(given.share * STEPS), 1)
+            networks = list(pool.map(partial(train, Path(folder), steps), seeds, shares))
     # Half precision changes no forecast noticeably, and halves the file.
     arrays = {name: np.stack([each[name] for each in networks]).astype(np.float16) for name in networks[0]}
     np.savez(given.out, allow_pickle=False, **arrays)

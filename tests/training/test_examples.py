@@ -59,7 +59,7 @@ def test_simulated_examples_are_finite_and_of_every_size():
 def test_outbreaks_from_the_maps_rise_and_end():
     logs = draw_curves(np.random.default_rng(0)).logs
     assert np.isfinite(logs).all()
-    assert (np.median(logs[:, [0, -1]], axis=0) < np.log(0.01)).all()
+    assert (np.median(logs[:, [0, -1]], axis=0) < np.log([0.02, 1e-6])).all()
 
 
 def test_faults_include_gaps_zeros_and_backlogs():

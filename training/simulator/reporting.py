@@ -89,7 +89,7 @@ def _add_local_outbreaks(random: Generator, means: Floats, curves: Curves) -> No
     for _ in range(random.poisson(per_year * means.size / 365)):
         row, start = random.integers(regions), int(random.integers(days))
         size = means[row, start] * log_uniform(random, 1, 25) + log_uniform(random, 0.5, 60)
-        spreads = random.random() < 0.7
+        spreads = random.random() < (0.7 if means[row, start] else 0.55)
         means[row] += size * (
             curves.burst(random, start, days) if spreads else draw_point_source(random, start, days)
         )

@@ -17,7 +17,7 @@ import numpy as np
 from models.calendars import MEAN_DAYS
 from models.forecasting.methods.pretrained.features.arrays import Features, log_size, split_known, squash
 from models.forecasting.methods.pretrained.features.dates import describe_dates
-from models.forecasting.methods.pretrained.features.days import describe_days
+from models.forecasting.methods.pretrained.features.days import describe_days, guess_from_days
 from models.forecasting.methods.pretrained.features.past import (
     describe_range,
     describe_seasons,
@@ -67,6 +67,7 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
     }
     guesses = {
         **_guess_from_recent(recent, rows),
+        "days": guess_from_days(origin),
         "own": own_then["own_levels"],
         "all": shared_then["shared_levels"],
     }

@@ -35,6 +35,10 @@ def squash(change: Floats) -> Floats:
     return np.arcsinh(5 * change) / 2
 
 
+def unsquash(squashed: Floats) -> Floats:
+    return np.sinh(2 * squashed) / 5
+
+
 def log_size(size: Floats) -> Floats:
     """A spread or an error, from 1% upwards, on a scale from about -1 to 1."""
     return np.log(size + 0.01) / 2 + 1

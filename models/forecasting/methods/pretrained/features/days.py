@@ -8,6 +8,7 @@ from models.forecasting.methods.pretrained.features.arrays import (
     split_known,
     squash,
     typical,
+    unsquash,
     weighted_mean,
 )
 from models.forecasting.methods.pretrained.windows import RECENT_DAYS
@@ -15,6 +16,8 @@ from models.types import Bools, Floats
 
 WEEKS = RECENT_DAYS // 7
 HALF_WEIGHT_ROUGHNESS = 0.3  # Among all regions, one whose weekday shares move this much in all counts half.
+_TURNS = [25, 27]  # The columns of `days` that hold the last two and four days against their usual share.
+MOST_TURN = 3
 
 
 def describe_days(days: Floats | None, weights: Floats, rows: int) -> Features:
@@ -46,11 +49,36 @@ def describe_days(days: Floats | None, weights: Floats, rows: int) -> Features:
         "shared_days": squash(2 * typical(own, trusted[..., None] * np.ones_like(own))),
         "last_days": logs[:, :rows, -1],
         "day_slopes": squash(_fit_slopes(counts[:, :rows], known[:, :rows])),
+        "last_report": _describe_last_report(counts[:, :rows]),
         "days_known": known[:, :rows, -2:].mean(axis=3),
         "days_zero": (known & (counts == 0))[:, :rows, -3:].mean(axis=3),
         "day_roughness": log_size(roughness[:, :rows]),
         "day_regions": np.log1p(np.minimum(trusted.sum(axis=1, keepdims=True), 50)) / 2,
     }
+
+
+def guess_from_days(features: Features) -> Floats:
+    """The turns within the last week, of the region and of all regions, and its own slope, as log changes."""
+    parts = [
+        features["days"][..., _TURNS],
+        features["shared_days"][..., _TURNS],
+        features["day_slopes"][..., :1],
+    ]
+    rows = parts[0].shape[:2]
+    joined = np.concatenate([np.broadcast_to(part, (*rows, part.shape[2])) for part in parts], axis=2)
+    return np.clip(unsquash(joined), -MOST_TURN, MOST_TURN)[:, :, None]
+
+
+def _describe_last_report(counts: Floats) -> Floats:
+    """The days since a case was reported, and how far the last two reports lay below the highest of any.
+
+    An outbreak that has ended has dwindled first, and reports that stop have not.
+    """
+    logs = np.log1p(counts).reshape(*counts.shape[:2], -1)[..., ::-1]
+    order = np.argsort(logs == 0, axis=2, kind="stable")[..., :2]
+    latest = np.take_along_axis(logs, order, axis=2)
+    below = (logs.max(axis=2, keepdims=True) - latest).clip(0, 6)
+    return np.concatenate([np.log1p(order[..., :1]), np.exp(-latest[..., :1] / 2), below], axis=2) / 2
 
 
 def _fit_slopes(counts: Floats, known: Bools) -> Floats:
