@@ -108,7 +108,7 @@ def test_a_refusal_cannot_be_compared():
     [
         ([0, 0, 0, 0, 1, 3, 7], 30, 300, None),
         ([0] * 8, 0.5, 5, None),
-        ([0] * 60, 0.5, 5, None),
+        ([0] * 60, 0.5, 7, None),
         ([5] + [0] * 7, 1, 15, NO_SATURATION),
     ],
 )

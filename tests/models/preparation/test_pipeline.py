@@ -44,7 +44,7 @@ def test_a_backlog_is_replaced_and_shown(cadence):
 def test_the_start_of_an_outbreak_is_no_backlog():
     result = prepared([2, 1, 3, 2, 5, 90], "week")
     assert result.panel.values[0, -1] == 90 and list(messages(result)) == ["sudden_jump"]
-    assert result.unsettled[0].tolist() == [False] * 5 + [True] and result.log_error_sd[0] > 0
+    assert not result.estimated.any() and result.log_error_sd[0] > 0
 
 
 def test_a_catch_up_is_spread_back_and_shown():

@@ -35,7 +35,11 @@ class Members:
 
     @cached_property
     def past(self) -> PastErrors | None:
-        return replay(self.reading.scaled.series, self._task.seed, self._task.progress)
+        """The errors to learn from. Whoever asks for them also gets the warning that they are few."""
+        past = replay(self.reading.scaled.series, self._task.seed, self._task.progress)
+        if past is None or _measure_trust(past) < LEAST_TRUST:
+            self._warn(_SHORT_HISTORY)
+        return past
 
     def forecast(self, name: str) -> Floats:
         if name == "pretrained":
@@ -49,21 +53,20 @@ class Members:
         if name == "trees" and not trees.available():
             self._warn(_NO_TREES)
             name = "network"
-        logs, trust = (
-            self.reading.logs,
-            self.past.trust(HALF_TRUST_ORIGINS, HALF_TRUST_ERRORS) if self.past else 0,
-        )
-        if trust < LEAST_TRUST:
-            self._warn(_SHORT_HISTORY)
+        logs = self.reading.logs
         if self.past is None:
             return np.zeros(logs.shape[:2])
         expected = LEARNERS[name](self.past, self.reading.inputs, self._task.seed)
-        shifts = expected * estimate_sd(logs[:, :LEADS]) * trust
+        shifts = expected * estimate_sd(logs[:, :LEADS]) * _measure_trust(self.past)
         return np.pad(shifts, ((0, 0), (0, logs.shape[1] - LEADS)), mode="edge")
 
     def _warn(self, notice: Notice) -> None:
         if notice not in self.warnings:
             self.warnings.append(notice)
+
+
+def _measure_trust(past: PastErrors) -> float:
+    return past.trust(HALF_TRUST_ORIGINS, HALF_TRUST_ERRORS)
 
 
 _NO_TREES = Notice(

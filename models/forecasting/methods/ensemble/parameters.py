@@ -14,13 +14,13 @@ class EnsembleParameters(Input):
     """Weights are relative, and 0 leaves a member out."""
 
     pretrained_weight: float = Field(
-        0.4,
+        0.9,
         ge=0,
         le=100,
         description="Weight of `pretrained`. It is 0 if left out beside all the other five.",
     )
-    trees_weight: float = Field(0.4, ge=0, le=100, description="Weight of `trees`.")
-    trend_weight: float = Field(0.1, ge=0, le=100, description="Weight of `trend`.")
+    trees_weight: float = Field(0, ge=0, le=100, description="Weight of `trees`.")
+    trend_weight: float = Field(0, ge=0, le=100, description="Weight of `trend`.")
     network_weight: float = Field(0, ge=0, le=100, description="Weight of `network`.")
     autoregression_weight: float = Field(0, ge=0, le=100, description="Weight of `autoregression`.")
     permissiveness_weight: float = Field(

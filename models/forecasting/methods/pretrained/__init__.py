@@ -1,11 +1,12 @@
 """A network that has learnt from past and simulated epidemics, and needs no training on the user's data.
 
-forecast.py  Runs it for a task, under both readings of an unsettled end. Start here.
-series.py    Puts the data on the scale of counts.
-windows.py   Cuts away what follows an origin.
-features/    The network's inputs.
-network.py   The network itself, in numpy.
-weights.npz  Its weights, which `python -m training` makes.
+forecast.py     Runs it for a task, under both readings of an unsettled end. Start here.
+rising_days.py  The second reading of a steady rise from day to day.
+series.py       Puts the data on the scale of counts.
+windows.py      Cuts away what follows an origin.
+features/       The network's inputs.
+network.py      The network itself, in numpy.
+weights.npz     Its weights, which `python -m training` makes.
 """
 
 from models.forecasting.contract import Forecaster, Prediction, Task

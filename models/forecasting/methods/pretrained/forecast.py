@@ -7,16 +7,19 @@ import numpy as np
 from models.forecasting.contract import Task
 from models.forecasting.methods.pretrained.features import Inputs, build_inputs
 from models.forecasting.methods.pretrained.network import KNOT_SCORES, predict_logs
+from models.forecasting.methods.pretrained.rising_days import carry_rise_on
 from models.forecasting.methods.pretrained.series import Scaled, read_series
 from models.forecasting.methods.pretrained.windows import MOST_BLOCKS, cut_windows
 from models.forecasting.mixtures import mix
 from models.forecasting.quantiles import SCORES, interpolate, to_steps
 from models.forecasting.rescaling import in_cases
+from models.panel import Panel
 from models.types import Floats
 
 # The odds of two readings cannot be known from the data. This keeps the less likely one well inside a 90%
 # interval, and leaves the median to the other.
 OTHER_READING_CHANCE = 0.15
+RISE_CHANCE = 0.5  # Nothing favours either reading of a steady rise of the last days.
 LEAST_COUNT = 0.5  # A quantile below this becomes zero, since a count is whole.
 MOST_LOG_COUNT = 60  # This keeps every quantile finite.
 
@@ -75,4 +78,17 @@ def finish(task: Task, blocks: Floats) -> Floats:
         blocks = blocks.copy()
         blocks[rows] = mix(blocks[rows], other.to_values(other.logs)[rows], OTHER_READING_CHANCE)
     counted, unit = in_cases(task)
-    return unit * to_steps(blocks / unit, counted.prepared.panel, task.step, task.horizon, task.levels)
+    panel = counted.prepared.panel
+    return unit * to_steps(_mix_in_rise(blocks / unit, panel), panel, task.step, task.horizon, task.levels)
+
+
+def _mix_in_rise(blocks: Floats, panel: Panel) -> Floats:
+    """Where the last days rise steadily past the forecast, mixes in the same forecast at the height of that rise."""
+    if panel.calendar.cadence != "day":
+        return blocks
+    week = carry_rise_on(panel.values) * (1 if panel.is_stock else 7)
+    factors = week / np.maximum(blocks[:, 0, np.abs(SCORES).argmin()], 1)
+    rows = factors > 1
+    mixed = blocks.copy()
+    mixed[rows] = mix(blocks[rows], blocks[rows] * factors[rows, None, None], RISE_CHANCE)
+    return mixed

@@ -6,6 +6,7 @@ from functools import cache
 from importlib.resources import files
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from models.forecasting.methods.pretrained.features import Inputs
 from models.forecasting.quantiles import normal_scores
@@ -83,11 +84,16 @@ def load_networks() -> list[Network]:
         return split_networks(np.load(file, allow_pickle=False))
 
 
+_find_thread_pools = cache(ThreadpoolController)
+
+
 def predict_logs(inputs: Inputs, progress: Progress = no_progress) -> Floats:
     """Rows x leads x KNOTS of log(count + 1): the mean of the networks' quantiles."""
     networks, changes = load_networks(), np.zeros((*inputs.leads.shape[:2], len(KNOTS)))
-    for done, network in enumerate(networks):
-        progress(done / len(networks))
-        changes += network.predict(inputs) / len(networks)
+    # A product of matrices rounds differently when threads share it.
+    with _find_thread_pools().limit(limits=1, user_api="blas"):
+        for done, network in enumerate(networks):
+            progress(done / len(networks))
+            changes += network.predict(inputs) / len(networks)
     logs: Floats = np.maximum(inputs.last[:, None, None] + changes, 0)
     return logs

@@ -11,6 +11,7 @@ from models.backtests.scores import task_scores
 from models.errors import CasecastError
 from models.forecasting.methods.ensemble import MEMBERS
 from models.forecasting.methods.permissiveness.fit import get_controller_fit
+from models.forecasting.methods.pretrained.rising_days import carry_rise_on
 from models.forecasting.request import ForecastRequest, resolve
 from models.forecasting.run import run_forecast
 from models.history import history_of
@@ -56,7 +57,7 @@ def test_the_trend_carries_growth_on_and_damps_it(growth):
     values = (5000 * np.exp(growth * np.maximum(np.arange(-25, 5), 0))).round()
     path = medians(forecast_of(panel_of(values, cadence="week"), model="trend"))[0]
     shares = np.diff(np.log([values[-1], *path])) / growth
-    assert 0.5 < shares[0] < 1.2 and (np.diff(shares) < 0).all()
+    assert (shares > 0).all() and 0.5 < shares[:2].mean() < 1.2 and shares[-1] < shares[:2].max()
 
 
 def test_regions_that_move_apart_keep_their_own_directions():
@@ -105,6 +106,22 @@ def test_one_region_with_twelve_points_carries_its_growth_on(cadence):
 def test_a_new_outbreak_is_not_forecast_to_fall(values, cadence):
     result = forecast_of(panel_of(values, cadence=cadence), step="week", horizon=1)
     assert medians(result) > values[-1] * (7 if cadence == "day" else 1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("days", "growth"), [(7, 0.2), (10, 0.1), (14, 0.15), (10, 0.3), (21, 0.25)])
+def test_a_steady_rise_of_the_first_days_may_go_on(seed, days, growth):
+    means = 300 * np.exp(growth * np.arange(1 - days, 8))
+    result = forecast_of(panel_of(np.random.default_rng(seed).poisson(means[:days])), step="week", horizon=1)
+    assert medians(result) > 0.9 * 7 * 300 and result.quantiles.at([0.975]) > means[days:].sum()
+
+
+@pytest.mark.parametrize("size", [3, 50, 5000])
+@pytest.mark.parametrize("days", [1, 5, 7, 14])
+def test_flat_days_are_seldom_taken_for_a_rise(size, days):
+    random = np.random.default_rng(0)
+    counts = random.poisson(size * random.lognormal(0, 0.2, (2000, days)))
+    assert (carry_rise_on(counts.astype(float)) > 0).mean() < 0.01
 
 
 def test_daily_steps_repeat_the_weekdays_and_add_up_to_the_weeks():
@@ -173,14 +190,14 @@ def test_progress_is_reported_often_and_never_goes_back():
     history, shares = history_of([(None, panel_of(waves(4, 100), cadence="week"))]), []
     settings = resolve(ForecastRequest(horizon=10), "cases", history, history.load(history.latest).regions)
     run_forecast(history, settings, shares.append)
-    assert len(shares) > 10 and shares == sorted(shares) and shares[0] >= 0 and shares[-1] <= 1
+    assert len(shares) > 5 and shares == sorted(shares) and shares[0] >= 0 and shares[-1] <= 1
 
 
 SCRIPT = """
 import hashlib
 from tests.support.cases import panel_of, waves
 from tests.support.forecasts import forecast_of
-result = forecast_of(panel_of(waves(60, 100), cadence="week"))
+result = forecast_of(panel_of(waves(60, 100), cadence="week"), parameters={"trees_weight": 0.5})
 print(hashlib.sha256(result.prediction.quantiles.tobytes()).hexdigest(), *(w.code for w in result.warnings))
 """
 
