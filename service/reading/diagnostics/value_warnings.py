@@ -54,11 +54,11 @@ def _check_markers(name: str, sample: Floats, notes: Notes) -> None:
             notes.warn("looks_missing", message)
 
 
-def _fell_silent_a_year_before(sums: Floats, reported: Bools, tail: int, panel: Panel) -> bool:
+def _fell_silent_a_year_before(sums: Floats, known: Bools, tail: int, panel: Panel) -> bool:
     """Whether the same periods were all zero then, as in a dry season."""
     year = round(365.25 / MEAN_DAYS[panel.calendar.cadence])
     then = slice(-tail - year, -year)
-    return len(sums) >= tail + year and bool(reported[then].all() and not sums[then].any())
+    return len(sums) >= tail + year and bool(known[:, then].any(axis=0).all() and not sums[then].any())
 
 
 def _check_zero_tail(panel: Panel, known: Bools, notes: Notes) -> None:
@@ -70,7 +70,7 @@ def _check_zero_tail(panel: Panel, known: Bools, notes: Notes) -> None:
         tail >= least
         and sums[:-tail][-3 * least :].mean() >= _SUDDEN_DROP
         and sums[-tail - 1] >= _SUDDEN_DROP
-        and not _fell_silent_a_year_before(sums, known.any(axis=0), tail, panel)
+        and not _fell_silent_a_year_before(sums, known, tail, panel)
     ):
         message = (
             f"Every count after {panel.calendar.end(panel.periods - tail - 1)} is zero, after a sudden drop. "

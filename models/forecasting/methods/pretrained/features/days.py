@@ -78,7 +78,8 @@ def _describe_last_report(counts: Floats) -> Floats:
     order = np.argsort(logs == 0, axis=2, kind="stable")[..., :2]
     latest = np.take_along_axis(logs, order, axis=2)
     below = (logs.max(axis=2, keepdims=True) - latest).clip(0, 6)
-    return np.concatenate([np.log1p(order[..., :1]), np.exp(-latest[..., :1] / 2), below], axis=2) / 2
+    parts: list[Floats] = [np.log1p(order[..., :1]), np.exp(-latest[..., :1] / 2), below]
+    return np.concatenate(parts, axis=2) / 2
 
 
 def _fit_slopes(counts: Floats, known: Bools) -> Floats:
