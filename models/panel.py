@@ -14,8 +14,9 @@ from models.types import Bools, Floats, Ints
 
 # What a value is: the cases of one period, all cases so far, or a stock such as occupied beds ("level").
 Counts = Literal["new", "cumulative", "level"]
-# What a value measures. Percentages lie within 0 to 100, and proportions within 0 to 1.
-Unit = Literal["count", "rate", "percent", "proportion"]
+# What a value measures. Percentages lie within 0 to 100, and proportions within 0 to 1. A covariate, such
+# as rainfall or temperature, may be negative, and serves only as a signal.
+Unit = Literal["count", "rate", "percent", "proportion", "covariate"]
 SHARE_LIMITS: dict[Unit, float] = {"percent": 100.0, "proportion": 1.0}
 
 # A first running total holds earlier cases too if it is above this count, and this many times each of the next

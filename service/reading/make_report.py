@@ -12,6 +12,7 @@ def make_report(
     found: FoundTable, placement: Placement, measured: FileSeries, total: str | None, notes: Notes
 ) -> ReadReport:
     series = measured.series
+    everything = series + measured.signals
     calendar = series[0].latest.calendar
     panels = [panel for one in series for panel in one.panels.values()]
     return ReadReport(
@@ -21,7 +22,7 @@ def make_report(
         sheets=found.sheets,
         header_row=found.table.header_row,
         layout=placement.plan.layout,
-        columns=_report_columns(placement.plan, measured.strata, [one.measure for one in series]),
+        columns=_report_columns(placement.plan, measured.strata, [one.measure for one in everything]),
         date_format=placement.periods.spelling,
         cadence=calendar.cadence,
         periods=calendar.describe(),
@@ -29,8 +30,8 @@ def make_report(
         last_date=max(panel.last for panel in panels),
         regions=placement.with_rows,
         total_region=total,
-        versions=len({day for one in series for day in one.panels}),
-        measures=[one.report() for one in series],
+        versions=len({day for one in everything for day in one.panels}),
+        measures=[one.report() for one in everything],
         rows=len(found.table),
         skipped=list(notes.skipped.values()),
         decisions=notes.decisions,
@@ -42,11 +43,11 @@ def _report_columns(plan: ReadingPlan, strata: list[str], measures: list[Measure
     """The role of each column. Of dates in the header, only the first and the last are listed."""
     place_levels = plan.places.levels if plan.layout != "regions_in_columns" else []
     dates = list(plan.time_columns.header)
-    values = list(dict.fromkeys(name for measure in measures for name in measure.columns))
+    values = list(dict.fromkeys(name for m in measures if not m.is_signal for name in m.columns))
     used = {
         *dates,
         *plan.time_columns.parts.values(),
-        *values,
+        *(name for measure in measures for name in measure.columns),
         *strata,
         plan.time_columns.as_of,
         plan.measure_column,

@@ -28,8 +28,10 @@ class ImportOptions(BaseModel):
     counts: Literal["new", "cumulative", "level"] | None = Field(
         None, description="Whether values are new counts, running totals, or a level such as active cases."
     )
-    unit: Literal["count", "rate", "percent", "proportion"] | None = Field(
-        None, description="Whether values are counts, rates, percentages (0 to 100) or proportions (0 to 1)."
+    unit: Literal["count", "rate", "percent", "proportion", "covariate"] | None = Field(
+        None,
+        description="Whether values are counts, rates, percentages (0 to 100), proportions (0 to 1), or a covariate "
+        "such as rainfall, which serves only as a signal.",
     )
     layout: Layout | None = Field(None, description="How the table is arranged.")
     where: list[Filter] | None = Field(

@@ -31,6 +31,7 @@ class Snapshot:
 
     as_of: date | None
     measures: dict[str, Panel]
+    signals: frozenset[str] = frozenset()  # those of them that were read unasked
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,7 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
     for one in measured.series:
         panel = replace(one.latest, regions=with_rows)
         check_panel(one.measure.name, panel, notes, is_main=one is measured.series[0])
-    snapshots = _group_by_version(measured.series, with_rows)
+    snapshots = _group_by_version(measured.series + measured.signals, with_rows)
     report = make_report(attempt.found, placement, measured, total, notes)
     decisions = Decisions(
         date_column=plan.time_columns.date_column,
@@ -154,4 +155,7 @@ def _group_by_version(series: list[MeasureSeries], regions: tuple[Region, ...]) 
     for one in series:
         for day, panel in one.panels.items():
             versions.setdefault(day, {})[one.measure.name] = replace(panel, regions=regions)
-    return [Snapshot(day, versions[day]) for day in sorted(versions, key=lambda day: day or date.min)]
+    signals = frozenset(one.measure.name for one in series if one.measure.is_signal)
+    return [
+        Snapshot(day, versions[day], signals) for day in sorted(versions, key=lambda day: day or date.min)
+    ]

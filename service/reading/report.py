@@ -26,6 +26,7 @@ class SkippedRows(BaseModel):
 class MeasureReport(BaseModel):
     name: str
     column: str | None = Field(description="Null where the values fill many columns, or rows are counted.")
+    label: str | None = Field(None, description="Its text in the column that names each row's measure.")
     counts: Counts
     counts_reason: str
     unit: Unit = "count"
@@ -48,7 +49,7 @@ class ColumnReport(BaseModel):
 
 
 class ReadReport(BaseModel):
-    format: str = Field(description="csv, json or workbook.")
+    format: str = Field(description="csv, json, parquet or workbook.")
     encoding: str | None = None
     separator: str | None = None
     sheets: list[str] = []

@@ -50,6 +50,11 @@ class Heading:
         return next((measure for measure in MEASURES if measure in self.tags), None)
 
     @property
+    def is_weather(self) -> bool:
+        """Whether it names rainfall, temperature or humidity, and not the cases that these bring."""
+        return self.has("weather") and not self.measure
+
+    @property
     def is_place(self) -> bool:
         return self.place_rank is not None or self.has("place")
 

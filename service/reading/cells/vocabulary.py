@@ -7,6 +7,12 @@ their commonest words. Words that stand apart in a heading are joined here: "as 
 _PERCENT = "percent percentage pct perc porcentaje porcentagem pourcentage prozent percentuale"
 _PROPORTION = "prop proportion fraction"
 _SHARE = "share anteil positivity positividad positivite cfr"  # These may be out of 1 or out of 100.
+_WEATHER = (
+    "rainfall rain precipitation precip prcp temperature temperatures temp tmin tmax tmean tavg humidity "
+    "lluvia lluvias precipitacion precipitacao precipitations precipitazioni pluviometrie niederschlag neerslag "
+    "temperatura temperatur temperatuur tempmin tempmed tempmax humedad umidade humidite umidita luftfeuchtigkeit "
+    "umidmin umidmed umidmax"
+)
 _RATES = (
     f"{_PERCENT} {_PROPORTION} {_SHARE} rate rates ratio 100k 100000 per1000 per10000 permillion percapita "
     "tasa taxa taux tasso inzidenz inz 定点当たり"
@@ -104,8 +110,8 @@ _HEADING_WORDS = {
     "14d 7tage promedio media moyenne incidencia incidenza change variazione diff growth density lower upper "
     "excess weighted unweighted rt prev previous lastyear threshold expected baseline",
     "incidence": "incidence",
-    "covariate": "lat latitude long lon lng longitude rainfall rain precipitation temperature temp "
-    "humidity providers incomplete horizon lag weekday quarter",
+    "covariate": f"{_WEATHER} lat latitude long lon lng longitude providers incomplete horizon lag weekday quarter",
+    "weather": _WEATHER,
     # Only some of a measure's cases.
     "subset": "probable probables suspected suspect sospechosos suspeitos pcr antigen lab laboratory "
     "imported local severe asymptomatic symptomatic reinfections negative negativos first unknown lastweek",

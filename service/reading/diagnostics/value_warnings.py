@@ -20,6 +20,8 @@ _YEARLY_SHARE = 0.6  # of the gaps between values; a few long gaps are only miss
 def check_panel(name: str, panel: Panel, notes: Notes, *, is_main: bool) -> None:
     """Warns of negative counts and falling totals. The main measure gets the further checks below."""
     values, known = panel.values, ~np.isnan(panel.values)
+    if panel.unit == "covariate":
+        return
     if panel.counts == "cumulative":
         falls = panel.as_new().values < 0
         _warn_of_cells(falls, panel, notes, "total_falls", f"The running total of {quoted(name)} falls")

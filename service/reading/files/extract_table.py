@@ -27,7 +27,8 @@ def extract_table(grid: Grid, file_format: str, header_row: int | None, notes: N
     filled = np.flatnonzero(grid.cells.any(axis=1))
     if not filled.size:
         raise CasecastError("empty_file", "The file is empty. Send a table of dates and counts.")
-    if file_format == "json":
+    has_named_columns = file_format in ("json", "parquet")
+    if has_named_columns:
         header: int | None = 0
     elif header_row is None:
         header = find_header(grid, filled[:SCANNED_ROWS])
@@ -39,7 +40,7 @@ def extract_table(grid: Grid, file_format: str, header_row: int | None, notes: N
     above = filled[filled < (header or 0)]
     labels = [""] * grid.cells.shape[1] if header is None else read_labels(grid, header, above)
     title = " ".join(cell for row in above for cell in grid.row(row)[:SCANNED_COLUMNS] if cell)
-    if file_format == "json":
+    if has_named_columns:
         return Table(labels, _take_rows(grid, body), grid.texts, body)
     notes.skip("title", above + 1)
     body = _drop_non_data_rows(grid, body, header, notes)

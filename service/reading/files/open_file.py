@@ -9,15 +9,16 @@ from service.reading.files.delimited import SEPARATORS, find_separator, read_del
 from service.reading.files.encoding import find_encoding, open_text
 from service.reading.files.grid import Grid
 from service.reading.files.json_file import looks_like_json, read_json
+from service.reading.files.typed_files import read_typed
 from service.reading.files.unpack import ZIP_MARK, format_error, unpack
 from service.reading.limits import check_size
 from service.reading.report import Notes
 
 _OLD_WORKBOOK_MARK = b"\xd0\xcf\x11\xe0"
+_PARQUET_MARK = b"PAR1"
 _SAMPLE_CHARACTERS = 1 << 16  # The format and the separator are judged from the start of the text.
 _OTHER_KINDS = {
     b"%PDF": "a PDF",
-    b"PAR1": "Parquet",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
     b"\xfd7zXZ": "an xz archive",
@@ -28,22 +29,22 @@ _OTHER_KINDS = {
 
 @dataclass(frozen=True)
 class OpenedFile:
-    format: str  # csv, json or workbook
+    format: str  # csv, json, parquet or workbook
     grids: list[Grid]  # one, or one for each visible sheet
     encoding: str | None = None
     separator: str | None = None
 
 
 def open_file(data: bytes, context: ReadContext, notes: Notes) -> OpenedFile:
-    """Unpacks a file and reads its cells, as a workbook, as JSON or else as delimited text."""
+    """Unpacks a file and reads its cells, as a workbook, as Parquet, as JSON or else as delimited text."""
     options, remembered = context.options, context.remembered
     check_size(len(data), limits.MAX_BYTES, "bytes")
     part = options.sheet or remembered.sheet
     data = unpack(data, part, notes)
     if data.startswith((ZIP_MARK, _OLD_WORKBOOK_MARK)):
-        from service.reading.files.workbook import read_workbook
-
-        return OpenedFile("workbook", read_workbook(data))
+        return OpenedFile("workbook", read_typed(data, "workbook"))
+    if data.startswith(_PARQUET_MARK):
+        return OpenedFile("parquet", read_typed(data, "parquet"))
     for mark, kind in _OTHER_KINDS.items():
         if data.startswith(mark):
             raise format_error(kind)

@@ -16,12 +16,14 @@ ZIP_MARK = b"PK\x03\x04"
 _GZIP_MARK = b"\x1f\x8b"
 _MOST_LAYERS = 2  # A gzip file in a zip archive is read, but an archive that holds itself must end.
 _LIKELY_RATIO = 30  # of unpacked to packed size; beyond it a file may be a decompression bomb
-_TABLE_ENDINGS = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".xls", ".ods", ".gz")
+_TABLE_ENDINGS = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".xls", ".ods", ".parquet", ".gz")
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zlib.error, zipfile.BadZipFile)
 
 
 def format_error(kind: str) -> CasecastError:
-    return CasecastError("unsupported_format", f"The file is {kind}. Send the table as CSV, xlsx or JSON.")
+    return CasecastError(
+        "unsupported_format", f"The file is {kind}. Send the table as CSV, xlsx, Parquet or JSON."
+    )
 
 
 def unpack(data: bytes, part: str | None, notes: Notes) -> bytes:

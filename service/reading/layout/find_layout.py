@@ -10,6 +10,7 @@ from service.reading.layout.line_lists import is_case_number, is_line_list
 from service.reading.measures.dated_columns import find_dated_measures
 from service.reading.measures.find_columns import find_column_measures, is_count
 from service.reading.measures.measure import MeasureColumns, apply_measure_option
+from service.reading.measures.signals import find_named_signal, find_weather
 from service.reading.options import Layout
 from service.reading.regions.find_columns import PlaceColumns
 from service.reading.regions.region_columns import find_region_columns
@@ -52,7 +53,11 @@ def find_layout(
         found := find_region_columns(free, options, notes)
     ):
         return "regions_in_columns", found
+    if options.measure and not options.value_column and (found := find_named_signal(free, options.measure)):
+        return "long", found
     if not counts and not options.value_column:
+        if found := find_weather(free):
+            return "long", apply_measure_option(found, options.measure, notes)
         numbers = [column.name for column in free if column.kind == "number"]
         lack = "No heading plainly names the counts of one period" if numbers else "No column holds counts"
         cause = f"{lack}. If each row is one case, set layout=line_list."

@@ -16,6 +16,7 @@ from service.reading.measures.age_sex import holds_groups
 from service.reading.measures.find_columns import is_count
 from service.reading.measures.measure import MeasureColumns
 from service.reading.measures.measure_column import find_measure_column, find_row_measures
+from service.reading.measures.signals import find_signal_columns
 from service.reading.options import ImportOptions, Layout
 from service.reading.regions.find_columns import PlaceColumns, find_place_columns
 from service.reading.report import Notes, choice_error, quoted
@@ -34,7 +35,7 @@ class ReadingPlan:
     axis: Axis
     versions: Ints  # each row's as-of day, as an ordinal; 0 if the file does not say
     places: PlaceColumns
-    measures: list[MeasureColumns]  # the main one first
+    measures: list[MeasureColumns]  # the main one first, and signals last
     measure_column: str | None
     population: str | None
     strata: list[str]  # columns whose groups may be added up, such as age and sex
@@ -69,7 +70,9 @@ def make_plan(table: Table, context: ReadContext, notes: Notes) -> ReadingPlan:
     elif layout == "line_list":
         check_non_cases(table, notes)
     check_title(table, measures, options, notes)
-    used = {name for measure in measures for name in measure.columns}
+    if layout == "long" and not (options.value_column or options.measure or measures[0].label is not None):
+        measures = measures + find_signal_columns(free, measures)
+    used = {name for measure in measures if not measure.is_signal for name in measure.columns}
     larger_places = [level.key for level in places.levels[:-1]]
     return ReadingPlan(
         table=table,

@@ -49,11 +49,8 @@ def find_column_measures(
     options = context.options
     if options.value_column:
         column = table.column(options.value_column, "value_column")
-        return [
-            MeasureColumns(
-                options.measure or column.heading.measure or "cases", column.heading, [column.name]
-            )
-        ]
+        own = column.name[: limits.MAX_CODE] if column.heading.is_weather else column.heading.measure
+        return [MeasureColumns(options.measure or own or "cases", column.heading, [column.name])]
     exact = table.find(options.measure) if options.measure else None
     if options.measure and exact and exact in counts and not _has_plainer_rival(exact, counts):
         return [MeasureColumns(options.measure, exact.heading, [exact.name])]

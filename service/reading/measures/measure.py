@@ -17,6 +17,7 @@ class MeasureColumns:
     columns: list[str]  # none for a line list
     regions: list[str] | None = None  # of each column, for regions in columns
     label: str | None = None  # its text in the measure column
+    is_signal: bool = False  # whether it is read unasked beside the counts, so that its faults refuse nothing
 
 
 class HeadingRank(NamedTuple):

@@ -7,6 +7,7 @@ from service.reading.files.grid import BLANK
 from service.reading.files.table import Column, Table
 from service.reading.limits import check_size
 from service.reading.measures.measure import MeasureColumns, apply_measure_option, heading_rank
+from service.reading.measures.signals import is_signal
 from service.reading.options import ImportOptions
 from service.reading.report import Notes, quoted
 
@@ -46,7 +47,8 @@ def find_row_measures(
     """A measure for each text of the measure column, with cases first. `option` is the measure option.
 
     A text gets a standard name such as deaths only if it is the one plain label of that measure; others keep
-    their own. Rates and averages are left out, unless they are wanted or there is nothing else.
+    their own. Rates and averages are left out, unless they are wanted or there is nothing else. The weather and
+    shares come last, as signals, and so do rates in a column named `measure`, which holds the user's own names.
     """
     check_size(
         column.distinct_count,
@@ -56,9 +58,20 @@ def find_row_measures(
     )
     labels = {text: parse_heading(text) for text in column.texts if text}
     wanted = fold(option or "")
-    labels = {
-        t: heading for t, heading in labels.items() if not heading.has("derived") or fold(t) == wanted
-    } or labels
+    main = {t: h for t, h in labels.items() if not (h.has("derived") or h.is_weather) or fold(t) == wanted}
+    main = main or {text: heading for text, heading in labels.items() if not heading.is_weather} or labels
+    found = apply_measure_option(_name_measures(column, main, values), option, notes)
+    taken, is_own = {measure.name for measure in found}, fold(column.label) == "measure"
+    return found + [
+        MeasureColumns(text[: limits.MAX_CODE], heading, values.columns, values.regions, text, is_signal=True)
+        for text, heading in labels.items()
+        if not (option or text in main or text in taken) and (is_own or is_signal(heading, found))
+    ]
+
+
+def _name_measures(
+    column: Column, labels: dict[str, Heading], values: MeasureColumns
+) -> list[MeasureColumns]:
     found: dict[str, MeasureColumns] = {}
     for text, heading in sorted(labels.items(), key=lambda item: heading_rank(item[1])):
         rivals = [heading_rank(other) for other in labels.values() if other.measure == heading.measure]
@@ -66,13 +79,11 @@ def find_row_measures(
             heading.measure and not heading.has("subset", "rate") and rivals.count(heading_rank(heading)) == 1
         )
         name = heading.measure if plain and heading.measure not in found else None
-        if len(labels) == 1:
+        if len(labels) == 1 and not heading.is_weather:
             name = values.heading.measure or heading.measure or "cases"
         if fold(column.label) == "measure" and fold(text) not in MEASURES:
             name = None  # the user's own names stay
         name = name or text[: limits.MAX_CODE]
         both = Heading(heading.tags | values.heading.tags, heading.unknown)
         found.setdefault(name, MeasureColumns(name, both, values.columns, values.regions, text))
-    return apply_measure_option(
-        sorted(found.values(), key=lambda measure: measure.name != "cases"), option, notes
-    )
+    return sorted(found.values(), key=lambda measure: measure.name != "cases")

@@ -1,4 +1,4 @@
-"""What a measure's values are: counts, rates, percentages or proportions."""
+"""What a measure's values are: counts, rates, percentages, proportions or a covariate."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -45,10 +45,16 @@ class UnitHints:
 
     @property
     def named(self) -> Unit | None:
-        """The share that the heading names outright."""
+        """The share or the covariate that the heading names outright."""
+        if self.heading.is_weather:
+            return "covariate"
         if self.heading.has("percent"):
             return "percent"
         return "proportion" if self.heading.has("proportion") else None
+
+    @property
+    def is_covariate(self) -> bool:
+        return (self.stated or self.named or (self.remembered and self.remembered.unit)) == "covariate"
 
 
 def find_unit(
@@ -113,6 +119,6 @@ def _warn_of_unit(name: str, found: FoundUnit, sign: RateSign | None, notes: Not
             f"{subject} should be shares, but some lie outside 0 to 100, so they were read as unit=rate."
         )
         notes.warn("unit_assumed", f"{message} Correct them, or set unit.")
-    elif sign:
+    elif sign and found.unit != "covariate":
         message = f"{subject} do not seem to be plain counts, and were read as unit={found.unit}."
         notes.warn("measure_assumed", f"{message} Set unit to confirm or change that.")

@@ -102,14 +102,15 @@ def assemble(
     """
     (at, values, strata), rate_sign = _read_merged_values(placement.plan, cells, options, notes, empty)
     measure, rows = cells.measure, cells.rows
+    policy = None if cells.unit.is_covariate and options.duplicates == "sum" else options.duplicates
     # These broadcast against `values`: a coordinate is one column if rows give it, and one row if columns do.
     region, period = rows.region[at, None], rows.period[at, None]
     if measure.regions:
         numbers = {region.code: number for number, region in enumerate(placement.regions)}
         targets = [numbers[code] for code in measure.regions]
-        region, values = _merge_columns(targets, values, measure, options.duplicates)
+        region, values = _merge_columns(targets, values, measure, policy)
     elif placement.plan.layout == "dates_in_columns":
-        period, values = _merge_columns(placement.periods.index.tolist(), values, measure, options.duplicates)
+        period, values = _merge_columns(placement.periods.index.tolist(), values, measure, policy)
     panels: Versions = {}
     size, with_rows = size_before, tuple(placement.regions[: placement.with_rows])
     for day, part in _split_versions(rows.version[at]):
@@ -134,6 +135,8 @@ def _read_merged_values(
         return MergedRows(last_rows(keys), np.bincount(keys).astype(float)[:, None], []), None
     values = parse_values(cells.counts, cells.decimal.mark, options, notes, empty=empty)
     unit = cells.unit
+    if unit.is_covariate:
+        return _average_rows(keys, values, measure.name, notes), None
     sign = None if unit.stated else find_rate_sign(unit.heading, rows.table, values, options)
     known = unit.stated or (unit.remembered.unit if unit.remembered else "count")
     if plan.layout == "long" and len(measure.columns) > 1:
@@ -143,6 +146,17 @@ def _read_merged_values(
         values = values.sum(axis=1, keepdims=True)
     keyed = KeyedRows(rows.table, keys, plan.strata, plan.unused_columns, bool(sign) or known != "count")
     return merge_rows(keyed, values, options, notes), sign
+
+
+def _average_rows(keys: Ints, values: Floats, name: str, notes: Notes) -> MergedRows:
+    """Rainfall is repeated for each age group, and a state's is not the sum of its towns'."""
+    known, rows = ~np.isnan(values), last_rows(keys)
+    sums, sizes = np.zeros((2, len(rows), values.shape[1]))
+    np.add.at(sums, keys, np.where(known, values, 0))
+    np.add.at(sizes, keys, known)
+    if len(rows) < len(keys):
+        notes.decide(f"Where a region has several rows in a period, {quoted(name)} is their mean.")
+    return MergedRows(rows, np.divide(sums, sizes, out=np.full_like(sums, np.nan), where=sizes > 0), [])
 
 
 def _merge_columns(

@@ -16,7 +16,7 @@ from service.reading.options import Decimal, ImportOptions
 from service.reading.panels.assembly import MeasureCells, Versions, assemble, select_cells
 from service.reading.panels.placement import Placement
 from service.reading.remembered import Memory, Recipe
-from service.reading.report import MeasureReport, Notes, quoted
+from service.reading.report import MeasureReport, Notes, listed, quoted
 
 _CELL_WARNINGS = ("suppressed_cells", "flagged_cells")  # They concern one column, and not the shared rows.
 
@@ -38,6 +38,7 @@ class MeasureSeries:
         return MeasureReport(
             name=self.measure.name,
             column=columns[0] if len(columns) == 1 else None,
+            label=self.measure.label,
             counts=self.latest.counts,
             counts_reason=self.reason,
             unit=self.unit.unit,
@@ -50,6 +51,7 @@ class MeasureSeries:
 @dataclass(frozen=True)
 class FileSeries:
     series: list[MeasureSeries]  # the main measure first
+    signals: list[MeasureSeries]
     strata: list[str]  # the columns that divided the rows of a region and period
     decimal: Decimal | None  # the last mark that a measure's cells showed
 
@@ -76,7 +78,7 @@ def read_series(
     found: list[MeasureSeries] = []
     strata: list[str] = []
     decimal, size = None, 0
-    for measure in placement.plan.measures:
+    for measure in (measure for measure in placement.plan.measures if not measure.is_signal):
         # A further column shares the main one's rows, whose fate is already in the report.
         is_further = bool(found) and measure.label is None
         row_notes = Notes() if is_further else notes
@@ -102,7 +104,26 @@ def read_series(
             break
     if not found:
         raise CasecastError("no_values", "Every count in the file is missing. Check it, and value_column.")
-    return FileSeries(found, strata, decimal)
+    return FileSeries(found, _read_signals(placement, memory, context, notes, size), strata, decimal)
+
+
+def _read_signals(
+    placement: Placement, memory: Memory, context: ReadContext, notes: Notes, size: int
+) -> list[MeasureSeries]:
+    """Nobody asked for these, so no fault of theirs refuses the file, and the options for counts pass them by."""
+    context = replace(context, options=context.options.model_copy(update={"gaps": None}))
+    found = []
+    for measure in (measure for measure in placement.plan.measures if measure.is_signal):
+        hints = CountHints(heading=measure.heading, given="new", remembered=None, main=None)
+        unit = UnitHints(measure.heading, None, memory.units.get(measure.name))
+        outcome = _read_measure(placement, measure, hints, unit, context, Notes(), Notes(), size)
+        size += outcome.size
+        if outcome.error:
+            notes.decide(f"{quoted(measure.name)} could not be read as a signal. {outcome.error.detail}")
+        found += [outcome.series] if outcome.series else []
+    if found:
+        notes.decide(f"Also read, to serve as signals: {listed([one.measure.name for one in found])}.")
+    return found
 
 
 def _collect_hints(
@@ -133,7 +154,7 @@ def _collect_unit_hints(
     is_familiar = _has_same_columns(measure, recipe) if recipe.measures else not measure.heading.measure
     return UnitHints(
         heading=heading,
-        given=option if is_main or not heading.has("rate") else None,
+        given=option if is_main or not heading.has("rate", "weather") else None,
         remembered=memory.units.get(measure.name) if is_familiar else None,
     )
 
@@ -189,10 +210,12 @@ def _build_series(
     hints = replace(hints, are_shares=unit.unit in SHARE_LIMITS)
     kind: CountKind = "new"
     reason = "each row is one case"
-    if not is_line_list:
+    if unit.unit == "covariate":
+        kind, reason = "level", "it is a covariate"
+    elif not is_line_list:
         longest = max(reversed(assembled.panels.values()), key=lambda panel: panel.periods)
         kind, reason = find_count_kind(measure.name, longest, hints, notes)
-    if options.gaps == "zero" or (is_line_list and not options.gaps):
+    if unit.unit != "covariate" and (options.gaps == "zero" or (is_line_list and not options.gaps)):
         if kind in ("cumulative", "yearly"):
             notes.decide("Gaps in running totals stay missing: a total cannot drop to zero.")
         else:

@@ -159,11 +159,13 @@ def _choose_key_and_name(group: list[Column]) -> PlaceLevel:
     codes = [column for column in group if is_code(column)]
     names = [column for column in group if column not in codes]
     # A bare id comes last. The best code tells the most places apart, and of those is called a code.
+    # The forecast hubs' files have a state's letters beside the number in `location`, which is the one they take.
     codes.sort(
         key=lambda c: (
             c.heading.has_only("id"),
             -c.distinct_count,
             not c.heading.has("code", "id"),
+            fold(c.label) != "location",
             c.position,
         )
     )

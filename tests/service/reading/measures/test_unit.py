@@ -102,7 +102,7 @@ def test_a_guessed_scale_is_remembered_and_may_widen():
 
 def test_a_measure_named_for_its_unit_has_it():
     file = "date,measure,value\n2024-03-01,ed_percent,0.7\n2024-03-01,admissions,12"
-    assert (units(read(file)), units(read(file, measure="ed_percent"))) == (["count"], ["percent"])
+    assert (units(read(file)), units(read(file, measure="ed_percent"))) == (["count", "percent"], ["percent"])
     assert kinds(read(file, measure="ed_percent")) == {"ed_percent": "level"}
 
 
