@@ -18,7 +18,7 @@ quick test: export OPENBLAS_NUM_THREADS = 1
 quick test: export OMP_NUM_THREADS = 1
 quick test: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: run quick test lint benchmarks training
+.PHONY: run quick test lint benchmarks training chap
 
 run: $(VENV)/installed
 	$(BIN)/casecast serve --port $(PORT) $(if $(CASE_FILE),--data "$$CASE_FILE",--demo)
@@ -44,6 +44,16 @@ benchmarks: $(VENV)/installed-test
 training: $(VENV)/installed-test
 	$(INSTALL) --editable '.[training]'
 	$(BIN)/mypy training
+
+# Evaluates casecast with CHAP's own command, which needs Python 3.13 and 1.2 GB in an environment of its own.
+CHAP_PYTHON ?= python3.13
+CHAP_VENV ?= .venv-chap
+chap: benchmarks $(CHAP_VENV)/bin/chap
+	$(BIN)/python -m benchmarks.chap $(CHAP_VENV)/bin/chap
+
+$(CHAP_VENV)/bin/chap:
+	$(CHAP_PYTHON) -m venv $(CHAP_VENV)
+	$(CHAP_VENV)/bin/python -m pip install --quiet --disable-pip-version-check chap-core==2.5.1
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Needs Python 3.11 or newer: try make PYTHON=python3.11")'

@@ -300,3 +300,13 @@ threshold_checks = Table(
     Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("webhook_id", Text, ForeignKey("webhooks.id", ondelete="CASCADE"), primary_key=True),
 )
+
+chap_records = Table(
+    "chap_records",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("expires_at", UtcTime, nullable=False),
+    Column("body", LargeBinary, nullable=False),  # compressed JSON
+    Index(None, "expires_at"),
+)

@@ -12,6 +12,7 @@ from db.engine import Database
 from service import VERSION, auth
 from service.backtests import routes as backtests
 from service.catalog import routes as catalog
+from service.chap import routes as chap
 from service.context import Context
 from service.datasets import autocorrelation
 from service.datasets import routes as datasets
@@ -70,6 +71,8 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(web.router)
     for router in _ROUTERS:
         app.include_router(router, dependencies=[Depends(refuse_unknown_query)])
+    if settings.chap:
+        app.include_router(chap.router)
     add_error_handlers(app)
     complete_document(app)
 

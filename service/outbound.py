@@ -107,6 +107,14 @@ def post(url: str, body: bytes, headers: Mapping[str, str], policy: Policy) -> t
         return response.status_code, _retry_after(response)
 
 
+def send(method: str, url: str, body: bytes, headers: Mapping[str, str], policy: Policy) -> tuple[int, bytes]:
+    """The same with any method. Gives the status and the answer."""
+    target, login = _parsed(url)
+    deadline = time.monotonic() + policy.seconds
+    with _exchange(method, target, login | dict(headers), body, policy, deadline) as response:
+        return response.status_code, _body(response, target.host, policy.max_bytes)
+
+
 def basic_authorization(username: str, password: str) -> dict[str, str]:
     return {"authorization": "Basic " + b64encode(f"{username}:{password}".encode()).decode()}
 

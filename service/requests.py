@@ -7,6 +7,7 @@ from itertools import accumulate
 from typing import Any
 
 from fastapi import Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.dependencies.models import Dependant
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
@@ -16,9 +17,11 @@ from models.errors import CasecastError, TooLargeError
 from service.errors import problem_of
 
 MAX_JSON_BYTES = 1_000_000
+MAX_FRAME_BYTES = 30_000_000  # CHAP sends the whole history as JSON, and perhaps the boundaries too.
 MAX_JSON_DEPTH = 20
 
 _TAKES_A_FILE = re.compile(r"/v1/datasets/[^/]+/(imports|regions)")
+_TAKES_FRAMES = re.compile(r"/chap/api/v1/ml/[^/]+")
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
@@ -36,8 +39,14 @@ class JsonBodies:
             if "\x00" in scope["path"] or b"%00" in scope["query_string"]:
                 raise CasecastError("invalid_text", "The URL holds a NUL character. Remove it.")
             if scope["method"] in ("POST", "PUT", "PATCH") and not _TAKES_A_FILE.fullmatch(scope["path"]):
-                body = await read_body(Request(scope, receive), MAX_JSON_BYTES)
-                check_json(body)
+                takes_frames = _TAKES_FRAMES.fullmatch(scope["path"])
+                body = await read_body(
+                    Request(scope, receive), MAX_FRAME_BYTES if takes_frames else MAX_JSON_BYTES
+                )
+                if takes_frames:
+                    await run_in_threadpool(check_json, body)
+                else:
+                    check_json(body)
                 receive = _replaying(body, receive)
                 others = [header for header in scope["headers"] if header[0] != b"content-type"]
                 scope["headers"] = [*others, (b"content-type", b"application/json")]

@@ -35,6 +35,10 @@ def serve(settings: Settings, host: str, port: int, with_worker: bool = True) ->
             signal.signal(number, server.handle_exit)
         if with_worker:
             stack.enter_context(ChildWorker(settings, database, closing=lambda: server.should_exit))
+        if settings.chap_server_url:
+            from service.chap.registration import registered
+
+            stack.enter_context(registered(settings))
         server.run([listener])
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Another Ctrl-C skips the drain.
 

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from models.errors import CasecastError
+from service.addresses import Url
 
 
 def _split(value: object) -> object:
@@ -38,6 +39,10 @@ class Settings(BaseSettings):
     max_queued_jobs: int = Field(default=200, ge=1)
     worker_concurrency: int = Field(default=2, ge=1, le=64)
     drain_seconds: int = Field(default=30, ge=0)
+    chap: bool = False
+    chap_server_url: Url | None = Field(default=None, repr=False)
+    chap_own_url: Url | None = Field(default=None, repr=False)
+    chap_service_key: str | None = Field(default=None, repr=False, pattern=r"^[!-~]+$")
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["json", "text"] = "text"
 
@@ -48,9 +53,16 @@ class Settings(BaseSettings):
 
 def load_settings() -> Settings:
     try:
-        return Settings()
+        settings = Settings()
     except ValidationError as error:
         first = error.errors()[0]
         raise CasecastError(
             "bad_setting", f"CASECAST_{str(first['loc'][0]).upper()}: {first['msg']}."
         ) from None
+    if settings.chap_server_url and not (settings.chap and settings.chap_own_url):
+        raise CasecastError(
+            "bad_setting",
+            "CASECAST_CHAP_SERVER_URL needs CASECAST_CHAP=true, and CASECAST_CHAP_OWN_URL: the address at which "
+            "that server reaches this one, ending in /chap.",
+        )
+    return settings

@@ -6,7 +6,7 @@ from datetime import timedelta
 from functools import partial
 from typing import NamedTuple
 
-from db import retention, schedules, scores, webhooks
+from db import chap, retention, schedules, scores, webhooks
 from db.clock import database_time
 from service.context import Context
 from service.schedules import runs, scoring, ticks
@@ -40,6 +40,7 @@ class Chores:
             Chore(self.send_deliveries, 1),
             Chore(self.score_forecasts, 3),
             Chore(self.apply_retention, 600),
+            Chore(self.expire_chap_records, 600),
         ]
 
     def run_schedules(self) -> None:
@@ -76,6 +77,10 @@ class Chores:
         with self._database.read() as connection:
             behind = scores.schedules_behind(connection)
         _try_each(partial(scoring.score_schedule, self._database, schedule_id) for schedule_id in behind)
+
+    def expire_chap_records(self) -> None:
+        with self._database.write() as connection:
+            chap.delete_expired(connection)
 
     def apply_retention(self) -> None:
         """A little at a time, so that no other writer waits long."""

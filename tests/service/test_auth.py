@@ -19,7 +19,7 @@ def keyed(server_class, tmp_path_factory):
     folder = tmp_path_factory.mktemp("keyed")
     url, env = (
         f"sqlite:///{folder}/casecast.db",
-        {"CASECAST_API_KEYS": f"{FULL},other", "CASECAST_READ_KEYS": READ},
+        {"CASECAST_API_KEYS": f"{FULL},other", "CASECAST_READ_KEYS": READ, "CASECAST_CHAP": "true"},
     )
     with server_class(url, folder / "first.log", env=env) as server:
         server.upload("d", waves_csv())

@@ -49,7 +49,8 @@ def test_every_route_has_an_example_that_fits_its_schema(method, path):
 @pytest.fixture(scope="module")
 def working(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fuzz")
-    with ForkedServer(f"sqlite:///{folder}/casecast.db", folder / "server.log") as server:
+    env = {"CASECAST_CHAP": "true"}
+    with ForkedServer(f"sqlite:///{folder}/casecast.db", folder / "server.log", env=env) as server:
         server.ids = fill(server)
         yield server
 

@@ -10,7 +10,7 @@ from service.settings import Settings
 @cache
 def document():
     with tempfile.TemporaryDirectory() as folder:
-        return create_app(Settings(database_url=f"sqlite:///{folder}/unused.db")).openapi()
+        return create_app(Settings(database_url=f"sqlite:///{folder}/unused.db", chap=True)).openapi()
 
 
 def operations(openapi):
