@@ -29,6 +29,8 @@ class Contest:
 
     folder: str
     first_date: str = ""  # hides the history before it
+    options: tuple[str, ...] = ()
+    history: Path | None = None  # stands in for the folder's own
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,7 @@ def backtest(
 
 def contest_rows(contest: Contest, models: Sequence[str], every: int, work: Path) -> Iterator[str]:
     folder = reference("benchmarks", contest.folder)
-    origins, history = read(folder / "origins.csv"), folder / "history.csv.gz"
+    origins, history = read(folder / "origins.csv"), contest.history or folder / "history.csv.gz"
     origins = origins[origins.origin >= contest.first_date][::every]
     if contest.first_date:
         rows, history = read(history), work / "history.csv"
@@ -138,7 +140,7 @@ def contest_rows(contest: Contest, models: Sequence[str], every: int, work: Path
     options: list[str | Path] = [*WEEKS, "--regions", folder / "regions.csv", "--out", work / "all.csv"]
     if (folder / "target.txt").exists():
         options += ["--measure", (folder / "target.txt").read_text().strip()]
-    backtest(history, origins, models, work, *options)
+    backtest(history, origins, models, work, *options, *contest.options)
     rivals, asked = contests.read_forecasts(folder / "reference.csv.gz"), set(origins.origin)
     peer, flat = (
         {task: quantiles for task, quantiles in rivals[name].items() if task.origin in asked}

@@ -55,8 +55,14 @@ def latest_number(connection: Connection, dataset_id: str, measure: str) -> int:
 
 
 def resolve_measure(connection: Connection, dataset_id: str, measure: str | None) -> str:
-    query = select(measure_versions.c.measure).where(measure_versions.c.dataset_id == dataset_id).distinct()
-    return pick_measure(connection.scalars(query).all(), measure)
+    return pick_measure(units(connection, dataset_id), measure)
+
+
+def units(connection: Connection, dataset_id: str) -> dict[str, Unit]:
+    """The latest unit of each measure."""
+    c = measure_versions.c
+    query = select(c.measure, c.unit).where(c.dataset_id == dataset_id).group_by(c.measure, c.unit)
+    return {row.measure: row.unit for row in connection.execute(query.order_by(func.max(c.number)))}
 
 
 def load_history(

@@ -1,13 +1,13 @@
 """The versions of one measure, oldest first: what was known when."""
 
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 
 from models.errors import CasecastError
-from models.panel import Panel
+from models.panel import Panel, Unit
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,14 @@ class History:
 
     Panels are loaded on demand, because a year of daily versions does not fit in memory. Loading is
     quickest from older to newer.
+
+    `signals` holds the dataset's other measures, whose versions are numbered in the same sequence. No method
+    here cuts them: `known_signals` in models/forecasting/signal_choice.py does.
     """
 
     versions: tuple[Version, ...]
     load: Callable[[Version], Panel]
+    signals: Mapping[str, "History"] = field(default_factory=dict)
 
     @property
     def latest(self) -> Version:
@@ -67,29 +71,67 @@ class History:
 
 def history_of(snapshots: Iterable[tuple[date | None, Panel]]) -> History:
     """A history in memory, under the database's rules: each snapshot merges into what is there."""
-    versions: list[Version] = []
-    panels: list[Panel] = []
-    for as_of, snapshot in snapshots:
-        panel = (panels[-1].merged(snapshot) if panels else snapshot).trimmed()
-        if panel.periods and not (panels and _same_values(panels[-1], panel)):
-            panels.append(panel)
-            versions.append(Version(len(panels), as_of, panel.last))
-    if not versions:
+    return history_with_signals(((as_of, {"": panel}) for as_of, panel in snapshots), "")
+
+
+def history_with_signals(
+    snapshots: Iterable[tuple[date | None, Mapping[str, Panel]]], measure: str
+) -> History:
+    """The same from snapshots of several measures: that of `measure`, with the others as its signals."""
+    held: dict[str, dict[Version, Panel]] = {}
+    number = 1
+    for as_of, panels in snapshots:
+        changed = False
+        for name, snapshot in panels.items():
+            last = next(reversed(held[name].values())) if name in held else None
+            panel = (last.merged(snapshot) if last else snapshot).trimmed()
+            if panel.periods and not (last and _same_values(last, panel)):
+                held.setdefault(name, {})[Version(number, as_of, panel.last)] = panel
+                changed = True
+        number += changed
+    if measure not in held:
         raise CasecastError("no_values", "The data holds no values. Check the file and its value column.")
-    return History(tuple(versions), lambda version: panels[version.number - 1])
+    histories = {name: _hold(versions) for name, versions in held.items()}
+    return replace(histories.pop(measure), signals=histories)
 
 
-def pick_measure(names: Collection[str], measure: str | None) -> str:
-    """The measure asked for; by default `cases`, or the only one."""
-    wanted = measure or (next(iter(names)) if len(names) == 1 else "cases")
-    if wanted not in names:
+def _hold(versions: Mapping[Version, Panel]) -> History:
+    panels = {version.number: panel for version, panel in versions.items()}
+    return History(tuple(versions), lambda version: panels[version.number])
+
+
+def pick_measure(units: Mapping[str, Unit], measure: str | None) -> str:
+    """The measure asked for; by default `cases`, or the only one, or the only one of counts.
+
+    `units` holds the unit of each. A covariate is never the default.
+    """
+    offered = sorted(name for name, unit in units.items() if unit != "covariate")
+    plainest = [name for name in offered if units[name] == "count"] or offered
+    wanted = measure or (plainest[0] if len(plainest) == 1 and "cases" not in units else "cases")
+    if wanted not in units:
+        fix = (
+            f"Set measure to one of: {', '.join(offered)}."
+            if offered
+            else "It holds only covariates. Import it."
+        )
         raise CasecastError(
             "unknown_measure",
-            f"The data has no measure {wanted!r}. Set measure to one of: {', '.join(sorted(names))}.",
+            f"The data has no measure {wanted!r}. {fix}",
             field="measure",
-            candidates=sorted(names),
+            candidates=offered,
         )
     return wanted
+
+
+def refuse_covariate(measure: str, unit: Unit) -> None:
+    """The models know epidemics. They would clip a frost to zero, and expect a wet month to spread."""
+    if unit == "covariate":
+        raise CasecastError(
+            "measure_is_covariate",
+            f"{measure!r} is a covariate, which serves only as a signal. Set measure to one that counts disease, "
+            "or import this one again with another unit.",
+            field="measure",
+        )
 
 
 def _same_values(old: Panel, new: Panel) -> bool:

@@ -1,6 +1,7 @@
 """What a user asks of a backtest, and which data each origin may see."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Annotated, Any
 
@@ -14,9 +15,11 @@ from models.forecasting.request import (
     ForecastRequest,
     ForecastSettings,
     Resolved,
+    SignalsVersion,
     forecaster_named,
     resolve,
 )
+from models.forecasting.signal_choice import choose_signals, known_signals
 from models.history import History, Version
 from models.preparation.blocks import block_length
 from models.regions import Region
@@ -34,6 +37,7 @@ class Origin(Input):
     origin: date
     as_of: date | None = Field(None, description="Default: the earliest version that holds the origin.")
     data_version: int | None = Field(None, ge=1, le=2**31 - 1, description="Use no later version than this.")
+    signals_version: SignalsVersion = None
 
 
 class BacktestRequest(ForecastOptions):
@@ -83,6 +87,10 @@ def resolve_backtest(
     }
     latest = forecast(model=YARDSTICK, parameters=request.parameters.get(YARDSTICK, {}))
     history = history.up_to(latest.data_version)
+    used = next((forecast(model=name) for name in models if forecaster_named(name).uses_signals), latest)
+    signals = known_signals(
+        history, choose_signals(used.signals, measure, history), used.signals_version or 1
+    )
 
     origins: dict[date, Origin] = {}
     for given in request.origins or _space_origins(history, latest, request.origin_count):
@@ -92,16 +100,35 @@ def resolve_backtest(
             number = _earliest_holding(history, origin.origin).number
         then = forecast(model=YARDSTICK, origin=origin.origin, as_of=origin.as_of, data_version=number)
         known = Origin(origin=then.origin, as_of=then.as_of, data_version=then.data_version)
+        known = _add_signals(known, origin, history, signals)
         if origins.setdefault(known.origin, known) != known:
             detail = f"The origin {known.origin} is listed with two versions of the data. Keep one."
             raise CasecastError("duplicate_origin", detail, field="origins")
     return BacktestSettings(
-        **{name: getattr(latest, name) for name in shared},
+        **{name: getattr(used, name) for name in shared},
         models=models,
         parameters=parameters,
         origins=[origins[day] for day in sorted(origins)],
         origin_count=len(origins),
     )
+
+
+def _add_signals(known: Origin, asked: Origin, history: History, signals: Mapping[str, History]) -> Origin:
+    """The origin with the version of the signals that it may see.
+
+    Unless the request says, that is the measure's version, or a later one that first holds a signal's value for
+    the origin. The later one must be of the same day, unless the measure itself is seen with hindsight.
+    """
+    version, number = history.up_to(known.data_version).latest, asked.signals_version or asked.data_version
+    as_of = known.as_of
+    if not (number or asked.as_of):
+        holding = [_earliest_holding(signal, known.origin) for signal in signals.values()]
+        if _is_late(history, version, known.origin):
+            as_of = max((v.as_of for v in (version, *holding) if v.as_of), default=None)
+        number = max(v.number for v in (version, *holding))
+    then = known_signals(replace(history, signals=signals), list(signals), number, as_of)
+    last = max((signal.latest.number for signal in then.values()), default=None)
+    return known.model_copy(update={"as_of": as_of, "signals_version": last})
 
 
 def _earliest_holding(history: History, origin: date) -> Version:
@@ -124,17 +151,27 @@ def _space_origins(history: History, latest: ForecastSettings, count: int) -> li
     raise CasecastError("too_little_data", detail, field="origins")
 
 
+def _is_late(history: History, version: Version, origin: date) -> bool:
+    period = timedelta(MEAN_DAYS[history.load(history.latest).calendar.cadence])
+    runs_on = version.last_period - origin > max(period, USUAL_EXTRA_DATA)
+    return runs_on or (version.as_of or origin) - origin > 2 * period + USUAL_DELAY
+
+
+def warn_of_unknown_signals(settings: BacktestSettings) -> list[Notice]:
+    """A warning if origins have to do without signals, which a forecast made today would have."""
+    without = sum(origin.signals_version is None for origin in settings.origins)
+    message = (
+        f"At {without} of {len(settings.origins)} origins no signal was known yet, so those scores do not show "
+        "what signals add. Import the signals' earlier versions, with their as_of, into a new dataset."
+    )
+    return [Notice("signals_unused", message)] if settings.signals and without else []
+
+
 def warn_of_hindsight(history: History, settings: BacktestSettings) -> list[Notice]:
     """A warning if origins see data that was published long after them."""
-    period = timedelta(MEAN_DAYS[history.load(history.latest).calendar.cadence])
-    versions = [history.up_to(origin.data_version).latest for origin in settings.origins]
-    late = sum(
-        version.last_period - origin.origin > max(period, USUAL_EXTRA_DATA)
-        or (version.as_of or origin.origin) - origin.origin > 2 * period + USUAL_DELAY
-        for origin, version in zip(settings.origins, versions, strict=True)
-    )
+    late = sum(_is_late(history, history.up_to(o.data_version).latest, o.origin) for o in settings.origins)
     message = (
-        f"{late} of {len(versions)} origins use a version of the data from much later, cut at the origin. It holds "
-        "late reports and corrections that were not known then, so the scores may flatter the models."
+        f"{late} of {len(settings.origins)} origins use a version of the data from much later, cut at the origin. "
+        "It holds late reports and corrections that were not known then, so the scores may flatter the models."
     )
     return [Notice("revised_data", message)] if late else []

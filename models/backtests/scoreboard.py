@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from models.backtests.outcomes import total_by_step
-from models.backtests.request import YARDSTICK, BacktestSettings, warn_of_hindsight
+from models.backtests.request import YARDSTICK, BacktestSettings, warn_of_hindsight, warn_of_unknown_signals
 from models.backtests.scores import LEVELS, task_scores
 from models.errors import Notice
 from models.forecasting.contract import Task
@@ -85,7 +85,7 @@ class Scoreboard:
         self._by_region = np.zeros((len(self._models), len(observed.regions), len(_SUMS)))
         self._by_horizon = np.zeros((len(self._models), settings.horizon, len(_SUMS)))
         self._by_origin: dict[date, Floats] = {}
-        self._warnings = warn_of_hindsight(history, settings)
+        self._warnings = warn_of_hindsight(history, settings) + warn_of_unknown_signals(settings)
         self._unscored = False
 
     def add(self, forecasts: list[Quantiles]) -> None:

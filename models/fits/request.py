@@ -1,6 +1,6 @@
 """What a user asks of a fit. Resolved settings are a request too, and give the same numbers again."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from typing import Annotated, Any
@@ -8,10 +8,11 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from models.errors import CasecastError
-from models.history import History, pick_measure
+from models.history import History, pick_measure, refuse_covariate
 from models.maps.fitting.contract import Fitter
 from models.maps.fitting.daily_counts import Role
 from models.maps.registry import MAPS
+from models.panel import Unit
 from models.preparation.options import PreparationOptions
 from models.regions import Region, check_known
 from models.types import Input, Name
@@ -69,7 +70,7 @@ def find_fitter(name: str) -> Fitter[Any]:
 
 def resolve(
     request: FitRequest,
-    measures: Collection[str],
+    measures: Mapping[str, Unit],
     history: Callable[[str], History],
     regions: Sequence[Region],
 ) -> FitSettings:
@@ -84,6 +85,7 @@ def resolve(
         return history(name).up_to(request.data_version).known_at(request.as_of)
 
     measure = pick_measure(measures, request.measure)
+    refuse_covariate(measure, measures[measure])
     main = known_history(measure)
     related = _resolve_related_measures(request, measure, measures, known_history)
     latest = max(

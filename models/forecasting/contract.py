@@ -1,12 +1,13 @@
 """What a forecaster is given and what it returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Generic, TypeVar
 
 from models.calendars import Cadence, steps_after
 from models.errors import Notice
+from models.history import History
 from models.panel import Panel
 from models.preparation import Prepared
 from models.types import Bools, Floats, Input, Progress
@@ -27,6 +28,8 @@ class Task:
     wanted: Bools  # The regions that need a forecast. A forecaster may skip the others.
     seed: int
     progress: Progress
+    # By name, the other measures as they were known then, cut at the origin. They are prepared on demand.
+    signals: Mapping[str, History] = field(default_factory=dict)
 
     @property
     def origin(self) -> date:
@@ -71,3 +74,4 @@ class Forecaster(Generic[P]):
     parameters: type[P]
     predict: Callable[[Task, P], Prediction]
     citation: str | None = None
+    uses_signals: bool = field(default=False, kw_only=True)

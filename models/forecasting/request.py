@@ -10,7 +10,8 @@ from models.calendars import MEAN_DAYS, Cadence
 from models.errors import CasecastError
 from models.forecasting.contract import Forecaster
 from models.forecasting.registry import DEFAULT_MODEL, FORECASTERS
-from models.history import History
+from models.forecasting.signal_choice import choose_signals, known_signals
+from models.history import History, refuse_covariate
 from models.panel import Panel
 from models.preparation.options import PreparationOptions
 from models.regions import Region, check_known
@@ -22,6 +23,7 @@ DEFAULT_LEVELS = (0.01, 0.025, *(twentieths / 20 for twentieths in range(1, 20))
 DEFAULT_HORIZON: dict[Cadence, int] = {"day": 21, "week": 4, "month": 3}
 MAX_HORIZON: dict[Cadence, int] = {"day": 120, "week": 60, "month": 60}
 MAX_LEVELS = 101
+MAX_SIGNALS = 200
 MAX_VALUES = 30_000_000  # This bounds regions x steps x levels, and so the size of a result.
 # This bounds regions x periods learnt from, which take about 100 bytes of memory each.
 MAX_CELLS = 20_000_000
@@ -36,6 +38,22 @@ def _tidy_levels(levels: list[float]) -> list[float]:
 QuantileLevel = Annotated[float, Field(ge=0.000001, le=0.999999)]
 QuantileLevels = Annotated[
     list[QuantileLevel], Field(min_length=1, max_length=MAX_LEVELS), AfterValidator(_tidy_levels)
+]
+
+
+def _is_none(value: object) -> bool:
+    """Fields added since 0.1.0 stay out of a request's JSON unless given, so that its digest is as it was."""
+    return value is None
+
+
+SignalsVersion = Annotated[
+    int | None,
+    Field(
+        ge=1,
+        le=2**31 - 1,
+        description="Use no later version of the signals than this. Default: `data_version`, if that is given.",
+        exclude_if=_is_none,
+    ),
 ]
 
 
@@ -58,6 +76,12 @@ class ForecastOptions(Input):
     preparation: PreparationOptions = PreparationOptions()
     consistent: bool = Field(False, description="Forecast each parent as the sum of its children.")
     data_version: int | None = Field(None, ge=1, le=2**31 - 1, description="Use no later version than this.")
+    signals: Annotated[list[Name], Field(max_length=MAX_SIGNALS)] | None = Field(
+        None,
+        description="The other measures that `ensemble` may use, as far as they have helped before. Default: all.",
+        exclude_if=_is_none,
+    )
+    signals_version: SignalsVersion = None
 
 
 class ForecastRequest(ForecastOptions):
@@ -75,6 +99,7 @@ class Resolved(ForecastOptions):
     horizon: int
     quantiles: list[float]
     data_version: int
+    signals: list[Name] = []  # Release 0.1.0 stored none, and used none.
 
 
 class ForecastSettings(Resolved, ForecastRequest):
@@ -93,6 +118,7 @@ def resolve(
     panel = history.load(version)
     if version.as_of is None and request.as_of:  # An undated file can only be cut at that date.
         panel = panel.until(max(request.as_of, panel.calendar.first))
+    refuse_covariate(measure, panel.unit)
     step = _resolve_step(request.step, panel)
     check_known(request.regions or (), regions, "regions")
     filled = {
@@ -103,15 +129,30 @@ def resolve(
         "measure": measure,
         "regions": request.regions and list(dict.fromkeys(request.regions)),
         "origin": _resolve_origin(request.origin, panel),
-        "as_of": request.as_of or version.as_of,
         "step": step,
         "horizon": request.horizon or DEFAULT_HORIZON[step],
         "quantiles": request.quantiles or list(DEFAULT_LEVELS),
         "data_version": version.number,
     }
+    filled |= _resolve_signals(request, measure, history, forecaster.uses_signals, version.as_of)
     settings = ForecastSettings(**dict(request) | filled)
     _check_size(settings, panel, len(regions))
     return settings
+
+
+def _resolve_signals(
+    request: ForecastRequest, measure: str, history: History, by_default: bool, as_of: date | None
+) -> dict[str, Any]:
+    """The settings that name the signals and their version. `as_of` moves on to a signal that came later."""
+    names = choose_signals(request.signals, measure, history) if request.signals or by_default else []
+    known = known_signals(history, names, request.signals_version or request.data_version, request.as_of)
+    versions = [signal.latest for signal in known.values()]
+    days = [day for day in (as_of, *(version.as_of for version in versions)) if day]
+    return {
+        "signals": names if request.signals else list(known),
+        "signals_version": max((version.number for version in versions), default=None),
+        "as_of": request.as_of or max(days, default=None),
+    }
 
 
 def forecaster_named(name: str | None, field: str = "model") -> Forecaster[Any]:

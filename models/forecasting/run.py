@@ -13,6 +13,7 @@ from models.forecasting.holidays.dips import warn_of_holidays
 from models.forecasting.request import ForecastSettings, computed_levels, forecaster_named
 from models.forecasting.result import Forecast, Quantiles
 from models.forecasting.scale import scale_of
+from models.forecasting.signal_choice import known_signals
 from models.history import History
 from models.panel import Panel
 from models.preparation import prepare
@@ -47,7 +48,15 @@ def task_for(history: History, settings: ForecastSettings, progress: Progress = 
         wanted=np.isin(observed.codes, observed.codes if everyone else settings.regions or ()),
         seed=settings.seed,
         progress=progress,
+        signals=_cut_signals(history, settings),
     )
+
+
+def _cut_signals(history: History, settings: ForecastSettings) -> dict[str, History]:
+    """A history that is loaded only to prepare the measure again holds no signals, and needs none."""
+    names = [name for name in settings.signals if name in history.signals and settings.signals_version]
+    known = known_signals(history, names, settings.signals_version, settings.as_of)
+    return {name: signal.cut_at(settings.origin) for name, signal in known.items()}
 
 
 def predict(history: History, task: Task, settings: ForecastSettings) -> Forecast:
@@ -75,6 +84,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
         *_warn_of_summed_series(stored, task, settings),
         *task.prepared.warnings,
         *warn_of_holidays(task, scale.case_value),
+        *_warn_of_unused_signals(task, settings, forecaster.uses_signals),
         *prediction.warnings,
         *warnings,
     ]
@@ -107,6 +117,13 @@ def _sort_regions(
             reason = no_data if row is None else prediction.reasons.get(row, failed)
             without.setdefault(replace(reason, regions=()), []).append(code)
     return rows, [replace(reason, regions=tuple(codes)) for reason, codes in without.items()]
+
+
+def _warn_of_unused_signals(task: Task, settings: ForecastSettings, uses_signals: bool) -> list[Notice]:
+    unused = [name for name in settings.signals if not uses_signals or name not in task.signals]
+    cause = "they were not yet known then" if uses_signals else "only `ensemble` uses any"
+    message = f"These signals were not used, since {cause}: {', '.join(unused)}."
+    return [Notice("signals_unused", message)] if unused else []
 
 
 def _warn_of_summed_series(stored: Panel, task: Task, settings: ForecastSettings) -> list[Notice]:

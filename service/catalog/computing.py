@@ -10,6 +10,6 @@ from pydantic import BaseModel
 _SLOTS = CapacityLimiter(2)
 
 
-async def computed(work: Callable[[], BaseModel]) -> Response:
+async def computed(work: Callable[[], BaseModel], status: int = 200) -> Response:
     body = await to_thread.run_sync(lambda: work().model_dump_json(), limiter=_SLOTS)
-    return Response(body, media_type="application/json")
+    return Response(body, status, media_type="application/json")

@@ -121,6 +121,10 @@ class _StoredMeasures:
                 self._check_size(old, new)
                 new = new.for_regions(self._regions)
                 if old is not None and mode == "merge":
+                    if measure in snapshot.signals and new.unit != "covariate":
+                        new = replace(
+                            new, counts=old.counts
+                        )  # Its kind was not judged, so the stored one holds.
                     _check_counts(measure, old, new)
                     new = self._settle_unit(measure, old, old.merged(new))
                 self._panels[measure] = new
@@ -128,7 +132,9 @@ class _StoredMeasures:
         return [difference for difference in differences if difference]
 
     def held_on(self, day: date, snapshot: Snapshot) -> bool:
-        for measure, sent in snapshot.measures.items():
+        """Signals are passed over, since a release before 0.2.0 may have stored that day without them."""
+        for measure in snapshot.measures.keys() - snapshot.signals:
+            sent = snapshot.measures[measure]
             history = self._histories[measure]() if measure in self._histories else None
             if history is None or (history.versions[0].as_of or day) > day:
                 return False
@@ -200,8 +206,8 @@ def _check_calendar(dataset: Dataset, panel: Panel) -> None:
 
 
 def _check_counts(measure: str, old: Panel, new: Panel) -> None:
-    # Shares are averaged whether they are called new or a level, so either may follow the other.
-    alike = not SHARE_LIMITS.keys().isdisjoint((old.unit, new.unit)) and "cumulative" not in (
+    # Shares and covariates are averaged whether they are called new or a level, so either may follow the other.
+    alike = not {*SHARE_LIMITS, "covariate"}.isdisjoint((old.unit, new.unit)) and "cumulative" not in (
         old.counts,
         new.counts,
     )

@@ -30,7 +30,7 @@ def plan_fit(connection: Connection, dataset: Dataset, request: FitRequest) -> J
     def outline(measure: str) -> History:
         return series.load_history(connection, dataset, measure, regions, only=())
 
-    settings = resolve(request, series.measures(connection, dataset.id), outline, regions)
+    settings = resolve(request, series.units(connection, dataset.id), outline, regions)
     return JobPlan(settings, regions, piece_count(len(asked_codes(settings, regions))))
 
 

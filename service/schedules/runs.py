@@ -14,11 +14,14 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db import schedules, series
+from db import jobs, schedules, series
 from db.clock import database_time
 from db.engine import OUTAGES, Database
+from db.job_kinds import FORECAST
+from db.jobs import ForecastJob
 from db.schedules import Run, Schedule
 from models.errors import CasecastError, Notice
+from models.forecasting.request import forecaster_named
 from models.validation import checked
 from service.context import Context
 from service.datasets.importing import remembered_for, store_reading
@@ -143,12 +146,24 @@ def _store(
 
 
 def _reusable_forecast(connection: Connection, schedule: Schedule, run: Run, version: int) -> str | None:
-    """The forecast that makes a new one needless: of the same data, with the same settings."""
+    """The forecast that makes a new one needless: of the same data and signals, with the same settings."""
     if not schedule.skip_unchanged or run.trigger == "manual":
         return None
     last = schedules.last_forecast_run(connection, schedule.id)
     same = last and last.data_version == version and last.created_at > schedule.updated_at
-    return last.forecast_id if last and same else None
+    job = jobs.find(connection, last.forecast_id or "", FORECAST) if last and same else None
+    return job.id if job and not _has_newer_signals(connection, job, schedule.forecast.signals) else None
+
+
+def _has_newer_signals(connection: Connection, job: ForecastJob, asked: list[str] | None) -> bool:
+    """Where none are named, a measure that is new since the forecast is a signal too."""
+    if not forecaster_named(job.settings.model).uses_signals:
+        return False
+    return any(
+        data.number > (job.settings.signals_version or 0)
+        for name, data in series.measures(connection, job.dataset_id).items()
+        if name != job.settings.measure and (asked is None or name in asked)
+    )
 
 
 def _unchanged_warning(data: series.MeasureVersion, reused: str | None) -> Notice:

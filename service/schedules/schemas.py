@@ -39,7 +39,7 @@ _RUN: dict[str, Any] = {
 
 
 def _of_latest_data(request: ForecastRequest) -> ForecastRequest:
-    for name in ("origin", "as_of", "data_version"):
+    for name in ("origin", "as_of", "data_version", "signals_version"):
         if getattr(request, name) is not None:
             raise ValueError(f"With {name} set, every run would make the same forecast. Leave it out.")
     return request

@@ -12,9 +12,10 @@ from models.backtests.scores import task_scores
 from models.calendars import steps_after
 from models.errors import CasecastError
 from models.forecasting.registry import FORECASTERS
-from models.history import history_of
+from models.history import history_of, history_with_signals
 from tests.support.cases import START, panel_of, waves
 from tests.support.forecasts import forecast_of
+from tests.support.signals import leading_pair
 
 ORIGIN = START + timedelta(139)
 
@@ -59,6 +60,24 @@ def test_later_data_and_later_versions_change_no_forecast(model):
     cut = forecast_of(panel_of(values[:, :140]), model=model, step="week").quantiles.values
     assert cut.size
     assert_array_equal(at_origin(history_of([(None, panel_of(changed))]), model), cut)
+
+
+@pytest.mark.parametrize("model", [name for name, model in FORECASTERS.items() if model.uses_signals])
+def test_later_data_and_later_versions_of_a_signal_change_no_forecast(model):
+    early, late = (values.repeat(7, axis=1) for values in leading_pair(0, 3, 12, 26))
+
+    def forecast(signal):
+        """`signal` gives the values that are published on each day. They run a week past the target's."""
+        snapshots = [
+            (day, {"cases": panel, "visits": panel_of(signal(day)[:, : panel.periods + 7])})
+            for day, panel in published(late, range(112, 183, 7))
+        ]
+        return at_origin(history_with_signals(snapshots, "cases"), model)
+
+    expected, future = forecast(lambda _: early), np.arange(182) >= 140
+    assert_array_equal(forecast(lambda _: np.where(future, 50 * early, early)), expected)
+    assert_array_equal(forecast(lambda day: early[::-1] if day > ORIGIN + timedelta(1) else early), expected)
+    assert not np.allclose(forecast(lambda _: early[::-1]), expected)
 
 
 def test_earlier_data_does_change_the_forecast():

@@ -58,6 +58,14 @@ def test_a_forecast_of_unchanged_data_can_be_skipped(bench):
     assert bench.run(schedule_id).forecast_id
 
 
+def test_a_change_of_a_signal_alone_is_a_change_of_the_data(bench):
+    bench.upload(CASES.decode())
+    schedule_id = bench.schedule(skip_unchanged=True, forecast={"model": "ensemble"})
+    assert [bool(bench.run(schedule_id).forecast_id) for _ in range(2)] == [True, False]
+    bench.upload(CASES.decode().replace("cases", "visits"), measure="visits", value_column="visits")
+    assert [bool(bench.run(schedule_id).forecast_id) for _ in range(2)] == [True, False]
+
+
 @pytest.mark.parametrize(
     ("page", "code", "words"),
     [

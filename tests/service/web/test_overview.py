@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.cases import waves_csv
+from tests.support.signals import cases_and_deaths_csv
 
 REDRAWN = "() => [...document.querySelectorAll('.plot')].every((p) => p.layout.width === p.clientWidth)"
 
@@ -119,3 +120,13 @@ def test_the_axes_fit_the_points_after_the_window_changes(visitor, country):
             ticks = visitor.card(title).locator(".ytick").all_text_contents()
             highest = float(ticks[-1].replace(",", "").replace("k", "e3"))
             assert 0.3 < highest / max(visitor.figure(title)["data"][0]["y"]) < 3
+
+
+def test_it_says_which_signals_mattered(visitor, sqlite_server, dataset):
+    sqlite_server.upload(dataset, cases_and_deaths_csv())
+    job = sqlite_server.job("forecast", dataset, measure="deaths")
+    visitor.open(f"#/overview?dataset={dataset}&forecast={job['id']}")
+    expect(visitor.page.locator(".signals")).to_have_text(
+        "This forecast also draws on cases, which runs about 3 weeks ahead. "
+        "It leaves out humidity, which would not have improved past forecasts."
+    )

@@ -3,9 +3,10 @@
 forecast.py     Averages the members into a prediction. Start here.
 parameters.py   What a user may set.
 members.py      Runs the members that rest on the pretrained network.
-past_errors.py  That network's errors on past origins, which the next three files learn from.
+past_errors.py  That network's errors on past origins, which the next four learn from.
 trees.py        The member `trees`.
 regressions.py  The members `autoregression` and `network`.
+signals/        The correction by the dataset's other measures.
 calibration.py  The widths of the intervals.
 """
 
@@ -22,6 +23,7 @@ ENSEMBLE = ControllerForecaster(
     predict,
     variant=lambda parameters: PooledVariant(parameters.permissiveness),
     member_field="permissiveness",
+    uses_signals=True,
 )
 
 

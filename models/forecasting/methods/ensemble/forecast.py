@@ -29,13 +29,15 @@ def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
     task = replace(task, progress=_in_stages(task.progress))
     member = predict_pooled(_ask_for_blocks(task), parameters.permissiveness)
     members = Members(task)
-    logs = _average(members, {name: s for name, s in shares.items() if s and name != "permissiveness"})
+    # Widths come from the errors without signals, which then narrow only the regions that they serve.
     widths = measure_widths(members.past if parameters.calibrate else None)
+    signals = {"signals": members.use_signals()} if task.signals else {}
+    logs = _average(members, {name: s for name, s in shares.items() if s and name != "permissiveness"})
     blocks = _blend(members.reading, stretch(logs, widths), member.quantiles, shares["permissiveness"])
     return Prediction(
         finish(task, blocks),
         warnings=members.warnings,
-        fitted=_describe_fit(shares, widths),
+        fitted=_describe_fit(shares, widths) | signals,
         region_fitted=member.region_fitted,
         method_fit=member.method_fit,
     )

@@ -1,7 +1,9 @@
 """The members that rest on the pretrained network. Each gives regions x blocks ahead x KNOTS of log counts."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from models.forecasting.contract import Task
 from models.forecasting.methods.ensemble import trees
 from models.forecasting.methods.ensemble.past_errors import LEADS, PastErrors, estimate_sd, replay
 from models.forecasting.methods.ensemble.regressions import learn_autoregression, learn_last_layer
+from models.forecasting.methods.ensemble.signals.correction import correct_by_signals
 from models.forecasting.methods.pretrained.features import Inputs
 from models.forecasting.methods.pretrained.forecast import forecast_as_prepared
 from models.forecasting.methods.pretrained.windows import RECENT_BLOCKS
@@ -40,6 +43,12 @@ class Members:
         if past is None or _measure_trust(past) < LEAST_TRUST:
             self._warn(_SHORT_HISTORY)
         return past
+
+    def use_signals(self) -> list[dict[str, Any]]:
+        """Corrects the network by the task's signals before any member runs, and reports on each signal."""
+        correction = correct_by_signals(self._task, self.reading, self.past)
+        self.reading, self.past = replace(self.reading, logs=correction.logs), correction.past
+        return correction.report
 
     def forecast(self, name: str) -> Floats:
         if name == "pretrained":

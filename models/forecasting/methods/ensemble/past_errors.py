@@ -26,6 +26,7 @@ class PastErrors:
     errors: Floats  # The outcome's log less the median's, or 0 where there is no outcome.
     weights: Floats
     ages: Ints  # For each row, the blocks since its origin.
+    regions: Ints  # The rows of the series that each origin has a row for.
 
     @property
     def scaled_errors(self) -> Floats:
@@ -60,7 +61,8 @@ def replay(series: Series, seed: int, progress: Progress) -> PastErrors | None:
     origins, leads = np.arange(max(count - 1 - MOST_ORIGINS, 1), count - 1), np.arange(1, LEADS + 1)
     if not origins.size:
         return None
-    series = series.take(_sample_regions(series, seed))
+    sample = _sample_regions(series, seed)
+    series = series.take(sample)
     logs = np.log1p(series.blocks[:MOST_REGIONS])
     inputs = build_inputs(cut_windows(series, origins), leads, len(logs))
     forecasts = predict_logs(inputs, progress)
@@ -71,9 +73,8 @@ def replay(series: Series, seed: int, progress: Progress) -> PastErrors | None:
     weights = known * (medians / (medians + HALF_WEIGHT_LOG_COUNT)) ** 2
     if weights.sum() < 1:
         return None
-    return PastErrors(
-        inputs, forecasts, np.nan_to_num(errors), weights, (count - 1 - origins).repeat(len(logs))
-    )
+    ages = (count - 1 - origins).repeat(len(logs))
+    return PastErrors(inputs, forecasts, np.nan_to_num(errors), weights, ages, sample[:MOST_REGIONS])
 
 
 def _sample_regions(series: Series, seed: int) -> Ints:

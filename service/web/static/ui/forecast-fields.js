@@ -3,7 +3,7 @@
 import { getAll } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { field, select } from "./controls.js";
-import { mainMeasure } from "./forecast-frame.js";
+import { forecastable, mainMeasure } from "./forecast-frame.js";
 
 /** @type {() => Promise<any[]>} The default comes first. */
 export const loadForecasters = () => getAll("v1/models", { capability: "forecast" });
@@ -20,7 +20,7 @@ export const modelField = (models) =>
 
 /** @type {(dataset: any) => HTMLElement | false} */
 export function measureField(dataset) {
-  const choices = dataset.measures.map(({ name }) => [name, name]);
+  const choices = forecastable(dataset).map(({ name }) => [name, name]);
   return choices.length > 1 && field("Measure", select({ name: "measure" }, choices, mainMeasure(dataset)));
 }
 

@@ -83,9 +83,15 @@ function noForecast(page, last) {
   return empty("No forecast yet", text, next, "h1");
 }
 
-/** @type {(dataset: any) => string} */
-export const mainMeasure = ({ measures }) =>
-  (measures.find(({ name }) => name === "cases") ?? measures[0]).name;
+/** @type {(dataset: any) => any[]} Covariates, such as rainfall, serve only as signals. */
+export const forecastable = ({ measures }) => measures.filter(({ unit }) => unit !== "covariate");
+
+/** @type {(dataset: any) => string | undefined} */
+export function mainMeasure(dataset) {
+  const measures = forecastable(dataset);
+  const counted = measures.find(({ unit }) => unit === "count");
+  return (measures.find(({ name }) => name === "cases") ?? counted ?? measures[0])?.name;
+}
 
 /** A button that makes a forecast and then shows it, in the same view. */
 export function forecastButton(page, label, request, report, kind) {

@@ -40,7 +40,7 @@ const MEASURES = [
     text: true,
     cell: ({ name, column }) => [h("b", name), column && h("div", h("small", `from “${column}”`))],
   },
-  { title: "Read as", text: true, cell: ({ counts }) => COUNTS[counts] },
+  { title: "Read as", text: true, cell: ({ counts, unit }) => (unit === "covariate" ? "a signal only" : COUNTS[counts]) },
   { title: "Why", text: true, minor: true, cell: ({ counts_reason }) => counts_reason },
   { title: "Values", cell: ({ values }) => count(values) },
   { title: "Missing", cell: ({ missing }) => count(missing) },
@@ -54,7 +54,7 @@ export function importReport({ report, changed, version }) {
       ? `Headings ${columns.date.join(" to ")}`
       : `Column ${columns.date.map((name) => `“${name}”`).join(" and ")}`;
   const format = [
-    report.format === "workbook" ? "Workbook" : report.format.toUpperCase(),
+    { workbook: "Workbook", parquet: "Parquet" }[report.format] ?? report.format.toUpperCase(),
     report.encoding,
     report.separator && `${report.separator}-separated`,
     ...report.sheets,

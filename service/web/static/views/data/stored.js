@@ -48,9 +48,13 @@ function deleteButton(page, report) {
 /** @param {import("../../lib/page.js").Page} page */
 export function datasetCard(page) {
   const { dataset } = page;
-  const measure = ({ name, counts, first_period, last_period }) => [
+  const measure = ({ name, counts, unit, first_period, last_period }) => [
     `Measure: ${name}`,
-    [formatSpan(first_period, last_period), h("br"), h("small", `Sent as ${COUNTS[counts]}`)],
+    [
+      formatSpan(first_period, last_period),
+      h("br"),
+      h("small", unit === "covariate" ? "Serves only as a signal" : `Sent as ${COUNTS[counts]}`),
+    ],
   ];
   const columns = [
     { title: "Version", text: true, cell: (version) => version.number },

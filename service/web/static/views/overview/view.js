@@ -9,6 +9,7 @@ import { disclosure, segments } from "../../ui/controls.js";
 import { forecastPicker, freshness, outdatedNote, withForecast } from "../../ui/forecast-frame.js";
 import { concerning, noticeList } from "../../ui/notices.js";
 import { breadcrumb, callout, card, pageHeading } from "../../ui/parts.js";
+import { signalsNote } from "../../ui/signals.js";
 import { empty, slot } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
 import { summaryTiles } from "../../ui/trend.js";
@@ -58,6 +59,7 @@ function render(shown) {
       !tree.find(asked) &&
       callout(h("p", `This forecast has no result for the region “${asked}”, so all of it is shown.`)),
     outdatedNote(shown),
+    signalsNote(forecast),
     top && summaryTiles(top, terms),
     rows.length > 0 && h("div.columns", fanCard(shown, top), rows.length > 1 && bubbleCard(shown, rows)),
     rows.length > 0 && rankingCard(shown, top, rows),

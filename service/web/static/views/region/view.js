@@ -13,6 +13,7 @@ import {
 import { concerning, noticeList } from "../../ui/notices.js";
 import { breadcrumb, callout, card, pageHeading } from "../../ui/parts.js";
 import { regionPicker } from "../../ui/region-picker.js";
+import { signalsNote } from "../../ui/signals.js";
 import { empty, slot } from "../../ui/states.js";
 import { summaryTiles } from "../../ui/trend.js";
 import { fanCard, loadRegion } from "./fan-card.js";
@@ -53,6 +54,7 @@ async function render(shown) {
   return [
     pageHeading({ above: breadcrumb(ancestors), title: nameOf(region), about, tools }),
     outdatedNote(shown),
+    signalsNote(forecast),
     row
       ? summaryTiles(row, terms)
       : callout(h("p", `There is no forecast for this region. ${region.reason.message}`)),

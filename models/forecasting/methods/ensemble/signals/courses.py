@@ -1,0 +1,146 @@
+"""A signal's past and its own forecast, laid out along the target's regions and blocks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from models.forecasting.contract import Task
+from models.forecasting.methods.ensemble.past_errors import LEADS, MOST_POOLED
+from models.forecasting.methods.pretrained.features import build_inputs
+from models.forecasting.methods.pretrained.network import MIDDLE, predict_logs
+from models.forecasting.methods.pretrained.series import read_series
+from models.forecasting.methods.pretrained.windows import MOST_BLOCKS, cut_windows
+from models.history import History
+from models.panel import Panel
+from models.preparation import PreparationOptions, prepare
+from models.preparation.blocks import block_length, blocks_in_year, split
+from models.preparation.gaps import count_trailing
+from models.totals import with_totals
+from models.types import Bools, Floats, Ints
+from models.units import case_value
+
+PAST = 24  # A course holds so many blocks up to its origin, and then LEADS more.
+MOST_DELAY = 8  # A signal that ends more blocks than this before the target is too old to use.
+HARMONICS = 3  # A yearly curve of this order can follow two rainy seasons.
+LEAST_YEARS = 2  # With fewer years, weather cannot be told from climate.
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Counts, rates and shares are held as counts. A covariate is held in standard deviations from its usual."""
+
+    is_covariate: bool
+    blocks: Floats  # The signal's regions x blocks. NaN is missing.
+    delay: int  # By how many blocks it ends before the target.
+    sources: Ints  # For each of the target's regions, the row that serves it, or -1.
+    is_own: Bools  # For each of them, whether that row is its own, and not a wider region's.
+    # From rows and origins, their medians as origins x rows x (delay + LEADS).
+    forecast: Callable[[Ints, Ints], Floats]
+
+    def trace(self, regions: Ints, ages: Ints) -> Floats:
+        """A course for each age of origin and each region, in that order. Past origins get today's delay."""
+        origins, sources = self.blocks.shape[1] - 1 - ages, self.sources[regions]
+        courses = np.full((len(ages), len(regions), PAST + LEADS), np.nan)
+        rows, places = np.unique(sources[sources >= 0], return_inverse=True)
+        if rows.size and (begun := origins >= 0).any():
+            padded = np.pad(self.blocks[rows], ((0, 0), (PAST, 0)), constant_values=np.nan)
+            past = padded[:, origins[begun, None] + np.arange(self.delay, PAST) + 1].swapaxes(0, 1)
+            # A region that has been silent for weeks would be forecast from nothing.
+            is_current = np.isfinite(past[..., -2:]).any(axis=2, keepdims=True)
+            future = np.where(is_current, self.forecast(rows, origins[begun]), np.nan)
+            courses[np.ix_(begun, sources >= 0)] = np.concatenate([past, future], axis=2)[:, places]
+        return courses.reshape(-1, PAST + LEADS)
+
+
+def read_signal(task: Task, history: History, roughly: bool = False) -> Signal | None:
+    """None if it has no recent value. `roughly` spares the preparation and the network, to screen many signals."""
+    panel = with_totals(history.load(history.latest).as_new())
+    if not panel.has_data.any():
+        return None
+    panel = panel.take(sorted(np.flatnonzero(panel.has_data).tolist(), key=panel.codes.__getitem__))
+    panel = panel.window(panel.calendar.first, panel.calendar.index(task.origin) + 1)
+    means = _average_blocks(panel)
+    delay = int(np.quantile(count_trailing(np.isnan(means)), 0.25, method="lower"))
+    if delay > MOST_DELAY:
+        return None
+    blocks, is_covariate = means[:, : means.shape[1] - delay], panel.unit == "covariate"
+    sources, is_own = _find_sources(task.observed, panel)
+    if is_covariate:
+        blocks = _to_anomalies(blocks[:, -2 * MOST_BLOCKS :], blocks_in_year(panel))
+        forecast = _decay(blocks, _measure_persistence(blocks), delay + LEADS)
+    elif roughly:
+        blocks = np.where(blocks < 0, np.nan, blocks) * block_length(panel) / case_value(panel)
+        forecast = _decay(blocks, 1, delay + LEADS)
+    else:
+        panel = panel.with_values(panel.values[:, : panel.periods - delay * block_length(panel)])
+        blocks, forecast = _prepare_for_network(task, history.cut_at(panel.last), panel, delay + LEADS)
+    return Signal(is_covariate, blocks, delay, sources, is_own, forecast)
+
+
+def _average_blocks(panel: Panel) -> Floats:
+    """The mean of each block's reported periods."""
+    periods = split(panel.values, block_length(panel))
+    counts = np.isfinite(periods).sum(axis=2)
+    return np.where(counts > 0, np.nansum(periods, axis=2) / np.maximum(counts, 1), np.nan)
+
+
+def _find_sources(target: Panel, signal: Panel) -> tuple[Ints, Bools]:
+    """A region without the signal takes its nearest ancestor's. A lone series serves all regions."""
+    own = np.array([signal.rows.get(code, -1) for code in target.codes])
+    sources, ancestors = own.copy(), target.parents
+    while (climbing := (sources < 0) & (ancestors >= 0)).any():
+        sources[climbing] = own[ancestors[climbing]]
+        ancestors = np.where(ancestors >= 0, target.parents[ancestors], -1)
+    if len(signal.codes) == 1:
+        sources[:] = 0
+    return sources, own >= 0
+
+
+def _to_anomalies(blocks: Floats, year: float) -> Floats:
+    """Each region's values less its yearly curve, since the network knows the seasons from the target itself."""
+    angles = 2 * np.pi * np.arange(blocks.shape[1])[:, None] * np.arange(1, HARMONICS + 1) / year
+    design = np.column_stack([np.ones(len(angles)), np.cos(angles), np.sin(angles)])
+    known, values = np.isfinite(blocks), np.nan_to_num(blocks)
+    terms = np.ones((len(blocks), design.shape[1]))
+    terms[known.sum(axis=1) < LEAST_YEARS * year, 1:] = 0
+    grams = np.einsum(
+        "rt,tk->rk", known * 1.0, (design[:, :, None] * design[:, None]).reshape(len(design), -1)
+    )
+    grams = grams.reshape(len(blocks), design.shape[1], -1) * terms[:, :, None] * terms[:, None]
+    sums = np.einsum("rt,tk->rk", values, design) * terms
+    curves = np.linalg.solve(grams + 1e-9 * np.eye(design.shape[1]), sums[..., None])[..., 0]
+    anomalies = (values - np.einsum("rk,tk->rt", curves, design)) * known
+    sds = np.sqrt((anomalies**2).sum(axis=1) / np.maximum(known.sum(axis=1), 1))
+    # What is left of a constant, such as an altitude, is rounding, which must not be scaled up.
+    sds[sds <= 1e-6 * np.abs(values).max(axis=1)] = np.inf
+    return np.where(known, anomalies / sds[:, None], np.nan)
+
+
+def _measure_persistence(anomalies: Floats) -> float:
+    """The share of an anomaly that is left a block later."""
+    values = np.nan_to_num(anomalies)
+    return float(np.clip((values[:, 1:] * values[:, :-1]).sum() / ((values**2).sum() + 1e-9), 0, 1))
+
+
+def _decay(blocks: Floats, share: float, leads: int) -> Callable[[Ints, Ints], Floats]:
+    return lambda rows, origins: blocks[rows][:, origins].T[..., None] * share ** np.arange(1, leads + 1)
+
+
+def _prepare_for_network(
+    task: Task, history: History, panel: Panel, leads: int
+) -> tuple[Floats, Callable[[Ints, Ints], Floats]]:
+    """The signal is cleaned and forecast just as a target would be, late reports included."""
+    prepared = prepare(panel, history, PreparationOptions())
+    own = replace(task, observed=panel, prepared=prepared)
+    series = read_series(own, prepared.panel.values, prepared.estimated).series
+
+    def forecast(rows: Ints, origins: Ints) -> Floats:
+        others = np.setdiff1d(np.argsort(-np.nansum(series.blocks, axis=1))[:MOST_POOLED], rows)
+        order = np.concatenate([rows, others])
+        windows = cut_windows(series.take(order), origins)
+        windows.log_error_sd[origins == len(series.ends) - 1] = prepared.revision_sd[order]
+        logs = predict_logs(build_inputs(windows, np.arange(1, leads + 1), len(rows)))[..., MIDDLE]
+        return np.expm1(logs).reshape(len(origins), len(rows), leads)
+
+    return series.blocks, forecast
