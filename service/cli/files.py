@@ -2,19 +2,20 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO
 
 from models.errors import CasecastError, Notice
-from models.history import History, history_of, pick_measure
+from models.history import History, history_with_signals, pick_measure
 from models.regions import Region, check_tree, merge_regions
+from service.cli.signals import add_signals
 from service.reading import limits
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
-from service.reading.report import ReadReport
+from service.reading.report import ReadReport, choice_error
 from service.reading.side_tables import read_regions
 
 
@@ -25,6 +26,11 @@ class Cases:
     regions: tuple[Region, ...]
     report: ReadReport
     warnings: list[Notice]
+
+    @property
+    def label(self) -> str | None:
+        """What the file's rows call the measure."""
+        return next(one.label for one in self.report.measures if one.name == self.measure)
 
 
 def read_source(source: str | Path) -> bytes:
@@ -37,21 +43,34 @@ def read_source(source: str | Path) -> bytes:
         return file.read(limits.MAX_BYTES + 1)
 
 
-def load_cases(source: str, options: ImportOptions, regions_file: Path | None) -> Cases:
-    reading = read_cases(read_source(source), options, {})
+def load_cases(
+    source: str,
+    options: ImportOptions,
+    regions_file: Path | None,
+    signals: Sequence[str] | None = None,
+    target: str | None = None,
+) -> Cases:
+    """A hub's `target` picks the measure in a file that names several, so that none goes under another's name."""
+    data = read_source(source)
+    reading = read_cases(data, options, {})
+    labels = [one.label for one in reading.report.measures if one.label]
+    if target and len(labels) > 1 and not options.measure:
+        if target not in labels:
+            raise choice_error(
+                "unknown_measure", f"None of the file's measures is {target!r}.", "measure", labels
+            )
+        options = options.model_copy(update={"measure": target})
+        reading = read_cases(data, options, {})
     regions, warnings = reading.regions, list(reading.report.warnings)
     if regions_file:
         regions = _described(regions, read_regions(read_source(regions_file)), warnings)
     check_tree(regions)
-    measure = pick_measure(
-        {name for snapshot in reading.snapshots for name in snapshot.measures}, options.measure
+    measure = pick_measure({one.name: one.unit for one in reading.report.measures}, options.measure)
+    snapshots = (
+        (snapshot.as_of, {name: panel.for_regions(regions) for name, panel in snapshot.measures.items()})
+        for snapshot in add_signals(data, options, reading, measure, signals)
     )
-    history = history_of(
-        (snapshot.as_of, snapshot.measures[measure].for_regions(regions))
-        for snapshot in reading.snapshots
-        if measure in snapshot.measures
-    )
-    return Cases(measure, history, regions, reading.report, warnings)
+    return Cases(measure, history_with_signals(snapshots, measure), regions, reading.report, warnings)
 
 
 def _described(
@@ -73,13 +92,19 @@ def _described(
     return merge_regions(regions, (region for region in listed if region.code in wanted))
 
 
+def write(file: BinaryIO, content: Iterable[str] | bytes) -> None:
+    """Text is UTF-8, whatever the locale."""
+    file.writelines([content] if isinstance(content, bytes) else map(str.encode, content))
+    file.flush()
+
+
 @contextmanager
-def output_file(path: Path | None) -> Iterator[TextIO | None]:
+def output_file(path: Path | None) -> Iterator[BinaryIO | None]:
     """The file appears whole or not at all. It is opened first, so that a bad path fails before the work."""
     if path is None or str(path) == "-":
-        yield sys.stdout if path else None
+        yield sys.stdout.buffer if path else None
     elif path.exists() and (path.is_symlink() or not path.is_file()):  # such as a pipe, or /dev/null
-        with path.open("w", encoding="utf-8", newline="") as file:
+        with path.open("wb") as file:
             yield file
     elif not path.parent.is_dir():
         raise CasecastError(
@@ -88,7 +113,7 @@ def output_file(path: Path | None) -> Iterator[TextIO | None]:
     else:
         partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
         try:
-            with partial.open("w", encoding="utf-8", newline="") as file:
+            with partial.open("wb") as file:
                 yield file
             partial.replace(path)
         finally:

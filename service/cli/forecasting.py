@@ -29,6 +29,11 @@ Late = Annotated[
     typer.Option(metavar="N", help="Last periods that are incomplete; 0 for none. Default: detected."),
 ]
 Adjust = Annotated[bool, typer.Option(help="Even out backlogs, batched reports and missed reports.")]
+Signals = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="Another measure or column to learn from. Default: all. Repeatable."),
+]
+NoSignals = Annotated[bool, typer.Option("--no-signals", help="Use the forecast measure alone.")]
 Consistent = Annotated[bool, typer.Option("--consistent", help="Forecast each parent as its children's sum.")]
 
 
@@ -45,7 +50,30 @@ def forecast(
         str | None, typer.Option(metavar="DATE", help="Use the data as known on this date.")
     ] = None,
     regions: RegionsFile = None,
-    out: Out = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the forecast to .csv, .json or .parquet; - for stdout."),
+    ] = None,
+    format: Annotated[
+        str | None, typer.Option(metavar="csv|hubverse|dhis2", help="Of --out. Default: forecast rows.")
+    ] = None,
+    target: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For hubverse. Default: the file's name for the measure."),
+    ] = None,
+    reference_date: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="For hubverse: horizon 0. Default: the first step's end."),
+    ] = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="For hubverse: sample paths to add for each region.")
+    ] = None,
+    data_element: Annotated[
+        list[str] | None, typer.Option(metavar="QUANTILE:ID", help="For dhis2. Repeatable.")
+    ] = None,
+    decimals: Annotated[
+        int | None, typer.Option(metavar="N", help="For hubverse and dhis2. Default: 0 for whole counts.")
+    ] = None,
     region: Only = None,
     quantiles: Levels = None,
     parameter: Annotated[
@@ -55,6 +83,8 @@ def forecast(
     late_periods: Late = None,
     adjust_reports: Adjust = True,
     consistent: Consistent = False,
+    signal: Signals = None,
+    no_signals: NoSignals = False,
     options: "ImportOptions",
 ) -> None:
     """Forecast every region of a case file."""
@@ -62,16 +92,20 @@ def forecast(
     from models.forecasting.run import run_forecast
     from models.validation import checked
     from service.cli import files, summaries
-    from service.formats import csv
+    from service.cli.exports import Export
 
     given = _shared(step, horizon, region, quantiles, seed, late_periods, adjust_reports, consistent)
     own = {"model": model, "parameters": named_values(parameter), "origin": origin, "as_of": as_of}
-    request = checked(ForecastRequest, given | own)
+    request = checked(ForecastRequest, given | own | _signals(signal, no_signals))
+    hub = {"target": target, "reference_date": reference_date, "samples": samples, "decimals": decimals}
+    export = checked(Export, hub | {"format": format, "out": out, "data_element": data_element or None})
+    export.check()
     with files.output_file(out) as file:
-        cases = files.load_cases(source, options, regions)
+        cases = files.load_cases(source, options, regions, request.signals, export.target)
         result = run_forecast(cases.history, resolve(request, cases.measure, cases.history, cases.regions))
         if file:
-            file.writelines(csv.forecast_file([result.quantiles]))
+            files.write(file, export.write(cases, result))
+    cases.warnings.extend(export.warn(cases))
     summaries.show_forecast(cases, result, out)
 
 
@@ -99,6 +133,8 @@ def backtest(
     late_periods: Late = None,
     adjust_reports: Adjust = True,
     consistent: Consistent = False,
+    signal: Signals = None,
+    no_signals: NoSignals = False,
     options: "ImportOptions",
 ) -> None:
     """Forecast from past origins, and score the models against what followed."""
@@ -116,22 +152,21 @@ def backtest(
         given["origins"] = [
             {"origin": day, "as_of": as_of} for day, as_of in read_origins(files.read_source(origins))
         ]
-    request = checked(BacktestRequest, given)
+    request = checked(BacktestRequest, given | _signals(signal, no_signals))
     with files.output_file(out) as file, files.output_file(scores) as scores_file:
-        cases = files.load_cases(source, options, regions)
+        cases = files.load_cases(source, options, regions, request.signals)
         settings = resolve_backtest(request, cases.measure, cases.history, cases.regions)
         board = Scoreboard(cases.history, settings)
         if file:
-            file.write(csv.HEADER)
+            files.write(file, [csv.HEADER])
         for origin in summaries.with_progress(settings.origins):
             made = forecast_origin(cases.history, settings, origin)
             board.add(made)
             if file:
-                file.writelines(
-                    lines for each in made[: len(settings.models)] for lines in csv.forecast_lines(each)
-                )
+                asked = made[: len(settings.models)]
+                files.write(file, (lines for each in asked for lines in csv.forecast_lines(each)))
         if scores_file:
-            scores_file.write(board.scores().model_dump_json(indent=1))
+            files.write(scores_file, [board.scores().model_dump_json(indent=1)])
     summaries.show_backtest(cases, settings, board, out, scores)
 
 
@@ -154,6 +189,12 @@ def _shared(
         "preparation": {"late_periods": late_periods, "adjust_reports": adjust_reports},
         "consistent": consistent,
     }
+
+
+def _signals(names: list[str] | None, none: bool) -> dict[str, list[str] | None]:
+    if names and none:
+        raise CasecastError("invalid_request", "--signal and --no-signals contradict each other. Give one.")
+    return {"signals": [] if none else names or None}
 
 
 def named_values(pairs: list[str] | None) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """`casecast simulate`: run a map with no server or database."""
 
+import codecs
 import csv
 from datetime import timedelta
 from pathlib import Path
@@ -42,7 +43,7 @@ def simulate(
     simulation = orbits.simulate(setup, steps)
     with output_file(out) as file:
         assert file
-        csv.writer(file, lineterminator="\n").writerows(_rows(simulation))
+        csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n").writerows(_rows(simulation))
     if simulation.left_domain_at is not None:
         message = f"Stopped at step {simulation.left_domain_at}, where {simulation.broken_condition} fails."
         typer.echo(message, err=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from rich import box
@@ -107,9 +107,25 @@ def show_forecast(cases: Cases, forecast: Forecast, out: Path | None) -> None:
         printer.line(
             f"These {SHOWN} regions expect most.{'' if out else ' Use --out FILE.csv for all of them.'}"
         )
+    for signal in forecast.prediction.fitted.get("signals", ()):
+        printer.line(_describe_signal(signal))
     printer.notices("Warning", [*cases.warnings, *forecast.warnings])
     printer.notices("No forecast", forecast.reasons)
     printer.written()
+
+
+_WHY_LEFT_OUT = {
+    "no_gain": "it would not have improved past forecasts",
+    "no_recent_values": "it has no recent values",
+    "short_history": "there are too few past cases to test it on",
+}
+
+
+def _describe_signal(signal: dict[str, Any]) -> str:
+    if not signal["used"]:
+        return f"Signal {signal['name']}: left out, as {_WHY_LEFT_OUT[signal['reason']]}."
+    lead = f"about {counted(signal['lead'], signal['lead_unit'])} ahead" if signal["lead"] else "in step"
+    return f"Signal {signal['name']}: used. It runs {lead}, and would have cut past errors by {signal['gain']:.0%}."
 
 
 def _cells(summary: Summary) -> list[str]:

@@ -45,7 +45,9 @@ def path_page(database: Database, forecast_id: str, options: PathOptions) -> Pag
         size = max(VALUES_PER_PAGE // (job.settings.horizon * options.count), 1)
         shown, cursor = load_page(connection, job, options.region, options.cursor, size)
         result = jobs.result(connection, job.id, FORECAST)
-        sampler, rows = _sampler(connection, job, result, [region.code for region in shown.regions], options)
+        sampler, rows = load_sampler(
+            connection, job, result, [region.code for region in shown.regions], options
+        )
     dates, scale = [last for _, last in shown.steps], stored_scale(result)
     items = [
         RegionPaths(
@@ -66,7 +68,7 @@ def _round_paths(paths: Floats, region: Region, scale: Scale) -> list[list[float
     return rows
 
 
-def _sampler(
+def load_sampler(
     connection: Connection, job: ForecastJob, result: ForecastResult, codes: list[str], options: PathOptions
 ) -> tuple[Sampler, dict[str, int]]:
     """A sampler of these regions and their descendants, and the row of each in it."""

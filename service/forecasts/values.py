@@ -1,21 +1,25 @@
 """A forecast's quantiles, in each format."""
 
-from datetime import date
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
-from pydantic import Field
 from sqlalchemy import Connection
 
+from db import jobs
+from db.job_kinds import FORECAST
 from db.jobs import ForecastJob
-from models.errors import CasecastError
-from models.forecasting.request import MAX_LEVELS
-from models.types import Input, Name
+from models.forecasting.result import Quantiles
+from models.panel import Panel
+from models.types import Floats
 from service.context import AppContext
+from service.forecasts.paths import PathOptions, load_sampler
 from service.forecasts.schemas import ROW_EXAMPLE, ForecastRow
 from service.forecasts.stored import load_forecast, load_page, load_quantiles, load_scale
-from service.formats import csv, dhis2, hubverse, json
+from service.formats import csv, dhis2, hubverse, json, parquet
+from service.formats.options import FormatOptions
+from service.formats.rounding import usual_decimals
 from service.jobs.data import history_for
 from service.jobs.schemas import JobId
 from service.paging import NumberCursor, Page, RegionFilter
@@ -23,49 +27,27 @@ from service.paging import NumberCursor, Page, RegionFilter
 router = APIRouter()
 
 ROWS_PER_PAGE = 100_000
-MOST_DECIMALS = 15  # A float holds no more digits.
 CSV_EXAMPLE = {"text/csv": {"example": csv.HEADER + ",".join(map(str, ROW_EXAMPLE.values()))}}
-Format = Literal["json", "csv", "hubverse", "dhis2"]
-_FORMATS_OF = {
-    "target": ("hubverse",),
-    "reference_date": ("hubverse",),
-    "data_element": ("dhis2",),
-    "decimals": ("hubverse", "dhis2"),
-}
+Format = Literal["json", "csv", "parquet", "hubverse", "hubverse-parquet", "dhis2"]
+_PARQUET_EXAMPLE = {parquet.MEDIA_TYPE: {"example": "PAR1..."}}
 _JSON_EXAMPLE = {"application/json": {"example": {"items": [ROW_EXAMPLE], "next": None}}}
 
 
-class ValuesQuery(Input):
+class ValuesQuery(FormatOptions):
     format: Format = "json"
     region: RegionFilter = None
     cursor: NumberCursor = "0"
-    target: Name | None = Field(None, description="For hubverse. Default: the measure's name.")
-    reference_date: date | None = Field(
-        None, description="For hubverse: the date of horizon 0. Default: the end of the first step."
-    )
-    data_element: list[dhis2.Pair] | None = Field(
-        None,
-        max_length=MAX_LEVELS,
-        description="For dhis2: a quantile and its data element, as `0.5:f7n9E0hX8qk`. Repeatable. "
-        "Default: every quantile, under codes such as `cases_q0.5`.",
-    )
-    decimals: int | None = Field(
-        None,
-        ge=0,
-        le=MOST_DECIMALS,
-        description="For hubverse and dhis2. Default: 0 for whole counts. Other values keep all their digits.",
-    )
 
 
 @router.get(
     "/v1/forecasts/{id}/values",
     summary="Read a forecast's quantiles",
     response_model=Page[ForecastRow] | dhis2.DataValueSet,
-    responses={200: {"content": _JSON_EXAMPLE | CSV_EXAMPLE}},
+    responses={200: {"content": _JSON_EXAMPLE | CSV_EXAMPLE | _PARQUET_EXAMPLE}},
 )
 def read_forecast_values(context: AppContext, id: JobId, query: Annotated[ValuesQuery, Query()]) -> Response:
     """JSON comes in pages of whole regions, up to 100,000 rows. Other formats come whole."""
-    _check_options(query)
+    query.check_for(query.format)
     with context.database.read() as connection:
         job = load_forecast(connection, id)
         if query.format == "json":
@@ -76,27 +58,34 @@ def read_forecast_values(context: AppContext, id: JobId, query: Annotated[Values
             return Response("".join(csv.forecast_file([quantiles])), media_type="text/csv")
         if query.format == "csv":
             return StreamingResponse(csv.forecast_file([quantiles]), media_type="text/csv")
+        if query.format == "parquet":
+            return Response(csv.forecast_parquet([quantiles]), media_type=parquet.MEDIA_TYPE)
         decimals = _decimals(connection, job) if query.decimals is None else query.decimals
+        if query.format == "dhis2":
+            text = dhis2.data_value_set(quantiles, query.data_element, decimals)
+            return StreamingResponse(text, media_type="application/json")
+        paths = _draw_samples(connection, job, quantiles, query.samples) if query.samples else ()
+    submission = hubverse.Submission(quantiles, query.target, query.reference_date, decimals, paths)
     if query.format == "hubverse":
-        lines = hubverse.model_output(quantiles, query.target, query.reference_date, decimals)
-        return StreamingResponse(lines, media_type="text/csv")
-    text = dhis2.data_value_set(quantiles, query.data_element, decimals)
-    return StreamingResponse(text, media_type="application/json")
+        return StreamingResponse(submission.as_csv(), media_type="text/csv")
+    return Response(submission.as_parquet(), media_type=parquet.MEDIA_TYPE)
 
 
-def _check_options(query: ValuesQuery) -> None:
-    for name, formats in _FORMATS_OF.items():
-        if getattr(query, name) is not None and query.format not in formats:
-            detail = f"{name} has no effect on {query.format}. Set format to {' or '.join(formats)}, or leave it out."
-            raise CasecastError("invalid_request", detail, field=name)
+def _draw_samples(
+    connection: Connection, job: ForecastJob, quantiles: Quantiles, count: int
+) -> Iterator[Floats]:
+    hubverse.check_samples(quantiles, count)
+    codes, options = [r.code for r in quantiles.regions], PathOptions(count=count, seed=job.settings.seed)
+    sampler, rows = load_sampler(connection, job, jobs.result(connection, job.id, FORECAST), codes, options)
+    return (sampler.paths(rows[code]) for code in codes)
 
 
 def _decimals(connection: Connection, job: ForecastJob) -> int | None:
-    """Hubs and DHIS2 want whole counts, but a rate must keep its digits."""
-    if load_scale(connection, job).holds_rates:
-        return None
-    history, _ = history_for(connection, job)
-    return None if (history.load(history.latest).values % 1 > 0).any() else 0
+    def load() -> Panel:
+        history, _ = history_for(connection, job)
+        return history.load(history.latest)
+
+    return usual_decimals(load_scale(connection, job), load)
 
 
 def _json_page(connection: Connection, job: ForecastJob, codes: list[str] | None, cursor: str) -> str:

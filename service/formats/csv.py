@@ -1,13 +1,24 @@
 """Forecast rows as CSV, and text that a spreadsheet cannot take for a formula."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from models.forecasting.result import Quantiles
+from service.formats import parquet
 
-HEADER = "model,region,origin,horizon,period_start,period_end,quantile,value\n"
+TYPES: parquet.Types = {
+    "model": "string",
+    "region": "string",
+    "origin": "date32",
+    "horizon": "int32",
+    "period_start": "date32",
+    "period_end": "date32",
+    "quantile": "float64",
+    "value": "float64",
+}
+HEADER = ",".join(TYPES) + "\n"
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
@@ -21,13 +32,17 @@ def text_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 
 
-def forecast_file(parts: Iterable[Quantiles]) -> Iterator[str]:
+def forecast_file(parts: Iterable[Quantiles], cell: Callable[[str], str] = text_cell) -> Iterator[str]:
     yield HEADER
     for quantiles in parts:
-        yield from forecast_lines(quantiles)
+        yield from forecast_lines(quantiles, cell)
 
 
-def forecast_lines(quantiles: Quantiles) -> Iterator[str]:
+def forecast_parquet(parts: Iterable[Quantiles]) -> bytes:
+    return parquet.from_csv(forecast_file(parts, parquet.text_cell), TYPES)
+
+
+def forecast_lines(quantiles: Quantiles, cell: Callable[[str], str] = text_cell) -> Iterator[str]:
     """The rows under `HEADER`, many lines at a time."""
     settings, asked = quantiles.settings, quantiles.asked
     tails = [
@@ -42,7 +57,7 @@ def forecast_lines(quantiles: Quantiles) -> Iterator[str]:
         distinct, places = np.unique(asked[top : top + size].ravel(), return_inverse=True)
         texts = np.array([f"{value}\n" for value in distinct.tolist()], dtype=object)
         cells = np.empty((len(regions), len(tails), 3), dtype=object)
-        cells[..., 0] = np.array([[f"{settings.model},{text_cell(r.code)}"] for r in regions], dtype=object)
+        cells[..., 0] = np.array([[f"{settings.model},{cell(r.code)}"] for r in regions], dtype=object)
         cells[..., 1] = np.array(tails, dtype=object)
         cells[..., 2] = texts[places].reshape(len(regions), -1)
         yield "".join(cells.ravel().tolist())

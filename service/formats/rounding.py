@@ -1,13 +1,20 @@
 """Rounded quantiles, for systems that want whole counts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from models.forecasting.scale import Scale
+from models.panel import Panel
 from models.types import Floats
 
 _VALUES_AT_ONCE = 10_000
 _LEAST_PLAIN = 1e-4  # Python writes a smaller number with an exponent.
+
+
+def usual_decimals(scale: Scale, load: Callable[[], Panel]) -> int | None:
+    """Hubs and DHIS2 want whole counts, but a rate must keep its digits. The data is loaded only if need be."""
+    return None if scale.holds_rates or (load().values % 1 > 0).any() else 0
 
 
 def rounded_rows(

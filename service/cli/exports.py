@@ -1,0 +1,64 @@
+"""Writes a forecast in the format that `--format` or the ending of `--out` names."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from models.errors import CasecastError, Notice
+from models.forecasting.result import Forecast
+from models.forecasting.sampling import draw_paths
+from service.cli.files import Cases
+from service.formats import csv, dhis2, hubverse, json
+from service.formats.options import FormatOptions
+from service.formats.rounding import usual_decimals
+
+# Other endings say nothing, so a file of any name may hold any format.
+_ENDINGS = {"csv": (".csv", ".parquet", ".json"), "hubverse": (".csv", ".parquet"), "dhis2": (".json",)}
+
+
+class Export(FormatOptions):
+    format: Literal["csv", "hubverse", "dhis2"] | None = None
+    out: Path | None = None
+
+    @property
+    def ending(self) -> str:
+        return self.out.suffix.lower() if self.out else ""
+
+    def check(self) -> None:
+        """Refuses before the work what could not be written after it."""
+        self.check_for(self.format or "csv")
+        if self.format and not self.out:
+            raise CasecastError("invalid_request", "--format needs --out: a file, or - for standard output.")
+        endings = _ENDINGS[self.format or "csv"]
+        if self.ending in _ENDINGS["csv"] and self.ending not in endings:
+            detail = f"The {self.format} format cannot be a {self.ending} file. End --out in {' or '.join(endings)}."
+            raise CasecastError("invalid_request", detail)
+
+    def write(self, cases: Cases, forecast: Forecast) -> Iterable[str] | bytes:
+        quantiles, decimals = forecast.quantiles, self.decimals
+        if decimals is None:
+            decimals = usual_decimals(forecast.scale, lambda: forecast.task.observed)
+        if self.format == "dhis2":
+            return dhis2.data_value_set(quantiles, self.data_element, decimals)
+        if self.format == "hubverse":
+            submission = hubverse.Submission(
+                quantiles, self.target or cases.label, self.reference_date, decimals
+            )
+            if self.samples:
+                hubverse.check_samples(quantiles, self.samples)
+                submission = replace(submission, paths=draw_paths(forecast, self.samples))
+            return submission.as_parquet() if self.ending == ".parquet" else submission.as_csv()
+        if self.ending == ".json":
+            return [json.forecast_page([quantiles], None)]
+        return (
+            csv.forecast_parquet([quantiles]) if self.ending == ".parquet" else csv.forecast_file([quantiles])
+        )
+
+    def warn(self, cases: Cases) -> list[Notice]:
+        message = (
+            f"The file names no target, so it is written as {cases.measure!r}. A hub takes only those in its "
+            'tasks.json: give one, such as --target "wk inc flu hosp".'
+        )
+        is_unnamed = self.format == "hubverse" and not (self.target or cases.label)
+        return [Notice("target_assumed", message)] if is_unnamed else []
