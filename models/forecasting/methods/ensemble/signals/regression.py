@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.optimize import nnls
 
 from models.forecasting.methods.ensemble.past_errors import LEADS, PastErrors
 from models.types import Floats
@@ -61,6 +59,10 @@ def measure_gain(past: PastErrors, before: Floats, after: Floats) -> tuple[float
 
 
 def _solve(gram: Floats, sums: Floats) -> Floats:
+    # These take a quarter of a second to load, which a forecast without signals need not pay.
+    from scipy.linalg import solve_triangular
+    from scipy.optimize import nnls
+
     root = np.linalg.cholesky(gram)
     coefficients: Floats = nnls(root.T, solve_triangular(root, sums, lower=True, check_finite=False))[0]
     return coefficients
