@@ -9,6 +9,7 @@ from typing import Literal
 Cadence = Literal["day", "week", "month"]
 
 MEAN_DAYS: dict[Cadence, float] = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
+PERIODS_IN_YEAR: dict[Cadence, int] = {cadence: round(365.25 / days) for cadence, days in MEAN_DAYS.items()}
 
 
 def month_end(year: int, month: int) -> date:

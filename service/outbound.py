@@ -101,18 +101,25 @@ def fetch(
 
 def post(url: str, body: bytes, headers: Mapping[str, str], policy: Policy) -> tuple[int, float]:
     """POST once and follow no redirect. Gives the status and the seconds of any Retry-After."""
-    target, login = _parsed(url)
-    deadline = time.monotonic() + policy.seconds
-    with _exchange("POST", target, login | dict(headers), body, policy, deadline) as response:
+    with _sent_once("POST", url, body, headers, policy) as (response, _):
         return response.status_code, _retry_after(response)
 
 
 def send(method: str, url: str, body: bytes, headers: Mapping[str, str], policy: Policy) -> tuple[int, bytes]:
     """The same with any method. Gives the status and the answer."""
+    with _sent_once(method, url, body, headers, policy) as (response, host):
+        return response.status_code, _body(response, host, policy.max_bytes)
+
+
+@contextmanager
+def _sent_once(
+    method: str, url: str, body: bytes, headers: Mapping[str, str], policy: Policy
+) -> Iterator[tuple[httpx.Response, str]]:
+    """The response, and the host that gave it."""
     target, login = _parsed(url)
     deadline = time.monotonic() + policy.seconds
     with _exchange(method, target, login | dict(headers), body, policy, deadline) as response:
-        return response.status_code, _body(response, target.host, policy.max_bytes)
+        yield response, target.host
 
 
 def basic_authorization(username: str, password: str) -> dict[str, str]:

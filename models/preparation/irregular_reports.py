@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.calendars import MEAN_DAYS, Cadence
+from models.calendars import PERIODS_IN_YEAR, Cadence
 from models.panel import Panel
 from models.types import Bools, Floats, Ints
 
@@ -122,7 +122,7 @@ def _even_out_silences(
 
 def _mark_zeros_last_year(values: Floats, cadence: Cadence) -> Bools:
     """Where a year earlier a lasting silence lay, as in a dry season."""
-    year = round(365.25 / MEAN_DAYS[cadence])
+    year = PERIODS_IN_YEAR[cadence]
     before, then, after = (shift(values, year + periods) == 0 for periods in (1, 0, -1))
     marked: Bools = then & (before | after)
     return marked

@@ -8,7 +8,7 @@ The thresholds here are set by judgement. They separate late reports from a real
 
 import numpy as np
 
-from models.calendars import MEAN_DAYS, Cadence
+from models.calendars import PERIODS_IN_YEAR, Cadence
 from models.types import Floats
 
 MOST_PERIODS = 400  # Only the latest periods are read, which bounds the time.
@@ -67,7 +67,7 @@ def _is_deep(due: float, reported: float, earlier_growth: Floats, count: int, la
 
 def _fell_alike_last_year(growth: Floats, count: int, cadence: Cadence) -> bool:
     """Whether the same weeks or months fell at least half as far a year ago, as at the end of a season."""
-    year = round(365.25 / MEAN_DAYS[cadence])
+    year = PERIODS_IN_YEAR[cadence]
     if cadence == "day" or len(growth) < year + count:
         return False
     return bool(growth[-year - count : -year].sum() < growth[-count:].sum() / 2)

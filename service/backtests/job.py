@@ -14,13 +14,13 @@ from models.forecasting.result import Quantiles
 from models.regions import Region
 from models.types import Progress
 from service.jobs.contract import JobHandler, Piece
-from service.jobs.data import history_for, history_with_signals
+from service.jobs.data import history_and_signals_for, history_for
 
 
 def compute(database: Database, job: BacktestJob, number: int, progress: Progress) -> Piece:
     settings = job.settings
     with database.read() as connection:
-        history, _ = history_with_signals(connection, job)
+        history, _ = history_and_signals_for(connection, job)
     made = {
         q.settings.model: q for q in forecast_origin(history, settings, settings.origins[number], progress)
     }

@@ -122,9 +122,8 @@ class _StoredMeasures:
                 new = new.for_regions(self._regions)
                 if old is not None and mode == "merge":
                     if measure in snapshot.signals and new.unit != "covariate":
-                        new = replace(
-                            new, counts=old.counts
-                        )  # Its kind was not judged, so the stored one holds.
+                        # Its kind was not judged, so the stored one holds.
+                        new = replace(new, counts=old.counts)
                     _check_counts(measure, old, new)
                     new = self._settle_unit(measure, old, old.merged(new))
                 self._panels[measure] = new

@@ -17,12 +17,12 @@ from models.forecasting.run import run_forecast
 from models.regions import Region
 from models.types import Progress
 from service.jobs.contract import JobHandler, Piece
-from service.jobs.data import history_with_signals
+from service.jobs.data import history_and_signals_for
 
 
 def compute(database: Database, job: ForecastJob, _number: int, progress: Progress) -> Piece:
     with database.read() as connection:
-        history, regions = history_with_signals(connection, job)
+        history, regions = history_and_signals_for(connection, job)
     forecast = run_forecast(history, job.settings, lambda share: progress(0.9 * share))
     rows = _region_rows(forecast, regions)
     used = sorted({row["p_array"] for row in rows} - {None})

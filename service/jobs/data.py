@@ -31,7 +31,7 @@ def history_for(
     return series.load_history(connection, dataset, measure, regions, version, only), regions
 
 
-def history_with_signals(
+def history_and_signals_for(
     connection: Connection, job: ForecastJob | BacktestJob
 ) -> tuple[History, tuple[Region, ...]]:
     """The same with the job's signals, which only running its models needs."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.calendars import MEAN_DAYS
+from models.calendars import MEAN_DAYS, PERIODS_IN_YEAR
 from models.panel import Panel
 from models.types import Bools, Floats
 from service.reading.report import Notes, quoted
@@ -58,7 +58,7 @@ def _check_markers(name: str, sample: Floats, notes: Notes) -> None:
 
 def _fell_silent_a_year_before(sums: Floats, known: Bools, tail: int, panel: Panel) -> bool:
     """Whether the same periods were all zero then, as in a dry season."""
-    year = round(365.25 / MEAN_DAYS[panel.calendar.cadence])
+    year = PERIODS_IN_YEAR[panel.calendar.cadence]
     then = slice(-tail - year, -year)
     return len(sums) >= tail + year and bool(known[:, then].any(axis=0).all() and not sums[then].any())
 

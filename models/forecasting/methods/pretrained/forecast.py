@@ -11,7 +11,7 @@ from models.forecasting.methods.pretrained.rising_days import carry_rise_on
 from models.forecasting.methods.pretrained.series import Scaled, read_series
 from models.forecasting.methods.pretrained.windows import MOST_BLOCKS, cut_windows
 from models.forecasting.mixtures import mix
-from models.forecasting.quantiles import SCORES, interpolate, to_steps
+from models.forecasting.quantiles import MEDIAN, SCORES, interpolate, to_steps
 from models.forecasting.rescaling import in_cases
 from models.panel import Panel
 from models.types import Floats
@@ -87,7 +87,7 @@ def _mix_in_rise(blocks: Floats, panel: Panel) -> Floats:
     if panel.calendar.cadence != "day":
         return blocks
     week = carry_rise_on(panel.values) * (1 if panel.is_stock else 7)
-    factors = week / np.maximum(blocks[:, 0, np.abs(SCORES).argmin()], 1)
+    factors = week / np.maximum(blocks[:, 0, MEDIAN], 1)
     rows = factors > 1
     mixed = blocks.copy()
     mixed[rows] = mix(blocks[rows], blocks[rows] * factors[rows, None, None], RISE_CHANCE)

@@ -45,7 +45,7 @@ class _Choice:
 
 def correct_by_signals(task: Task, reading: Reading, past: PastErrors | None) -> Correction:
     """The forecast is left exactly as it is unless a signal passes validation on past origins."""
-    if past is None or past.origins < LEAST_ORIGINS or not task.signals:
+    if past is None or past.origins < LEAST_ORIGINS:
         return Correction(reading.logs, past, [_leave_out(name, "short_history") for name in task.signals])
     blocks = reading.scaled.series.blocks
     then = trace_target(blocks, past.regions, np.unique(past.ages)[::-1], past.logs)
