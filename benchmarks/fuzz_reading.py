@@ -102,6 +102,9 @@ CHOICES: dict[str, list[Any]] = {
     "gaps": ["missing", "zero"],
     "suppressed": ["zero", "midpoint"],
     "duplicates": ["sum", "first", "last"],
+    "totals": ["labelled"],
+    "bad_dates": ["skip"],
+    "region_code": ["all"],
     "decimal": ["point", "comma"],
     "encoding": ["utf-16", "cp1250", "hex", "utf-8"],
     "separator": ["comma", "tab", "space"],
@@ -235,6 +238,7 @@ def _check_sound(reading: Reading) -> None:
     assert len(set(codes)) == len(codes) and all(re.fullmatch(r"[^\0]{1,200}", code) for code in codes)
     check_tree(reading.regions)
     reading.report.model_dump_json()
+    assert all(warning.code != "not_reconciled" for warning in reading.report.warnings)
     for snapshot in reading.snapshots:
         for name, panel in snapshot.measures.items():
             assert name and panel.periods and len(panel.values) == len(panel.regions)

@@ -15,7 +15,7 @@ from service.cli.signals import add_signals
 from service.reading import limits
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
-from service.reading.report import ReadReport, choice_error
+from service.reading.report import ChoiceError, ReadReport
 from service.reading.side_tables import read_regions
 
 
@@ -56,7 +56,7 @@ def load_cases(
     labels = [one.label for one in reading.report.measures if one.label]
     if target and len(labels) > 1 and not options.measure:
         if target not in labels:
-            raise choice_error(
+            raise ChoiceError(
                 "unknown_measure", f"None of the file's measures is {target!r}.", "measure", labels
             )
         options = options.model_copy(update={"measure": target})

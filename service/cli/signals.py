@@ -31,7 +31,7 @@ def add_signals(
     for name in set(asked or ()) - found.keys():
         if name in reading.report.columns.ignored:
             found[name] = read_cases(
-                data, plain.model_copy(update={"measure": name, "value_column": name}), {}
+                data, plain.model_copy(update={"measure": name, "value_column": [name]}), {}
             )
         elif reading.report.columns.measure:
             with suppress(CasecastError):  # The request is then refused, with a list of the signals.

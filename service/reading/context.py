@@ -1,9 +1,25 @@
 """The inputs that steer the reading of one file."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import date
 
+from models.calendars import Calendar
+from models.panel import Panel
+from models.regions import Region
 from service.reading.options import ImportOptions
+
+
+@dataclass(frozen=True)
+class Stored:
+    """What the dataset holds already, which is evidence too."""
+
+    calendar: Calendar | None = None
+    regions: Sequence[Region] = ()
+    load: Callable[[str], Panel | None] = lambda measure: None  # None also if the file will replace it
+
+
+NOTHING_STORED = Stored()
 
 
 @dataclass(frozen=True)
@@ -13,7 +29,8 @@ class ReadContext:
     options: ImportOptions  # Binding: given with this file, or with an earlier one of its kind.
     remembered: ImportOptions  # How earlier files were read. It counts only where this one leaves a choice.
     as_of: date | None = None  # The day on which the data was known, if the user said.
+    stored: Stored = NOTHING_STORED
 
-    def without_layout(self) -> "ReadContext":
-        """For a table that was reshaped, and that the layout option therefore does not describe."""
-        return replace(self, options=self.options.model_copy(update={"layout": None}))
+    @property
+    def remembered_date_column(self) -> str | None:
+        return self.remembered.date_column[-1] if self.remembered.date_column else None

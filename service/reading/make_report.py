@@ -2,19 +2,35 @@
 
 from service.reading.layout.plan import ReadingPlan
 from service.reading.layout.sheets import FoundTable
+from service.reading.measures.find_columns import is_count
 from service.reading.measures.measure import MeasureColumns
+from service.reading.options import ImportOptions
 from service.reading.panels.placement import Placement
 from service.reading.panels.series import FileSeries
+from service.reading.reconciliation import reconcile
 from service.reading.report import ColumnReport, Notes, ReadReport
 
 
 def make_report(
-    found: FoundTable, placement: Placement, measured: FileSeries, total: str | None, notes: Notes
+    found: FoundTable,
+    placement: Placement,
+    measured: FileSeries,
+    total: str | None,
+    options: ImportOptions,
+    notes: Notes,
 ) -> ReadReport:
     series = measured.series
     everything = series + measured.signals
     calendar = series[0].latest.calendar
     panels = [panel for one in series for panel in one.panels.values()]
+    measures = [
+        one.report(
+            None
+            if one.measure.is_signal or one.unit.unit == "covariate"
+            else reconcile(found.table, placement.plan, one, options, notes)
+        )
+        for one in everything
+    ]
     return ReadReport(
         format=found.format,
         encoding=found.encoding,
@@ -31,7 +47,7 @@ def make_report(
         regions=placement.with_rows,
         total_region=total,
         versions=len({day for one in everything for day in one.panels}),
-        measures=[one.report() for one in everything],
+        measures=measures,
         rows=len(found.table),
         skipped=list(notes.skipped.values()),
         decisions=notes.decisions,
@@ -53,6 +69,7 @@ def _report_columns(plan: ReadingPlan, strata: list[str], measures: list[Measure
         plan.measure_column,
     }
     used |= {plan.population, *(column.name for column in plan.places.columns if place_levels)}
+    ignored = [column for column in plan.table.columns if column.name not in used]
     return ColumnReport(
         date=list(dict.fromkeys(dates[:1] + dates[-1:])) or list(plan.time_columns.parts.values()),
         region=place_levels[-1].key.name if place_levels else None,
@@ -63,5 +80,6 @@ def _report_columns(plan: ReadingPlan, strata: list[str], measures: list[Measure
         measure=plan.measure_column,
         values=[] if dates else values,
         strata=strata,
-        ignored=[name for name in plan.table.names if name not in used],
+        ignored=[column.name for column in ignored],
+        ignored_counts=[column.name for column in ignored if column.kind == "number" and is_count(column)],
     )

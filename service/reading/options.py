@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, field_serializer, field_validator
 
 Layout = Literal["long", "dates_in_columns", "regions_in_columns", "line_list"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -13,6 +13,9 @@ Text = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=r"
 Filter = Annotated[str, StringConstraints(max_length=500, pattern=r"^[^\x00=]+=[^\x00]*$")]
 
 
+COLUMN_LISTS = ("value_column", "region_column", "date_column")
+
+
 class ImportOptions(BaseModel):
     """Each is detected when left out. A dataset remembers those that it was given."""
 
@@ -21,9 +24,21 @@ class ImportOptions(BaseModel):
     measure: Text | None = Field(
         None, description="The measure that the values are stored as, such as cases or deaths."
     )
-    value_column: Text | None = Field(None, description="The column that holds the counts.")
-    region_column: Text | None = Field(None, description="The column that holds the region codes.")
-    date_column: Text | None = Field(None, description="The column that holds the dates, weeks or months.")
+    value_column: list[Text] | None = Field(
+        None,
+        max_length=2000,
+        description="The column that holds the counts. Repeatable: a long table's columns are added up.",
+    )
+    region_column: list[Text] | None = Field(
+        None,
+        max_length=8,
+        description="The column that holds the region codes. Repeatable, for a key of several columns.",
+    )
+    date_column: list[Text] | None = Field(
+        None,
+        max_length=3,
+        description="The column that holds the dates, weeks or months. Repeatable, as for a year and a week.",
+    )
     sheet: Text | None = Field(None, description="The sheet of a workbook, or the file in a zip archive.")
     counts: Literal["new", "cumulative", "level"] | None = Field(
         None, description="Whether values are new counts, running totals, or a level such as active cases."
@@ -45,7 +60,7 @@ class ImportOptions(BaseModel):
     measure_column: Text | None = Field(None, description="The column that names each row's measure.")
     population_column: Text | None = Field(None, description="The column that holds the populations.")
     region_code: Text | None = Field(
-        None, description="The code for the one region of a file that names none. Default: all."
+        None, description="Read the file as one region with this code, adding up any places in it."
     )
     date_order: DateOrder | None = Field(None, description="The order of day, month and year in 03/04/20.")
     week_system: WeekSystem | None = Field(
@@ -68,6 +83,12 @@ class ImportOptions(BaseModel):
     duplicates: Literal["sum", "first", "last"] | None = Field(
         None, description="What to do with rows that give different values for one region and period."
     )
+    totals: Literal["detected", "labelled"] | None = Field(
+        None, description="With labelled, no row is taken for a total, or a remainder, by its values alone."
+    )
+    bad_dates: Literal["refuse", "skip"] | None = Field(
+        None, description="What to do with dates that do not exist, or lie years from all the others."
+    )
     decimal: Decimal | None = Field(None, description="The decimal mark: point (1,234.5) or comma (1.234,5).")
     encoding: Text | None = Field(None, description="The text encoding, such as cp1250 or shift_jis.")
     separator: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = Field(
@@ -79,3 +100,13 @@ class ImportOptions(BaseModel):
     forget: bool | None = Field(
         None, description="Read this file afresh, without what the dataset remembers of earlier files."
     )
+
+    @field_validator(*COLUMN_LISTS, mode="before", json_schema_input_type=Text | list[Text] | None)
+    @classmethod
+    def _take_one_or_several(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given or None
+
+    @field_serializer(*COLUMN_LISTS)
+    def _show_one_plainly(self, names: list[str] | None) -> str | list[str] | None:
+        """Programs that gave one name read it back as they gave it."""
+        return names[0] if names and len(names) == 1 else names

@@ -1,15 +1,19 @@
 """Reads a case file into panels, by running the stages in order."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
 from models.errors import CasecastError
 from models.panel import Panel
 from models.regions import Region
-from service.reading.context import ReadContext
+from service.reading.context import NOTHING_STORED, ReadContext, Stored
+from service.reading.diagnostics.advice import check_advice
+from service.reading.diagnostics.calendar_warnings import check_calendar
 from service.reading.diagnostics.date_errors import explain_date_error
+from service.reading.diagnostics.spelling_warnings import check_spellings
 from service.reading.diagnostics.value_warnings import check_panel
+from service.reading.files.table import Table
 from service.reading.layout.plan import make_plan
 from service.reading.layout.sheets import FoundTable, find_table
 from service.reading.make_report import make_report
@@ -32,6 +36,10 @@ class Snapshot:
     as_of: date | None
     measures: dict[str, Panel]
     signals: frozenset[str] = frozenset()  # those of them that were read unasked
+    written: dict[str, Panel] = field(
+        default_factory=dict
+    )  # where zeros were filled in: the values without them
+    deleted: dict[str, Panel] = field(default_factory=dict)  # 1 for each value that the file says is deleted
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,11 @@ class _Attempt:
 
 
 def read_cases(
-    data: bytes, options: ImportOptions, remembered: dict[str, Any] | None = None, as_of: date | None = None
+    data: bytes,
+    options: ImportOptions,
+    remembered: dict[str, Any] | None = None,
+    as_of: date | None = None,
+    stored: Stored = NOTHING_STORED,
 ) -> Reading:
     """The panels in a case file, with a report of how it was read.
 
@@ -63,12 +75,13 @@ def read_cases(
     """
     memory = Memory.model_validate({} if options.forget else remembered or {})
     attempt = None
+    known = ReadContext(options, options, as_of, stored)
     for recipe in memory.candidates(options):
-        attempt = _open(data, recipe, options, as_of, attempt)
+        attempt = _open(data, recipe, known, attempt)
         if not recipe.find_absent_columns(attempt.found.table, options):
             kept = [f"{k}={v}" for k, v in recipe.options.items() if getattr(options, k, None) is None]
             return _read(attempt, memory, kept)
-    attempt = _open(data, memory.new_recipe(), options, as_of, attempt)
+    attempt = _open(data, memory.new_recipe(), known, attempt)
     try:
         reading = _read(attempt, memory, [])
     except CasecastError as error:
@@ -79,11 +92,9 @@ def read_cases(
     return reading
 
 
-def _open(
-    data: bytes, recipe: Recipe, options: ImportOptions, as_of: date | None, previous: _Attempt | None
-) -> _Attempt:
+def _open(data: bytes, recipe: Recipe, known: ReadContext, previous: _Attempt | None) -> _Attempt:
     """Opening is the slow part, so the previous attempt's table serves if it would come out the same."""
-    context = replace(recipe.make_context(options), as_of=as_of)
+    context = replace(recipe.make_context(known.options), as_of=known.as_of, stored=known.stored)
     if previous and _opening_key(previous.context) == _opening_key(context):
         return replace(previous, recipe=recipe, context=context)
     notes = Notes()
@@ -106,16 +117,16 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
         plan = make_plan(table, context, notes)
         placement = place_rows(plan, context, notes)
         regions = add_populations(placement, context, notes)
+        measured = read_series(placement, recipe, memory, context, notes)
     except CasecastError as error:
-        raise explain_date_error(error, table) from None
-    measured = read_series(placement, recipe, memory, context, notes)
-    regions, total = _settle_regions(regions, placement, measured.series[0].latest, memory, notes)
+        raise check_advice(explain_date_error(error, table), table, context.options) from None
+    regions, total = _settle_regions(
+        regions, placement, measured.series[0].latest, memory, context.options, notes
+    )
     with_rows = tuple(regions[: placement.with_rows])
-    for one in measured.series:
-        panel = replace(one.latest, regions=with_rows)
-        check_panel(one.measure.name, panel, notes, is_main=one is measured.series[0])
+    _check_series(table, measured.series, with_rows, context, notes)
     snapshots = _group_by_version(measured.series + measured.signals, with_rows)
-    report = make_report(attempt.found, placement, measured, total, notes)
+    report = make_report(attempt.found, placement, measured, total, context.options, notes)
     decisions = Decisions(
         date_column=plan.time_columns.date_column,
         region_column=plan.places.detected_key,
@@ -132,16 +143,32 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
     return Reading(tuple(regions), snapshots, report, remember.model_dump())
 
 
+def _check_series(
+    table: Table, series: list[MeasureSeries], regions: tuple[Region, ...], context: ReadContext, notes: Notes
+) -> None:
+    main = series[0]
+    for one in series:
+        check_panel(one.measure.name, replace(one.latest, regions=regions), notes, is_main=one is main)
+    check_calendar(table, main.latest, date.today(), notes)
+    written = next(reversed((main.written or main.panels).values()))
+    check_spellings(replace(written, regions=regions), context.stored.regions, notes)
+
+
 def _settle_regions(
-    regions: list[Region], placement: Placement, main: Panel, memory: Memory, notes: Notes
+    regions: list[Region],
+    placement: Placement,
+    main: Panel,
+    memory: Memory,
+    options: ImportOptions,
+    notes: Notes,
 ) -> tuple[list[Region], str | None]:
     """The regions as the main measure's values and earlier files show them to be, and their total's code."""
-    if (
-        len(placement.plan.places.levels) > 1 and main.unit == "count"
-    ):  # Rates do not add up to their parent's.
+    by_values = options.totals != "labelled"
+    # Rates do not add up to their parent's.
+    if by_values and len(placement.plan.places.levels) > 1 and main.unit == "count":
         regions = split_off_remainders(regions, main.values, memory.codes, notes)
     regions = restore_known_codes(regions, memory.codes, notes)
-    regions, total = link_total(regions, main.values, memory.total_region)
+    regions, total = link_total(regions, main.values, memory.total_region, by_values=by_values)
     if without_rows := [region.name or region.code for region in regions[placement.with_rows :]]:
         notes.decide(
             f"Parents without rows, such as {listed(without_rows[:3])}, have no values. To add up their parts "
@@ -151,11 +178,18 @@ def _settle_regions(
 
 
 def _group_by_version(series: list[MeasureSeries], regions: tuple[Region, ...]) -> list[Snapshot]:
-    versions: dict[date | None, dict[str, Panel]] = {}
-    for one in series:
-        for day, panel in one.panels.items():
-            versions.setdefault(day, {})[one.measure.name] = replace(panel, regions=regions)
     signals = frozenset(one.measure.name for one in series if one.measure.is_signal)
-    return [
-        Snapshot(day, versions[day], signals) for day in sorted(versions, key=lambda day: day or date.min)
-    ]
+    days = sorted({day for one in series for day in one.panels}, key=lambda day: day or date.min)
+    snapshots = {day: Snapshot(day, {}, signals) for day in days}
+    for one in series:
+        for day in one.panels:
+            snapshot = snapshots[day]
+            pairs = (
+                (one.panels, snapshot.measures),
+                (one.written, snapshot.written),
+                (one.deleted, snapshot.deleted),
+            )
+            for panels, by_measure in pairs:
+                if day in panels:
+                    by_measure[one.measure.name] = replace(panels[day], regions=regions)
+    return list(snapshots.values())

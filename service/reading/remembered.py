@@ -16,7 +16,7 @@ from service.reading.files.table import Table
 from service.reading.measures.count_kind import CountKind
 from service.reading.measures.unit import FoundUnit
 from service.reading.options import DateOrder, Decimal, ImportOptions, WeekSystem
-from service.reading.report import ReadReport, choice_error, listed
+from service.reading.report import ChoiceError, ReadReport, listed
 
 # These bound what is stored with a dataset.
 _MOST_RECIPES = 20
@@ -57,6 +57,7 @@ class Recipe(BaseModel):
     layout: str = ""
     columns: dict[str, list[str]] = {}  # those that were read, under the option that would replace them
     measures: dict[str, CountKind] = {}
+    is_one_series: bool = False  # whether region_code overruled columns that may hold places
 
     def make_context(self, given: ImportOptions) -> ReadContext:
         """The context for a file of this kind. Options given with it replace the remembered ones.
@@ -64,7 +65,11 @@ class Recipe(BaseModel):
         A new value column may hold another measure, so it does not inherit measure, counts and unit.
         """
         binding = {name: value for name, value in self.options.items() if name not in _NOT_BINDING}
-        if given.value_column and given.value_column not in self.columns.get("value_column", ()):
+        if given.region_column or not self.is_one_series:
+            binding.pop("region_code", None)  # It only named the one region, and a later file may have more.
+        if given.region_code:
+            binding.pop("region_column", None)
+        if given.value_column and not set(given.value_column) & set(self.columns.get("value_column", ())):
             binding = {
                 name: value for name, value in binding.items() if name not in ("measure", "counts", "unit")
             }
@@ -101,13 +106,15 @@ class Recipe(BaseModel):
             layout=report.layout,
             columns=columns,
             measures=kinds,
+            is_one_series=bool(options.region_code and not read.region and (read.ignored or read.strata)),
         )
 
     def find_absent_columns(self, table: Table, given: ImportOptions) -> list[str]:
         """The columns that earlier files had and this table lacks, unless an option replaces them."""
-        wanted = [
-            name for option, names in self.columns.items() if not getattr(given, option) for name in names
-        ]
+        replaced = given.model_dump(exclude_none=True).keys() | (
+            {"region_column"} if given.region_code else set()
+        )
+        wanted = [name for option, names in self.columns.items() if option not in replaced for name in names]
         return [name for name in wanted if not table.find(name)]
 
     def is_replaced_by(self, report: ReadReport) -> bool:
@@ -159,7 +166,7 @@ class Memory(BaseModel):
                     f"Earlier files had {listed(absent)}, which this one lacks. Its columns are "
                     f"{listed(table.names, 30)}. To read it afresh, set forget=true."
                 )
-                raise choice_error("columns_changed", cause, option, table.names)
+                raise ChoiceError("columns_changed", cause, option, table.names)
 
     def with_recipe(
         self,

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any, Protocol, Self
 
 from pydantic import BaseModel, Field
 
 from models.calendars import Cadence
 from models.errors import CasecastError, Notice
 from models.panel import Counts, Unit
-from models.types import Ints
+from models.types import Bools, Ints
 from service.reading.options import Layout
 
 # These keep a report or an error small, however many rows or regions it concerns.
@@ -23,6 +24,27 @@ class SkippedRows(BaseModel):
     rows: list[int] = Field(description=f"Row numbers in the file, from 1; the first {LISTED_ROWS}.")
 
 
+class LeftOut(BaseModel):
+    reason: str
+    total: float = Field(description="The sum of the values that were left out for it.")
+
+
+class Merged(BaseModel):
+    column: str | None = Field(description="Null where columns were added up, rather than rows.")
+    reason: str
+    count: int
+    labels: list[str] = Field(description=f"The places, groups or columns; the first {LISTED_CHOICES}.")
+
+
+class Reconciliation(BaseModel):
+    """`in_file` is `stored` plus all that was left out. Each is a sum over all regions, periods and versions."""
+
+    in_file: float = Field(description="The sum of the measure's cells, or a line list's number of rows.")
+    stored: float
+    left_out: list[LeftOut] = []
+    merged: list[Merged] = []
+
+
 class MeasureReport(BaseModel):
     name: str
     column: str | None = Field(description="Null where the values fill many columns, or rows are counted.")
@@ -33,6 +55,7 @@ class MeasureReport(BaseModel):
     unit_reason: str = ""
     values: int = Field(description="How many region-periods have a value, in the file's last version.")
     missing: int
+    reconciliation: Reconciliation | None = Field(None, description="Null for signals and covariates.")
 
 
 class ColumnReport(BaseModel):
@@ -46,6 +69,9 @@ class ColumnReport(BaseModel):
     values: list[str] = []
     strata: list[str] = []
     ignored: list[str] = []
+    ignored_counts: list[str] = Field(
+        [], description="Those of `ignored` that hold numbers which may be counts."
+    )
 
 
 class ReadReport(BaseModel):
@@ -71,6 +97,15 @@ class ReadReport(BaseModel):
     warnings: list[Notice] = []
 
 
+class SkippedFrom(Protocol):
+    """What Notes needs of a Table, whose own module depends on this one."""
+
+    @property
+    def rows(self) -> Ints: ...
+
+    def keep(self, wanted: Bools) -> Self: ...
+
+
 @dataclass
 class Notes:
     """An append-only collector of what the report tells the user: decisions, warnings and skipped rows.
@@ -82,6 +117,7 @@ class Notes:
     decisions: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     skipped: dict[str, SkippedRows] = field(default_factory=dict)
+    left_out: list[tuple[str, Any]] = field(default_factory=list)  # a Table of the rows, by reason
 
     def decide(self, message: str) -> None:
         if message not in self.decisions:
@@ -91,6 +127,12 @@ class Notes:
         notice = Notice(code, message, tuple(regions)[:LISTED_CHOICES])
         if notice not in self.warnings:
             self.warnings.append(notice)
+
+    def leave_out(self, reason: str, table: SkippedFrom, which: Bools) -> None:
+        """Skips rows that may hold counts. They are kept, so that the report can say how many cases they held."""
+        if which.any():
+            self.skip(reason, table.rows[which])
+            self.left_out.append((reason, table.keep(which)))
 
     def skip(self, reason: str, rows: Ints) -> None:
         if len(rows):
@@ -110,10 +152,20 @@ def listed(texts: Sequence[str], most: int = 12) -> str:
     return ", ".join(map(quoted, texts[:most])) + more
 
 
-def choice_error(
-    code: str, cause: str, option: str, candidates: Sequence[str], **facts: object
-) -> CasecastError:
+class ChoiceError(CasecastError):
     """A refusal that one option settles. Each candidate is a value to give that option."""
-    fix = f"Set {option} to one of: {listed(candidates)}." if candidates else f"Set {option}."
-    shown = [candidate[:500] for candidate in candidates[:LISTED_CHOICES]]
-    return CasecastError(code, f"{cause} {fix}", option=option, candidates=shown, **facts)
+
+    def __init__(
+        self, code: str, cause: str, option: str, candidates: Sequence[str], **facts: object
+    ) -> None:
+        fix = f"Set {option} to one of: {listed(candidates)}." if candidates else f"Set {option}."
+        shown = [candidate[:500] for candidate in candidates[:LISTED_CHOICES]]
+        super().__init__(code, f"{cause} {fix}", option=option, candidates=shown, **facts)
+        self.cause = cause
+
+    def narrowed(self, candidates: Sequence[str]) -> CasecastError:
+        """The same refusal with only these candidates. With none, it offers no option."""
+        facts = {name: fact for name, fact in self.facts.items() if name not in ("option", "candidates")}
+        if candidates:
+            return ChoiceError(self.code, self.cause, self.facts["option"], candidates, **facts)
+        return CasecastError(self.code, f"{self.cause} Correct the file, or the other options.", **facts)

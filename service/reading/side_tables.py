@@ -44,12 +44,12 @@ def read_origins(data: bytes) -> list[tuple[date, date | None]]:
     """Each origin and its as-of day, from a table with `origin` and perhaps `as_of`."""
     table = _open(data)
     check_size(len(table), limits.MAX_ORIGINS, "origins")
-    origins = read_day_column(table, _require_column(table, "origin"), _NO_OPTIONS)
+    origins = read_day_column(table, _require_column(table, "origin"), _NO_OPTIONS, Notes())
     known = np.zeros(len(table), np.int64)
     if (column := table.find("as_of")) and column.distinct_count:
         filled = column.mask(bool)
         known[filled] = read_day_column(
-            table.keep(filled), table.keep(filled).column(column.name), _NO_OPTIONS
+            table.keep(filled), table.keep(filled).column(column.name), _NO_OPTIONS, Notes()
         )
     pairs = zip(origins.tolist(), known.tolist(), strict=True)
     return [(date.fromordinal(origin), date.fromordinal(day) if day else None) for origin, day in pairs]

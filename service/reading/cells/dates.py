@@ -44,6 +44,7 @@ _WEEK = (
     r"(?:w|wk|week|ew|epi ?week|se|s|sem|semana|semaine|kw|woche|settimana|uge|uke|vecka|viikko|v|u)"
     r"\.?[ _-]?(\d\d?)"
 )
+_EAST_ASIAN_WEEK = r"第?(\d\d?)[週周주]"
 _WEEKDAY_NUMBERS = {"mon": 0, "tue": 1, "wed": 2, "thu": 3, "fri": 4, "sat": 5, "sun": 6}
 _TIME = re.compile(
     r"(?:(?<=-\d\d)t\d{2,6}|(?:t|,? |_)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(?:[ap]\.? ?m\.?)? ?(?:z|utc|gmt)?"
@@ -80,6 +81,9 @@ _NUMERIC: list[tuple[str, _Make]] = [
     (r"\d{4}biw\d\d?", lambda: ParsedDate("long_period", (), "fortnight")),
     (r"\d{6}b", lambda: ParsedDate("long_period", (), "two months")),
     (_WEEK, lambda *n: ParsedDate("yearless", n, "week")),
+    (_YEAR + "[年년] ?" + _EAST_ASIAN_WEEK, lambda *n: ParsedDate("week", n, "week")),
+    (_EAST_ASIAN_WEEK, lambda *n: ParsedDate("yearless", n, "week")),
+    (r"(\d\d?)[月월]", lambda *n: ParsedDate("yearless", n, "month")),
 ]
 _PATTERNS = [(re.compile(pattern, re.ASCII), make) for pattern, make in _NUMERIC]
 _DHIS2_WEEK = re.compile(rf"{_YEAR}({'|'.join(_WEEKDAY_NUMBERS)})w(\d\d?)", re.ASCII)

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from service.reading import limits
@@ -18,6 +19,12 @@ _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _FOOTNOTE = re.compile(r"\(\w\)|\[\w\]")
 _INTERVAL = re.compile(r"\d ?%")  # The sign in "95% CI" says nothing of the values.
+_WEEKS = ("weeks", "semanas", "semaines", "wochen", "settimane")
+_WINDOW = re.compile(
+    r"\b(?:last|past|ultim[oaie]s?|derni[a-z]+|letzten?|laatste) (\d{1,3}) "
+    rf"(days?|d|dias|jours|tagen?|giorni|dagen|{'|'.join(_WEEKS)})\b"
+)
+_LATIN_ENDING = "ation"  # It ends many words, such as examination, that are no compounds of "nation".
 _DISEASE_ENDINGS = ("llosis", "rosis", "iosis", "culosis", "iasis", "itis")
 _RATE_ENDINGS = ("tionrate", "encerate", "ityrate", "arirate", "ackrate", "ungsrate")  # not "emirate"
 _SHORT_WORDS = {"id", "of", "wk", "dt", "nb"}
@@ -29,6 +36,10 @@ class Heading:
 
     tags: frozenset[str]  # the meanings of its words, from vocabulary.TAGS
     unknown: tuple[str, ...]  # words that the vocabulary lacks
+    window: int = 0  # the days that "in the last 21 days" looks back
+
+    def with_tags(self, tags: Iterable[str]) -> "Heading":
+        return replace(self, tags=self.tags.union(tags))
 
     def has(self, *tags: str) -> bool:
         """Whether it has any of these tags."""
@@ -103,7 +114,9 @@ def _parse_heading(label: str) -> Heading:
         tags.add("percent")
     if diseases := [word for word in unknown if len(word) > 8 and word.endswith(_DISEASE_ENDINGS)]:
         tags.add("disease")
-    return Heading(frozenset(tags), tuple(word for word in unknown if word not in diseases))
+    window = _WINDOW.search(" ".join(tokens))
+    days = int(window[1]) * (7 if window[2] in _WEEKS else 1) if window else 0
+    return Heading(frozenset(tags), tuple(word for word in unknown if word not in diseases), days)
 
 
 def _join_phrases(tokens: list[str]) -> list[str]:
@@ -134,7 +147,8 @@ def _split_compound(token: str) -> list[str]:
         return splits[len(token)]
     for size in range(len(token) - 1, 1, -1):
         for word, rest in ((token[:size], token[size:]), (token[-size:], token[:-size])):
-            if word in TAGS and (size >= _SHORTEST_AFFIX or _is_ideographic(word)):
+            is_ending = word.endswith(_LATIN_ENDING) and len(word) < len(_LATIN_ENDING) + 2
+            if word in TAGS and not is_ending and (size >= _SHORTEST_AFFIX or _is_ideographic(word)):
                 return [word, *_split_compound(rest)]
     return [token]
 

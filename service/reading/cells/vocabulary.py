@@ -15,7 +15,7 @@ _WEATHER = (
 )
 _RATES = (
     f"{_PERCENT} {_PROPORTION} {_SHARE} rate rates ratio 100k 100000 per1000 per10000 permillion percapita "
-    "tasa taxa taux tasso inzidenz inz 定点当たり"
+    "tasa taxa taux tasso inzidenz inz 定点当たり 定当"
 )
 # Each key is a tag, which the rest of the reader asks for with Heading.has. A word may have several tags.
 _HEADING_WORDS = {
@@ -32,7 +32,7 @@ _HEADING_WORDS = {
     "end": "to until hasta bis end ending ended ends fin fim ende fine eind",
     "week_of": "weekof",
     "iso": "iso kalender",
-    "mmwr": "mmwr cdc",
+    "mmwr": "mmwr cdc fluview",
     # A hint that weeks are numbered as MMWR weeks.
     "americas": "semana",
     "season": "season saison temporada stagione seizoen fluseason",
@@ -57,7 +57,7 @@ _HEADING_WORDS = {
     "county": "county counties district dstr distrito landkreis kreis bezirk arrondissement powiat okres "
     "utla ltla lga adm2 admin2",
     "town": "municipality municipio mun commune comune comuna gemeente gemeinde kommune kommun city ciudad "
-    "cidade town borough parish adm3 admin3 市区町村 鄉鎮",
+    "cidade town village borough parish adm3 admin3 市区町村 鄉鎮",
     "place": "uniqueid zip zipcode postcode postal location locations area geo geography geographic place "
     "jurisdiction territory territories orgunit organisationunit entity zone zona locality localidad lugar "
     "gebiet ort subregion healthboard healthauthority site facility 地区 地域",
@@ -72,7 +72,7 @@ _HEADING_WORDS = {
     "cases": "cases case casos caso cas casi fall falle faelle gevallen confirmed confirmados confirmes "
     "confermati conf positive positives positivos positivi positifs pos infections infected infectados "
     "infektionen contagios notifications notificacoes notificados ili tilfaelde tilfeller kasus vaka "
-    "przypadki przypadkow nakazenych detections случаи случаев 感染者 陽性者 報告数 确诊 病例 病例數 확진자",
+    "przypadki przypadkow nakazenych detections случаи случаев 感染者 陽性者 報告数 報告 确诊 病例 病例數 확진자",
     "deaths": "deaths death dead died deceased fatalities defunciones def muertes fallecidos decesos "
     "obitos mortes deces dc dchosp deceduti decessi morti todesfall todesfalle todesfaelle tote verstorben "
     "overleden doden dode avlidna zgony umrti killed смерти 死亡者 死者 死亡 사망자",
@@ -121,6 +121,8 @@ _HEADING_WORDS = {
     "stratum": "age ages agegroup edad idade etaria etario alter altersgruppe altersklasse eta leeftijd "
     "sex gender sexo sexe sesso geschlecht geslacht genero race ethnicity stratum categoryoptioncombo "
     "attributeoptioncombo catoptcombo attroptcombo 年代 性別 年齡層",
+    # DHIS2 stores each combination's own count, and never their total.
+    "combo": "categoryoptioncombo attributeoptioncombo catoptcombo attroptcombo",
     # A column whose cells name each row's measure.
     "indicator": "indicator indicador indicateur indikator measure metric variable target signal "
     "dataelement pathogen",
@@ -174,6 +176,8 @@ STRATUM_TOTALS = TOTALS | _split_phrases(
     "all ages,allages,all age groups,all sexes,both,both sexes,persons,all persons,ambos,ambos sexos,"
     "tous ages,todas las edades,00+,0+,t"
 )
+# A column of these alone is a flag, and never holds places. Norway's code is why it takes two of them.
+YES_AND_NO = _split_phrases("yes,no,y,n,true,false,si,sim,nao,oui,non,ja,nein,nee")
 SEXES = _split_phrases("m,f,w,h,male,female,men,women,hombre,mujer,masculino,femenino,feminino,homme,femme")
 
 WHO_REGIONS = _split_phrases("afr,amr,emr,eur,sear,wpr")

@@ -1,6 +1,5 @@
 """Warnings about what a plan leaves out of a table, or may take for the wrong thing."""
 
-from service.reading import limits
 from service.reading.cells.headings import fold, is_total, parse_heading
 from service.reading.cells.vocabulary import NOT_CASES
 from service.reading.files.table import Column, Table
@@ -21,8 +20,10 @@ def check_unread_columns(
     used = {name for measure in measures for name in measure.columns}
     unread = [
         c.name
-        for c in counts[: limits.CANDIDATE_COLUMNS]
-        if c.name not in used and c.distinct_count > 1 and not _restates(c, measures)
+        for c in counts
+        if c.name not in used
+        and (c.distinct_count > 1 or c.sample[:1] != ["0"])
+        and not _restates(c, measures)
     ]
     if unread:
         message = f"These columns of numbers were not read: {listed(unread)}. To read one, set value_column."
@@ -60,11 +61,22 @@ def check_title(table: Table, measures: list[MeasureColumns], options: ImportOpt
 
 def check_undated_columns(table: Table, time_columns: TimeColumns, free: list[Column], notes: Notes) -> None:
     """Warns of columns of numbers amid the dated ones, whose headings may be dates gone wrong."""
+    unread = {column.name for column in free}
+    beside = [
+        a
+        for a, names in time_columns.parallel.items()
+        if names[0] in unread and not parse_heading(a).has("derived")
+    ]
+    if beside:
+        message = f"The columns of {listed(beside)} were not read. To read them, set measure."
+        notes.warn("columns_left_out", message)
+    dated = {name for names in time_columns.parallel.values() for name in names}
     positions = [table.column(name).position for name in time_columns.header]
     odd = [
         column.name
         for column in free
         if column.position > positions[0]
+        and column.name not in dated
         and column.kind == "number"
         and not is_total(column.label)
         and (column.position < positions[-1] or sum(map(str.isdigit, column.label)) > 3)

@@ -5,7 +5,7 @@ import re
 from models.errors import CasecastError
 from service.reading import limits
 from service.reading.files.table import Table
-from service.reading.report import quoted
+from service.reading.report import ChoiceError, quoted
 from service.reading.time.cadence import cadence_error
 from service.reading.time.month_grids import find_day_columns
 from service.reading.time.year_week_columns import find_numbered_column
@@ -35,11 +35,11 @@ def explain_date_error(error: CasecastError, table: Table) -> CasecastError:
             "unsupported_format", "The file is a Git LFS pointer. Send the file it stands for."
         )
     if find_day_columns(table):
-        detail = (
+        cause = (
             "The numbered headings may be days or weeks. For days, name the month in a title or a column, "
-            "like March 2024. For weeks, set cadence=week."
+            "like March 2024. For weeks, say so."
         )
-        return CasecastError(error.code, detail, option="cadence", candidates=["week"])
+        return ChoiceError(error.code, cause, "cadence", ["week"])
     if day := find_numbered_column(columns, "day", 1, 31):
         detail = f"{quoted(day['day'])} numbers days, but of no month. Name it in a title, like March 2024."
         return CasecastError(error.code, detail, column=day["day"])

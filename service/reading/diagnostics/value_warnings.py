@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.calendars import MEAN_DAYS, PERIODS_IN_YEAR
+from models.calendars import MEAN_DAYS, PERIODS_IN_YEAR, Cadence
 from models.panel import Panel
 from models.types import Bools, Floats
 from service.reading.report import Notes, quoted
@@ -13,8 +13,9 @@ _SAMPLE_REGIONS = 200
 _MARKER_RATIO = 5  # A real 999 has other large counts beside it; a marker is far beyond them all.
 _SUDDEN_DROP = 10  # Smaller counts may well drop to zero and stay there.
 _MISSING_MARKERS = (-9999, -999, -99, -9, 999, 9999, 99999, 999999)
+_SLACK: dict[Cadence, int] = {"week": 1, "month": 4}  # days
 _YEAR_SLACK = 15  # Days. The last week of a year does not end on the same date each year.
-_YEARLY_SHARE = 0.6  # of the gaps between values; a few long gaps are only missing reports
+_REGULAR_SHARE = 0.6  # of the gaps between values; a few long gaps are only missing reports
 
 
 def check_panel(name: str, panel: Panel, notes: Notes, *, is_main: bool) -> None:
@@ -29,9 +30,9 @@ def check_panel(name: str, panel: Panel, notes: Notes, *, is_main: bool) -> None
         _warn_of_cells(values < 0, panel, notes, "negative_values", f"{quoted(name)} is negative")
     if not is_main:
         return
-    _check_not_yearly(panel)
+    _check_spacing(panel, notes)
     sample = values[:_SAMPLE_REGIONS][known[:_SAMPLE_REGIONS]]
-    if panel.unit == "count" and sample.size and (sample % 1 != 0).mean() > 0.5:
+    if panel.unit == "count" and np.count_nonzero(sample % 1) > np.count_nonzero(sample) / 2:
         message = (
             f"Most values of {quoted(name)} are not whole numbers. If they are rates or shares, set unit."
         )
@@ -89,12 +90,20 @@ def _warn_of_cells(found: Bools, panel: Panel, notes: Notes, code: str, what: st
         notes.warn(code, message, (panel.codes[row] for row in np.flatnonzero(found.any(axis=1))))
 
 
-def _check_not_yearly(panel: Panel) -> None:
-    """Refuses values that are mostly a year apart: yearly figures, dated by the last week they cover."""
+def _check_spacing(panel: Panel, notes: Notes) -> None:
+    """Refuses yearly figures, dated by the last week they cover, and warns of days that seem to be weeks or months."""
     gaps = np.concatenate([np.diff(np.flatnonzero(~np.isnan(row))) for row in panel.values[:_SAMPLE_REGIONS]])
     days = gaps * MEAN_DAYS[panel.calendar.cadence]
-    if len(days) > 1 and (abs(days - 365) < _YEAR_SLACK).mean() > _YEARLY_SHARE:
+    if len(days) > 1 and (abs(days - 365) < _YEAR_SLACK).mean() > _REGULAR_SHARE:
         raise cadence_error("year")
+    if panel.calendar.cadence == "day" and panel.counts == "new" and len(days) > 2:
+        for cadence, slack in _SLACK.items():
+            if (abs(days - MEAN_DAYS[cadence]) <= slack).mean() > _REGULAR_SHARE:
+                message = (
+                    f"Most values are a {cadence} apart, but were read as the counts of single days. If each "
+                    f"covers a {cadence}, set cadence={cadence}."
+                )
+                notes.warn("cadence_assumed", message)
 
 
 def _check_gaps(panel: Panel, notes: Notes) -> None:

@@ -5,7 +5,8 @@ import io
 import re
 from typing import TextIO
 
-from service.reading.report import Notes, choice_error, quoted
+from models.errors import CasecastError
+from service.reading.report import ChoiceError, Notes, quoted
 
 _CHUNK = 1 << 17  # characters decoded at a time
 _COMMON_ENCODINGS = ["utf-8", "cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "shift_jis", "gb18030"]
@@ -28,12 +29,21 @@ def find_encoding(data: bytes, given: str | None, remembered: str | None, notes:
     A byte-order mark comes first, then the given encoding, UTF-16 without a mark, UTF-8, and the encoding of
     earlier files. The last resort is cp1252, with a warning, since nearly any bytes are valid in it.
     """
-    stated = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    stated = stated or (_look_up_encoding(given) if given else _find_unmarked_utf16(data))
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None):
+        if not _decodes(data, marked):
+            detail = (
+                f"The file says that it is {marked}, but is damaged or cut short. Save or fetch it again."
+            )
+            raise CasecastError("bad_encoding", detail)
+        return marked
+    stated = _look_up_encoding(given) if given else _find_unmarked_utf16(data)
     if stated:
         if not _decodes(data, stated):
-            raise choice_error(
-                "bad_encoding", f"The file is not valid {stated}.", "encoding", _COMMON_ENCODINGS
+            raise ChoiceError(
+                "bad_encoding",
+                f"The file is not valid {stated}.",
+                "encoding",
+                _fitting(data, _COMMON_ENCODINGS),
             )
         return stated
     for encoding in filter(None, ("utf-8", remembered)):
@@ -63,10 +73,12 @@ def _check_western(data: bytes) -> None:
         except UnicodeDecodeError as error:
             row = data.count(b"\n", 0, error.start) + 1
             cause = f"The file is UTF-8, but line {row} has a byte that is not. Correct it, if it is a stray."
-            raise choice_error("bad_encoding", cause, "encoding", _COMMON_ENCODINGS[1:], row=row) from None
+            raise ChoiceError(
+                "bad_encoding", cause, "encoding", _fitting(data, _COMMON_ENCODINGS), row=row
+            ) from None
     if re.search(rb"[\x81-\xff]{5}", sample):
         cause = "The file is neither UTF-8 nor Western European text."
-        raise choice_error("bad_encoding", cause, "encoding", _OTHER_SCRIPTS)
+        raise ChoiceError("bad_encoding", cause, "encoding", _fitting(data, _OTHER_SCRIPTS))
 
 
 def _look_up_encoding(name: str) -> str:
@@ -78,7 +90,7 @@ def _look_up_encoding(name: str) -> str:
             return known
     except (LookupError, ValueError):
         pass
-    raise choice_error(
+    raise ChoiceError(
         "unknown_encoding", f"{quoted(name)} is no text encoding.", "encoding", _COMMON_ENCODINGS
     )
 
@@ -90,6 +102,12 @@ def _find_unmarked_utf16(data: bytes) -> str | None:
         if high.count(0) > _LEAST_HIGH_ZEROS * len(high) and low.count(0) < _MOST_LOW_ZEROS * len(low):
             return encoding
     return None
+
+
+def _fitting(data: bytes, encodings: list[str]) -> list[str]:
+    """Those in which the file's first lines are valid, since any other would only be refused in turn."""
+    start = data[: data.rfind(b"\n", 0, _CHUNK) + 1] if len(data) > _CHUNK else data
+    return [encoding for encoding in encodings if _decodes(start, encoding)]
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

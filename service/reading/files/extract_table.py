@@ -15,6 +15,7 @@ from service.reading.files.find_header import (
     read_labels,
 )
 from service.reading.files.grid import BLANK, Cells, Grid
+from service.reading.files.sections import add_sections
 from service.reading.files.table import Table
 from service.reading.report import Notes, quoted
 
@@ -43,14 +44,24 @@ def extract_table(grid: Grid, file_format: str, header_row: int | None, notes: N
     if has_named_columns:
         return Table(labels, _take_rows(grid, body), grid.texts, body)
     notes.skip("title", above + 1)
-    body = _drop_non_data_rows(grid, body, header, notes)
+    first = grid.row(body[0])
+    hashtags = dict(zip(labels, first if is_hashtag_row(first) else labels, strict=True))
+    hashtags = {label: tag for label, tag in hashtags.items() if label and tag.startswith("#")}
+    body, repeats = _drop_non_data_rows(grid, body, header, notes)
     table = Table(
-        labels, _take_rows(grid, body), grid.texts, body + 1, title, None if header is None else header + 1
+        labels,
+        _take_rows(grid, body),
+        grid.texts,
+        body + 1,
+        title,
+        None if header is None else header + 1,
+        hashtags,
     )
-    if file_format != "csv" or header is None:
-        return table
-    _check_short_rows(table, grid.lengths[body], notes)
-    return _align_with_header(table)
+    if file_format == "csv" and header is not None:
+        _check_short_rows(table, grid.lengths[body], notes)
+        table = _align_with_header(table)
+    captions = [grid.row(row)[0] for row in above[-2:] if np.flatnonzero(grid.cells[row]).tolist() == [0]]
+    return add_sections(table, captions[-1], repeats + 1, notes) if captions and len(repeats) else table
 
 
 def extract_plain_table(grid: Grid) -> Table:
@@ -68,8 +79,8 @@ def _take_rows(grid: Grid, rows: Ints) -> Cells:
     return grid.cells[rows[0] : rows[-1] + 1] if whole_run else grid.cells[rows]
 
 
-def _drop_non_data_rows(grid: Grid, body: Ints, header: int | None, notes: Notes) -> Ints:
-    """The rows of the body without hashtags, repeats of the header, and footnotes at the end."""
+def _drop_non_data_rows(grid: Grid, body: Ints, header: int | None, notes: Notes) -> tuple[Ints, Ints]:
+    """The rows of the body without hashtags, repeats of the header and footnotes at the end; and those repeats."""
     repeated: Bools = np.zeros(len(body), bool)
     repeated[0] = is_hashtag_row(grid.row(body[0]))
     if header is not None:
@@ -77,7 +88,7 @@ def _drop_non_data_rows(grid: Grid, body: Ints, header: int | None, notes: Notes
         same_start = np.flatnonzero(grid.cells[body, column] == grid.cells[header, column])
         repeated[same_start] |= (grid.cells[body[same_start]] == grid.cells[header]).all(axis=1)
     notes.skip("repeated header", body[repeated] + 1)
-    body = body[~repeated]
+    body, repeats = body[~repeated], body[1:][repeated[1:]]
     typical = np.median(np.count_nonzero(grid.cells[body[:SCANNED_ROWS]], axis=1)) if len(body) else 0
     end = len(body)
     while end > max(1, len(body) - SCANNED_ROWS) and _is_footnote(grid.row(body[end - 1]), float(typical)):
@@ -85,7 +96,7 @@ def _drop_non_data_rows(grid: Grid, body: Ints, header: int | None, notes: Notes
     notes.skip("footnote", body[end:] + 1)
     if not end:
         raise CasecastError("empty_file", "The file has no rows below its header. Send dates and counts.")
-    return body[:end]
+    return body[:end], repeats
 
 
 def _is_footnote(row: list[str], typical: float) -> bool:

@@ -14,7 +14,7 @@ from service.reading.cells.numbers import pad_decimals
 from service.reading.files.grid import Grid, GridBuilder
 from service.reading.files.table import SHEET
 from service.reading.limits import check_size
-from service.reading.report import choice_error
+from service.reading.report import ChoiceError
 
 # Numbers stay text, as in every other format, so that one parser reads them all.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=pad_decimals, parse_constant=str)
@@ -83,7 +83,7 @@ def _find_rows(document: Any, part: str | None) -> Iterable[Any]:
         if len({keys for name in tables if (keys := _first_keys(document[name]))}) == 1:
             keyed = ((name, row) for name in tables for row in _find_rows(document[name], None))
             return (row | {SHEET: name} if isinstance(row, dict) else row for name, row in keyed)
-        raise choice_error("ambiguous_sheet", "The JSON holds several lists of rows.", "sheet", tables)
+        raise ChoiceError("ambiguous_sheet", "The JSON holds several lists of rows.", "sheet", tables)
     key = key or next(iter(tables), None)
     if key is None or not _is_table(document[key]):
         return _transpose_columns(document)
@@ -94,8 +94,26 @@ def _find_rows(document: Any, part: str | None) -> Iterable[Any]:
         if isinstance(names, list) and isinstance(inner, list)
         else _find_rows(inner, part)
     )
+    if units := _find_unit_names(document):
+        rows = (_add_unit_name(row, units) for row in rows)
     shared = {name: document[name] for name in _SHARED_KEYS if isinstance(document.get(name), str)}
     return (shared | row if isinstance(row, dict) else row for row in rows) if shared else rows
+
+
+def _find_unit_names(document: dict[str, Any]) -> dict[str, Any]:
+    """By id, the things that a reply of DHIS2's analytics names."""
+    about = document.get("metaData")
+    items = about.get("items") if isinstance(about, dict) else None
+    return (
+        {key: item.get("name") for key, item in items.items() if isinstance(item, dict)}
+        if isinstance(items, dict)
+        else {}
+    )
+
+
+def _add_unit_name(row: Any, names: dict[str, Any]) -> Any:
+    has_unit = isinstance(row, dict) and isinstance(row.get("orgUnit"), str)
+    return row | {"orgUnitName": names.get(row["orgUnit"])} if has_unit else row
 
 
 def _first_keys(table: Any) -> frozenset[str]:
@@ -146,7 +164,7 @@ def _flatten(row: dict[str, Any], prefix: str = "") -> dict[str, str]:
 
 
 def _build_grid(rows: Iterable[Any]) -> Grid:
-    """A column for each key that any row has. Rows marked as deleted stay empty."""
+    """A column for each key that any row has."""
     builder = GridBuilder()
     builder.add_rows([[]])  # the place of the keys, which are known only at the end
     keys: dict[str, str] = {}
@@ -159,7 +177,7 @@ def _build_grid(rows: Iterable[Any]) -> Grid:
                     f'Row {number} is not an object. Send rows like {{"date": "2024-03-01", "value": 7}}.'
                 )
                 raise CasecastError("bad_json", detail, row=number)
-            cells = {} if row.get("deleted") is True else _flatten(row)
+            cells = _flatten(row)
             if not cells.keys() <= keys.keys():
                 keys |= dict.fromkeys(cells, "")
                 check_size(len(keys), limits.MAX_COLUMNS, "columns")

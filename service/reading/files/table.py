@@ -1,8 +1,8 @@
 """A table: named columns over rows of cells that keep their numbers in the file."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,12 +10,13 @@ import numpy as np
 
 from models.errors import CasecastError
 from models.types import Bools, Ints
+from service.reading.cells.hashtags import apply_hashtag
 from service.reading.cells.headings import Heading, fold, parse_heading
 from service.reading.cells.keys import combine_keys, count_distinct, factorize
 from service.reading.cells.kinds import CellKind, classify_cell
 from service.reading.cells.vocabulary import TIME_TAGS
 from service.reading.files.grid import BLANK, Cells
-from service.reading.report import choice_error, quoted
+from service.reading.report import ChoiceError, quoted
 
 _SAMPLE_CELLS = 60  # A column is judged by this many cells, so that long files cost no more than short ones.
 _LONGEST_NAME = 190  # With a suffix such as " (2)", a name must fit the 200 characters of an option.
@@ -30,6 +31,7 @@ class Column:
     position: int
     cells: Cells  # for each row, an index into all_texts
     all_texts: list[str]  # those of the whole table
+    hashtag: str = ""
     sampled_from: "Column | None" = None
 
     def take(self, rows: Ints) -> "Column":
@@ -43,7 +45,8 @@ class Column:
 
     @cached_property
     def heading(self) -> Heading:
-        return parse_heading(self.label)
+        own = parse_heading(self.label)
+        return apply_hashtag(own, self.hashtag) if self.hashtag else own
 
     @cached_property
     def _distinct(self) -> Ints:
@@ -111,6 +114,8 @@ class Table:
     rows: Ints  # each row's number in the file, from 1
     title: str = ""  # what stands above the header
     header_row: int | None = None
+    hashtags: Mapping[str, str] = field(default_factory=dict)  # HXL's, by label
+    unpivoted: Sequence[str] = ()  # the file's columns whose cells now stand in the column "value"
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -123,7 +128,11 @@ class Table:
             name = label[:_LONGEST_NAME] or f"column {position + 1}"
             seen[name] += 1
             name += f" ({seen[name]})" if seen[name] > 1 else ""
-            columns.append(Column(name, label, position, self.cells[:, position], self.texts))
+            columns.append(
+                Column(
+                    name, label, position, self.cells[:, position], self.texts, self.hashtags.get(label, "")
+                )
+            )
         return columns
 
     @property
@@ -143,7 +152,19 @@ class Table:
         """Like `find`, but a column that is absent is refused, with `option` as the one to correct."""
         if column := self.find(name):
             return column
-        raise choice_error("unknown_column", f"There is no column {quoted(name)}.", option, self.names)
+        raise ChoiceError("unknown_column", f"There is no column {quoted(name)}.", option, self.names)
+
+    def named(self, names: Sequence[str] | None, option: str) -> list[Column]:
+        """The columns that a repeatable option names, each once."""
+        return list(dict.fromkeys(self.column(name, option) for name in names or ()))
+
+    def with_column(self, label: str, texts: Sequence[str], index: Ints) -> "Table":
+        """The table with a further column, whose rows have these places in `texts`."""
+        numbers = np.array(
+            [len(self.texts) + at if text else BLANK for at, text in enumerate(texts)], np.int32
+        )
+        cells = np.column_stack([self.cells, numbers[index]])
+        return replace(self, labels=[*self.labels, label], cells=cells, texts=[*self.texts, *texts])
 
     def block(self, columns: Sequence[Column]) -> Cells:
         """The cells of these columns, as rows x columns. Neighbouring columns are not copied."""

@@ -10,7 +10,7 @@ from typing import IO
 from models.errors import CasecastError
 from service.reading import limits
 from service.reading.limits import check_size
-from service.reading.report import Notes, choice_error, quoted
+from service.reading.report import ChoiceError, Notes, quoted
 
 ZIP_MARK = b"PK\x03\x04"
 _GZIP_MARK = b"\x1f\x8b"
@@ -92,5 +92,5 @@ def _choose_member(archive: zipfile.ZipFile, part: str | None) -> zipfile.ZipInf
     if not chosen:
         raise CasecastError("empty_file", "The archive is empty. Send one that holds a table.")
     if len(chosen) > 1:
-        raise choice_error("ambiguous_sheet", "The archive holds several files.", "sheet", chosen)
+        raise ChoiceError("ambiguous_sheet", "The archive holds several files.", "sheet", chosen)
     return files[chosen[0]]

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from models.types import Bools
 from service.reading.cells.headings import fold
 from service.reading.files.table import Column, Table
-from service.reading.report import Notes, choice_error, quoted
+from service.reading.report import ChoiceError, Notes, quoted
 
 
 def filter_rows(table: Table, rules: Sequence[str], notes: Notes) -> Table:
@@ -28,7 +29,13 @@ def filter_rows(table: Table, rules: Sequence[str], notes: Notes) -> Table:
                 f"{column.name}={column.all_texts[cell]}" for cell in np.unique(column.cells[kept])[:200]
             ]
             cause = f"The filter on {quoted(column.name)} leaves no rows."
-            raise choice_error("no_rows_left", cause, "where", choices, column=column.name)
+            raise ChoiceError("no_rows_left", cause, "where", choices, column=column.name)
         kept = left
-    notes.skip("left out by where", table.rows[~kept])
+    notes.leave_out("left out by where", table, ~kept)
     return table.keep(kept)
+
+
+def find_deleted_rows(table: Table) -> Bools:
+    """The rows that are marked as deleted, as DHIS2 marks them."""
+    column = table.find("deleted")
+    return column.mask(lambda text: text.casefold() == "true") if column else np.zeros(len(table), bool)

@@ -6,15 +6,15 @@ from service.reading.cells.keys import count_distinct
 from service.reading.context import ReadContext
 from service.reading.diagnostics.column_warnings import check_undated_columns
 from service.reading.files.table import Column, Table
-from service.reading.layout.line_lists import is_case_number, is_line_list
+from service.reading.layout.line_lists import find_serial_numbers, is_case_number, is_line_list
 from service.reading.measures.dated_columns import find_dated_measures
 from service.reading.measures.find_columns import find_column_measures, is_count
 from service.reading.measures.measure import MeasureColumns, apply_measure_option
 from service.reading.measures.signals import find_named_signal, find_weather
 from service.reading.options import Layout
 from service.reading.regions.find_columns import PlaceColumns
-from service.reading.regions.region_columns import find_region_columns
-from service.reading.report import Notes, choice_error
+from service.reading.regions.region_columns import find_region_columns, name_region_columns
+from service.reading.report import ChoiceError, Notes, quoted
 from service.reading.time.find_columns import TimeColumns
 
 
@@ -39,16 +39,28 @@ def find_layout(
             table.title, time_columns.affix, list(time_columns.header), time_columns.parallel
         )
         read = {name for measure in found for name in measure.columns}
-        check_undated_columns(
-            table, time_columns, [column for column in free if column.name not in read], notes
-        )
+        unread = [column for column in free if column.name not in read]
+        if not options.value_column:
+            check_undated_columns(table, time_columns, unread, notes)
         return "dates_in_columns", apply_measure_option(found, options.measure, notes)
+    if options.layout == "regions_in_columns" and (
+        named := table.named(options.value_column, "value_column")
+    ):
+        return "regions_in_columns", name_region_columns(named, options.measure)
     repeats = len(table) - count_distinct(groups, places.keys(len(table)))
+    serials = find_serial_numbers(table, free, repeats)
+    free = [column for column in free if column not in serials]
     counts = [column for column in free if is_count(column) and not is_case_number(column)]
     if options.layout == "line_list" or is_line_list(table, free, counts, repeats, context):
+        if serials and not options.layout:
+            message = (
+                f"{quoted(serials[0].name)} seems to number the rows, so each row was read as one case. "
+                "If it holds counts, set value_column."
+            )
+            notes.warn("layout_assumed", message)
         return "line_list", [MeasureColumns(options.measure or "cases", parse_heading("new"), [])]
     one_place = not any(column.distinct_count > 1 for column in places.columns)
-    undecided = one_place and not options.layout and not options.value_column
+    undecided = one_place and not (options.layout or options.value_column)
     if (undecided or options.layout == "regions_in_columns") and (
         found := find_region_columns(free, options, notes)
     ):
@@ -61,5 +73,11 @@ def find_layout(
         numbers = [column.name for column in free if column.kind == "number"]
         lack = "No heading plainly names the counts of one period" if numbers else "No column holds counts"
         cause = f"{lack}. If each row is one case, set layout=line_list."
-        raise choice_error("no_value_column", cause, "value_column", numbers or table.names)
+        if not free:
+            raise ChoiceError(
+                "no_value_column", f"{lack}. Each row may be one case.", "layout", ["line_list"]
+            )
+        raise ChoiceError(
+            "no_value_column", cause, "value_column", numbers or [column.name for column in free]
+        )
     return "long", find_column_measures(table, counts, context, notes)

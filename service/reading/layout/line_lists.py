@@ -2,15 +2,21 @@
 
 from itertools import pairwise
 
+import numpy as np
+
+from service.reading import limits
 from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
 from service.reading.measures.age_sex import holds_groups
 from service.reading.measures.find_columns import is_count
 from service.reading.measures.measure import infer_measure
-from service.reading.report import choice_error
+from service.reading.measures.values import is_whole, parse_roughly
+from service.reading.report import ChoiceError
 from service.reading.time.year_week_columns import parse_whole_number
 
 _UNIQUE_SHARE = 0.9  # An id differs in nearly every row; a few cases may be listed twice.
+_FEWEST_SERIALS = 5
+_CONSECUTIVE_SHARE = 0.7  # Serial numbers lack those of the cases that were struck out.
 _MOST_AGE_GROUPS = 15  # More different numbers are ages in years.
 
 
@@ -44,13 +50,34 @@ def is_line_list(
     if context.remembered.layout == "line_list" or any(map(is_case_number, columns)):
         return True
     numbers = [c for c in free if c.kind == "number" and not _is_detail(c)]
-    personal = any(c.heading.has("person", "birth") or (c.kind == "number" and _is_age(c)) for c in columns)
+    personal = _describes_persons(table)
     if not numbers and not counts:
         return repeats > 0 or personal or any(map(holds_groups, columns))
     if personal and (repeats or not any(infer_measure(column.heading) for column in counts)):
         cause = "Each row may be one case, or may hold a count."
-        raise choice_error("ambiguous_layout", cause, "layout", ["line_list", "long"])
+        raise ChoiceError("ambiguous_layout", cause, "layout", ["line_list", "long"])
     return False
+
+
+def find_serial_numbers(table: Table, free: list[Column], repeats: int) -> list[Column]:
+    """The columns, headed as no measure, that give each case a number of its own.
+
+    Counts could climb by one too, so the rows must also repeat a date and place, or describe persons.
+    """
+    if len(table) < _FEWEST_SERIALS:
+        return []
+    found = []
+    for column in free[: limits.LEADING_COLUMNS]:
+        is_unique = column.kind == "number" and column.distinct_count >= _UNIQUE_SHARE * len(table)
+        if is_unique and not column.heading.measure and is_whole(column):
+            numbers = np.sort(parse_roughly(column))
+            found += [column] if (np.diff(numbers) == 1).mean() >= _CONSECUTIVE_SHARE else []
+    return found if found and (repeats or _describes_persons(table)) else []
+
+
+def _describes_persons(table: Table) -> bool:
+    columns = table.columns[:100]
+    return any(c.heading.has("person", "birth") or (c.kind == "number" and _is_age(c)) for c in columns)
 
 
 def _is_detail(column: Column) -> bool:

@@ -19,7 +19,7 @@ from service.reading.measures.measure_column import find_measure_column, find_ro
 from service.reading.measures.signals import find_signal_columns
 from service.reading.options import ImportOptions, Layout
 from service.reading.regions.find_columns import PlaceColumns, find_place_columns
-from service.reading.report import Notes, choice_error, quoted
+from service.reading.report import ChoiceError, Notes, quoted
 from service.reading.time.as_of import read_day_column
 from service.reading.time.axis import Axis, read_header_axis, read_row_axis
 from service.reading.time.find_columns import TimeColumns
@@ -39,6 +39,7 @@ class ReadingPlan:
     measure_column: str | None
     population: str | None
     strata: list[str]  # columns whose groups may be added up, such as age and sex
+    summed_places: list[str]  # those of the strata that hold places
     unused_columns: list[str]  # those with no role, which may explain why rows repeat
 
 
@@ -66,7 +67,7 @@ def make_plan(table: Table, context: ReadContext, notes: Notes) -> ReadingPlan:
     if labels:
         measures = _split_by_label(labels, layout, measures, options.measure, notes)
     if layout in ("long", "regions_in_columns"):
-        check_unread_columns([column for column in free if is_count(column)], measures, options, notes)
+        check_unread_columns(_find_counts(table, layout, free, time_columns), measures, options, notes)
     elif layout == "line_list":
         check_non_cases(table, notes)
     check_title(table, measures, options, notes)
@@ -85,6 +86,7 @@ def make_plan(table: Table, context: ReadContext, notes: Notes) -> ReadingPlan:
         measure_column=labels.name if labels and measures[0].label is not None else None,
         population=population.name if population else None,
         strata=[column.name for column in strata + places.others + larger_places],
+        summed_places=[column.name for column in places.others + larger_places],
         unused_columns=[
             c.name for c in free if c.name not in used and (c.distinct_count < 3 or not is_count(c))
         ],
@@ -101,7 +103,7 @@ def _read_times(reshaped: Reshaped, notes: Notes) -> tuple[Table, Axis, Ints, In
         times = axis.index
     if not time_columns.as_of:
         return table, axis, np.zeros(len(table), np.int64), times
-    versions = read_day_column(table, table.column(time_columns.as_of), context)
+    versions = read_day_column(table, table.column(time_columns.as_of), context, notes)
     return table, axis, versions, combine_keys(times, versions - versions.min())
 
 
@@ -110,8 +112,18 @@ def _find_free_columns(
 ) -> list[Column]:
     """The columns that hold neither time nor row numbers, and that no option names."""
     taken = {*time_columns.header, *time_columns.parts.values(), time_columns.as_of}
+    if time_columns.header:  # Any value columns that the option names are the dated ones.
+        options = options.model_copy(update={"value_column": None})
     taken |= _check_given_columns(table, taken, options) | {column.name for column in summed}
     return [c for c in table.columns if c.name not in taken and not _is_row_number(c, table)]
+
+
+def _find_counts(table: Table, layout: Layout, free: list[Column], time_columns: TimeColumns) -> list[Column]:
+    """The columns that may hold counts. Where regions have a column each, any heading may be a place's name."""
+    if layout == "long":
+        return [column for column in free if is_count(column)]
+    numbers = [c for c in table.columns if c.kind == "number" and c.name not in time_columns.parts.values()]
+    return [column for column in numbers if column.heading.unknown or (column in free and is_count(column))]
 
 
 def _split_by_label(
@@ -134,12 +146,12 @@ def _check_given_columns(table: Table, dates: set[str | None], options: ImportOp
     """The names of the columns that options name. A column with two roles is refused."""
     given: set[str] = set()
     for option in ("value_column", "region_column", "measure_column", "population_column"):
-        if name := getattr(options, option):
-            column = table.column(name, option)
+        names = getattr(options, option)
+        for column in table.named([names] if isinstance(names, str) else names, option):
             if column.name in dates or column.name in given:
                 others = [other for other in table.names if other not in dates and other not in given]
                 cause = f"{quoted(column.name)} holds the dates, or is named by another option."
-                raise choice_error("column_in_use", cause, option, others)
+                raise ChoiceError("column_in_use", cause, option, others)
             given.add(column.name)
     return given
 

@@ -14,7 +14,7 @@ from service.reading.files.extract_table import extract_plain_table, extract_tab
 from service.reading.files.grid import Grid
 from service.reading.files.open_file import OpenedFile, open_file
 from service.reading.files.table import SHEET, Table
-from service.reading.report import Notes, choice_error, listed, quoted
+from service.reading.report import ChoiceError, Notes, listed, quoted
 from service.reading.time.month_grids import find_day_columns, pad_to_31_days
 
 _FEWEST_CASE_ROWS = 20  # A sheet without numbers may be a line list, but a shorter one is taken for notes.
@@ -56,7 +56,7 @@ def _choose_sheets(file: OpenedFile, context: ReadContext, notes: Notes) -> tupl
     wanted = fold(options.sheet or remembered.sheet or "")
     chosen = [grid for grid in file.grids if fold(grid.name) == wanted]
     if options.sheet and not chosen and not wanted.endswith((".xlsx", ".xls", ".ods")):
-        raise choice_error("unknown_sheet", f"There is no sheet {quoted(options.sheet)}.", "sheet", names)
+        raise ChoiceError("unknown_sheet", f"There is no sheet {quoted(options.sheet)}.", "sheet", names)
     grids = chosen or [grid for grid in file.grids if np.count_nonzero(grid.cells.any(axis=1)) > 1]
     if not grids:
         raise CasecastError("empty_file", "The workbook is empty. Send a table of dates and counts.")
@@ -110,11 +110,13 @@ def _stack_sheets(tables: dict[str, Table]) -> Table:
         tables = {name: pad_to_31_days(table) for name, table in tables.items()}
     first = next(iter(tables.values()))
     if len({tuple(map(fold, table.labels)) for table in tables.values()}) > 1:
-        raise choice_error("ambiguous_sheet", "The sheets hold different tables.", "sheet", list(tables))
+        raise ChoiceError("ambiguous_sheet", "The sheets hold different tables.", "sheet", list(tables))
     index: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
     blocks = []
     for name, table in tables.items():
         renumber = np.array([index[text] for text in table.texts], np.int32)
         blocks.append(np.column_stack([renumber[table.cells], np.full(len(table), index[name], np.int32)]))
     rows = np.concatenate([table.rows for table in tables.values()])
-    return Table([*first.labels, SHEET], np.vstack(blocks), list(index), rows, first.title, first.header_row)
+    return replace(
+        first, labels=[*first.labels, SHEET], cells=np.vstack(blocks), texts=list(index), rows=rows
+    )

@@ -1,6 +1,7 @@
 """Tables with years down the side and weeks or months along the top, or the reverse."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from service.reading.cells.headings import parse_heading
 from service.reading.cells.vocabulary import MONTHS
 from service.reading.files.table import Column, Table
 from service.reading.limits import check_size
+from service.reading.options import ImportOptions
 from service.reading.report import Notes
 from service.reading.time.find_columns import TimeColumns
+from service.reading.time.month_grids import choose_grid_columns
 from service.reading.time.seasons import find_season_columns
 
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
@@ -46,18 +49,23 @@ def _find_year_headings(table: Table) -> list[Column]:
     return [c for c, rest in dated if not rest] or (worded if len(worded) > 1 else [])
 
 
-def unpivot_year_grid(table: Table, time_columns: TimeColumns, notes: Notes) -> Table | None:
+def unpivot_year_grid(
+    table: Table, time_columns: TimeColumns, options: ImportOptions, notes: Notes
+) -> Table | None:
     """The grid as a long table, with a row for each of its values; None if the table is no such grid.
 
     The headings of the values become a column, so that a row has both halves of its date.
     """
     if not (grid := _find_grid(table, time_columns)):
         return None
-    value_columns, label, headings = grid
+    columns, label, all_headings = grid
+    if not (value_columns := choose_grid_columns(table, columns, options)):
+        return None
+    headings = [all_headings[columns.index(column)] for column in value_columns]
     rest = [
         column
         for column in table.columns
-        if column not in value_columns and not column.heading.has_only("total")
+        if column not in columns and not parse_date(column.label) and not column.heading.has_only("total")
     ]
     check_size(len(table) * len(value_columns) * (len(rest) + 2), limits.MAX_CELLS, "cells")
     texts = [*table.texts, *headings]
@@ -71,7 +79,9 @@ def unpivot_year_grid(table: Table, time_columns: TimeColumns, notes: Notes) -> 
     notes.decide("Each value's period was put together from its row and its heading.")
     labels = [*(column.label for column in rest), label, "value"]
     rows = np.repeat(table.rows, len(value_columns))
-    long = Table(labels, cells, texts, rows, table.title, table.header_row)
+    long = replace(
+        table, labels=labels, cells=cells, texts=texts, rows=rows, unpivoted=[c.name for c in value_columns]
+    )
     # Empty cells are dropped, because a grid has a place for week 53 even in years that have none.
     has_value = long.columns[-1].mask(lambda text: text.strip("-") != "")
     return long.keep(has_value) if has_value.any() else long

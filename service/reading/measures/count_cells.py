@@ -11,7 +11,7 @@ from service.reading.cells.numbers import is_number, strip_flag
 from service.reading.files.grid import Cells
 from service.reading.files.table import Column, Table
 from service.reading.options import ImportOptions
-from service.reading.report import Notes, choice_error, quoted
+from service.reading.report import ChoiceError, Notes, quoted
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class CountCells:
 
     def error(self, code: str, text: str, problem: str, option: str, values: list[str]) -> CasecastError:
         words, facts = self.table.locate(*self.locate(text))
-        return choice_error(code, f"{words}: {quoted(text)} {problem}", option, values, **facts)
+        return ChoiceError(code, f"{words}: {quoted(text)} {problem}", option, values, **facts)
 
 
 def collect_cells(

@@ -46,4 +46,4 @@ def find_dated_measures(
 
 def _add_title(heading: Heading, title: str) -> Heading:
     """Adds what the title says about running totals, since such a table has no heading for its values."""
-    return Heading(heading.tags | (parse_heading(title).tags & {"cumulative"}), heading.unknown)
+    return heading.with_tags(parse_heading(title).tags & {"cumulative"})

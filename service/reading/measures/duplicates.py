@@ -6,10 +6,13 @@ from models.errors import CasecastError
 from models.types import Bools, Floats, Ints
 from service.reading import limits
 from service.reading.cells.keys import combine_keys, count_distinct, first_rows, last_rows
-from service.reading.files.table import Column
+from service.reading.files.table import Column, Table
 from service.reading.measures.keyed_rows import KeyedRows, filter_error
 from service.reading.options import ImportOptions
-from service.reading.report import LISTED_CHOICES, Notes, choice_error, quoted
+from service.reading.report import LISTED_CHOICES, ChoiceError, Notes, quoted
+
+_RECURRING_SHARE = 0.75  # In a file of two periods, some places have only one row.
+_MOST_GROUPS = 12  # A column with more different texts more likely holds places than groups to choose from.
 
 
 def drop_duplicates(
@@ -27,7 +30,11 @@ def drop_duplicates(
     if index.max() + 1 == len(table) or policy == "sum":
         return kept
     if not policy and values.shape[1] == 1 and (values == 1).all():
-        notes.decide("Every row counts one case, so the rows of a period were added up.")
+        message = (
+            "Every row counts one case, so the rows of a period were added up. If repeated rows are mistakes, "
+            "set duplicates=first."
+        )
+        notes.warn("duplicates_assumed", message)
         return kept
     chosen = (last_rows if policy == "last" else first_rows)(index)
     other = values[chosen[index]]
@@ -60,21 +67,30 @@ def _conflict_error(rows: KeyedRows, index: Ints, first: int, second: int) -> Ca
     """The refusal of two rows for one key. It names the unused column that best tells them apart, if any."""
     table = rows.table
     cause = f"Rows {table.rows[first]} and {table.rows[second]} are both for one region and period."
-    unused_columns = [
-        c
-        for c in map(table.column, rows.unused_columns[: limits.LEADING_COLUMNS])
-        if c.distinct_count <= min(LISTED_CHOICES, len(table) // 2 + 1)
-    ]
-    dividing = [column for column in unused_columns if column.cells[first] != column.cells[second]]
+    unused = map(table.column, rows.unused_columns[: limits.LEADING_COLUMNS])
+    dividing = [c for c in unused if c.cells[first] != c.cells[second] and _may_hold_groups(c, table)]
     if dividing:
         column = max(
             dividing, key=lambda c: (c.kind == "text", count_distinct(index, c.cells), -c.distinct_count)
         )
-        cause += (
-            f" They differ in {quoted(column.name)}: name it in sum_over or region_column, or keep one group."
-        )
-        return filter_error("ambiguous_rows", cause, column, row=int(table.rows[second]))
+        name, facts = quoted(column.name), {"row": int(table.rows[second])}
+        if column.distinct_count > _MOST_GROUPS:
+            cause += (
+                f" They differ in {name}, which may hold places. If not, name it in sum_over, or set where."
+            )
+            return ChoiceError(
+                "ambiguous_rows", cause, "region_column", [column.name], column=column.name, **facts
+            )
+        cause += f" They differ in {name}: name it in sum_over or region_column, or keep one group."
+        return filter_error("ambiguous_rows", cause, column, **facts)
     cause += " Their values differ. Correct one, or set layout=line_list if each row is a case."
-    return choice_error(
+    return ChoiceError(
         "duplicate_rows", cause, "duplicates", ["sum", "first", "last"], row=int(table.rows[second])
     )
+
+
+def _may_hold_groups(column: Column, table: Table) -> bool:
+    """Whether its cells recur, as those of places and groups do and those of ids and remarks do not."""
+    if column.kind == "text":
+        return column.distinct_count <= _RECURRING_SHARE * len(table) + 1
+    return column.distinct_count <= min(LISTED_CHOICES, len(table) // 2 + 1)

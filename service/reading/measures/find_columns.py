@@ -1,17 +1,21 @@
 """Finds the columns that hold counts, and the measure of each."""
 
+import re
+from dataclasses import replace
 from itertools import pairwise
 
 from models.errors import CasecastError
 from service.reading import limits
-from service.reading.cells.headings import fold, parse_heading
+from service.reading.cells.headings import Heading, fold, parse_heading
 from service.reading.cells.vocabulary import HOSPITAL_MEASURES, NEITHER_PLACE_NOR_COUNT, TIME_TAGS
 from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
 from service.reading.measures.age_sex import is_sex, parse_age_range
 from service.reading.measures.measure import MeasureColumns, apply_measure_option, heading_rank, infer_measure
-from service.reading.report import Notes, choice_error, listed, quoted
+from service.reading.measures.values import is_whole
+from service.reading.report import ChoiceError, Notes, listed, quoted
 
+_TYPE = re.compile(r"(.*[ _])[A-E]")
 _NOT_COUNTS = (*NEITHER_PLACE_NOR_COUNT, "code", "id", "birth", "person")
 
 
@@ -23,7 +27,7 @@ def is_count(column: Column) -> bool:
         return heading.has_only("cases", "value", "new", "total", "cumulative") and heading.has(
             "cases", "value"
         )
-    if heading.has(*_NOT_COUNTS) or (heading.has_only("incidence") and not _is_whole(column)):
+    if heading.has(*_NOT_COUNTS) or (heading.has_only("incidence") and not is_whole(column)):
         return False
     if heading.has_only("stock", "week", "month") and heading.has("stock") and heading.has("week", "month"):
         return True  # "Current week", in a table that has its dates elsewhere
@@ -34,23 +38,19 @@ def is_count(column: Column) -> bool:
     return True
 
 
-def _is_whole(column: Column) -> bool:
-    return all(text.removesuffix(".0").isdecimal() for text in column.sample)
-
-
 def find_column_measures(
     table: Table, counts: list[Column], context: ReadContext, notes: Notes
 ) -> list[MeasureColumns]:
     """The measures of a long table, from its columns of `counts`. The main measure comes first.
 
-    A column that an option names is the only one read. Columns for ages or sexes make one measure together.
-    Otherwise each measure gets the column with the plainest heading.
+    The columns that an option names are the only ones read, and are added up. Columns for ages or sexes
+    make one measure together. Otherwise each measure gets the column with the plainest heading.
     """
     options = context.options
-    if options.value_column:
-        column = table.column(options.value_column, "value_column")
-        own = column.name[: limits.MAX_CODE] if column.heading.is_weather else column.heading.measure
-        return [MeasureColumns(options.measure or own or "cases", column.heading, [column.name])]
+    if named := table.named(options.value_column, "value_column"):
+        heading = _common_heading(named)
+        own = named[0].name[: limits.MAX_CODE] if heading.is_weather else heading.measure
+        return [MeasureColumns(options.measure or own or "cases", heading, [c.name for c in named])]
     exact = table.find(options.measure) if options.measure else None
     if options.measure and exact and exact in counts and not _has_plainer_rival(exact, counts):
         return [MeasureColumns(options.measure, exact.heading, [exact.name])]
@@ -71,7 +71,33 @@ def _detect_measures(
     if parts := _find_group_columns(counts):
         notes.decide(f"The columns {listed([c.name for c in parts])} were added up.")
         return [MeasureColumns("cases", parse_heading(""), [column.name for column in parts])]
-    return _choose_plainest(counts, context, notes)
+    found = _choose_plainest(counts, context, notes)
+    return _complete_types(found[0], table, counts, notes) + found[1:]
+
+
+def _common_heading(columns: list[Column]) -> Heading:
+    """What the headings of columns that are added up all say."""
+    return replace(columns[0].heading, tags=frozenset.intersection(*(c.heading.tags for c in columns)))
+
+
+def _complete_types(
+    main: MeasureColumns, table: Table, counts: list[Column], notes: Notes
+) -> list[MeasureColumns]:
+    """Where the main column is "Total A" beside "Total B", all such types.
+
+    They are added up, unless they are named for a disease: hepatitis A and B are then a measure each.
+    """
+    stems = {column: match[1] for column in counts if (match := _TYPE.fullmatch(column.label))}
+    stem = stems.get(table.column(main.columns[0]))
+    types = [column for column in stems if stems[column] == stem]
+    if len(types) < 2:
+        return [main]
+    if main.heading.has("disease"):
+        return [MeasureColumns(column.name, column.heading, [column.name]) for column in types]
+    names = [column.name for column in types]
+    message = f"{listed(names)} were added up as types of {main.name}. If they are not, set value_column."
+    notes.warn("value_column_assumed", message)
+    return [MeasureColumns(main.name, _common_heading(types), names)]
 
 
 def _choose_plainest(counts: list[Column], context: ReadContext, notes: Notes) -> list[MeasureColumns]:
@@ -92,9 +118,11 @@ def _choose_plainest(counts: list[Column], context: ReadContext, notes: Notes) -
             raise _ambiguous_error(counts)
         return clear
     remembered_columns = [
-        column for column in by_measure[main] if column.name == context.remembered.value_column
+        column for column in by_measure[main] if [column.name] == context.remembered.value_column
     ]
-    found = _choose_main(main, remembered_columns or by_measure[main], counts)
+    # Fractions beside whole numbers are rates, unless their heading names the measure outright.
+    likely = [column for column in by_measure[main] if column.heading.measure or is_whole(column)]
+    found = _choose_main(main, remembered_columns or likely or by_measure[main], counts)
     if found[0].heading.unknown and not remembered_columns:
         _warn_assumed(found[0].columns[0], main, notes)
     if found[0].heading.has_only("value"):  # beside a plain "value", a "deaths" column is a flag
@@ -137,7 +165,7 @@ def _choose_main(name: str, columns: list[Column], counts: list[Column]) -> list
 
 def _ambiguous_error(counts: list[Column]) -> CasecastError:
     cause = "Several columns could hold the counts."
-    return choice_error("ambiguous_value_column", cause, "value_column", [column.name for column in counts])
+    return ChoiceError("ambiguous_value_column", cause, "value_column", [column.name for column in counts])
 
 
 def _find_group_columns(counts: list[Column]) -> list[Column]:

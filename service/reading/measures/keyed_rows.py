@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from models.errors import CasecastError
 from models.types import Ints
 from service.reading.files.table import Column, Table
-from service.reading.report import choice_error
+from service.reading.report import ChoiceError
 
 
 @dataclass(frozen=True)
@@ -15,9 +15,10 @@ class KeyedRows:
     strata: list[str]  # columns whose groups may be added up
     unused_columns: list[str]  # columns with no role, which may explain why rows repeat
     are_rates: bool
+    places: list[str]  # those of the strata that hold places
 
 
 def filter_error(code: str, cause: str, column: Column, **facts: object) -> CasecastError:
     """A refusal that keeping one group of this column would settle."""
     choices = [f"{column.name}={text}" for text in column.texts]
-    return choice_error(code, cause, "where", choices, column=column.name, **facts)
+    return ChoiceError(code, cause, "where", choices, column=column.name, **facts)

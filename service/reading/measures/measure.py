@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from service.reading.cells.headings import Heading, fold
 from service.reading.cells.vocabulary import MEASURES
-from service.reading.report import Notes, choice_error, quoted
+from service.reading.report import ChoiceError, Notes, quoted
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def apply_measure_option(
     picked = [m for m in found if fold(wanted) in (fold(m.name), fold(m.label or ""))]
     if not picked and len(found) > 1 and (wanted in MEASURES or found[0].name != "cases"):
         cause = f"The file has several measures, and none is {quoted(wanted)}."
-        raise choice_error("unknown_measure", cause, "measure", [measure.name for measure in found])
+        raise ChoiceError("unknown_measure", cause, "measure", [measure.name for measure in found])
     chosen = (picked or found)[0]
     if chosen.heading.measure not in (None, wanted) and wanted in MEASURES:
         message = f"The file calls its values {chosen.heading.measure}, but they were stored as {wanted}."

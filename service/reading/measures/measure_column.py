@@ -84,6 +84,6 @@ def _name_measures(
         if fold(column.label) == "measure" and fold(text) not in MEASURES:
             name = None  # the user's own names stay
         name = name or text[: limits.MAX_CODE]
-        both = Heading(heading.tags | values.heading.tags, heading.unknown)
+        both = heading.with_tags(values.heading.tags)
         found.setdefault(name, MeasureColumns(name, both, values.columns, values.regions, text))
     return sorted(found.values(), key=lambda measure: measure.name != "cases")

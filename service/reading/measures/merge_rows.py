@@ -1,5 +1,6 @@
 """Makes one row of all those for a region and period: groups are added up once, and repeats are dropped."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ from service.reading.cells.keys import count_distinct, factorize
 from service.reading.files.table import Table
 from service.reading.measures.duplicates import drop_duplicates
 from service.reading.measures.keyed_rows import KeyedRows, filter_error
+from service.reading.measures.merged_labels import list_merged
 from service.reading.measures.strata import check_one_breakdown, find_unreported_groups, keep_broadest_groups
 from service.reading.options import ImportOptions
-from service.reading.report import Notes, listed, quoted
+from service.reading.report import Merged, Notes, listed, quoted
 
+MISSING_PART = "in a sum with a missing part"
 _MOST_STRATA = 12  # Each is compared with all the others.
 
 
@@ -20,6 +23,8 @@ class MergedRows(NamedTuple):
     rows: Ints  # one row that stands for each key
     values: Floats  # the merged values of that key
     strata: list[str]  # the columns that divided the rows of a key
+    left_out: Mapping[str, float] = {}  # the sum of the values that are not in `values`, by reason
+    summed: Sequence[Merged] = ()
 
 
 def merge_rows(rows: KeyedRows, values: Floats, options: ImportOptions, notes: Notes) -> MergedRows:
@@ -36,9 +41,11 @@ def merge_rows(rows: KeyedRows, values: Floats, options: ImportOptions, notes: N
         :_MOST_STRATA
     ]
     kept = drop_duplicates(rows, strata, values, options, notes)
+    sizes = np.nansum(values, axis=1)
+    left_out = {"duplicate": float(sizes[~kept].sum())}
     if strata:
-        sizes = np.nansum(values, axis=1)
-        wanted = keep_broadest_groups(keys, strata, sizes, kept, notes)
+        wanted = keep_broadest_groups(keys, strata, sizes, kept, options, notes)
+        left_out["counted in a total row"] = float(sizes[kept & ~wanted].sum())
         notes.skip("counted in a total row", table.rows[kept & ~wanted])
         kept = wanted & ~find_unreported_groups(keys, strata, values, wanted)
         check_one_breakdown(rows, strata, sizes, kept)
@@ -47,11 +54,15 @@ def merge_rows(rows: KeyedRows, values: Floats, options: ImportOptions, notes: N
     order = np.argsort(index, kind="stable")
     starts = np.flatnonzero(np.diff(index[order], prepend=-1))
     sums = np.add.reduceat(values[at[order]], starts, axis=0)
+    left_out[MISSING_PART] = (
+        float(np.nansum(values[at][np.isnan(sums)[index]])) if np.isnan(sums).any() else 0.0
+    )
     if summed := [c.name for c in strata if count_distinct(index, c.cells[at]) > len(starts)]:
         if rows.are_rates:
             _check_summable(table, summed, options)
         notes.decide(f"The groups of {listed(summed)} were added up; a sum with a missing part is missing.")
-    return MergedRows(at[order[starts]], sums, [column.name for column in strata])
+    merged = list_merged(rows, at, summed, options, notes) if len(starts) < len(at) else []
+    return MergedRows(at[order[starts]], sums, [column.name for column in strata], left_out, merged)
 
 
 def _check_summable(table: Table, summed: list[str], options: ImportOptions) -> None:

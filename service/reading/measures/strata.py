@@ -9,18 +9,22 @@ from service.reading.cells.numbers import is_missing
 from service.reading.files.table import Column
 from service.reading.measures.age_sex import OLDEST, is_group_total, is_sex, parse_age_range
 from service.reading.measures.keyed_rows import KeyedRows, filter_error
+from service.reading.options import ImportOptions
 from service.reading.report import Notes, listed, quoted
 
 # An unlabelled total, over the sum of the other groups, must lie within these bounds in most periods.
 _LEAST_RATIO, _MOST_RATIO = 0.98, 1.02
 _MOST_RATIO_IF_LIKELY = 1.25  # A total labelled 0 or nothing may include cases of no known group.
+_LEAST_TELLING_SUM = 8  # Small counts, such as 1 beside 1, are often equal by chance.
 _AGREEING_SHARE = 0.8
 _MOST_GROUPS = 300  # beyond this a column's labels are not compared with each other
 _EQUAL_SUMS = 0.9  # Breakdowns of the same cases have nearly equal sums; real groups seldom do.
 _OWN_GROUPS = 0.8  # Each breakdown has groups of its own, though all may share an "other".
 
 
-def keep_broadest_groups(keys: Ints, strata: list[Column], sizes: Floats, kept: Bools, notes: Notes) -> Bools:
+def keep_broadest_groups(
+    keys: Ints, strata: list[Column], sizes: Floats, kept: Bools, options: ImportOptions, notes: Notes
+) -> Bools:
     """Of the `kept` rows of each key, those of its broadest breakdown: the grand total, where it has one.
 
     A row is broader the more strata it is a total of. A tie, as between all ages by sex and both sexes by
@@ -30,11 +34,17 @@ def keep_broadest_groups(keys: Ints, strata: list[Column], sizes: Floats, kept: 
     for bit, column in enumerate(strata):
         all_other_keys.append(combine_keys(keys, *(other.cells for other in strata if other is not column)))
         totals = column.mask(lambda text: is_group_total(text) or parse_age_range(text) == (0, OLDEST))
-        if not totals.any():
-            totals = _find_unlabelled_total(column, all_other_keys[-1], sizes * kept)
         if totals.any():
             label = quoted(column.text(int(totals.argmax())))
             notes.decide(f"In {quoted(column.name)}, {label} is the total and is used in place of its parts.")
+        elif options.totals != "labelled" and not column.heading.has("combo"):
+            totals = _find_unlabelled_total(column, all_other_keys[-1], sizes * kept)
+            if totals.any():
+                message = (
+                    f"In {quoted(column.name)}, {quoted(column.text(int(totals.argmax())))} equals the sum of the "
+                    "other groups, and was used in their place. If it is a group like them, set totals=labelled."
+                )
+                notes.warn("total_assumed", message)
         breadth += totals * ((1 << len(strata)) + (1 << bit))
     broadest = np.zeros(keys.max() + 1, np.int64)
     np.maximum.at(broadest, keys, breadth)
@@ -57,7 +67,7 @@ def _find_unlabelled_total(column: Column, other_keys: Ints, sizes: Floats) -> B
         return none
     in_group = index == largest
     total, rest = np.bincount(other_keys, sizes * in_group), np.bincount(other_keys, sizes * ~in_group)
-    both = (total > 0) & (rest > 0)
+    both = (total > 0) & (rest > 0) & (looks_like_total | (total + rest >= _LEAST_TELLING_SUM))
     if both.sum() < (1 if looks_like_total else 3):
         return none
     most_ratio = _MOST_RATIO_IF_LIKELY if looks_like_total else _MOST_RATIO

@@ -71,3 +71,22 @@ def _note_suppressed(count: int, example: str, policy: str | None, notes: Notes)
     else:
         message = f"{subject} were read as missing. Set suppressed to midpoint or zero to give them a value."
         notes.warn("suppressed_cells", message)
+
+
+def is_whole(column: Column) -> bool:
+    """Whether no cell of its sample has a fraction. Missing cells and thousands separators do not count."""
+    readings = (
+        [parse_number(strip_flag(text), mark) for mark in ("point", "comma")] for text in column.sample
+    )
+    return all(both == [None, None] or any(n is not None and n % 1 == 0 for n in both) for both in readings)
+
+
+def parse_value(text: str, decimal: Decimal, options: ImportOptions) -> float | None:
+    """One cell as `parse_values` reads it, but None where that gives no number or refuses."""
+    if options.missing and fold(text) in map(fold, options.missing):
+        return None
+    text = strip_flag(text).removesuffix("%").rstrip()
+    if (number := parse_number(text, decimal)) is not None:
+        return number if abs(number) <= limits.MAX_NUMBER else None
+    bounds = parse_suppressed(text) if options.suppressed == "midpoint" else None
+    return sum(bounds) / 2 if bounds else None

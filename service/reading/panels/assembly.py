@@ -13,20 +13,23 @@ from service.reading import limits
 from service.reading.cells.headings import Heading
 from service.reading.cells.keys import combine_keys, factorize, last_rows
 from service.reading.context import ReadContext
+from service.reading.layout.filters import find_deleted_rows
 from service.reading.layout.plan import ReadingPlan
 from service.reading.limits import check_size
 from service.reading.measures.count_cells import CountCells, collect_cells
 from service.reading.measures.decimal_mark import DecimalMark, find_decimal_mark
 from service.reading.measures.keyed_rows import KeyedRows
 from service.reading.measures.measure import MeasureColumns
-from service.reading.measures.merge_rows import MergedRows, merge_rows
+from service.reading.measures.merge_rows import MISSING_PART, MergedRows, merge_rows
+from service.reading.measures.merged_labels import list_merged
 from service.reading.measures.rates import RateSign, find_rate_sign
 from service.reading.measures.unit import UnitHints
 from service.reading.measures.values import parse_values
 from service.reading.options import ImportOptions
 from service.reading.panels.placement import PlacedRows, Placement
-from service.reading.report import Notes, choice_error, listed, quoted
+from service.reading.report import LISTED_CHOICES, ChoiceError, Merged, Notes, listed, quoted
 
+_NO_PERIOD = "under an impossible date, or another length of period"
 Versions = dict[date | None, Panel]  # by as-of day, oldest first
 
 
@@ -46,6 +49,8 @@ class Assembled:
     panels: Versions
     strata: list[str]  # the columns that divided the rows of a region and period
     rate_sign: RateSign | None
+    left_out: dict[str, float]  # the sum of the placed rows' values that are in no panel, by reason
+    merged: list[Merged]
 
     @property
     def size(self) -> int:
@@ -63,7 +68,7 @@ def select_cells(
         return None
     if not measure.columns:
         if unit.given not in (None, "count"):
-            raise choice_error(
+            raise ChoiceError(
                 "wrong_unit", "Each row is one case, so the values are counts.", "unit", ["count"]
             )
         counted = UnitHints(measure.heading, unit.given, None)
@@ -100,7 +105,8 @@ def assemble(
     `empty` is the value of an absent row or an empty cell. `size_before` is how many values the panels of
     earlier measures hold, which count towards the file's limit.
     """
-    (at, values, strata), rate_sign = _read_merged_values(placement.plan, cells, options, notes, empty)
+    merged, rate_sign = _read_merged_values(placement.plan, cells, options, notes, empty)
+    at, values, left_out = merged.rows, merged.values, dict(merged.left_out)
     measure, rows = cells.measure, cells.rows
     policy = None if cells.unit.is_covariate and options.duplicates == "sum" else options.duplicates
     # These broadcast against `values`: a coordinate is one column if rows give it, and one row if columns do.
@@ -108,9 +114,9 @@ def assemble(
     if measure.regions:
         numbers = {region.code: number for number, region in enumerate(placement.regions)}
         targets = [numbers[code] for code in measure.regions]
-        region, values = _merge_columns(targets, values, measure, policy)
+        region, values = _merge_columns(targets, values, measure, policy, left_out)
     elif placement.plan.layout == "dates_in_columns":
-        period, values = _merge_columns(placement.periods.index.tolist(), values, measure, policy)
+        period, values = _merge_columns(placement.periods.index.tolist(), values, measure, policy, left_out)
     panels: Versions = {}
     size, with_rows = size_before, tuple(placement.regions[: placement.with_rows])
     for day, part in _split_versions(rows.version[at]):
@@ -122,7 +128,7 @@ def assemble(
         array[regions, periods - first] = values[part]
         array[:, [index - first for known, index in placement.part_periods if known == day]] = np.nan
         panels[day] = Panel(array, placement.periods.calendar.shifted(first), with_rows)
-    return Assembled(panels, strata, rate_sign)
+    return Assembled(panels, merged.strata, rate_sign, left_out, list(merged.summed))
 
 
 def _read_merged_values(
@@ -131,21 +137,32 @@ def _read_merged_values(
     """One row of values for each region, period and version, and any sign that they are rates."""
     measure, rows = cells.measure, cells.rows
     keys = combine_keys(rows.region, rows.period, rows.version - rows.version.min())
+    keyed = KeyedRows(rows.table, keys, plan.strata, plan.unused_columns, False, plan.summed_places)
     if cells.counts is None:
-        return MergedRows(last_rows(keys), np.bincount(keys).astype(float)[:, None], []), None
+        # Cases of one day differ in many ways, so their places are listed with no warning.
+        places = list_merged(keyed, np.arange(len(keys)), plan.summed_places, options, Notes())
+        return MergedRows(last_rows(keys), np.bincount(keys).astype(float)[:, None], [], {}, places), None
     values = parse_values(cells.counts, cells.decimal.mark, options, notes, empty=empty)
     unit = cells.unit
+    values[find_deleted_rows(rows.table)] = 0
     if unit.is_covariate:
         return _average_rows(keys, values, measure.name, notes), None
     sign = None if unit.stated else find_rate_sign(unit.heading, rows.table, values, options)
     known = unit.stated or (unit.remembered.unit if unit.remembered else "count")
-    if plan.layout == "long" and len(measure.columns) > 1:
-        if known != "count":
-            cause = f"With unit={known}, the columns {listed(measure.columns)} cannot be added up."
-            raise choice_error("ambiguous_value_column", cause, "value_column", measure.columns)
-        values = values.sum(axis=1, keepdims=True)
-    keyed = KeyedRows(rows.table, keys, plan.strata, plan.unused_columns, bool(sign) or known != "count")
-    return merge_rows(keyed, values, options, notes), sign
+    keyed = replace(keyed, are_rates=bool(sign) or known != "count")
+    if plan.layout != "long" or len(measure.columns) == 1:
+        return merge_rows(keyed, values, options, notes), sign
+    if known != "count":
+        cause = f"With unit={known}, the columns {listed(measure.columns)} cannot be added up."
+        raise ChoiceError("ambiguous_value_column", cause, "value_column", measure.columns)
+    sums = values.sum(axis=1, keepdims=True)
+    merged = merge_rows(keyed, sums, options, notes)
+    lost = merged.left_out.get(MISSING_PART, 0) + float(np.nansum(values[np.isnan(sums[:, 0])]))
+    names = measure.columns[:LISTED_CHOICES]
+    columns = Merged(column=None, reason="columns were added up", count=len(measure.columns), labels=names)
+    return merged._replace(
+        left_out={**merged.left_out, MISSING_PART: lost}, summed=[columns, *merged.summed]
+    ), sign
 
 
 def _average_rows(keys: Ints, values: Floats, name: str, notes: Notes) -> MergedRows:
@@ -160,17 +177,25 @@ def _average_rows(keys: Ints, values: Floats, name: str, notes: Notes) -> Merged
 
 
 def _merge_columns(
-    targets: list[int], values: Floats, measure: MeasureColumns, policy: str | None
+    targets: list[int],
+    values: Floats,
+    measure: MeasureColumns,
+    policy: str | None,
+    left_out: dict[str, float],
 ) -> tuple[Ints, Floats]:
     """The distinct targets as one row, and a column of values for each.
 
     A target is the region or period of a column, or -1 to leave it out. Columns that share one are merged
-    in place as `policy`, the duplicates option, says. Without it they must agree.
+    in place as `policy`, the duplicates option, says. Without it they must agree. What is lost goes into `left_out`.
     """
     firsts: dict[int, int] = {}
     for column, target in enumerate(targets):
         first = firsts.setdefault(target, column)
-        if first == column or target < 0 or policy == "first":
+        if first == column and target >= 0:
+            continue
+        reason, lost = _find_loss(values[:, first], values[:, column], policy if target >= 0 else _NO_PERIOD)
+        left_out[reason] = left_out.get(reason, 0) + lost
+        if target < 0 or policy == "first":
             continue
         if policy:
             values[:, first] = values[:, column] + (values[:, first] if policy == "sum" else 0)
@@ -185,6 +210,15 @@ def _merge_columns(
     firsts.pop(-1, None)
     kept = values if len(firsts) == len(targets) else values[:, list(firsts.values())]
     return np.array(list(firsts), np.int64)[None, :], kept
+
+
+def _find_loss(first: Floats, later: Floats, policy: str | None) -> tuple[str, float]:
+    """Why, and how much, the merging of a later column into the first with its target leaves out."""
+    if policy == "sum":
+        return MISSING_PART, float(np.nansum(first) + np.nansum(later) - np.nansum(first + later))
+    return policy if policy == _NO_PERIOD else "duplicate", float(
+        np.nansum(first if policy == "last" else later)
+    )
 
 
 def _split_versions(versions: Ints) -> Iterator[tuple[date | None, Ints | slice]]:

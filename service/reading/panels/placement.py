@@ -1,18 +1,24 @@
 """Finds the region, period and version of each row. They are the same for every measure."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 
 import numpy as np
 
 from models.errors import CasecastError
 from models.regions import Region
 from models.types import Bools, Ints
+from service.reading.cells.keys import combine_keys, first_rows
 from service.reading.context import ReadContext
 from service.reading.files.table import Table
+from service.reading.layout.filters import find_deleted_rows
 from service.reading.layout.plan import ReadingPlan
+from service.reading.measures.values import parse_roughly
 from service.reading.regions.tree import RegionTree, build_tree
-from service.reading.report import Notes
+from service.reading.report import Notes, listed
+from service.reading.time.axis import Axis
 from service.reading.time.part_periods import check_last_period, find_part_rows
 from service.reading.time.periods import Periods, read_periods
 
@@ -46,27 +52,65 @@ class Placement:
 
 def place_rows(plan: ReadingPlan, context: ReadContext, notes: Notes) -> Placement:
     """The table's periods and regions, and each row's place among them. Rows without one are skipped."""
-    periods = read_periods(plan.axis, context, notes, is_line_list=plan.layout == "line_list")
     table, zeros = plan.table, np.zeros(len(plan.table), np.int64)
+    periods = read_periods(_describe_dates(plan), context, notes, is_line_list=plan.layout == "line_list")
+    in_header = plan.layout == "dates_in_columns"
+    period = zeros if in_header else periods.index
     if plan.layout == "regions_in_columns":
         codes = dict.fromkeys(code for measure in plan.measures for code in measure.regions or ())
         tree = RegionTree([Region(code) for code in codes], len(codes), zeros)
     else:
-        tree = build_tree(table, plan.places, context, notes)
-    region, period = tree.index, zeros if plan.layout == "dates_in_columns" else periods.index
-    _note_skipped(table.rows[region < 0], "no region", "name no region", notes)
-    other_periods = table.rows[(period < 0) & (region >= 0)]
-    _note_skipped(other_periods, "another length of period", "are for longer or shorter periods", notes)
-    placed = (region >= 0) & (period >= 0)
+        tree = build_tree(table, plan.places, period, context, notes)
+    _note_skipped(table, tree.index < 0, "no region", "name no region", notes)
+    if in_header:
+        _note_skipped_columns(plan, periods, notes)
+    else:
+        faulty, other = periods.is_faulty & (tree.index >= 0), (period < 0) & (tree.index >= 0)
+        if faulty.any():
+            texts = [plan.axis.dates.texts[at] for at in np.unique(plan.axis.index[faulty]).tolist()]
+            _note_skipped(table, faulty, "impossible date", f"have impossible dates, {listed(texts)},", notes)
+        _note_skipped(
+            table, other & ~faulty, "another length of period", "are for longer or shorter periods", notes
+        )
+    placed = (tree.index >= 0) & (period >= 0)
+    deleted = placed & find_deleted_rows(table)
+    notes.leave_out("deleted", table, deleted)
+    if plan.layout != "long":  # A long table's deleted rows go on, to remove the values that they once gave.
+        placed &= ~deleted
     if not placed.any():
         raise CasecastError("no_values", "No row has both a region and a date. Check those columns.")
     part_periods = _find_part_periods(plan, periods, placed, context.as_of, notes)
-    rows = PlacedRows(table, region, period, plan.versions).keep(placed)
+    rows = PlacedRows(table, tree.index, period, plan.versions).keep(placed)
     if plan.measure_column:
         labels = {measure.label for measure in plan.measures}
         unread = rows.table.column(plan.measure_column).mask(lambda text: text not in labels)
         notes.skip("another measure", rows.table.rows[unread])
     return Placement(plan, periods, tree.regions, tree.with_rows, rows, part_periods)
+
+
+def _describe_dates(plan: ReadingPlan) -> Axis:
+    """The axis, able to say what stands under a date. That is worked out only if an odd date raises the question."""
+    table, axis, names = plan.table, plan.axis, plan.measures[0].columns
+
+    @cache
+    def counted() -> Bools:
+        filled = [parse_roughly(table.column(name)) > 0 for name in names]
+        if plan.layout == "dates_in_columns":
+            return np.array([column.any() for column in filled])
+        return np.bincount(axis.index, np.logical_or.reduce(filled), len(axis.dates.items)) > 0
+
+    @cache
+    def places() -> dict[int, set[int]]:
+        keys, found = plan.places.keys(len(table)), defaultdict(set)
+        rows = first_rows(combine_keys(axis.index, keys))
+        for at, key in zip(axis.index[rows].tolist(), keys[rows].tolist(), strict=True):
+            found[at].add(key)
+        return found
+
+    dates = replace(axis.dates, has_counts=lambda at: bool(counted()[at])) if names else axis.dates
+    if plan.layout != "dates_in_columns":
+        dates = replace(dates, places=lambda at: places()[at])
+    return replace(axis, dates=dates)
 
 
 def _find_part_periods(
@@ -81,12 +125,18 @@ def _find_part_periods(
         check_last_period(periods.calendar, int(periods.index.max()), known, notes)
         return set()
     part = find_part_rows(periods, placed, plan.versions, as_of, notes)
-    notes.skip("in a part period", plan.table.rows[part])
+    notes.leave_out("in a part period", plan.table, part)
     found = set(zip(plan.versions[part].tolist(), periods.index[part].tolist(), strict=True))
     return {(date.fromordinal(day) if day else None, period) for day, period in found}
 
 
-def _note_skipped(rows: Ints, reason: str, what: str, notes: Notes) -> None:
-    notes.skip(reason, rows)
-    if len(rows):
+def _note_skipped(table: Table, which: Bools, reason: str, what: str, notes: Notes) -> None:
+    notes.leave_out(reason, table, which)
+    if len(rows := table.rows[which]):
         notes.warn("rows_skipped", f"{len(rows):,} rows {what} and were skipped; the first is row {rows[0]}.")
+
+
+def _note_skipped_columns(plan: ReadingPlan, periods: Periods, notes: Notes) -> None:
+    if names := [name for name, at in zip(plan.time_columns.header, periods.index, strict=True) if at < 0]:
+        message = f"These columns were left out, as their periods are impossible or of another length: {listed(names)}."
+        notes.warn("columns_without_date", message)

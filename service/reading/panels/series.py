@@ -2,21 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from models.errors import CasecastError, TooLargeError
-from models.panel import SHARE_LIMITS, Counts, Panel, Unit
-from service.reading.cells.headings import Heading, parse_heading
+from models.panel import SHARE_LIMITS, Panel, Unit
+from service.reading.cells.headings import parse_heading
 from service.reading.context import ReadContext
 from service.reading.measures.count_kind import CountHints, CountKind, convert_yearly_to_new, find_count_kind
 from service.reading.measures.measure import MeasureColumns
 from service.reading.measures.unit import FoundUnit, UnitHints, find_unit
 from service.reading.options import Decimal, ImportOptions
-from service.reading.panels.assembly import MeasureCells, Versions, assemble, select_cells
+from service.reading.panels.assembly import Assembled, MeasureCells, Versions, assemble, select_cells
+from service.reading.panels.deleted import drop_deleted, find_deleted
 from service.reading.panels.placement import Placement
 from service.reading.remembered import Memory, Recipe
-from service.reading.report import MeasureReport, Notes, listed, quoted
+from service.reading.report import MeasureReport, Notes, Reconciliation, listed, quoted
 
 _CELL_WARNINGS = ("suppressed_cells", "flagged_cells")  # They concern one column, and not the shared rows.
 
@@ -28,12 +30,16 @@ class MeasureSeries:
     kind: CountKind
     reason: str  # for the kind
     unit: FoundUnit
+    decimal: Decimal
+    assembled: Assembled  # the values as the file has them, with the zeros that were filled in
+    written: Versions  # without those zeros; empty if none were filled in
+    deleted: Versions  # 1 for each value that the file says has been deleted
 
     @property
     def latest(self) -> Panel:
         return next(reversed(self.panels.values()))
 
-    def report(self) -> MeasureReport:
+    def report(self, reconciliation: Reconciliation | None) -> MeasureReport:
         columns, missing = self.measure.columns, int(np.isnan(self.latest.values).sum())
         return MeasureReport(
             name=self.measure.name,
@@ -45,6 +51,7 @@ class MeasureSeries:
             unit_reason=self.unit.reason,
             values=self.latest.values.size - missing,
             missing=missing,
+            reconciliation=reconciliation,
         )
 
 
@@ -82,7 +89,7 @@ def read_series(
         # A further column shares the main one's rows, whose fate is already in the report.
         is_further = bool(found) and measure.label is None
         row_notes = Notes() if is_further else notes
-        hints = _collect_hints(measure, context.options.counts, recipe, found)
+        hints = _collect_hints(measure, context, recipe, found)
         unit = _collect_unit_hints(measure, context.options.unit, recipe, memory, is_main=not found)
         outcome = _read_measure(placement, measure, hints, unit, context, notes, row_notes, size)
         decimal, strata, size = (
@@ -119,7 +126,9 @@ def _read_signals(
         outcome = _read_measure(placement, measure, hints, unit, context, Notes(), Notes(), size)
         size += outcome.size
         if outcome.error:
-            notes.decide(f"{quoted(measure.name)} could not be read as a signal. {outcome.error.detail}")
+            notes.warn(
+                "measure_left_out", f"The signal {quoted(measure.name)} was left out. {outcome.error.detail}"
+            )
         found += [outcome.series] if outcome.series else []
     if found:
         notes.decide(f"Also read, to serve as signals: {listed([one.measure.name for one in found])}.")
@@ -127,19 +136,20 @@ def _read_signals(
 
 
 def _collect_hints(
-    measure: MeasureColumns, option: Counts | None, recipe: Recipe, earlier: list[MeasureSeries]
+    measure: MeasureColumns, context: ReadContext, recipe: Recipe, earlier: list[MeasureSeries]
 ) -> CountHints:
-    """What is known of a measure's kind of count. `option` is the counts option.
+    """What is known of a measure's kind of count.
 
     A further measure whose heading names its kind ignores the option. The kind in earlier files counts only if
     it was that of the same columns.
     """
-    names_kind = measure.heading.has("new", "cumulative", "stock", "active")
+    names_kind = measure.heading.has("new", "cumulative", "stock", "active") or measure.heading.window
     return CountHints(
         heading=measure.heading,
-        given=None if earlier and names_kind else option,
+        given=None if earlier and names_kind else context.options.counts,
         remembered=recipe.measures.get(measure.name) if _has_same_columns(measure, recipe) else None,
         main=earlier[0].kind if earlier else None,
+        stored=partial(context.stored.load, measure.name),
     )
 
 
@@ -150,7 +160,7 @@ def _collect_unit_hints(
 
     The unit in earlier files also holds for a new kind of file, if that has a plain heading such as "value".
     """
-    heading = Heading(measure.heading.tags | parse_heading(measure.name).tags, measure.heading.unknown)
+    heading = measure.heading.with_tags(parse_heading(measure.name).tags)
     is_familiar = _has_same_columns(measure, recipe) if recipe.measures else not measure.heading.measure
     return UnitHints(
         heading=heading,
@@ -215,17 +225,27 @@ def _build_series(
     elif not is_line_list:
         longest = max(reversed(assembled.panels.values()), key=lambda panel: panel.periods)
         kind, reason = find_count_kind(measure.name, longest, hints, notes)
+    written: Versions = {}
     if unit.unit != "covariate" and (options.gaps == "zero" or (is_line_list and not options.gaps)):
         if kind in ("cumulative", "yearly"):
             notes.decide("Gaps in running totals stay missing: a total cannot drop to zero.")
         else:
+            written = assembled.panels
             assembled = assemble(placement, cells, options, Notes(), size_before=size_before, empty=0.0)
             notes.decide("A period without a row or a value counts as zero.")
     if kind == "yearly":
         notes.decide(f"The totals of {quoted(measure.name)} restart each year, and became new counts.")
     panels = _apply_kind({day: replace(p, unit=unit.unit) for day, p in assembled.panels.items()}, kind)
-    series = MeasureSeries(measure, panels, kind, reason, unit) if panels else None
-    return _Outcome(series, strata=assembled.strata, size=assembled.size)
+    deleted = (
+        {}
+        if written or placement.plan.layout != "long"
+        else find_deleted(cells.rows, placement.periods.calendar, panels)
+    )
+    panels = {day: drop_deleted(panel, deleted.get(day)) for day, panel in panels.items()}
+    series = MeasureSeries(
+        measure, panels, kind, reason, unit, cells.decimal.mark, assembled, written, deleted
+    )
+    return _Outcome(series if panels else None, strata=assembled.strata, size=assembled.size)
 
 
 def _apply_kind(panels: Versions, kind: CountKind) -> Versions:

@@ -3,6 +3,7 @@
 find_columns    the columns of place codes and names
 place_levels    sorts them into levels, such as country, state and county
 tree            the regions with their codes and parents, and the region of each row
+shared_codes    codes that stand for several places
 region_columns  tables with a column for each region instead
 totals          regions that are the total, or the remainder, of others
 known_codes     codes that earlier files spelled another way

@@ -1,15 +1,21 @@
 """Finds the columns that say where: codes and names, at one level or several."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models.errors import CasecastError
 from models.types import Ints
 from service.reading import limits
+from service.reading.cells.dates import parse_date
+from service.reading.cells.headings import fold
 from service.reading.cells.keys import combine_keys, count_distinct
-from service.reading.cells.vocabulary import NEITHER_PLACE_NOR_COUNT, PLACE_RANKS
+from service.reading.cells.numbers import is_missing
+from service.reading.cells.vocabulary import NEITHER_PLACE_NOR_COUNT, PLACE_RANKS, TIME_TAGS, YES_AND_NO
 from service.reading.context import ReadContext
+from service.reading.files.grid import BLANK
 from service.reading.files.table import SHEET, Column, Table
 from service.reading.measures.age_sex import holds_groups
 from service.reading.options import Layout
@@ -23,10 +29,12 @@ from service.reading.regions.place_levels import (
     is_code,
     is_unique_key,
 )
-from service.reading.report import Notes, choice_error, quoted
+from service.reading.report import ChoiceError, Notes, quoted
 
 _MOST_COLUMNS = 16  # Each pair of them is compared.
 _ROWS_PER_CODE_SLACK = 1.2  # A few codes may lack a few periods.
+_MOST_UNPLACED = 0.1  # Of the rows. A column that is emptier than this seems to describe only some cases.
+_ISO_CODE = re.compile("[A-Z]{2,3}")
 _NOT_PLACES = (*NEITHER_PLACE_NOR_COUNT, "stratum", "indicator", "parent", "person", "disease")
 _LONGEST_NAME = 100  # Longer texts are remarks.
 _CASE_ID_SHARE = 0.9  # A column with a text of its own in this many rows names cases, not places.
@@ -54,21 +62,24 @@ def find_place_columns(
 ) -> PlaceColumns:
     """The columns that name places, among the `free` ones that have no role yet.
 
-    The option comes first, then headings that speak of places. If none of those has more than one place, the
+    The options come first, then headings that speak of places. If none of those has more than one place, the
     cells decide. `times` is a key that is equal for the rows which only their place could tell apart.
     """
-    candidates = [column for column in free[: limits.CANDIDATE_COLUMNS] if _is_place(column)][:_MOST_COLUMNS]
-    candidates = [column for column in candidates if not _crosses(column, candidates)]
-    leading = free[: limits.LEADING_COLUMNS]
+    options, leading = context.options, free[: limits.LEADING_COLUMNS]
+    candidates = _find_headed(free)
     parent = next((c for c in leading if c.heading.has("parent") and c.distinct_count), None)
-    if context.options.region_column:
-        key = table.column(context.options.region_column, "region_column")
-        return replace(_arrange_around(key, candidates), parent=parent)
-    candidates = _add_unheaded(table, candidates, leading, times, context.options.layout, notes)
+    if named := table.named(options.region_column, "region_column"):
+        return replace(_arrange_named(named, candidates), parent=parent)
+    if options.region_code:
+        return PlaceColumns([], candidates + _find_dividing_texts(table, leading, candidates, times), parent)
+    if options.layout == "regions_in_columns":
+        return PlaceColumns([], candidates)
+    candidates = _add_unheaded(table, candidates, leading, times, context, notes)
     levels = find_place_levels(candidates)
     # A few rows may not show which of two columns holds the smaller places; earlier files did.
     remembered_key = next(
-        (column for column in free if column.name == context.remembered.region_column), None
+        (c for c in free if [c.name] == context.remembered.region_column and not _is_copy(c, candidates)),
+        None,
     )
     if remembered_key and not (levels and levels[-1].key is remembered_key):
         return replace(_arrange_around(remembered_key, candidates), parent=parent)
@@ -77,8 +88,35 @@ def find_place_columns(
     return PlaceColumns(levels, [column for column in candidates if column not in used], parent, detected_key)
 
 
+def _find_headed(free: list[Column]) -> list[Column]:
+    """The columns that are headed as places, but for those whose cells show that they add none."""
+    found = [column for column in free[: limits.CANDIDATE_COLUMNS] if _is_place(column)][:_MOST_COLUMNS]
+    # NA throughout is an empty column, unless it is all that there is, or is Namibia.
+    filled = [c for c in found if c.kind != "blank" or (c.texts == ["NA"] and c.heading.place_rank == 0)]
+    found = filled or [column for column in found if column.texts == ["NA"]]
+    found = [column for column in found if not _is_copy(column, found)]
+    return [column for column in found if not _crosses(column, found)]
+
+
+def _is_copy(column: Column, columns: list[Column]) -> bool:
+    """Whether it only repeats a fuller column in some rows, as the columns for a portal's maps do."""
+    filled = column.cells != BLANK
+    if filled.all() or not filled.any():
+        return False
+    fuller = [other for other in columns if np.count_nonzero(other.cells) > filled.sum()]
+    return any((other.cells == column.cells)[filled].mean() >= ALMOST_ALL for other in fuller)
+
+
+def _holds_no_places(column: Column) -> bool:
+    """Whether its cells are yes and no, or periods under a heading of time, such as DHIS2's periodcode."""
+    words = {fold(text) for text in column.sample if not is_missing(text)}
+    if len(words) > 1 and words <= YES_AND_NO:
+        return True
+    return column.heading.has(*TIME_TAGS) and not column.heading.is_place and all(map(parse_date, words))
+
+
 def _add_unheaded(
-    table: Table, headed: list[Column], free: list[Column], times: Ints, layout: Layout | None, notes: Notes
+    table: Table, headed: list[Column], free: list[Column], times: Ints, context: ReadContext, notes: Notes
 ) -> list[Column]:
     """The columns `headed` as places, with those that only their cells show to be places.
 
@@ -87,18 +125,36 @@ def _add_unheaded(
     """
     found, others = headed, [column for column in free if column not in headed]
     if not any(column.distinct_count > 1 for column in headed):
-        guessed = _guess_place_columns(table, others, times, layout, notes)
-        if headed and guessed and guessed[0].name != SHEET:
-            message = (
-                f"{quoted(guessed[0].name)} was taken to hold the regions, as {quoted(headed[0].name)} has "
-                "only one. If it holds something else, set sum_over or where."
-            )
-            notes.warn("region_column_assumed", message)
+        guessed = _guess_place_columns(table, others, times, context.options.layout)
+        if guessed and guessed[0].name != SHEET:
+            _note_guess(guessed, headed, context, notes)
         found = guessed or headed
     elif any(column.heading.has_only("code", "name") for column in headed):
         found = headed + [c for c in others if _is_unknown_text(c) and _has_twin(c, headed)]
     ids = [c for c in free if c.heading.has_only("id") and _is_text(c) and c not in found]
     return found + [column for column in ids if _has_twin(column, found)]
+
+
+def _note_guess(guessed: list[Column], headed: list[Column], context: ReadContext, notes: Notes) -> None:
+    """Warns that no heading named the regions. A guess that would lose many rows is refused instead."""
+    finest = max(guessed, key=lambda column: column.distinct_count)
+    name = quoted(finest.name)
+    is_known = any([column.name] == context.remembered.region_column for column in guessed)
+    blank = np.logical_and.reduce([column.cells == BLANK for column in guessed])
+    if blank.mean() > _MOST_UNPLACED and not is_known:
+        cause = f"No heading names the regions. {name} could hold them, but is empty in {blank.sum():,} rows."
+        raise _unclear_error(cause, guessed)
+    why = f"{quoted(headed[0].name)} has only one" if headed else "no heading names them"
+    message = (
+        f"{name} was taken to hold the regions, as {why}. Set region_column to confirm or change that, "
+        "region_code for a single series, or where to keep one of its groups."
+    )
+    notes.warn("region_column_assumed", message)
+
+
+def _unclear_error(cause: str, columns: list[Column]) -> CasecastError:
+    cause += " For a single series, set region_code=all."
+    return ChoiceError("ambiguous_region_column", cause, "region_column", [column.name for column in columns])
 
 
 def _is_text(column: Column) -> bool:
@@ -112,15 +168,15 @@ def _is_place(column: Column) -> bool:
     heading = column.heading
     if not column.distinct_count or heading.has(*_NOT_PLACES) or column.kind == "date":
         return False
+    if heading.has("iso") and not heading.has(*TIME_TAGS) and all(map(_ISO_CODE.fullmatch, column.sample)):
+        return True
+    if not (heading.is_place or heading.has("code", "name")) or _holds_no_places(column):
+        return False
     if not heading.is_place:
         is_plain = not heading.unknown or (
             heading.has("code") and len(heading.unknown) == 1 and len(column.label) < 9
         )
-        return (
-            heading.has("code", "name")
-            and not heading.measure
-            and (is_plain or (heading.has("name") and _is_text(column)))
-        )
+        return not heading.measure and (is_plain or (heading.has("name") and _is_text(column)))
     if column.kind == "number" and not heading.has_only(*PLACE_RANKS, "place", "code", "id"):
         counts = heading.measure or heading.has("value", "total", "new", "cumulative")
         whole = all(text.removesuffix(".0").isdecimal() for text in column.sample[:1])
@@ -139,7 +195,10 @@ def _crosses(column: Column, candidates: list[Column]) -> bool:
 
 
 def _is_unknown_text(column: Column) -> bool:
-    if column.heading.has(*_NOT_PLACES, "id", "subset"):
+    heading = column.heading
+    # A word such as "type" rules a column out, but not amid words for places, as in "Reg Saude/Municp Res".
+    tags = heading.tags - {"category"} if heading.is_place and heading.unknown else heading.tags
+    if not tags.isdisjoint((*_NOT_PLACES, "id", "subset")) or _holds_no_places(column):
         return False
     if column.heading.measure and not column.heading.has_only("hospitalized"):  # a column of hospitals
         return False
@@ -153,8 +212,20 @@ def _has_twin(column: Column, columns: list[Column]) -> bool:
     )
 
 
+def _find_dividing_texts(table: Table, free: list[Column], taken: list[Column], times: Ints) -> list[Column]:
+    """The columns of unknown text that tell the rows of a period apart, and are no ids of cases."""
+    periods = count_distinct(times)
+    texts = [c for c in free if _is_unknown_text(c) or (c.heading.has_only("id") and _is_text(c))]
+    found = [
+        c for c in texts if c not in taken and (count_distinct(times, c.cells) > periods or len(table) == 1)
+    ]
+    return [
+        c for c in found if periods == 1 or c.distinct_count < _CASE_ID_SHARE * len(table) or c.name == SHEET
+    ]
+
+
 def _guess_place_columns(
-    table: Table, free: list[Column], times: Ints, layout: Layout | None, notes: Notes
+    table: Table, free: list[Column], times: Ints, layout: Layout | None
 ) -> list[Column]:
     """The columns that divide the rows of a period. With no heading to go by, they hold the regions."""
     periods = count_distinct(times)
@@ -162,19 +233,12 @@ def _guess_place_columns(
         return [sheet]
     if periods == len(table) and not (len(table) == 1 or layout == "line_list"):
         return []
-    texts = [c for c in free if _is_unknown_text(c) or (c.heading.has_only("id") and _is_text(c))]
-    dividing = [c for c in texts if count_distinct(times, c.cells) > periods or len(table) == 1]
-    if periods > 1:
-        dividing = [c for c in dividing if c.distinct_count < _CASE_ID_SHARE * len(table) or c.name == SHEET]
-    found = dividing or _find_numeric_codes(table, free, times, periods)
+    found = _find_dividing_texts(table, free, [], times) or _find_numeric_codes(table, free, times, periods)
     finest = max(found, key=lambda column: column.distinct_count, default=None)
     if finest is None:
         return []
     if not all(finest.determines(column, ALMOST_ALL) for column in found):
-        cause = "No heading names the regions, and several columns could hold them."
-        raise choice_error("ambiguous_region_column", cause, "region_column", [c.name for c in found])
-    if finest.name != SHEET:
-        notes.decide(f"No heading names the regions; {quoted(finest.name)} was taken to hold them.")
+        raise _unclear_error("No heading names the regions, and several columns could hold them.", found)
     return found
 
 
@@ -219,3 +283,28 @@ def _arrange_around(key: Column, candidates: list[Column]) -> PlaceColumns:
     has_unique_key = not levels or (is_code(key) and is_unique_key(key, name, levels))
     places = PlaceColumns([*levels, PlaceLevel(key, name, has_unique_key)], [])
     return PlaceColumns(places.levels, [column for column in others if column not in places.columns])
+
+
+def _arrange_named(named: list[Column], candidates: list[Column]) -> PlaceColumns:
+    """The place levels of a key that the user named. Rows that differ in any of its columns stay apart."""
+    if len(named) == 1:
+        return _arrange_around(named[0], candidates)
+    levels: list[PlaceLevel] = []
+    for column in sorted(named, key=lambda c: (c.heading.place_rank or 0, c.distinct_count, not is_code(c))):
+        last = levels[-1] if levels else None
+        if last and not last.name and is_code(last.key) and _is_name_beside(column, last.key):
+            levels[-1] = replace(last, name=column)
+        else:
+            levels.append(PlaceLevel(column))
+    spare = [column for column in candidates if column not in named and not is_code(column)]
+    for depth, level in enumerate(levels):
+        path = combine_keys(*(above.key.cells for above in levels[: depth + 1])) + 1
+        twins = [c for c in spare if is_code(level.key) and are_one_to_one(c.cells, path, NEARLY_ALL)]
+        is_unique = is_code(level.key) and all(level.key.determines(above.key) for above in levels[:depth])
+        levels[depth] = PlaceLevel(level.key, level.name or next(iter(twins), None), is_unique)
+    used = PlaceColumns(levels, []).columns
+    return PlaceColumns(levels, [column for column in candidates if column not in used])
+
+
+def _is_name_beside(column: Column, code: Column) -> bool:
+    return not is_code(column) and are_one_to_one(column.cells, code.cells, NEARLY_ALL)

@@ -13,7 +13,7 @@ def select_codes_to_remember(regions: list[Region]) -> dict[str, str]:
     return {
         r.code: r.name or ""
         for r in regions
-        if r.code.isdecimal() or (r.parent and (", " in r.code or REMAINDER_SUFFIX in r.code))
+        if r.code.isdecimal() or ((r.parent or r.name) and (", " in r.code or REMAINDER_SUFFIX in r.code))
     }
 
 
@@ -28,7 +28,10 @@ def restore_known_codes(regions: list[Region], known: dict[str, str], notes: Not
     renamed = {}
     for region in regions:
         unpadded = region.code.lstrip("0") if region.code.isdecimal() and region.code not in known else None
-        for key in (f"{region.code}, {names.get(region.parent or '')}", unpadded):
+        # A code that has come to be shared stays with the place that had it first.
+        bare = region.code.partition(", ")[0].lstrip("0") if region.name and ", " in region.code else None
+        longer = [f"{region.code}, {text}" for text in (names.get(region.parent or ""), region.name)]
+        for key in (*longer, unpadded, bare if known.get(absent.get(bare or "", "")) else None):
             if key in absent and fold(known[absent[key]]) in ("", fold(region.name or known[absent[key]])):
                 renamed[region.code] = absent.pop(key)
                 break

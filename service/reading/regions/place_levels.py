@@ -10,7 +10,7 @@ from service.reading.cells.keys import combine_keys, count_distinct
 from service.reading.cells.vocabulary import PLACE_RANKS, WHO_REGIONS
 from service.reading.files.grid import BLANK, Cells
 from service.reading.files.table import Column
-from service.reading.report import choice_error
+from service.reading.report import ChoiceError
 
 # Real files have a few misspelled, renamed or merged places, so columns need only nearly agree.
 # These are shares for Column.determines and are_one_to_one, from the strictest to the loosest.
@@ -182,10 +182,10 @@ def _contains(outer: PlaceLevel, inner: PlaceLevel) -> bool:
     Places that share a name, as counties do, may seem to lie in several parents. Other crossings make no
     tree.
     """
-    if inner.key.determines(outer.key, NEARLY_ALL):
+    if any(column and column.determines(outer.key, NEARLY_ALL) for column in (inner.key, inner.name)):
         return True
     ranks = [(level.name or level.key).heading.place_rank for level in (outer, inner)]
     if ranks[0] is not None and ranks[0] == ranks[1] and not inner.key.determines(outer.key, MOST):
         names = [outer.key.name, inner.key.name]
-        raise choice_error("ambiguous_region_column", "Several columns hold regions.", "region_column", names)
+        raise ChoiceError("ambiguous_region_column", "Several columns hold regions.", "region_column", names)
     return not inner.has_unique_key or (ranks[0] is not None and ranks[1] is not None and ranks[0] < ranks[1])

@@ -12,10 +12,10 @@ from service.reading.cells.vocabulary import TIME_TAGS
 from service.reading.files.table import Column
 from service.reading.measures.age_sex import is_sex, parse_age_range
 from service.reading.measures.measure import MeasureColumns, apply_measure_option, heading_rank, infer_measure
-from service.reading.measures.values import parse_roughly
+from service.reading.measures.values import is_whole, parse_roughly
 from service.reading.options import ImportOptions
 from service.reading.regions.totals import names_total
-from service.reading.report import Notes, choice_error
+from service.reading.report import ChoiceError, Notes
 
 _WHOLE = "all"  # the region of the column that names none
 _MANY_COLUMNS = 12  # so many columns are hardly all measures
@@ -24,6 +24,7 @@ _SUM_TOLERANCE = 0.1  # A whole may include cases of no known region.
 _LONGEST_AFFIX = 40
 _BREAKS = re.compile(r"[\s_.:|/-]+")
 _QUALIFIERS = ("derived", "subset", "sex_subset", "stratum", "covariate", "population")
+_ASSUMED = "Each column of numbers was read as a region. If they are measures, set value_column."
 _AGREEING_STEPS = 0.9  # Corrections make a few steps of a running total differ from the new counts.
 
 
@@ -35,26 +36,62 @@ def find_region_columns(free: list[Column], options: ImportOptions, notes: Notes
     """
     is_given = options.layout == "regions_in_columns"
     numbers = [column for column in free if column.kind in ("number", "blank") and column.label]
-    if found := _find_affixed_regions(numbers):
+    if found := _find_affixed_regions(numbers) or _find_shared_wording(numbers, is_given, notes):
         return apply_measure_option(found, options.measure, notes)
+    have_fractions = sum(not is_whole(column) for column in numbers) > len(numbers) / 2
     places = [
         column
         for column in numbers
-        if _may_be_place(column) and (column.distinct_count or column.heading.unknown)
+        if _may_be_place(column, have_fractions) and (column.distinct_count or column.heading.unknown)
     ]
     if not is_given and not _are_places(places):
         places = _find_whole_and_parts(places)
         if not places:
             return []
     if not places:
-        raise choice_error("no_value_column", "No column holds the counts of a region.", "layout", ["long"])
+        cause = "No column seems to hold the counts of a region."
+        raise ChoiceError("no_value_column", cause, "value_column", [c.name for c in numbers or free])
     has_total = any(column.heading.has("total") for column in places) and len(places) > 3
     if not is_given and len(places) < _MANY_COLUMNS and not has_total:
-        message = "Each column of numbers was read as a region. If they are measures, set value_column."
-        notes.warn("layout_assumed", message)
-    names = [column.name for column in places]
-    codes = [column.label[: limits.MAX_CODE] for column in places]
-    return [MeasureColumns(options.measure or "cases", parse_heading(""), names, codes)]
+        notes.warn("layout_assumed", _ASSUMED)
+    return name_region_columns(places, options.measure)
+
+
+def name_region_columns(columns: list[Column], measure: str | None) -> list[MeasureColumns]:
+    """The one measure of columns that are known to be regions. Words that they share may name it."""
+    affix, places = _cut_shared_words(columns)
+    heading = parse_heading(affix)
+    codes = [code[: limits.MAX_CODE] for code in places]
+    return [MeasureColumns(measure or heading.measure or "cases", heading, [c.name for c in columns], codes)]
+
+
+def _cut_shared_words(columns: list[Column]) -> tuple[str, list[str]]:
+    """The words for a measure that all the headings start or end with, if any, and the rest of each."""
+    labels = [column.label or column.name for column in columns]
+    for step in (1, -1) if len(labels) > 1 else ():
+        words = [re.split(r"([\s_]+)", label)[::step] for label in labels]
+        size = next((at for at, same in enumerate(zip(*words, strict=False)) if len(set(same)) > 1), 0)
+        affix, *places = (
+            "".join(w[::step]).strip(" _-") for w in (words[0][:size], *(w[size:] for w in words))
+        )
+        if all(places) and (parse_heading(affix).measure or parse_heading(affix).has("disease")):
+            return affix, places
+    return "", labels
+
+
+def _find_shared_wording(numbers: list[Column], is_given: bool, notes: Notes) -> list[MeasureColumns]:
+    """The measure of headings that share its name, known or not, and of which most go on with a place."""
+    filled = [
+        column
+        for column in numbers
+        if column.distinct_count and not column.heading.has_only(*TIME_TAGS, "id", "code")
+    ]
+    affix, places = _cut_shared_words(filled)
+    if not affix or len(places) < 3 or sum(map(_is_place, places)) <= len(places) / 2:
+        return []
+    if not is_given:
+        notes.warn("layout_assumed", _ASSUMED)
+    return name_region_columns(filled, None)
 
 
 def _are_places(columns: list[Column]) -> bool:
@@ -98,19 +135,16 @@ def _is_running_total(total: Floats, new: Floats) -> bool:
     return bool(np.count_nonzero(steps) > 2 and agreeing > _AGREEING_STEPS * len(steps))
 
 
-def _may_be_place(column: Column) -> bool:
+def _may_be_place(column: Column, have_fractions: bool) -> bool:
+    """A word such as "lower" marks a statistic, but not in "Lower Austria" above numbers like the others'."""
     heading = column.heading
     if len(column.label) == 2 and column.label.isupper() and (column.label != "ID" or column.position > 1):
         return True
-    if heading.has_only(*TIME_TAGS, "id", "value", "iso", "epi", "mmwr", "category", "bookkeeping"):
+    if heading.has_only(*TIME_TAGS, "id", "code", "value", "iso", "epi", "mmwr", "category", "bookkeeping"):
         return heading.has_only("value") and len(column.label) > 3
-    return not heading.has("derived", "covariate", "population") or (
-        bool(heading.unknown) and _has_whole_numbers(column)
-    )
-
-
-def _has_whole_numbers(column: Column) -> bool:
-    return all(text.isdecimal() for text in column.sample) and not any(map(str.isdigit, column.label))
+    is_name = bool(heading.unknown) and not any(map(str.isdigit, column.label))
+    is_like_others = is_whole(column) or (have_fractions and not heading.has("rate", "weather"))
+    return not heading.has("derived", "covariate", "population") or (is_name and is_like_others)
 
 
 def _find_affixed_regions(columns: list[Column]) -> list[MeasureColumns]:
@@ -119,6 +153,7 @@ def _find_affixed_regions(columns: list[Column]) -> list[MeasureColumns]:
     for column in columns:
         for affix, place in _split_heading(column.label[: limits.MAX_CODE]):
             affixes.setdefault(affix, {}).setdefault(place, column)
+    affixes = {affix: _keep_places(places) for affix, places in affixes.items()}
     best: dict[str, tuple[tuple[int, ...], str]] = {}
     for affix, places in affixes.items():
         heading, cores = parse_heading(affix), {parse_heading(place).unknown or place for place in places}
@@ -153,7 +188,22 @@ def _split_heading(label: str) -> list[tuple[str, str]]:
     for gap in list(_BREAKS.finditer(label))[:12]:
         left, right = label[: gap.start()], label[gap.end() :]
         ways += [(left, right), (right, left)]
-    return [(affix.casefold(), place) for affix, place in ways if _is_affix(affix) and _is_place(place)]
+    return [(affix.casefold(), place) for affix, place in ways if _is_affix(affix)]
+
+
+def _keep_places(found: dict[str, Column]) -> dict[str, Column]:
+    """Those that are places. Where most plainly are, so are names such as Upper West or Bondo Hospital."""
+    plain = {text: column for text, column in found.items() if _is_place(text)}
+    if len(plain) <= max(1, len(found) / 2):
+        return plain
+    known = {parse_heading(text).unknown for text in plain} | {()}
+
+    def is_name(text: str) -> bool:
+        heading = parse_heading(text)
+        is_qualified = heading.has("rate", "subset", "sex_subset", "stratum") or any(map(str.isdigit, text))
+        return heading.unknown not in known and not is_qualified and is_whole(found[text])
+
+    return {text: column for text, column in found.items() if text in plain or is_name(text)}
 
 
 def _is_affix(text: str) -> bool:

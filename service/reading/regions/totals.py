@@ -25,7 +25,7 @@ def names_total(text: str | None) -> bool:
 
 
 def link_total(
-    regions: list[Region], values: Floats, remembered: str | None
+    regions: list[Region], values: Floats, remembered: str | None, *, by_values: bool
 ) -> tuple[list[Region], str | None]:
     """Makes the total the parent of the regions that have none. Returns the regions and its code, if any.
 
@@ -46,7 +46,7 @@ def link_total(
     ]
     named = named or (worded if len(worded) == 1 else [])  # Several would be subtotals.
     leaves = np.array([region.code not in parents for region in regions[: len(values)]])
-    if not named and not (largest and _is_sum_of_rest(largest[0], values, sums, leaves)):
+    if not named and not (by_values and largest and _is_sum_of_rest(largest[0], values, sums, leaves)):
         return regions, None
     code = regions[(named or largest)[0]].code
     return [replace(r, parent=code) if r.parent is None and r.code != code else r for r in regions], code
@@ -88,6 +88,10 @@ def split_off_remainders(
     if len({*renamed.values(), *(r.code for r in regions)}) < len(renamed) + len(regions) or not renamed:
         return regions
     names = listed(list(renamed.values()), 3)
-    notes.decide(f"Rows that name only a larger place are far below its total, and became {names}.")
+    message = (
+        f"Rows that name only a larger place are far below the sum of its parts, and became {names}. If they "
+        "are its total, set totals=labelled."
+    )
+    notes.warn("total_assumed", message)
     moved = [Region(renamed[at], parent=r.code) if at in renamed else r for at, r in enumerate(regions)]
     return moved + [regions[at] for at in parents]

@@ -18,6 +18,7 @@ from service.reading.files.table import Column, Table
 from service.reading.limits import check_size
 from service.reading.regions.find_columns import PlaceColumns
 from service.reading.regions.place_levels import PlaceLevel
+from service.reading.regions.shared_codes import SharedCodes, find_shared_codes
 from service.reading.report import Notes, quoted
 
 PlacePath = tuple[tuple[int, str], ...]  # the depth and text of a place and of those above it
@@ -30,7 +31,9 @@ class RegionTree:
     index: Ints  # of each row; -1 where it names no place
 
 
-def build_tree(table: Table, places: PlaceColumns, context: ReadContext, notes: Notes) -> RegionTree:
+def build_tree(
+    table: Table, places: PlaceColumns, periods: Ints, context: ReadContext, notes: Notes
+) -> RegionTree:
     """The regions that the rows name, in the file's order. A table without places has one region."""
     if not places.levels:
         code = context.options.region_code or context.remembered.region_code or "all"
@@ -38,7 +41,9 @@ def build_tree(table: Table, places: PlaceColumns, context: ReadContext, notes: 
     keys = places.keys(len(table))
     rows = first_rows(keys)
     check_size(len(rows), 4 * limits.MAX_REGIONS, "regions", "Check region_column.")
-    builder = _TreeBuilder(places.levels)
+    above = [None, *places.levels]
+    shared = [find_shared_codes(level, above[at], periods, notes) for at, level in enumerate(places.levels)]
+    builder = _TreeBuilder(places.levels, shared)
     paths = {at: builder.add(table, int(rows[at])) for at in np.argsort(rows).tolist()}
     check_size(len(builder.names), limits.MAX_REGIONS, "regions", "Check region_column.")
     with_rows = {path: number for number, path in enumerate(dict.fromkeys(filter(None, paths.values())))}
@@ -70,8 +75,8 @@ def _apply_parent_column(regions: list[Region], index: Ints, column: Column) -> 
 class _TreeBuilder:
     """Collects places row by row. A place is known by its unique key, or else by its path from the top."""
 
-    def __init__(self, levels: list[PlaceLevel]) -> None:
-        self.levels = levels
+    def __init__(self, levels: list[PlaceLevel], shared: list[SharedCodes]) -> None:
+        self.levels, self.shared = levels, shared
         self.names: dict[PlacePath, str | None] = {}
         self.parents: dict[PlacePath, PlacePath] = {}
         self.uniquely_keyed: set[PlacePath] = set()
@@ -105,8 +110,11 @@ class _TreeBuilder:
             no_parent = depth < len(cells) - 1 and is_missing(text) and is_missing(name) and any(cells[-1])
             if not text or no_parent or (path and is_total(name or key)):
                 continue
+            if key in self.shared[depth].by_name and name:
+                text = f"{text}, {self._unify_spelling(name)}"[: limits.MAX_CODE]
+            is_unknown = not key or bool(path and is_missing(key) and is_missing(name))
             has_unique_key = (
-                level.has_unique_key and bool(key) and not (path and is_missing(key) and is_missing(name))
+                level.has_unique_key and not is_unknown and key not in self.shared[depth].by_parent
             )
             parent, path = path, ((depth, text),) if has_unique_key else (*path, (depth, text))
             self.names[path] = (

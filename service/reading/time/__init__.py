@@ -14,4 +14,6 @@ What it says:
     as_of              the days of versions and origins
 Which periods that makes:
     periods            the calendar, with day_order, weeks, intervals and cadence for each kind of date
+    weekdays           weekly reports that are not all on one weekday
+    strays             dates far from all the others
 """

@@ -8,12 +8,12 @@ from service.reading.cells.dates import parse_date
 from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
 from service.reading.limits import check_size
-from service.reading.report import quoted
+from service.reading.report import Notes, quoted
 from service.reading.time.date_cells import DateCells
 from service.reading.time.day_order import read_days
 
 
-def read_day_column(table: Table, column: Column, context: ReadContext) -> Ints:
+def read_day_column(table: Table, column: Column, context: ReadContext, notes: Notes) -> Ints:
     """Each row's day, as an ordinal.
 
     The order of day and month is settled for this column alone, and is not remembered for later files.
@@ -25,4 +25,4 @@ def read_day_column(table: Table, column: Column, context: ReadContext) -> Ints:
     for at, item in enumerate(items):
         if item is None or not item.is_day:
             raise dates.error("bad_date", at, "is not a day. Give every row the day on which it was known.")
-    return np.array(read_days(dates, context).ends)[index]
+    return np.array(read_days(dates, context, notes).ends)[index]

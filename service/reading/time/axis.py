@@ -48,7 +48,8 @@ def read_header_axis(table: Table, time_columns: TimeColumns, context: ReadConte
     )
     labels = [table.column(name).label for name in names]
     words = " ".join([time_columns.affix, *re.findall(r"[^\W\d]{2,}", labels[0])])
-    return Axis(DateCells(items, labels, locate), collect_hints([words], table), np.arange(len(names)))
+    dates = DateCells(items, labels, locate, context.options.bad_dates or "refuse")
+    return Axis(dates, collect_hints([words], table), np.arange(len(names)))
 
 
 def read_row_axis(
@@ -63,7 +64,9 @@ def read_row_axis(
     texts = [" ".join(filter(None, parts.values())) for parts in cells]
     items = [_parse_parts(parts) for parts in _mend_spellings(cells)]
     main = list(columns.values())[-1]
-    dates = DateCells(items, texts, lambda at: table.locate(int(rows[at]), main))
+    dates = DateCells(
+        items, texts, lambda at: table.locate(int(rows[at]), main), context.options.bad_dates or "refuse"
+    )
     check_undated(dates, table, rows, index)
     note_undated(table, items, cells, index, notes)
     dates = replace(dates, items=add_years(items, rows.tolist(), table.title, context, notes))
@@ -72,7 +75,7 @@ def read_row_axis(
     words = re.split(r"\d", texts[int(index[0])])[0]  # as in "Week of 7 May"
     hints = collect_hints([words, *(column.label for column in columns.values())], table)
     if list(columns) == ["date"] and not hints.has("start", "end") and dates_start_weeks(table, main):
-        hints = Heading(hints.tags | {"start"}, ())
+        hints = hints.with_tags({"start"})
     dated = np.array([item is not None for item in items])[index]
     return table.keep(dated), Axis(dates, hints, index[dated])
 

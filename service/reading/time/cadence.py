@@ -7,15 +7,18 @@ import numpy as np
 
 from models.calendars import Cadence, month_end
 from models.errors import CasecastError
+from models.types import Ints
 from service.reading.cells.headings import Heading
-from service.reading.options import ImportOptions
+from service.reading.context import ReadContext
 from service.reading.report import Notes
 from service.reading.time.date_cells import DateCells
+from service.reading.time.weekdays import choose_weekday, find_clash, move_to_weekday, note_moves
 
 _FEWEST_CASE_DAYS = 8  # Fewer dates in a line list may be evenly spaced by chance.
 _SUNDAY, _SATURDAY = 0, 6  # as an ordinal modulo 7
 CADENCES: tuple[Cadence, ...] = ("day", "week", "month")
 _SHORTEST_WEEK = 4  # Days between weekly reports, of which one came late.
+_REGULAR_MONTHS = 0.75  # of the gaps
 _MONTH_GAPS = (25, 32)  # days between monthly reports: the least, and the most for their median
 
 
@@ -28,13 +31,16 @@ def cadence_error(length: str) -> CasecastError:
     )
 
 
-def infer_cadence(days: list[int], hints: Heading, remembered: Cadence | None, is_line_list: bool) -> Cadence:
-    """The cadence that the spacing of these days shows. They are ordinals, distinct and in order.
+def infer_cadence(
+    dates: DateCells, ordinals: list[int], hints: Heading, remembered: Cadence | None, is_line_list: bool
+) -> Cadence:
+    """The cadence that the spacing of these days shows.
 
     Month ends, or one day of each month, are months. Gaps of whole weeks are weeks. Other regular gaps longer
     than a week are refused. Nearly regular gaps still make weeks or months, and anything else is days.
     One or two dates show too little, so earlier files count for them.
     """
+    days = sorted(set(ordinals) - {0})
     if len(days) == 1:
         return remembered or ("week" if hints.has("week") else "month" if hints.has("month") else "day")
     if is_line_list and len(days) < _FEWEST_CASE_DAYS:
@@ -52,11 +58,27 @@ def infer_cadence(days: list[int], hints: Heading, remembered: Cadence | None, i
         raise cadence_error("fortnight" if gaps[0] == 14 else f"period of {gaps[0]} days")
     if not (gaps % 7).any():
         return remembered or "week" if len(days) == 2 else "week"
-    # A weekly report may come a day or two late, and a monthly one on the last working day.
-    if len(days) > 4 and gaps.min() >= _SHORTEST_WEEK and np.median(gaps) == 7 and (gaps == 7).mean() >= 0.5:
-        return "week"
+    return _infer_rough_cadence(dates, ordinals, gaps, is_line_list) if len(days) > 4 else "day"
+
+
+def _infer_rough_cadence(dates: DateCells, days: list[int], gaps: Ints, is_line_list: bool) -> Cadence:
+    """A weekly report may come days early or late, and a monthly one on any day, so long as each has its period."""
+    if np.median(gaps) == 7 and (gaps == 7).mean() >= 0.5:
+        moved = move_to_weekday(dates, days, _commonest_weekday(days))
+        if gaps.min() >= _SHORTEST_WEEK or not (is_line_list or find_clash(dates, days, moved)):
+            return "week"
     least, most = _MONTH_GAPS
-    return "month" if len(days) > 4 and gaps.min() >= least and np.median(gaps) <= most else "day"
+    is_monthly = least <= np.median(gaps) <= most and (gaps >= least).mean() >= _REGULAR_MONTHS
+    has_clash = gaps.min() < least and (is_line_list or find_clash(dates, days, _month_ends(days)))
+    return "month" if is_monthly and not has_clash else "day"
+
+
+def _commonest_weekday(days: list[int]) -> int:
+    return Counter(day % 7 for day in days if day).most_common(1)[0][0]
+
+
+def _month_ends(days: list[int]) -> list[int]:
+    return [month_end(day.year, day.month).toordinal() for day in (date.fromordinal(d or 1) for d in days)]
 
 
 def find_period_ends(
@@ -64,42 +86,44 @@ def find_period_ends(
     days: list[int],
     cadence: Cadence,
     hints: Heading,
-    options: ImportOptions,
+    context: ReadContext,
     notes: Notes,
     is_line_list: bool,
 ) -> list[int]:
-    """The last day of each date's period. Outside a line list, two dates may not share a period."""
+    """The last day of each date's period. Outside a line list, a place may not have two in one period."""
     if cadence == "day":
         return days
     if cadence == "month":
-        calendar_days = [date.fromordinal(day or 1) for day in days]
-        ends = [month_end(day.year, day.month).toordinal() for day in calendar_days]
+        ends = _month_ends(days)
     elif is_line_list and len({day % 7 for day in days if day}) > 1:
-        last = _SATURDAY if options.week_system == "mmwr" else _SUNDAY
+        last = _SATURDAY if context.options.week_system == "mmwr" else _SUNDAY
         ends = [day + (last - day) % 7 for day in days]
     else:
-        ends = _find_week_ends(days, hints, options, notes)
-    seen: dict[int, int] = {}
-    for at, (day, end) in enumerate(zip(days, ends, strict=True)):
-        if day and not is_line_list and seen.setdefault(end, day) != day:
-            problem = f"falls in the same {cadence} as {date.fromordinal(seen[end])}."
-            raise dates.choice_error("wrong_cadence", at, problem, "cadence", ["day"])
+        ends = _find_week_ends(dates, days, hints, context, notes)
+    if not is_line_list and (clash := find_clash(dates, days, ends)):
+        problem = (
+            f"falls in the same {cadence} as {date.fromordinal(clash[1])}. Correct one, or leave it out with "
+            f"where, unless the file is not by {cadence}."
+        )
+        raise dates.choice_error("wrong_cadence", clash[0], problem, "cadence", ["day"])
     return [end if day else 0 for day, end in zip(days, ends, strict=True)]
 
 
-def _find_week_ends(days: list[int], hints: Heading, options: ImportOptions, notes: Notes) -> list[int]:
+def _find_week_ends(
+    dates: DateCells, days: list[int], hints: Heading, context: ReadContext, notes: Notes
+) -> list[int]:
     """The last day of each date's week.
 
-    Dates are moved to the nearest day with their commonest weekday. They end their weeks unless the option or
+    Dates are moved to their commonest weekday. They end their weeks unless the option or
     a heading says that they start them. Weeks often start on Monday or Sunday, so those days may get a
     warning.
     """
-    weekday = Counter(day % 7 for day in days if day).most_common(1)[0][0]
-    moved = [day + (weekday - day + 3) % 7 - 3 if day else 0 for day in days]
+    options, weekday = context.options, _commonest_weekday(days)
+    if not (options.week_date == "start" or hints.has("start")):
+        weekday = choose_weekday(days, weekday, context.stored.calendar)
+    moved = move_to_weekday(dates, days, weekday)
+    note_moves(days, moved, notes)
     name = f"{date.fromordinal(weekday + 7):%A}"
-    if odd := sorted({day for day, new in zip(days, moved, strict=True) if day != new}):
-        message = f"{len(odd)} dates, such as {date.fromordinal(odd[0])}, were moved to the nearest {name}."
-        notes.warn("dates_moved", message)
     hinted = "end" if hints.has("end") else "start" if hints.has("start") else None
     if hints.has("week_of") and name == "Saturday":  # "Week of onset" is no promise of a start.
         hinted = "end"

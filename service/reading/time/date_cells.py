@@ -6,7 +6,7 @@ from typing import Any
 
 from models.errors import CasecastError
 from service.reading.cells.dates import ParsedDate
-from service.reading.report import choice_error, quoted
+from service.reading.report import ChoiceError, quoted
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,17 @@ class DateCells:
     # It gives an item's place in the file, as Table.locate does.
     locate: Callable[[int], tuple[str, dict[str, Any]]]
 
+    bad_dates: str | None = None  # the option, where it applies
+    has_counts: Callable[[int], bool] = lambda at: True  # whether an item has a count other than zero
+    places: Callable[[int], set[int]] = lambda at: {0}  # keys of the places that have rows for an item
+
+    def reject(self, code: str, at: int, problem: str) -> None:
+        """Refuses a date, unless the user would have such dates left out."""
+        if self.bad_dates is None:
+            raise self.error(code, at, problem)
+        if self.bad_dates != "skip":
+            raise self.choice_error(code, at, f"{problem} Or leave such dates out.", "bad_dates", ["skip"])
+
     def error(self, code: str, at: int, problem: str) -> CasecastError:
         words, facts = self.locate(at)
         return CasecastError(code, f"{words}: {quoted(self.texts[at])} {problem}", **facts)
@@ -26,4 +37,4 @@ class DateCells:
         self, code: str, at: int, problem: str, option: str, values: Sequence[str]
     ) -> CasecastError:
         words, facts = self.locate(at)
-        return choice_error(code, f"{words}: {quoted(self.texts[at])} {problem}", option, values, **facts)
+        return ChoiceError(code, f"{words}: {quoted(self.texts[at])} {problem}", option, values, **facts)

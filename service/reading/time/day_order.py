@@ -8,6 +8,7 @@ from service.reading import limits
 from service.reading.cells.dates import ParsedDate, expand_year
 from service.reading.context import ReadContext
 from service.reading.options import DateOrder
+from service.reading.report import Notes
 from service.reading.time.date_cells import DateCells
 
 _ORDER_NAMES: dict[DateOrder, str] = {
@@ -47,9 +48,9 @@ def resolve_day(parsed: ParsedDate, order: DateOrder) -> int:
     return to_ordinal(expand_year(c), b, a) if order == "dmy" else to_ordinal(expand_year(c), a, b)
 
 
-def read_days(dates: DateCells, context: ReadContext) -> Days:
+def read_days(dates: DateCells, context: ReadContext, notes: Notes) -> Days:
     """The day of each date. One that does not exist is refused."""
-    order, is_detected = _settle_order(dates, context)
+    order, is_detected = _settle_order(dates, context, notes)
     ends, starts = [0] * len(dates.items), [0] * len(dates.items)
     for at, parsed in enumerate(dates.items):
         if parsed:
@@ -58,13 +59,14 @@ def read_days(dates: DateCells, context: ReadContext) -> Days:
             if not ends[at] or (parsed.start and not 0 < starts[at] <= ends[at]):
                 years = f"from {limits.FIRST_YEAR} to {limits.LAST_YEAR}"
                 read_as = f" when read as {_ORDER_NAMES[order]}" if parsed.kind == "unordered" else ""
-                raise dates.error("bad_date", at, f"is not a date {years}{read_as}. Correct it.")
+                dates.reject("bad_date", at, f"is not a date {years}{read_as}. Correct it.")
+                ends[at] = starts[at] = 0
     _check_swaps(dates, ends)
     spellings = {_ORDER_NAMES[order] if s.kind == "unordered" else s.spelling for s in dates.items if s}
     return Days(ends, starts, " and ".join(sorted(spellings)), order if is_detected else None)
 
 
-def _settle_order(dates: DateCells, context: ReadContext) -> tuple[DateOrder, bool]:
+def _settle_order(dates: DateCells, context: ReadContext, notes: Notes) -> tuple[DateOrder, bool]:
     """The order of the numbers in dates such as 03/04/20, and whether the dates alone showed it.
 
     The option comes first, then the order of earlier files if every date exists in it, then the only
@@ -97,6 +99,13 @@ def _settle_order(dates: DateCells, context: ReadContext) -> tuple[DateOrder, bo
             problem = "can be read in more than one order, and no date in the file settles it."
             raise dates.choice_error("ambiguous_date_order", differing[0], problem, "date_order", orders)
         return orders[0], False
+    # Nearly every date also exists with its year first, so that order is no rival.
+    if rivals := [order for order in ("dmy", "mdy") if all(days[order]) and days[order] != days[orders[0]]]:
+        message = (
+            f"Dates were read as {_ORDER_NAMES[orders[0]]}, which spaces them most evenly. If that is "
+            f"wrong, set date_order={rivals[0]}."
+        )
+        notes.warn("date_order_assumed", message)
     return orders[0], True
 
 
@@ -125,7 +134,7 @@ def _check_swaps(dates: DateCells, days: list[int]) -> None:
     It converts those that it can, with both numbers up to 12, and leaves the rest as text. The sign is a mix
     of the two spellings in which swapping the converted dates back narrows the widest gap.
     """
-    held = [(at, parsed) for at, parsed in enumerate(dates.items) if parsed]
+    held = [(at, parsed) for at, parsed in enumerate(dates.items) if parsed and days[at]]
     texts = [(at, parsed) for at, parsed in held if parsed.kind == "unordered"]
     real = [(at, parsed.numbers) for at, parsed in held if parsed.kind == "day"]
     if not texts or not real or any(max(parsed.numbers[:2]) <= 12 for _, parsed in texts):

@@ -11,10 +11,11 @@ from service.reading.cells.vocabulary import TIME_TAGS
 from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
 from service.reading.options import DateOrder, ImportOptions
-from service.reading.report import Notes, choice_error
+from service.reading.report import ChoiceError, Notes
 from service.reading.time.day_order import resolve_day
 from service.reading.time.header_dates import find_header_dates, find_parallel_columns, holds_dates
 from service.reading.time.year_week_columns import (
+    assign_parts,
     find_numbered_column,
     find_part_columns,
     find_year_column,
@@ -44,24 +45,25 @@ def find_time_columns(table: Table, context: ReadContext, notes: Notes) -> TimeC
     """
     options = context.options
     header, affix = find_header_dates(table, options)
+    header = _keep_named(header, table.named(options.value_column, "value_column"), options)
     if options.layout == "dates_in_columns" and not header:
-        raise choice_error(
-            "no_date_column", "No heading is a date.", "layout", ["long", "regions_in_columns"]
-        )
+        raise ChoiceError("no_date_column", "No heading is a date.", "layout", ["long", "regions_in_columns"])
     others = [column for column in table.columns if column.name not in header]
-    chosen = table.column(options.date_column, "date_column") if options.date_column else None
+    chosen = table.named(options.date_column, "date_column")
     dated = [column for column in others[: limits.CANDIDATE_COLUMNS] if holds_dates(column)]
     versions = [
-        c for c in dated if c.heading.has_only("as_of", "date") and c.heading.has("as_of") and c is not chosen
+        c for c in dated if c.heading.has_only("as_of", "date") and c.heading.has("as_of") and c not in chosen
     ]
     dated = [column for column in dated if column not in versions]
     as_of = versions[0].name if versions else None
     if _prefers_header(header, dated, options):
         parallel = find_parallel_columns(others, header) if affix else {}
         return TimeColumns(find_year_column(others), header, affix, as_of, parallel)
-    if chosen:
-        found = _complete_chosen(chosen, others, context, notes)
-    elif parts := _detect_parts(dated, others, context.remembered.date_column):
+    if len(chosen) > 1:
+        found = _from_parts(assign_parts(chosen, context))
+    elif chosen:
+        found = _complete_chosen(chosen[0], others, context, notes)
+    elif parts := _detect_parts(dated, others, context.remembered_date_column):
         found = _from_parts(parts)
     elif as_of:
         return TimeColumns({"date": as_of})
@@ -70,6 +72,15 @@ def find_time_columns(table: Table, context: ReadContext, notes: Notes) -> TimeC
     else:
         found = _guess_parts(others, None, context, notes) or _from_parts(_find_unusable_dates(table))
     return replace(found, as_of=as_of)
+
+
+def _keep_named(
+    header: dict[str, ParsedDate], named: list[Column], options: ImportOptions
+) -> dict[str, ParsedDate]:
+    """The dated columns among those that value_column names. A column of counts without a date rules them out."""
+    if not named or (options.layout == "dates_in_columns" and not any(c.name in header for c in named)):
+        return header
+    return {c.name: header[c.name] for c in named} if all(c.name in header for c in named) else {}
 
 
 def _prefers_header(header: dict[str, ParsedDate], dated: list[Column], options: ImportOptions) -> bool:
@@ -164,7 +175,7 @@ def _detect_parts(dated: list[Column], columns: list[Column], remembered: str | 
     if len(plain) == 1:
         return {"date": plain[0].name}
     names = [column.name for column in columns if column in candidates]
-    raise choice_error("ambiguous_date_column", "Several columns hold dates.", "date_column", names)
+    raise ChoiceError("ambiguous_date_column", "Several columns hold dates.", "date_column", names)
 
 
 def _restates(column: Column, best: Column) -> bool:
@@ -194,4 +205,4 @@ def _find_unusable_dates(table: Table) -> dict[str, str]:
         if promised or (any(dates) and (column.heading.has(*TIME_TAGS) or column.kind == "date")):
             return {"date": column.name}
     cause = "No column holds dates, weeks or months, and no heading is a date."
-    raise choice_error("no_date_column", cause, "date_column", table.names)
+    raise ChoiceError("no_date_column", cause, "date_column", table.names)

@@ -105,10 +105,11 @@ def _split_off_date(label: str) -> tuple[str, ParsedDate] | None:
     for size in range(min(len(words) - 1, 4), 0, -1):
         for part, rest in ((words[-size:], words[:-size]), (words[:size], words[size:])):
             parsed, affix = parse_date(" ".join(part)), " ".join(rest)
+            heading = parse_heading(affix)
             if (
                 parsed
                 and parsed.kind != "long_period"
-                and (parse_heading(affix).measure or parse_heading(affix).has("disease"))
+                and (heading.measure or heading.has("disease", "value", "rate"))
             ):
                 return affix, parsed
     return None

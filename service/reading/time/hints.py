@@ -16,7 +16,12 @@ def collect_hints(labels: list[str], table: Table) -> Heading:
     """The tags of these headings, with any sign of a week system in the title or in names of US states."""
     tags = set[str]().union(*(parse_heading(label).tags for label in labels))
     tags |= parse_heading(table.title).tags & {"iso", "mmwr", "epi"}
+    if table.find("region type") and table.find("region"):  # These head the files of the US CDC's FluView.
+        tags.add("americas")
     for column in table.columns[:12]:
+        # A column such as Delphi's time_type says in every row how long the periods are.
+        if column.distinct_count == 1 and column.sample[0].casefold() in ("week", "month"):
+            tags |= set() if tags & {"week", "month"} else {column.sample[0].casefold()}
         if (
             column.kind == "text"
             and sum(fold(t) in US_STATES for t in column.sample) > len(column.sample) / 2

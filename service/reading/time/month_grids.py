@@ -50,7 +50,8 @@ def date_numbered_days(table: Table, options: ImportOptions, notes: Notes) -> Ta
     if options.layout == "regions_in_columns" or options.cadence in ("week", "month"):
         return table
     if days := find_day_columns(table):
-        return _unpivot_days(table, days, notes)
+        chosen = choose_grid_columns(table, days, options)
+        return _unpivot_days(table, days, notes) if chosen == days else table
     day, month = (
         find_numbered_column(table.columns[: limits.LEADING_COLUMNS], "day", 1, 31),
         _find_title_month(table.title),
@@ -94,6 +95,8 @@ def _unpivot_days(table: Table, days: list[Column], notes: Notes) -> Table:
         np.repeat(table.rows, len(days)),
         table.title,
         table.header_row,
+        table.hashtags,
+        [column.name for column in days],
     )
     has_count = long.columns[-1].mask(lambda text: not is_missing(text) and text != "0")
     if used and has_count[impossible].sum() > impossible.sum() / 2:
@@ -147,3 +150,13 @@ def _find_title_month(title: str) -> Month | None:
 
 def _spell_day(month: Month, day: int) -> str:
     return f"{day} {_MONTH_NAMES[month[1]]} {month[0] or ''}".rstrip()
+
+
+def choose_grid_columns(table: Table, grid: list[Column], options: ImportOptions) -> list[Column]:
+    """Those of a grid's columns of values that are to be read. None if the options say that it is no grid."""
+    named = [table.find(name) for name in options.value_column or ()]
+    dates = [table.find(name) for name in options.date_column or ()]
+    if options.layout == "line_list" or any(column in grid for column in dates):
+        return []
+    # The column that a grid's values go into is called value, and is in no file.
+    return [column for column in grid if column in named] if any(named) else grid

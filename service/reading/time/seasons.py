@@ -51,10 +51,8 @@ def add_season_years(table: Table, notes: Notes) -> Table:
     message = f"Each season was taken to start in {unit} {first}. If it does not, add a column for the year."
     notes.warn("season_assumed", message)
     years, index = factorize(np.where(starts > 0, starts + (numbers < first), 0))
-    texts = [*table.texts, *(str(year or "") for year in years.tolist())]
-    cells = np.column_stack([table.cells, (index + len(table.texts)).astype(np.int32)])
     labels = ["season" if column is seasons[0] else column.label for column in table.columns]
-    return replace(table, labels=[*labels, "year"], cells=cells, texts=texts)
+    return replace(table, labels=labels).with_column("year", [str(y or "") for y in years.tolist()], index)
 
 
 def _find_first_month(starts: Ints, months: Ints) -> int:

@@ -47,7 +47,7 @@ def _check_skippable(dates: DateCells, at: int, table: Table, row: int) -> None:
     ):
         return
     if len(text) < 12 or any(classify_cell(cell) == "number" for cell in cells):
-        raise dates.error("bad_date", at, f"is not a date. {_SPELLINGS}")
+        dates.reject("bad_date", at, f"is not a date. {_SPELLINGS}")
 
 
 def note_undated(
@@ -67,7 +67,7 @@ def note_undated(
             by_row[(by_row > 0) & column.mask(is_total)] = _TOTAL
     for reason in np.unique(by_row[by_row > 0]).tolist():
         rows = np.flatnonzero(by_row == reason)
-        notes.skip(_REASONS[reason], table.rows[rows])
+        notes.leave_out(_REASONS[reason], table, by_row == reason)
         if reason != _TOTAL:
             text = " ".join(cells[index[rows[0]]].values())
             what = "have no date" if reason == _EMPTY else f"have words such as {quoted(text)} for a date"

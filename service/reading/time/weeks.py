@@ -53,14 +53,40 @@ def read_weeks(dates: DateCells, hints: Heading, context: ReadContext, notes: No
     for at, parsed in enumerate(dates.items):
         if parsed and spelled_starts and parsed.numbers[2:] != (first,):
             raise dates.error("mixed_periods", at, "starts on another day than other weeks. Keep one kind.")
-        if parsed and not ends[at]:
-            others = [
-                s for s, day in FIRST_WEEKDAY.items() if not spelled_starts and _week_ends(dates, day)[at]
-            ]
-            if others:
-                raise dates.choice_error("bad_week", at, f"does not exist in {name}.", "week_system", others)
-            raise dates.error("bad_week", at, "is not a week of that year. Correct it.")
+    lacking = [at for at, parsed in enumerate(dates.items) if parsed and not ends[at]]
+    # A week 53 of zeros only pads a year to the length of the longest.
+    for at in (at for at in lacking if dates.has_counts(at)):
+        _check_lacking_week(dates, at, name, system, is_given=bool(context.options.week_system))
     return Weeks(ends, name, system)
+
+
+def _check_lacking_week(
+    dates: DateCells, at: int, name: str, system: WeekSystem | None, *, is_given: bool
+) -> None:
+    """Refuses a week that its year lacks, and points to another system only if that settles it."""
+    others = [other for other, day in FIRST_WEEKDAY.items() if system and _week_ends(dates, day)[at]]
+    if not others or dates.bad_dates == "skip":
+        dates.reject("bad_week", at, "is not a week of that year. Correct it.")
+    elif others[0] in _find_fitting_systems(dates):
+        problem = f"does not exist in {name}. To leave it out, set bad_dates=skip."
+        raise dates.choice_error("bad_week", at, problem, "week_system", others)
+    elif not is_given:
+        problem = (
+            f"does not exist in {name}, and neither system has all the file's weeks. Those that the one you "
+            "choose lacks will be left out."
+        )
+        raise dates.choice_error("bad_week", at, problem, "week_system", list(FIRST_WEEKDAY))
+
+
+def _find_fitting_systems(dates: DateCells) -> list[WeekSystem]:
+    """The systems that have every week which holds a count."""
+
+    def fits(ends: list[int]) -> bool:
+        return not any(
+            parsed and not ends[at] and dates.has_counts(at) for at, parsed in enumerate(dates.items)
+        )
+
+    return [system for system, day in FIRST_WEEKDAY.items() if fits(_week_ends(dates, day))]
 
 
 def _week_ends(dates: DateCells, first_weekday: int) -> list[int]:
@@ -70,8 +96,8 @@ def _week_ends(dates: DateCells, first_weekday: int) -> list[int]:
 def _choose_system(dates: DateCells, hints: Heading, context: ReadContext, notes: Notes) -> WeekSystem:
     """Whether the weeks are ISO or MMWR weeks.
 
-    The option comes first, then a heading or ISO's own spelling 2024-W05, then earlier files, then a week 53
-    that only one system has. Failing those it is a guess, with a warning.
+    The option comes first, then a heading or ISO's own spelling 2024-W05, then earlier files, and else
+    it is a guess with a warning, which goes by a week 53 that only one system has, if there is one.
     """
     if context.options.week_system:
         return context.options.week_system
@@ -82,9 +108,11 @@ def _choose_system(dates: DateCells, hints: Heading, context: ReadContext, notes
         return "iso"
     if context.remembered.week_system:
         return context.remembered.week_system
-    possible = [s for s, day in FIRST_WEEKDAY.items() if sum(map(bool, _week_ends(dates, day))) == len(weeks)]
-    if len(possible) == 1:
-        notes.decide(f"Only {_DESCRIPTIONS[possible[0]]} have the file's week 53.")
+    if len(possible := _find_fitting_systems(dates)) == 1:
+        message = (
+            f"Only {_DESCRIPTIONS[possible[0]]} have the file's week 53. If that is wrong, set week_system."
+        )
+        notes.warn("week_system_assumed", message)
         return possible[0]
     system, other = ("mmwr", "iso") if hints.has("epi", "americas") else ("iso", "mmwr")
     notes.warn(

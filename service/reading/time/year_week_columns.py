@@ -7,7 +7,7 @@ from service.reading.cells.headings import fold
 from service.reading.cells.vocabulary import MONTHS
 from service.reading.context import ReadContext
 from service.reading.files.table import SHEET, Column
-from service.reading.report import Notes, choice_error, quoted
+from service.reading.report import ChoiceError, Notes, quoted
 
 # rows of the rarest number over those of the commonest; counts are less even than weeks
 _LEAST_EVENNESS = 0.3
@@ -91,26 +91,22 @@ def guess_part_columns(
     found = [
         c
         for c in ([chosen] if chosen else columns[: limits.LEADING_COLUMNS])
-        if year and _counts_up(c, bool(chosen), context.remembered.date_column)
+        if year and _counts_up(c, bool(chosen), context.remembered_date_column)
     ]
     if not found:
         return {}
     column = found[0]
     numbers = sorted(set(map(parse_period_number, column.texts)) - {0})
-    is_known = bool(chosen) or column.name == context.remembered.date_column
+    is_known = bool(chosen) or column.name == context.remembered_date_column
     if not is_known and (len(found) > 1 or numbers[0] != 1 or numbers[-1] not in (12, 52, 53)):
         cause = "No heading names weeks or months, and years alone are too long to forecast by."
-        raise choice_error("no_date_column", cause, "date_column", [c.name for c in found])
-    by_size = "week" if numbers[-1] > 12 else "month" if numbers[-1] == 12 else None
-    role = context.options.cadence or context.remembered.cadence or by_size
-    if role not in ("week", "month"):
-        cause = f"{quoted(column.name)} may number weeks or months."
-        raise choice_error("wrong_cadence", cause, "cadence", ["week", "month"])
+        raise ChoiceError("no_date_column", cause, "date_column", [c.name for c in found])
+    role = _choose_role(column, context)
     if not is_known:
         message = f"{quoted(column.name)} was taken to number the {role}s. If it does not, set date_column."
         notes.warn("date_column_assumed", message)
 
-    return year | {str(role): column.name}
+    return year | {role: column.name}
 
 
 def _counts_up(column: Column, chosen: bool, remembered: str | None) -> bool:
@@ -132,3 +128,39 @@ def _counts_up(column: Column, chosen: bool, remembered: str | None) -> bool:
         return False
     rows = rows[np.flatnonzero(rows)[0] : 53]
     return len(rows) > 4 and bool(rows.min() >= _LEAST_EVENNESS * rows.max())
+
+
+def assign_parts(named: list[Column], context: ReadContext) -> dict[str, str]:
+    """By role, the several columns that the user named for the dates, whatever their headings.
+
+    They are the two ends of intervals, or a year with a week, a month or a date, or a year, month and day.
+    """
+    years = [c for c in named if all(parse_period_number(t) >= limits.FIRST_YEAR for t in c.sample[:1])][:1]
+    rest = [column for column in named if column not in years]
+    parts = {"year": years[0].name} if years else {}
+    if all(column.kind == "date" for column in rest) and len(rest) + len(years) == 2:
+        ends = sorted(rest, key=lambda column: (column.heading.has("end"), not column.heading.has("start")))
+        return parts | dict(zip(("start", "date")[-len(ends) :], (c.name for c in ends), strict=True))
+    if len(rest) == 2:
+        month, day = sorted(rest, key=lambda c: (_largest_number(c) > 12, c.heading.has("day")))
+        return parts | {"month": month.name, "day": day.name}
+    if len(rest) > 2:
+        cause = "None of the three columns for the date holds years."
+        raise ChoiceError("no_date_column", cause, "date_column", [column.name for column in named])
+    said = next((role for role in ("week", "month") if rest[0].heading.has(role)), None)
+    return parts | {_choose_role(rest[0], context, said): rest[0].name}
+
+
+def _largest_number(column: Column) -> int:
+    return max(map(parse_period_number, column.texts))
+
+
+def _choose_role(column: Column, context: ReadContext, said: str | None = None) -> str:
+    """Whether a column numbers weeks or months. `said` is what its heading says."""
+    largest = _largest_number(column)
+    by_size = "week" if largest > 12 else "month" if largest == 12 else None
+    role = context.options.cadence or said or context.remembered.cadence or by_size
+    if role not in ("week", "month"):
+        cause = f"{quoted(column.name)} may number weeks or months."
+        raise ChoiceError("wrong_cadence", cause, "cadence", ["week", "month"])
+    return role

@@ -8,7 +8,7 @@ import numpy as np
 from models.types import Ints
 from service.reading.cells.dates import ParsedDate, find_season
 from service.reading.context import ReadContext
-from service.reading.report import Notes, choice_error, quoted
+from service.reading.report import ChoiceError, Notes, quoted
 from service.reading.time.date_cells import DateCells
 
 
@@ -50,7 +50,7 @@ def add_years(
     year = context.options.year or season or year
     if not year or (years_passed[-1] and not (context.options.year or season)):
         cause = "The dates name no year; give that of the earliest."
-        raise choice_error("year_missing", cause, "year", title_years)
+        raise ChoiceError("year_missing", cause, "year", title_years)
     if context.options.year or season or len(title_years) == 1:
         notes.decide(f"The dates name no year. The earliest is in {year}.")
     else:

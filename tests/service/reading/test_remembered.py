@@ -35,7 +35,8 @@ STORED = {
 
 def test_what_is_remembered_keeps_its_stored_format():
     file = "date;region;foo;bar\n13/04/2020;01;1;2,5\n13/04/2020;02;3;4"
-    assert read(file, value_column="bar", measure="deaths").remember == STORED | {"units": {}}
+    added = {"units": {}, "recipes": [STORED["recipes"][0] | {"is_one_series": False}]}
+    assert read(file, value_column="bar", measure="deaths").remember == STORED | added
 
 
 def test_a_stored_memory_settles_what_the_next_file_leaves_open():

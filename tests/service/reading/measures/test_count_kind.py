@@ -48,10 +48,11 @@ def test_short_totals_are_still_totals(first, growth, days):
 
 
 @pytest.mark.parametrize(("first", "days", "regions"), [(10, 90, 1), (200, 200, 1), (10, 30, 20)])
-def test_a_long_slow_climb_is_totals_without_a_warning(first, days, regions):
+def test_a_long_slow_climb_is_totals_with_a_warning_for_the_first_file_only(first, days, regions):
     for seed in SEEDS:
         reading = read(long_csv(totals(growing(seed, first, 1.0, days, regions))))
-        assert (kinds(reading), warnings(reading)) == ({"cases": "cumulative"}, set())
+        assert (kinds(reading), warnings(reading)) == ({"cases": "cumulative"}, {"counts_assumed"})
+        assert not warnings(read(long_csv(totals(growing(seed, first, 1.0, days + 1, regions))), reading))
 
 
 @pytest.mark.parametrize(("column", "options"), [("new_cases", {}), ("cases", {"counts": "new"})])

@@ -86,7 +86,7 @@ def test_a_signals_faults_and_absence_refuse_no_file():
     first = read(WEATHER)
     faulty = read(WEATHER.replace("20.5", "1e99"), first)
     assert set(units(faulty)) == {"cases", "mean_temperature"}
-    assert any("'rainfall' could not be read" in decision for decision in faulty.report.decisions)
+    assert any("signal 'rainfall' was left out" in warning.message for warning in faulty.report.warnings)
     assert units(read("date,state,town,cases\n2024-01-21,A,a1,4\n", first)) == {"cases": "count"}
     assert refusal(WEATHER.replace("20.5", "1e99"), value_column="rainfall").code == "bad_number"
 
