@@ -1,6 +1,6 @@
 """Datasets and their regions."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -12,7 +12,7 @@ from db.clock import now
 from db.tables import datasets, regions
 from models.calendars import Calendar
 from models.errors import NotFoundError
-from models.regions import Region, check_tree, merge_regions
+from models.regions import Region, check_tree, merge_regions, with_ancestors
 
 
 @dataclass(frozen=True)
@@ -72,22 +72,49 @@ def delete(connection: Connection, dataset_id: str) -> None:
     connection.execute(datasets.delete().where(datasets.c.id == dataset_id))
 
 
-def load_regions(connection: Connection, dataset_id: str) -> tuple[Region, ...]:
-    """In the order of their positions."""
+def load_regions(connection: Connection, dataset_id: str, *, retired: bool = False) -> tuple[Region, ...]:
+    """In the order of their positions. With the `retired` ones, each stands at its position."""
     columns = regions.c.code, regions.c.name, regions.c.population, regions.c.parent
     query = select(*columns).where(regions.c.dataset_id == dataset_id).order_by(regions.c.position)
-    return tuple(Region(*row) for row in connection.execute(query))
+    return tuple(
+        Region(*row) for row in connection.execute(query if retired else query.where(~regions.c.retired))
+    )
 
 
 def count_regions(connection: Connection, dataset_id: str) -> int:
-    return connection.execute(select(func.count()).where(regions.c.dataset_id == dataset_id)).scalar_one()
+    query = select(func.count()).where(regions.c.dataset_id == dataset_id, ~regions.c.retired)
+    return connection.execute(query).scalar_one()
+
+
+def position(connection: Connection, dataset_id: str, code: str) -> int | None:
+    c = regions.c
+    found: int | None = connection.scalar(
+        select(c.position).where(c.dataset_id == dataset_id, c.code == code)
+    )
+    return found
+
+
+def retired_codes(connection: Connection, dataset_id: str) -> set[str]:
+    c = regions.c
+    return set(connection.scalars(select(c.code).where(c.dataset_id == dataset_id, c.retired)))
+
+
+def set_retired(connection: Connection, dataset_id: str, codes: Collection[str], retired: bool) -> None:
+    if codes:
+        this_region = (regions.c.dataset_id == dataset_id) & (regions.c.code == bindparam("key"))
+        connection.execute(
+            regions.update().where(this_region).values(retired=retired), [{"key": c} for c in codes]
+        )
 
 
 def save_regions(
     connection: Connection, dataset_id: str, newer: Sequence[Region], replace: bool = False
 ) -> tuple[Region, ...]:
-    """Add or update regions, and return them all. With `replace`, facts that `newer` leaves out are cleared."""
-    known = load_regions(connection, dataset_id)
+    """Add or update regions, and return them all, each at its position. A retired one that is named returns.
+
+    With `replace`, facts that `newer` leaves out are cleared.
+    """
+    known = load_regions(connection, dataset_id, retired=True)
     cleared = {region.code for region in newer} if replace else set()
     merged = merge_regions((Region(old.code) if old.code in cleared else old for old in known), newer)
     check_tree(merged)
@@ -103,6 +130,8 @@ def save_regions(
         connection.execute(regions.update().where(this_region), changed)
     if added:
         connection.execute(regions.insert(), added)
+    if retired := retired_codes(connection, dataset_id):
+        set_retired(connection, dataset_id, retired & with_ancestors((r.code for r in newer), merged), False)
     return merged
 
 

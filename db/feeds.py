@@ -41,3 +41,14 @@ def candidates(
         query = query.where(c.id.in_(select(runs.c.forecast_id).where(runs.c.schedule_id == schedule_id)))
     with connection.execute(query.order_by(origin.desc())) as rows:
         yield from (Candidate(*row) for row in rows)
+
+
+def forecast_measures(connection: Connection, dataset_id: str) -> set[str]:
+    """The measures of which a forecast has succeeded."""
+    c = jobs.c
+    query = select(c.settings["measure"].as_string()).distinct()
+    return set(
+        connection.scalars(
+            query.where(c.dataset_id == dataset_id, c.kind == "forecast", c.status == "succeeded")
+        )
+    )

@@ -3,12 +3,13 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 from sqlalchemy import Connection, func, select
 
 from db import patches
-from db.datasets import Dataset, load_regions
+from db.datasets import Dataset, load_regions, position
 from db.tables import measure_versions, versions
 from db.tables import patches as patch_table
 from models.calendars import Calendar
@@ -26,6 +27,8 @@ class MeasureVersion:
     unit: Unit
     first_period: date
     last_period: date
+    dropped: bool = False
+    restored_from: int | None = None
 
 
 def measure_history(
@@ -34,7 +37,17 @@ def measure_history(
     """Oldest first, for one measure or for all."""
     c = measure_versions.c
     query = (
-        select(c.measure, c.number, versions.c.as_of, c.counts, c.unit, c.first_period, c.last_period)
+        select(
+            c.measure,
+            c.number,
+            versions.c.as_of,
+            c.counts,
+            c.unit,
+            c.first_period,
+            c.last_period,
+            c.dropped,
+            versions.c.restored_from,
+        )
         .join_from(measure_versions, versions)
         .where(c.dataset_id == dataset_id, *([] if measure is None else [c.measure == measure]))
         .order_by(c.number, c.measure)
@@ -44,14 +57,34 @@ def measure_history(
 
 def measures(connection: Connection, dataset_id: str) -> dict[str, MeasureVersion]:
     """The latest version of each measure."""
-    return {version.measure: version for version in measure_history(connection, dataset_id)}
+    latest = {version.measure: version for version in measure_history(connection, dataset_id)}
+    return {name: version for name, version in latest.items() if not version.dropped}
 
 
-def latest_number(connection: Connection, dataset_id: str, measure: str) -> int:
-    """The last version that changed the measure."""
-    c = measure_versions.c
-    query = select(func.max(c.number)).where(c.dataset_id == dataset_id, c.measure == measure)
-    return connection.scalar(query) or 0
+def original_number(known: Sequence[MeasureVersion], number: int) -> int:
+    """The import that made a measure what it was in this version, which a restore only copies. 0 if none had."""
+    for version in reversed(known):
+        if version.number <= number:
+            if version.restored_from is None:
+                return version.number
+            number = version.restored_from
+    return 0
+
+
+def has_changed_since(connection: Connection, dataset_id: str, measure: str, number: int) -> bool:
+    """Whether the measure now differs from what it was in this version."""
+    known = measure_history(connection, dataset_id, measure)
+    return original_number(known, number) != original_number(known, known[-1].number)
+
+
+def outline_versions(known: Sequence[MeasureVersion]) -> tuple[Version, ...]:
+    """One measure's versions. Values that became another kind of count do not go on from the earlier ones."""
+    return tuple(
+        Version(
+            v.number, v.as_of, v.last_period, v.restored_from or (None if v.counts == before.counts else 0)
+        )
+        for before, v in pairwise([known[0], *known])
+    )
 
 
 def resolve_measure(connection: Connection, dataset_id: str, measure: str | None) -> str:
@@ -61,8 +94,9 @@ def resolve_measure(connection: Connection, dataset_id: str, measure: str | None
 def units(connection: Connection, dataset_id: str) -> dict[str, Unit]:
     """The latest unit of each measure."""
     c = measure_versions.c
-    query = select(c.measure, c.unit).where(c.dataset_id == dataset_id).group_by(c.measure, c.unit)
-    return {row.measure: row.unit for row in connection.execute(query.order_by(func.max(c.number)))}
+    query = select(c.measure, c.unit, c.dropped).where(c.dataset_id == dataset_id)
+    rows = connection.execute(query.group_by(c.measure, c.unit, c.dropped).order_by(func.max(c.number)))
+    return {row.measure: row.unit for row in {row.measure: row for row in rows}.values() if not row.dropped}
 
 
 def load_history(
@@ -75,10 +109,16 @@ def load_history(
 ) -> History:
     """A measure's versions, usable after the transaction has ended.
 
-    `regions` is the dataset's whole list, now or as a job recorded it; `up_to` is the last version number.
+    `regions` is the dataset's list, now or as a job recorded it; `up_to` is the last version number.
     With `only`, panels hold just the blocks of those regions, which is much quicker.
     """
     regions = load_regions(connection, dataset.id) if regions is None else regions
+    if regions and position(connection, dataset.id, regions[-1].code) != len(regions) - 1:
+        # Retired regions are missing from the list, but still have their rows in the patches.
+        whole = load_history(
+            connection, dataset, measure, load_regions(connection, dataset.id, retired=True), up_to, only
+        )
+        return whole.changed(lambda panel: panel.for_regions([r for r in regions if r.code in panel.rows]))
     known = [
         v for v in measure_history(connection, dataset.id, measure) if up_to is None or v.number <= up_to
     ]
@@ -91,7 +131,7 @@ def load_history(
     rows = connection.execute(query if wanted is None else query.where(c.block.in_(blocks)))
     stored = sorted((patches.Patch(*row) for row in rows), key=lambda patch: patch.number)
     replay = _Replay(dataset.calendar, regions, blocks, known, stored)
-    return History(tuple(Version(v.number, v.as_of, v.last_period) for v in known), replay.load)
+    return History(outline_versions(known), replay.load)
 
 
 class _Replay:

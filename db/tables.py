@@ -20,6 +20,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
     text,
 )
 
@@ -74,6 +75,8 @@ regions = Table(
     Column("name", Text),
     Column("population", Double),
     Column("parent", Text),
+    # A restore undid the import that brought it. Its row stays, since earlier versions need its position.
+    Column("retired", Boolean, nullable=False, server_default=false()),
 )
 
 versions = Table(
@@ -84,6 +87,9 @@ versions = Table(
     Column("as_of", Date, nullable=False),
     Column("mode", Text, nullable=False),
     Column("created_at", UtcTime, nullable=False),
+    Column("file_name", Text),
+    Column("restored_from", Integer),
+    Column("undo", JSON(none_as_null=True)),  # how it changed the regions and what the dataset remembers
 )
 
 # A row for each measure that a version changed.
@@ -103,6 +109,9 @@ measure_versions = Table(
     Column("first_change", Date),
     Column("last_change", Date),
     Column("unit", Text, nullable=False, server_default="count"),
+    Column(
+        "dropped", Boolean, nullable=False, server_default=false()
+    ),  # by restoring a version that lacks it
     ForeignKeyConstraint(
         ["dataset_id", "number"], ["versions.dataset_id", "versions.number"], ondelete="CASCADE"
     ),

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass, fields
 from datetime import date, datetime
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, select
@@ -29,6 +30,7 @@ class Change:
     first_change: date | None
     last_change: date | None
     unit: Unit = "count"
+    dropped: bool = False  # The dataset no longer has the measure, since a version without it was restored.
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class DataVersion:
     mode: str
     created_at: datetime
     changes: list[Change]
+    file_name: str | None = None
+    restored_from: int | None = None
 
 
 @dataclass(frozen=True)
@@ -74,11 +78,16 @@ def difference(dataset: Dataset, measure: str, old: Panel | None, new: Panel) ->
     return Difference(change, list(patches.encode(after, changed, dataset.calendar.index(first))))
 
 
-def add(connection: Connection, dataset_id: str, version: DataVersion, differences: list[Difference]) -> None:
+def add(
+    connection: Connection,
+    dataset_id: str,
+    version: DataVersion,
+    differences: list[Difference],
+    undo: dict[str, Any] | None = None,
+) -> None:
     key = {"dataset_id": dataset_id, "number": version.number}
-    connection.execute(
-        versions.insert().values(**key, as_of=version.as_of, mode=version.mode, created_at=version.created_at)
-    )
+    facts = {name: value for name, value in vars(version).items() if name != "changes"}
+    connection.execute(versions.insert().values(**key | facts, undo=undo))
     connection.execute(measure_versions.insert(), [key | asdict(change) for change in version.changes])
     rows = [
         key | {"measure": item.change.measure, "block": block, "cells": cells}
@@ -106,14 +115,30 @@ def page(connection: Connection, dataset_id: str, after: int, limit: int) -> lis
     """Oldest first. Numbers run from 1 with no gaps."""
     v, m = versions.c, measure_versions.c
     query = (
-        select(v.number, v.as_of, v.mode, v.created_at, *(m[field.name] for field in fields(Change)))
+        select(
+            v.number,
+            v.as_of,
+            v.mode,
+            v.created_at,
+            v.file_name,
+            v.restored_from,
+            *(m[field.name] for field in fields(Change)),
+        )
         .join_from(versions, measure_versions)
         .where(v.dataset_id == dataset_id, v.number > after, v.number <= after + limit)
         .order_by(v.number, m.measure)
     )
     found: dict[int, DataVersion] = {}
-    for number, as_of, mode, created_at, *change in connection.execute(query):
-        found.setdefault(number, DataVersion(number, as_of, mode, created_at, [])).changes.append(
-            Change(*change)
+    for number, as_of, mode, created_at, file_name, restored_from, *change in connection.execute(query):
+        version = found.setdefault(
+            number, DataVersion(number, as_of, mode, created_at, [], file_name, restored_from)
         )
+        version.changes.append(Change(*change))
     return list(found.values())
+
+
+def undo_after(connection: Connection, dataset_id: str, number: int) -> list[dict[str, Any]]:
+    """What undoes the later versions' changes beside the values, newest first."""
+    v = versions.c
+    query = select(v.undo).where(v.dataset_id == dataset_id, v.number > number, v.undo.is_not(None))
+    return list(connection.scalars(query.order_by(v.number.desc())))

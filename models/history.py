@@ -1,6 +1,6 @@
 """The versions of one measure, oldest first: what was known when."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -15,6 +15,17 @@ class Version:
     number: int
     as_of: date | None  # It is None for a file that does not say.
     last_period: date
+    # The number of the version that it goes on from, if not the one before: one that it restored, or 0 for none.
+    builds_on: int | None = None
+
+
+def lineage(versions: Sequence[Version]) -> list[Version]:
+    """The versions that led to the last one, oldest first. Those that a restore undid are not among them."""
+    found: list[Version] = []
+    for version in reversed(versions):
+        if not found or found[-1].builds_on is None or version.number <= found[-1].builds_on:
+            found.append(version)
+    return found[::-1]
 
 
 @dataclass(frozen=True)

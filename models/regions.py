@@ -95,3 +95,11 @@ def with_descendants(codes: Iterable[str], regions: Sequence[Region]) -> set[str
     while more := {r.code for r in regions if r.parent in found and r.code not in found}:
         found |= more
     return found
+
+
+def with_ancestors(codes: Iterable[str], regions: Sequence[Region]) -> set[str]:
+    """These codes, and those of all regions above them."""
+    found = set(codes)
+    while more := {r.parent for r in regions if r.code in found and r.parent and r.parent not in found}:
+        found |= more
+    return found

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.calendars import MEAN_DAYS, Cadence
-from models.history import History, Version
+from models.history import History, Version, lineage
 from models.panel import Panel
 from models.preparation.blocks import block_length
 from models.types import Floats
@@ -74,7 +74,7 @@ def _pick_earlier_versions(observed: Panel, history: History) -> list[Version]:
     """The last version to end at each earlier period, if it has this panel's calendar."""
     by_end = {
         version.last_period: version
-        for version in history.versions[:-1]
+        for version in lineage(history.versions)[:-1]
         if observed.calendar.first <= version.last_period < observed.last
         and observed.calendar.is_end(version.last_period)
     }

@@ -4,19 +4,22 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
+from urllib.parse import urlsplit
 
 from models.errors import CasecastError, Notice
 from models.history import History, history_with_signals, pick_measure
-from models.regions import Region, check_tree, merge_regions
+from models.regions import Region, check_tree, merge_regions, with_ancestors
 from service.cli.signals import add_signals
 from service.reading import limits
+from service.reading.diagnostics.population_warnings import check_populations
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
 from service.reading.report import ChoiceError, ReadReport
 from service.reading.side_tables import read_regions
+from service.reading.snapshots import make_whole
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,11 @@ def read_source(source: str | Path) -> bytes:
         return file.read(limits.MAX_BYTES + 1)
 
 
+def source_name(source: str) -> str:
+    """What a version shows of where it came from. Of a URL that is the host, as its path may be a secret."""
+    return (urlsplit(source).hostname or "") if "://" in source else Path(source).name
+
+
 def load_cases(
     source: str,
     options: ImportOptions,
@@ -66,11 +74,16 @@ def load_cases(
         regions = _described(regions, read_regions(read_source(regions_file)), warnings)
     check_tree(regions)
     measure = pick_measure({one.name: one.unit for one in reading.report.measures}, options.measure)
+    if any(snapshot.written for snapshot in reading.snapshots[1:]):
+        reading = replace(reading, snapshots=list(make_whole(reading.snapshots, warnings)))
     snapshots = (
         (snapshot.as_of, {name: panel.for_regions(regions) for name, panel in snapshot.measures.items()})
         for snapshot in add_signals(data, options, reading, measure, signals)
     )
-    return Cases(measure, history_with_signals(snapshots, measure), regions, reading.report, warnings)
+    history = history_with_signals(snapshots, measure)
+    if regions_file:
+        warnings += check_populations(measure, history.load(history.latest))
+    return Cases(measure, history, regions, reading.report, list(dict.fromkeys(warnings)))
 
 
 def _described(
@@ -83,8 +96,7 @@ def _described(
             f"No region of the --regions file is in the data. Use its codes, such as {regions[0].code!r}."
         )
         raise CasecastError("unknown_region", detail)
-    while more := {r.parent for r in listed if r.code in wanted and r.parent and r.parent not in wanted}:
-        wanted |= more
+    wanted = with_ancestors(wanted, listed)
     if unknown := tuple(region.code for region in listed if region.code not in wanted):
         warnings.append(
             Notice("unknown_regions", "Listed in the --regions file, but not in the data.", unknown)

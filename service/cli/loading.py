@@ -14,7 +14,7 @@ from db.job_kinds import FORECAST
 from db.migrate import migrate
 from models.forecasting.request import ForecastRequest
 from service import demo
-from service.cli.files import read_source
+from service.cli.files import read_source, source_name
 from service.cli.summaries import Printer
 from service.datasets.importing import Imported, import_file, store_reading
 from service.forecasts.operations import create_forecast, is_superseded
@@ -45,7 +45,7 @@ def load_file(database: Database, settings: Settings, source: str, options: Impo
     """Into a dataset named after the file. It is forecast unless it has a forecast of this very data."""
     name = PurePath(urlsplit(source).path if "://" in source else source).name.partition(".")[0]
     dataset_id = re.sub(r"[^a-z0-9]+", "-", name.lower())[:64].strip("-") or "data"
-    imported = import_file(database, dataset_id, read_source(source), options)
+    imported = import_file(database, dataset_id, read_source(source), options, file_name=source_name(source))
     show_import(dataset_id, imported, dry_run=False)
     with database.write() as connection:
         latest = jobs.page(connection, FORECAST, dataset_id, "succeeded", limit=1)

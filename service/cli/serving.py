@@ -68,6 +68,14 @@ def import_file(
     data, listed = files.read_source(source), read_regions(files.read_source(regions)) if regions else []
     with loading.opened(load_settings()) as database:
         imported = importing.import_file(
-            database, dataset, data, options, query.as_of, query.mode, dry_run, listed
+            database,
+            dataset,
+            data,
+            options,
+            query.as_of,
+            query.mode,
+            dry_run,
+            listed,
+            files.source_name(source),
         )
     loading.show_import(dataset, imported, dry_run)

@@ -7,8 +7,9 @@ import numpy as np
 
 from models.errors import CasecastError
 from service.reading.options import ImportOptions
-from service.reading.read import Reading, Snapshot, read_cases
+from service.reading.read import Reading, read_cases
 from service.reading.report import MeasureReport
+from service.reading.snapshots import Snapshot
 
 _OF_THE_MEASURE = {"measure": None, "value_column": None, "unit": None}
 

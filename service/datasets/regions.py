@@ -6,12 +6,14 @@ from dataclasses import replace
 from pydantic import Field, RootModel
 from sqlalchemy import Connection
 
-from db import datasets
+from db import datasets, series
+from db.datasets import Dataset
 from models.errors import CasecastError, Notice
 from models.regions import Region
 from models.validation import checked
 from service.datasets.schemas import RegionChange, RegionsResult
 from service.reading import limits
+from service.reading.diagnostics.population_warnings import check_populations
 from service.reading.side_tables import read_regions
 from service.requests import check_json
 
@@ -34,7 +36,7 @@ def parse_changes(body: bytes) -> list[RegionChange]:
 
 
 def change_regions(connection: Connection, dataset_id: str, changes: list[RegionChange]) -> RegionsResult:
-    datasets.get(connection, dataset_id, lock=True)
+    dataset = datasets.get(connection, dataset_id, lock=True)
     for code, count in Counter(change.code for change in changes).most_common(1):
         if count > 1:
             raise CasecastError(
@@ -49,8 +51,21 @@ def change_regions(connection: Connection, dataset_id: str, changes: list[Region
     message = (
         "These codes are new to the dataset, and have no data. If they should have, check their spelling."
     )
+    warnings = [Notice("new_regions", message, unknown)] if unknown else []
+    if any(change.population for change in changes):
+        warnings += _check_populations(connection, dataset)
     return RegionsResult(
         added=len(added),
         changed=sum(known.get(region.code, region) != region for region in newer),
-        warnings=[Notice("new_regions", message, unknown)] if unknown else [],
+        warnings=warnings,
     )
+
+
+def _check_populations(connection: Connection, dataset: Dataset) -> list[Notice]:
+    """Of the cases, or else of the first measure of counts."""
+    counted = [name for name, unit in series.units(connection, dataset.id).items() if unit == "count"]
+    if not counted:
+        return []
+    measure = "cases" if "cases" in counted else counted[0]
+    history = series.load_history(connection, dataset, measure)
+    return check_populations(measure, history.load(history.latest))

@@ -2,17 +2,20 @@
 
 from dataclasses import asdict
 from datetime import date
+from functools import partial
 from typing import Annotated
 
 from anyio import CapacityLimiter, to_thread
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 
 from db import datasets, schedules, versions
 from models.regions import check_known
 from models.types import Name
 from service.context import AppContext
 from service.datasets import regions
-from service.datasets.importing import import_file
+from service.datasets.importing import Imported, import_file
+from service.datasets.preview import ImportPreview, with_preview
+from service.datasets.restoring import restore
 from service.datasets.schemas import (
     DatasetChange,
     DatasetId,
@@ -56,10 +59,27 @@ async def create_import(
     response: Response,
 ) -> ImportResult:
     """Send the file as it is. Every option is detected when left out, and the report says what was decided."""
-    data = await read_upload(request, limits.MAX_BYTES)
+    data, name = await read_upload(request, limits.MAX_BYTES)
     options = ImportOptions(**query.model_dump(include=set(ImportOptions.model_fields), exclude_none=True))
-    arguments = context.database, id, data, options, query.as_of, query.mode, query.dry_run
-    imported = await to_thread.run_sync(import_file, *arguments, limiter=_IMPORTS_AT_ONCE)
+    name = query.file_name or name
+    run = partial(
+        import_file,
+        context.database,
+        id,
+        data,
+        options,
+        query.as_of,
+        query.mode,
+        query.dry_run,
+        file_name=name,
+    )
+
+    def work() -> tuple[Imported, ImportPreview | None]:
+        return (
+            with_preview(context.database, id, data, options, name, run) if query.preview else (run(), None)
+        )
+
+    imported, preview = await to_thread.run_sync(work, limiter=_IMPORTS_AT_ONCE)
     if imported.versions_added and not query.dry_run:
         response.headers["Location"] = f"/v1/datasets/{id}"
     else:
@@ -71,6 +91,7 @@ async def create_import(
         versions_added=imported.versions_added,
         version=VersionView(**vars(imported.version)),
         report=imported.report,
+        preview=preview,
     )
 
 
@@ -133,7 +154,7 @@ def list_regions(
 )
 async def change_regions(context: AppContext, id: DatasetId, request: Request) -> RegionsResult:
     """Regions and fields that are left out stay as they are. A parent with no data is its children's sum."""
-    body = await read_upload(request, regions.MAX_BYTES)
+    body, _ = await read_upload(request, regions.MAX_BYTES)
 
     def change() -> RegionsResult:
         changes = regions.parse_changes(body)
@@ -163,3 +184,23 @@ def list_versions(
     with context.database.read() as connection:
         found = versions.page(connection, datasets.get(connection, id).id, int(cursor), limit + 1)
     return page_of([VersionView(**vars(version)) for version in found], limit, lambda version: version.number)
+
+
+@router.post(
+    "/{id}/versions/{number}/restore",
+    summary="Make a new version that equals an earlier one",
+    status_code=201,
+    responses={200: {"model": VersionView, "description": "The latest version equals that one already."}},
+)
+def restore_version(
+    context: AppContext,
+    id: DatasetId,
+    number: Annotated[int, Path(ge=1, le=1_000_000_000, examples=[1])],
+    response: Response,
+    as_of: Annotated[date | None, Query(description="The new version's day. Default: today, in UTC.")] = None,
+) -> VersionView:
+    """Values, measures, regions and remembered options go back. No version is lost, so a restore can be undone too."""
+    with context.database.write() as connection:
+        version, is_new = restore(connection, id, number, as_of)
+    response.status_code = 201 if is_new else 200
+    return VersionView(**vars(version))

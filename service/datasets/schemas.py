@@ -11,9 +11,11 @@ from models.calendars import Cadence
 from models.errors import Notice
 from models.panel import Counts, Unit
 from models.types import Input, Name
-from service.datasets.importing import ID_PATTERN, Mode
+from service.datasets.importing import ID_PATTERN
+from service.datasets.preview import ImportPreview
+from service.datasets.stored_measures import Mode
 from service.openapi import example
-from service.reading.options import ImportOptions
+from service.reading.options import ImportOptions, Text
 from service.reading.report import ReadReport
 
 DatasetName = Annotated[str, StringConstraints(pattern=ID_PATTERN)]  # an id in a body or a query
@@ -28,6 +30,7 @@ _VERSION = {
     "as_of": "2024-03-04",
     "mode": "merge",
     "created_at": "2024-03-04T06:00:00Z",
+    "file_name": "cases.csv",
     "changes": [
         {"measure": "cases", "counts": "new", **_SPAN, "added": 2, "revised": 1, "removed": 0}
         | {"regions_changed": 2, "first_change": "2024-03-02", "last_change": "2024-03-03"}
@@ -41,6 +44,7 @@ class Measure(BaseModel):
     unit: Unit
     first_period: date
     last_period: date
+    current_forecast: str | None = Field(None, description="The id of the forecast that its feed shows.")
 
 
 class DatasetView(BaseModel):
@@ -67,6 +71,9 @@ class DatasetView(BaseModel):
     periods: str = Field(description="How time is cut, such as 'weeks that end on Saturday'.")
     regions: int
     measures: list[Measure]
+    current_forecast: str | None = Field(
+        None, description="The id of the forecast to show: that of `cases`, or else of another measure."
+    )
     version: int = Field(description="The number of the latest version.")
     as_of: date
     created_at: datetime
@@ -131,6 +138,8 @@ class VersionView(BaseModel):
     mode: Literal["merge", "replace"]
     created_at: datetime
     changes: list[Change]
+    file_name: str | None = Field(None, description="The file's name if it was given, or a source's host.")
+    restored_from: int | None = Field(None, description="The version of which this one is a copy.")
 
 
 class ImportQuery(ImportOptions):
@@ -139,6 +148,11 @@ class ImportQuery(ImportOptions):
     )
     mode: Mode = Field("merge", description="`replace` also drops the values that the file lacks.")
     dry_run: bool = Field(False, description="Report what would happen, and store nothing.")
+    file_name: Text | None = Field(None, description="Shown with the version. Default: the name in a form.")
+    preview: bool = Field(
+        False,
+        description="Add `preview` to the answer, or to a refusal: the first rows, and a series to draw.",
+    )
 
 
 class ImportResult(BaseModel):
@@ -176,3 +190,4 @@ class ImportResult(BaseModel):
     versions_added: int
     version: VersionView = Field(description="The dataset's latest version, after this import.")
     report: ReadReport
+    preview: ImportPreview | None = None

@@ -13,10 +13,11 @@ from service.requests import read_body
 _FILE = {"type": "string", "format": "binary"}
 
 
-async def read_upload(request: Request, limit: int) -> bytes:
+async def read_upload(request: Request, limit: int) -> tuple[bytes, str | None]:
+    """The file, and its name if it came in a form."""
     body = await read_body(request, limit)
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        return body
+        return body, None
 
     async def replay() -> Message:
         return {"type": "http.request", "body": body}
@@ -25,7 +26,7 @@ async def read_upload(request: Request, limit: int) -> bytes:
         async with Request(request.scope, replay).form(max_files=2, max_fields=50) as form:
             parts = form.multi_items()
             if len(parts) == 1 and isinstance(parts[0][1], UploadFile):
-                return await parts[0][1].read()
+                return await parts[0][1].read(), parts[0][1].filename
     except (HTTPException, ValueError, LookupError):
         pass
     detail = "The form must hold one file and nothing else. Send options as query parameters."

@@ -1,16 +1,13 @@
 """Which regions, data and forecast a feed shows. No series is loaded, so an unchanged feed costs little."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
-from contextlib import closing
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 from sqlalchemy import Connection
 
-from db import datasets, feeds, jobs, schedules, series
+from db import datasets, jobs, schedules, series
 from db.datasets import Dataset
-from db.feeds import Candidate
 from db.job_kinds import FORECAST
 from db.jobs import ForecastJob
 from db.series import MeasureVersion
@@ -19,14 +16,9 @@ from models.errors import CasecastError
 from models.forecasting.request import forecaster_named
 from models.regions import Region, check_known, depths
 from service import VERSION
+from service.current_forecast import find_current
 from service.feeds.schemas import FeedQuery
-
-# The forecast steps that can be put in the units of each row step.
-_SHOWN_AS: dict[Cadence, tuple[Cadence, ...]] = {
-    "day": ("day", "week", "month"),
-    "week": ("day", "week"),
-    "month": ("month",),
-}
+from service.forecasts import operations
 
 
 @dataclass(frozen=True)
@@ -37,6 +29,7 @@ class FeedSelection:
     step: Cadence
     regions: list[Region]
     forecast: ForecastJob | None
+    is_superseded: bool  # whether the data has changed since that forecast
     etag: str
 
 
@@ -48,37 +41,18 @@ def select_feed(connection: Connection, dataset_id: str, query: FeedQuery) -> Fe
     if query.model:
         forecaster_named(query.model)
     measure = series.resolve_measure(connection, dataset_id, _measure(connection, dataset_id, query))
-    data = series.measure_history(connection, dataset_id, measure)[-1]
+    known = series.measure_history(connection, dataset_id, measure)
     everywhere = datasets.load_regions(connection, dataset_id)
     regions = _regions(everywhere, query)
-    with closing(feeds.candidates(connection, dataset_id, data, query.model, query.schedule)) as found:
-        chosen = latest_forecast(found, {region.code for region in regions}, step)
+    data, codes = known[-1], {region.code for region in regions}
+    chosen = find_current(connection, dataset_id, known, codes, step, query.model, query.schedule)
     forecast = jobs.find(connection, chosen.id, FORECAST) if chosen else None
     # Every region counts, since a parent's series may be the sum of children that are not shown.
     tree = [(region.code, region.name, region.parent) for region in everywhere]
     sources = VERSION, query, dataset.created_at, data, tree, chosen and chosen.id
     etag = f'W/"{hashlib.sha256(repr(sources).encode()).hexdigest()[:32]}"'  # Weak: it may be sent gzipped.
-    return FeedSelection(query, dataset, data, step, regions, forecast, etag)
-
-
-def latest_forecast(found: Iterable[Candidate], codes: set[str], step: Cadence) -> Candidate | None:
-    """The one with the latest origin, so that trying a past origin or a few regions leaves displays alone.
-
-    `found` is ordered by origin, latest first. A forecast of only some of `codes` is the last resort.
-    """
-
-    def rank(forecast: Candidate) -> tuple[int, bool, bool, str]:
-        return forecast.data_version, forecast.step == step, forecast.regions is None, forecast.id
-
-    partial = None
-    usable = (forecast for forecast in found if forecast.step in _SHOWN_AS[step])
-    for _, same_origin in groupby(usable, lambda forecast: forecast.origin):
-        for forecast in sorted(same_origin, key=rank, reverse=True):
-            if forecast.regions is None or codes.issubset(forecast.regions):
-                return forecast
-            if partial is None and codes.intersection(forecast.regions):
-                partial = forecast
-    return partial
+    is_superseded = bool(forecast and operations.is_superseded(connection, forecast))
+    return FeedSelection(query, dataset, data, step, regions, forecast, is_superseded, etag)
 
 
 def _step(query: FeedQuery, dataset: Dataset) -> Cadence:

@@ -121,5 +121,5 @@ def _about(selection: FeedSelection) -> dict[str, Any]:
         "model": job and job.settings.model,
         "origin": job and job.settings.origin.isoformat(),
         "forecast_step": job and job.settings.step,
-        "data_superseded": job and selection.data.number > job.settings.data_version,
+        "data_superseded": job and selection.is_superseded,
     }

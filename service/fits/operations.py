@@ -36,8 +36,10 @@ def plan_fit(connection: Connection, dataset: Dataset, request: FitRequest) -> J
 
 def fit_view(connection: Connection, job: FitJob) -> FitView:
     measures = (job.settings.measure, *job.settings.related_measures.values())
-    latest = max(series.latest_number(connection, job.dataset_id, measure) for measure in measures)
-    fields = job_fields(job) | {"data_superseded": latest > job.settings.data_version}
+    changed = [
+        series.has_changed_since(connection, job.dataset_id, m, job.settings.data_version) for m in measures
+    ]
+    fields = job_fields(job) | {"data_superseded": any(changed)}
     if job.status != "succeeded":
         return FitView(**fields, results=Page[RegionFit](items=[], next=None))
     result, results = jobs.result(connection, job.id, FIT), region_page(connection, job, 0, SHOWN)

@@ -34,7 +34,9 @@ def create_forecast(
 
 
 def is_superseded(connection: Connection, job: ForecastJob) -> bool:
-    return series.latest_number(connection, job.dataset_id, job.settings.measure) > job.settings.data_version
+    return series.has_changed_since(
+        connection, job.dataset_id, job.settings.measure, job.settings.data_version
+    )
 
 
 def forecast_view(connection: Connection, job: ForecastJob) -> ForecastView:

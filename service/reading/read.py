@@ -1,6 +1,6 @@
 """Reads a case file into panels, by running the stages in order."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -11,6 +11,7 @@ from service.reading.context import NOTHING_STORED, ReadContext, Stored
 from service.reading.diagnostics.advice import check_advice
 from service.reading.diagnostics.calendar_warnings import check_calendar
 from service.reading.diagnostics.date_errors import explain_date_error
+from service.reading.diagnostics.population_warnings import check_populations
 from service.reading.diagnostics.spelling_warnings import check_spellings
 from service.reading.diagnostics.value_warnings import check_panel
 from service.reading.files.table import Table
@@ -25,21 +26,10 @@ from service.reading.regions.known_codes import restore_known_codes, select_code
 from service.reading.regions.totals import link_total, split_off_remainders
 from service.reading.remembered import Decisions, Memory, Recipe
 from service.reading.report import Notes, ReadReport, listed
+from service.reading.snapshots import Snapshot
 
+HEAD_ROWS = 6
 _OPENING_OPTIONS = ("sheet", "encoding", "separator", "header_row")  # all that find_table depends on
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """The file's panels, by measure, as they were known on one day. `as_of` is None if the file does not say."""
-
-    as_of: date | None
-    measures: dict[str, Panel]
-    signals: frozenset[str] = frozenset()  # those of them that were read unasked
-    written: dict[str, Panel] = field(
-        default_factory=dict
-    )  # where zeros were filled in: the values without them
-    deleted: dict[str, Panel] = field(default_factory=dict)  # 1 for each value that the file says is deleted
 
 
 @dataclass(frozen=True)
@@ -48,6 +38,8 @@ class Reading:
     snapshots: list[Snapshot]  # oldest first
     report: ReadReport
     remember: dict[str, Any]  # to pass as `remembered` with the dataset's next file
+    head: Table  # the first rows, as the file has them
+    has_groups: bool  # whether its rows are of several ages, sexes or the like
 
 
 @dataclass(frozen=True)
@@ -140,7 +132,12 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
     following = recipe.follow_up(context.options, decisions, table, report, kinds)
     units = {one.measure.name: one.unit for one in measured.series}
     remember = memory.with_recipe(recipe, following, total, select_codes_to_remember(regions), units)
-    return Reading(tuple(regions), snapshots, report, remember.model_dump())
+    has_groups = any(
+        plan.table.column(name).distinct_count > 1 for name in plan.strata if name not in plan.summed_places
+    )
+    return Reading(
+        tuple(regions), snapshots, report, remember.model_dump(), table.head(HEAD_ROWS), has_groups
+    )
 
 
 def _check_series(
@@ -149,6 +146,10 @@ def _check_series(
     main = series[0]
     for one in series:
         check_panel(one.measure.name, replace(one.latest, regions=regions), notes, is_main=one is main)
+    known = {region.code: region for region in context.stored.regions}
+    described = tuple(known.get(region.code, region).updated(region) for region in regions)
+    for notice in check_populations(main.measure.name, replace(main.latest, regions=described)):
+        notes.warn(notice.code, notice.message, notice.regions)
     check_calendar(table, main.latest, date.today(), notes)
     written = next(reversed((main.written or main.panels).values()))
     check_spellings(replace(written, regions=regions), context.stored.regions, notes)

@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass
 from datetime import timedelta
 from threading import Lock
 from typing import Any
+from urllib.parse import urlsplit
 
 from sqlalchemy import Connection
 
@@ -24,11 +25,12 @@ from models.errors import CasecastError, Notice
 from models.forecasting.request import forecaster_named
 from models.validation import checked
 from service.context import Context
-from service.datasets.importing import remembered_for, store_reading
+from service.datasets.importing import read_for, store_reading
 from service.forecasts.operations import create_forecast
 from service.lifecycle import end_run
 from service.monitoring.logs import logging_with
-from service.reading.read import Reading, read_cases
+from service.reading.read import Reading
+from service.schedules.safeguards import check_unattended
 from service.schedules.sources import Source
 
 log = logging.getLogger(__name__)
@@ -103,9 +105,10 @@ def _fetch(context: Context, schedule: Schedule, source: Source) -> _Download | 
     if fetched.content is None:
         return None
     with _one_file_at_a_time:
-        with context.database.read() as connection:
-            remembered = remembered_for(connection, schedule.dataset_id)
-        return _Download(source, read_cases(fetched.content, source.options, remembered), fetched.validators)
+        reading = read_for(
+            context.database, schedule.dataset_id, fetched.content, source.options, mode=source.mode
+        )
+        return _Download(source, reading, fetched.validators)
 
 
 def _store(
@@ -114,14 +117,17 @@ def _store(
     """Gives the id of the forecast, if one was queued."""
     added, warnings = 0, []
     if download:
-        imported = store_reading(connection, schedule.dataset_id, download.reading, mode=download.source.mode)
-        added = imported.versions_added
-        warnings = download.source.scrubbed([asdict(warning) for warning in imported.report.warnings])
+        source = download.source
+        host = urlsplit(source.url).hostname
+        imported = store_reading(connection, schedule.dataset_id, download.reading, None, source.mode, host)
+        added, notices = (
+            imported.versions_added,
+            imported.report.warnings + check_unattended(imported, source),
+        )
+        warnings = source.scrubbed([asdict(notice) for notice in notices])
     request = schedule.forecast
     measure = series.resolve_measure(connection, schedule.dataset_id, request.measure)
     data = series.measures(connection, schedule.dataset_id)[measure]
-    if download and added and download.reading.report.last_date < data.last_period:
-        warnings.append(asdict(_old_copy_warning(data, download.reading)))
     before = schedules.page_of_runs(connection, schedule.id, "succeeded")
     changed = data.number != before[0].data_version if before else bool(added or not schedule.source)
     reused = None if changed else _reusable_forecast(connection, schedule, run, data.number)
@@ -138,8 +144,8 @@ def _store(
     ):
         raise _TakenOverError
     if download and current.source == schedule.source:
-        source = download.source.after_import().model_dump(mode="json")
-        schedules.update(connection, schedule.id, validators=download.validators, source=source)
+        following = download.source.after_import().model_dump(mode="json")
+        schedules.update(connection, schedule.id, validators=download.validators, source=following)
     if reused:
         end_run(connection, schedule, run, "succeeded")
     return forecast_id
@@ -169,14 +175,6 @@ def _has_newer_signals(connection: Connection, job: ForecastJob, asked: list[str
 def _unchanged_warning(data: series.MeasureVersion, reused: str | None) -> Notice:
     message = f"The data has not changed since {data.as_of} (version {data.number}), and ends on {data.last_period}."
     return Notice("data_unchanged", message + (f" The forecast {reused} still stands." if reused else ""))
-
-
-def _old_copy_warning(data: series.MeasureVersion, reading: Reading) -> Notice:
-    message = (
-        f"The file ends on {reading.report.last_date}, before the stored data's {data.last_period}, yet changed "
-        "values. Check that the source is not serving an old copy."
-    )
-    return Notice("source_ends_early", message)
 
 
 def _problem(error: Exception, run: Run) -> dict[str, Any]:

@@ -62,7 +62,7 @@ def score_schedule(database: Database, schedule_id: str) -> None:
     for entry in entries if schedule else ():
         with database.read() as connection:
             job = jobs.find(connection, entry.forecast_id or "", FORECAST)
-            if job is None:
+            if job is None or entry.measure not in series.units(connection, job.dataset_id):
                 continue
             settings = job.settings
             if entry.measure not in known:

@@ -1,14 +1,14 @@
 """Where a schedule gets its data, and how that is shown without its secrets."""
 
 from typing import Annotated, Any, Self
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 from pydantic import BaseModel, BeforeValidator, Field, StringConstraints, model_validator
 
 from models.types import Input
 from service import outbound
 from service.addresses import HIDDEN, AllowList, Url, shown_url
-from service.datasets.importing import Mode
+from service.datasets.stored_measures import Mode
 from service.reading.options import ImportOptions
 from service.settings import Settings
 
@@ -54,6 +54,11 @@ class Source(Input):
     credentials: Credentials = Credentials()
     options: ImportOptions = Field(ImportOptions(), description="How to read the file, as for an import.")
     mode: Mode = Field("merge", description="`replace` also drops what the file lacks.")
+
+    @property
+    def is_incremental(self) -> bool:
+        """Whether it asks DHIS2 only for the values that changed of late."""
+        return any(name.startswith("lastUpdated") for name, _ in parse_qsl(urlsplit(self.url).query))
 
     def fetch(self, settings: Settings, validators: dict[str, str]) -> outbound.Fetched:
         allowed = AllowList(settings.allowed_hosts)

@@ -2,15 +2,16 @@
 
 from datetime import date
 
-from models.errors import CasecastError
+from models.errors import CasecastError, Notice
 from models.panel import Panel
 from service.reading.cells.dates import parse_date
 from service.reading.files.table import Table
-from service.reading.report import Notes
+from service.reading.report import Notes, ReadReport
 from service.reading.time.day_order import resolve_day
 
 _ETHIOPIAN_DAYS = 6.5 * 365  # Its years are 7 or 8 behind the Gregorian ones.
 _NEPALI_DAYS = 50 * 365  # Its years are 56 or 57 ahead.
+_OLD_DAYS = {"day": 56, "week": 56, "month": 183}  # Reports seldom lag by more than half of this.
 _GRACE_DAYS = 7  # A report may be dated a few days ahead.
 
 
@@ -40,3 +41,14 @@ def _find_last_update(table: Table) -> date | None:
     parsed = [parse_date(text[:10]) for text in column.sample] if column else []
     last = max((resolve_day(day, "ymd") for day in parsed if day and day.kind == "day"), default=0)
     return date.fromordinal(last) if last else None
+
+
+def check_age(report: ReadReport, today: date) -> list[Notice]:
+    """A warning for a fetched file that ends long ago, as the first page of a longer one would."""
+    if (today - report.last_date).days <= _OLD_DAYS[report.cadence]:
+        return []
+    message = (
+        f"The source's data ends on {report.last_date}, long before today, and forecasts start there. Check "
+        "that it is still updated, and that the URL asks for all of it."
+    )
+    return [Notice("source_is_old", message)]

@@ -45,6 +45,6 @@ def _list_near_spellings(code: str) -> list[str]:
     letters = re.sub(r"[\W_]+", "", fold(_MARKUP.sub("", code)))
     if not letters.isalpha():
         return []
-    # The last letter often numbers a place, as in Zone A.
-    cuts = range(len(letters) - (len(code.split()[-1]) < 4)) if len(letters) >= _SHORTEST_NAME else ()
+    # The first letter parts Gambia from Zambia and East from West, and the last numbers a place, as in Zone A.
+    cuts = range(1, len(letters) - (len(code.split()[-1]) < 4)) if len(letters) >= _SHORTEST_NAME else ()
     return [letters, *(letters[:at] + letters[at + 1 :] for at in cuts)]

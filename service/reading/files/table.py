@@ -173,6 +173,14 @@ class Table:
             return self.cells[:, places[0] : places[-1] + 1]
         return self.cells.take(places, axis=1)
 
+    def head(self, rows: int) -> "Table":
+        """The first rows, as a copy that lets the rest be freed."""
+        used, index = np.unique(np.append(self.cells[:rows], BLANK), return_inverse=True)
+        cells = index[:-1].astype(np.int32).reshape(-1, len(self.labels))
+        return replace(
+            self, cells=cells, texts=[self.texts[at] for at in used.tolist()], rows=self.rows[:rows].copy()
+        )
+
     def keep(self, wanted: Bools) -> "Table":
         return self if wanted.all() else replace(self, cells=self.cells[wanted], rows=self.rows[wanted])
 

@@ -1,0 +1,72 @@
+"""Which forecast of a dataset is the current one. The page, the feed and every other display ask here."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from itertools import groupby
+
+from sqlalchemy import Connection
+
+from db import datasets, feeds, series
+from db.datasets import Dataset
+from db.feeds import Candidate
+from db.series import MeasureVersion
+from models.calendars import Cadence
+from models.history import lineage
+
+# The forecast steps that can be put in the units of each row step.
+_SHOWN_AS: dict[Cadence, tuple[Cadence, ...]] = {
+    "day": ("day", "week", "month"),
+    "week": ("day", "week"),
+    "month": ("month",),
+}
+
+
+def find_current(
+    connection: Connection,
+    dataset_id: str,
+    known: Sequence[MeasureVersion],
+    codes: set[str],
+    step: Cadence,
+    model: str | None = None,
+    schedule_id: str | None = None,
+) -> Candidate | None:
+    """The current forecast of the measure whose versions are `known`, for these regions and this step.
+
+    A forecast of a version that a restore undid is never current, nor is one of periods since removed.
+    """
+    standing = {series.original_number(known, v.number) for v in lineage(series.outline_versions(known))}
+    with closing(feeds.candidates(connection, dataset_id, known[-1], model, schedule_id)) as found:
+        valid = (one for one in found if series.original_number(known, one.data_version) in standing)
+        return _choose_latest(valid, codes, step)
+
+
+def current_forecasts(connection: Connection, dataset: Dataset) -> dict[str, str]:
+    """By measure, the id of the forecast that a feed with no options shows."""
+    forecast = feeds.forecast_measures(connection, dataset.id) & series.units(connection, dataset.id).keys()
+    codes = {region.code for region in datasets.load_regions(connection, dataset.id)} if forecast else set()
+    found = {}
+    for measure in sorted(forecast):
+        known = series.measure_history(connection, dataset.id, measure)
+        if current := find_current(connection, dataset.id, known, codes, dataset.calendar.cadence):
+            found[measure] = current.id
+    return found
+
+
+def _choose_latest(found: Iterable[Candidate], codes: set[str], step: Cadence) -> Candidate | None:
+    """The one with the latest origin, so that trying a past origin or a few regions leaves displays alone.
+
+    `found` is ordered by origin, latest first. A forecast of only some of `codes` is the last resort.
+    """
+
+    def rank(forecast: Candidate) -> tuple[int, bool, bool, str]:
+        return forecast.data_version, forecast.step == step, forecast.regions is None, forecast.id
+
+    partial = None
+    usable = (forecast for forecast in found if forecast.step in _SHOWN_AS[step])
+    for _, same_origin in groupby(usable, lambda forecast: forecast.origin):
+        for forecast in sorted(same_origin, key=rank, reverse=True):
+            if forecast.regions is None or codes.issubset(forecast.regions):
+                return forecast
+            if partial is None and codes.intersection(forecast.regions):
+                partial = forecast
+    return partial
