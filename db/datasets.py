@@ -81,17 +81,9 @@ def load_regions(connection: Connection, dataset_id: str, *, retired: bool = Fal
     )
 
 
-def count_regions(connection: Connection, dataset_id: str) -> int:
-    query = select(func.count()).where(regions.c.dataset_id == dataset_id, ~regions.c.retired)
-    return connection.execute(query).scalar_one()
-
-
-def position(connection: Connection, dataset_id: str, code: str) -> int | None:
-    c = regions.c
-    found: int | None = connection.scalar(
-        select(c.position).where(c.dataset_id == dataset_id, c.code == code)
-    )
-    return found
+def count_regions(connection: Connection, dataset_id: str, *, retired: bool = False) -> int:
+    query = select(func.count()).where(regions.c.dataset_id == dataset_id)
+    return connection.execute(query if retired else query.where(~regions.c.retired)).scalar_one()
 
 
 def retired_codes(connection: Connection, dataset_id: str) -> set[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from sqlalchemy import Connection, func, select
 
 from db import patches
-from db.datasets import Dataset, load_regions, position
+from db.datasets import Dataset, count_regions, load_regions
 from db.tables import measure_versions, versions
 from db.tables import patches as patch_table
 from models.calendars import Calendar
@@ -113,8 +113,8 @@ def load_history(
     With `only`, panels hold just the blocks of those regions, which is much quicker.
     """
     regions = load_regions(connection, dataset.id) if regions is None else regions
-    if regions and position(connection, dataset.id, regions[-1].code) != len(regions) - 1:
-        # Retired regions are missing from the list, but still have their rows in the patches.
+    if len(regions) < count_regions(connection, dataset.id, retired=True):
+        # The list may lack retired regions, which still have their rows in the patches.
         whole = load_history(
             connection, dataset, measure, load_regions(connection, dataset.id, retired=True), up_to, only
         )

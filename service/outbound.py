@@ -4,6 +4,7 @@ A name is resolved once and the connection goes to the very address that was che
 answer one way for the check and another for the request. Errors name the host and nothing else of a URL.
 """
 
+import json
 import logging
 import socket
 import ssl
@@ -15,7 +16,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC
 from email.utils import parsedate_to_datetime
-from functools import cache
 from http import HTTPStatus
 from io import BytesIO
 from ipaddress import ip_address
@@ -27,6 +27,7 @@ import httpx
 
 from models.errors import CasecastError
 from service.addresses import AllowList, as_address, checked_url
+from service.certificates import trusted_certificates
 
 ATTEMPTS = 4  # The wait between them doubles.
 MAX_REDIRECTS = 5
@@ -35,6 +36,8 @@ SILENCE_SECONDS = 120.0  # A portal may build a large export before it sends the
 
 _REDIRECTS = (301, 302, 303, 307, 308)
 _TRANSIENT_STATUSES = (408, 425, 429, 500, 502, 503, 504)
+_EXPLAINED_STATUSES = (400, 409)
+_LONGEST_REFUSAL = 20_000  # bytes
 _GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS  # zlib then tells the two headers apart by itself.
 
 # Its debug lines hold response headers, and a Location may hold a token.
@@ -66,13 +69,7 @@ class Policy:
 class Fetched:
     content: bytes | None  # None if the server says that nothing has changed
     validators: dict[str, str]  # headers that make the next request conditional
-
-
-def download(url: str) -> bytes:
-    """For the command line, whose user may read any address that they can reach."""
-    from service.reading.limits import MAX_BYTES
-
-    return fetch(url, Policy(300.0, MAX_BYTES, allowed=None)).content or b""
+    next_link: str | None = None  # of a Link header
 
 
 def fetch(
@@ -122,6 +119,16 @@ def _sent_once(
         yield response, target.host
 
 
+def follow_link(url: str, link: str) -> tuple[str, bool]:
+    """Where a link in the answer from `url` leads, and whether that is within its origin, so that a login holds."""
+    base = httpx.URL(url)
+    target = _redirected(base, link)
+    if (base.scheme, base.host, base.port) == ("https", target.host, target.port):
+        target = target.copy_with(scheme="https")  # A server behind a proxy may take itself for plain http.
+    is_same = _same_origin(base, target)
+    return str(target.copy_with(userinfo=base.userinfo) if is_same else target), is_same
+
+
 def basic_authorization(username: str, password: str) -> dict[str, str]:
     return {"authorization": "Basic " + b64encode(f"{username}:{password}".encode()).decode()}
 
@@ -147,12 +154,13 @@ def _follow(
     url: httpx.URL, credentials: dict[str, str], validators: dict[str, str], policy: Policy, deadline: float
 ) -> Fetched:
     for _ in range(MAX_REDIRECTS + 1):
-        # DHIS2 picks its format by this header, and may fall back on XML.
-        accept = "application/json" if url.path.endswith("/dataValueSets") else "*/*"
+        # DHIS2 picks its format by this header, and may fall back on XML. JSON has a lower limit of size.
+        accept = "application/csv, application/json;q=0.5" if url.path.endswith("/dataValueSets") else "*/*"
         headers = {"accept": accept, "accept-encoding": "gzip"} | validators | credentials
         with _exchange("GET", url, headers, None, policy, deadline) as response:
             if response.status_code == 200:
-                return Fetched(_body(response, url.host, policy.max_bytes), _validators(response))
+                link = response.links.get("next", {}).get("url")
+                return Fetched(_body(response, url.host, policy.max_bytes), _validators(response), link)
             if response.status_code == 304 and validators:
                 return Fetched(None, validators)
             if response.status_code not in _REDIRECTS or "location" not in response.headers:
@@ -183,11 +191,26 @@ def _same_origin(old: httpx.URL, new: httpx.URL) -> bool:
 def _refusal(response: httpx.Response, host: str) -> OutboundError:
     status = response.status_code
     detail = f"{host} answered {describe_status(status)}."
+    if status == HTTPStatus.PROXY_AUTHENTICATION_REQUIRED:
+        return _proxy_refusal(host)
+    if status in _EXPLAINED_STATUSES and (reason := _stated_reason(response, host)):
+        return OutboundError("fetch_failed", f"{detail} It says: {reason}")
     if status in _TRANSIENT_STATUSES:
         return OutboundError("fetch_failed", detail, _retry_after(response))
     return OutboundError(
         "fetch_failed", f"{detail} Check the {'credentials' if status in (401, 403) else 'URL'}."
     )
+
+
+def _stated_reason(response: httpx.Response, host: str) -> str:
+    """The message with which DHIS2 and Socrata explain a query that they refuse."""
+    try:
+        body = json.loads(_body(response, host, _LONGEST_REFUSAL))
+    except (OutboundError, ValueError, RecursionError):
+        return ""
+    parts = [body.get(key) for key in ("errorCode", "message")] if isinstance(body, dict) else []
+    text = " ".join(part for part in parts if isinstance(part, str))
+    return repr(text[:300]) if text else ""
 
 
 def _retry_after(response: httpx.Response) -> float:
@@ -243,10 +266,11 @@ def _exchange(
 ) -> Iterator[httpx.Response]:
     """One request on a connection of its own. No httpx.Client: it would log the whole URL."""
     headers = {"host": url.netloc.decode(), "user-agent": "casecast"} | headers
+    proxy = None
     try:
         proxy, targets = _route(url, policy)
         with ExitStack() as stack:
-            transport = stack.enter_context(httpx.HTTPTransport(verify=_certificates(), proxy=proxy))
+            transport = stack.enter_context(_transport(url, proxy))
             for tried, target in enumerate(targets, 1):
                 extensions = _timing(stack, deadline) | {"sni_hostname": url.raw_host.decode()}
                 request = httpx.Request(method, target, headers=headers, content=body, extensions=extensions)
@@ -261,7 +285,7 @@ def _exchange(
         if body is None and time.monotonic() >= deadline:
             raise TimeoutError  # a body with no stated length seems whole when we hang up on it
     except (httpx.HTTPError, OSError, UnicodeError, zlib.error) as error:
-        raise _failure(error, url.host, time.monotonic() >= deadline) from None
+        raise _failure(error, url, proxy, time.monotonic() >= deadline) from None
 
 
 def _route(url: httpx.URL, policy: Policy) -> tuple[str | None, list[httpx.URL]]:
@@ -269,9 +293,8 @@ def _route(url: httpx.URL, policy: Policy) -> tuple[str | None, list[httpx.URL]]
     host, port = url.raw_host.decode(), url.port or (443 if url.scheme == "https" else 80)
     guard = None if policy.allowed is None or policy.allowed.has_name(host, port) else policy.allowed
     literal = as_address(host)
-    local = host == "localhost" or (literal is not None and literal.is_loopback)
-    if guard is None and not local and (proxy := getproxies().get(url.scheme)) and not proxy_bypass(host):
-        return proxy if "://" in proxy else f"http://{proxy}", [url]
+    if guard is None and (proxy := _configured_proxy(url)):
+        return proxy, [url]
     addresses = [literal] if literal else [ip_address(found) for found in policy.resolve(host, port)]
     permitted = [address for address in addresses if guard is None or guard.permits(address, port)]
     if not permitted:
@@ -305,22 +328,69 @@ def _timing(stack: ExitStack, deadline: float) -> dict[str, Any]:
     return {"timeout": timeout.as_dict(), "trace": trace}
 
 
-@cache
-def _certificates() -> ssl.SSLContext:
-    return httpx.create_ssl_context()
+def _transport(url: httpx.URL, proxy: str | None) -> httpx.HTTPTransport:
+    """Plain http needs no certificates, so a fault in them does not stop it."""
+    if proxy and not proxy.lower().startswith(("http://", "https://")):
+        detail = (
+            f"{url.scheme.upper()}_PROXY is of a kind that casecast cannot use. Give an http or https proxy."
+        )
+        raise OutboundError("proxy_failed", detail)
+    try:
+        verify = trusted_certificates() if url.scheme == "https" else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        through = proxy and httpx.Proxy(
+            proxy, ssl_context=trusted_certificates() if proxy.startswith("https") else None
+        )
+    except CasecastError as error:
+        raise OutboundError(error.code, error.detail) from None
+    except (httpx.InvalidURL, ValueError):
+        raise OutboundError(
+            "proxy_failed", f"{url.scheme.upper()}_PROXY is not a valid URL. Correct it."
+        ) from None
+    return httpx.HTTPTransport(verify=verify, proxy=through)
 
 
-def _failure(error: Exception, host: str, late: bool) -> OutboundError:
-    if late or isinstance(error, httpx.TimeoutException | TimeoutError):
-        return OutboundError("fetch_timeout", f"{host} did not finish answering in time.", 0.0)
-    if isinstance(error, socket.gaierror | UnicodeError):
-        return OutboundError("fetch_failed", f"The name {host} was not found. Check its spelling.", 0.0)
+def _configured_proxy(url: httpx.URL) -> str | None:
+    host = url.raw_host.decode()
+    literal = as_address(host)
+    is_local = host == "localhost" or (literal is not None and literal.is_loopback)
+    proxy = None if is_local or proxy_bypass(host) else getproxies().get(url.scheme)
+    return proxy if not proxy or "://" in proxy else f"http://{proxy}"
+
+
+def _proxy_refusal(host: str) -> OutboundError:
+    detail = (
+        f"The proxy wants a login to reach {host}. Put the user and password in HTTPS_PROXY or HTTP_PROXY."
+    )
+    return OutboundError("proxy_failed", detail)
+
+
+def _failure(error: Exception, url: httpx.URL, proxy: str | None, late: bool) -> OutboundError:
+    """`proxy` is the one that the request went through."""
+    host = url.host
     if "CERTIFICATE_VERIFY_FAILED" in str(error):
         return OutboundError(
             "certificate_not_trusted",
             f"The certificate of {host} has expired, names another host or has an unknown issuer. "
             "To trust an issuer of your own, set SSL_CERT_FILE.",
         )
-    if isinstance(error, httpx.ConnectError | httpx.ProxyError):
+    if isinstance(error, httpx.ProxyError):
+        if str(error).startswith("407"):
+            return _proxy_refusal(host)
+        return OutboundError(
+            "proxy_failed", f"The proxy would not connect to {host}. Ask that it be allowed.", 0.0
+        )
+    if isinstance(error, socket.gaierror | httpx.ConnectError | httpx.ConnectTimeout):
+        if proxy:
+            return OutboundError(
+                "proxy_failed", f"No connection could be made to {host} through the proxy.", 0.0
+            )
+        if _configured_proxy(url):
+            detail = f"{host} could not be reached. To send it through the proxy, add it to CASECAST_ALLOWED_HOSTS."
+            return OutboundError("fetch_failed", detail, 0.0)
+    if late or isinstance(error, httpx.TimeoutException | TimeoutError):
+        return OutboundError("fetch_timeout", f"{host} did not finish answering in time.", 0.0)
+    if isinstance(error, socket.gaierror | UnicodeError):
+        return OutboundError("fetch_failed", f"The name {host} was not found. Check its spelling.", 0.0)
+    if isinstance(error, httpx.ConnectError):
         return OutboundError("fetch_failed", f"No connection could be made to {host}.", 0.0)
     return OutboundError("fetch_failed", f"The answer from {host} was cut short or malformed.", 0.0)

@@ -1,4 +1,4 @@
-"""What it takes to tell versions apart and to restore one."""
+"""What it takes to tell versions apart and to restore one, and a fresh start for conditional requests."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -15,3 +15,5 @@ def upgrade() -> None:
         "measure_versions", sa.Column("dropped", sa.Boolean(), nullable=False, server_default=sa.false())
     )
     op.add_column("regions", sa.Column("retired", sa.Boolean(), nullable=False, server_default=sa.false()))
+    # They may be those of a source's first page, which would keep the other pages from ever being fetched.
+    op.execute("UPDATE schedules SET validators = '{}'")

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import BinaryIO
 from urllib.parse import urlsplit
@@ -14,6 +15,7 @@ from models.history import History, history_with_signals, pick_measure
 from models.regions import Region, check_tree, merge_regions, with_ancestors
 from service.cli.signals import add_signals
 from service.reading import limits
+from service.reading.diagnostics.calendar_warnings import check_age
 from service.reading.diagnostics.population_warnings import check_populations
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
@@ -36,9 +38,13 @@ class Cases:
         return next(one.label for one in self.report.measures if one.name == self.measure)
 
 
+def is_url(source: str) -> bool:
+    return source.lower().startswith(("http://", "https://"))
+
+
 def read_source(source: str | Path) -> bytes:
-    if isinstance(source, str) and source.lower().startswith(("http://", "https://")):
-        from service.outbound import download
+    if isinstance(source, str) and is_url(source):
+        from service.portals.whole import download
 
         return download(source)
     with Path(source).expanduser().open("rb") as file:
@@ -48,7 +54,7 @@ def read_source(source: str | Path) -> bytes:
 
 def source_name(source: str) -> str:
     """What a version shows of where it came from. Of a URL that is the host, as its path may be a secret."""
-    return (urlsplit(source).hostname or "") if "://" in source else Path(source).name
+    return (urlsplit(source).hostname or "") if is_url(source) else Path(source).name
 
 
 def load_cases(
@@ -70,6 +76,7 @@ def load_cases(
         options = options.model_copy(update={"measure": target})
         reading = read_cases(data, options, {})
     regions, warnings = reading.regions, list(reading.report.warnings)
+    warnings += check_age(reading.report, date.today()) if is_url(source) else []
     if regions_file:
         regions = _described(regions, read_regions(read_source(regions_file)), warnings)
     check_tree(regions)

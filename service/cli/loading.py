@@ -14,10 +14,11 @@ from db.job_kinds import FORECAST
 from db.migrate import migrate
 from models.forecasting.request import ForecastRequest
 from service import demo
-from service.cli.files import read_source, source_name
+from service.cli.files import is_url, read_source, source_name
 from service.cli.summaries import Printer
 from service.datasets.importing import Imported, import_file, store_reading
 from service.forecasts.operations import create_forecast, is_superseded
+from service.reading.diagnostics.calendar_warnings import check_age
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
 from service.settings import Settings
@@ -43,10 +44,10 @@ def load_demo(database: Database, settings: Settings) -> None:
 
 def load_file(database: Database, settings: Settings, source: str, options: ImportOptions) -> None:
     """Into a dataset named after the file. It is forecast unless it has a forecast of this very data."""
-    name = PurePath(urlsplit(source).path if "://" in source else source).name.partition(".")[0]
+    name = PurePath(urlsplit(source).path if is_url(source) else source).name.partition(".")[0]
     dataset_id = re.sub(r"[^a-z0-9]+", "-", name.lower())[:64].strip("-") or "data"
     imported = import_file(database, dataset_id, read_source(source), options, file_name=source_name(source))
-    show_import(dataset_id, imported, dry_run=False)
+    show_import(dataset_id, source, imported, dry_run=False)
     with database.write() as connection:
         latest = jobs.page(connection, FORECAST, dataset_id, "succeeded", limit=1)
         if not latest or is_superseded(connection, latest[0]):
@@ -54,10 +55,11 @@ def load_file(database: Database, settings: Settings, source: str, options: Impo
             create_forecast(connection, settings, dataset_id, ForecastRequest(measure=measure))
 
 
-def show_import(dataset_id: str, imported: Imported, dry_run: bool) -> None:
+def show_import(dataset_id: str, source: str, imported: Imported, dry_run: bool) -> None:
     printer, version = Printer(), imported.version
     printer.reading(imported.report)
     printer.notices("Warning", imported.report.warnings)
+    printer.notices("Warning", check_age(imported.report, now().date()) if is_url(source) else [])
     if not imported.versions_added:
         printer.line(f"No value changed: {dataset_id} stays at version {version.number}.", "bold")
         return

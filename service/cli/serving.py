@@ -78,4 +78,4 @@ def import_file(
             listed,
             files.source_name(source),
         )
-    loading.show_import(dataset, imported, dry_run)
+    loading.show_import(dataset, source, imported, dry_run)

@@ -13,7 +13,7 @@ from models.answers.summary import Summary, summarise
 from models.errors import Notice
 from models.forecasting.result import Forecast
 from service.cli.files import Cases
-from service.reading.report import ReadReport
+from service.reading.report import ReadReport, listed
 
 if TYPE_CHECKING:
     from models.backtests.request import BacktestSettings
@@ -58,6 +58,14 @@ class Printer:
             f"Read {measures} for {counted(report.regions, 'region')}, by {report.periods}, "
             f"from {report.first_date} to {report.last_date}{versions}."
         )
+        sums = report.measures[0].reconciliation
+        if sums and sums.left_out:
+            parts = "; ".join(f"{part.total:,.12g} ({part.reason})" for part in sums.left_out)
+            self.line(
+                f"Of {sums.in_file:,.12g} in the file, {sums.stored:,.12g} were read. Left out: {parts}."
+            )
+        for merged in sums.merged if sums else ():
+            self.line(f"{merged.reason.capitalize()}: {listed(merged.labels)}.")
         for decision in report.decisions:
             self.line(f"  {decision}", "dim")
         for skipped in report.skipped:

@@ -26,22 +26,22 @@ _LONGEST_PAUSE = timedelta(days=62)
 def find_matches(
     database: Database, table: Table, reading: Reading | None, file_name: str | None
 ) -> list[str]:
-    """The datasets that have had files with these columns and regions, those with a like file name first.
+    """The datasets that have had files with these columns, and with a like name or else the same regions.
 
     One template often serves several diseases, so under another name the values must agree too. A file that
     cannot be read by itself has no `reading`, and may need the options that its dataset remembers.
     """
     labels = {region.code for region in reading.regions} if reading else set(table.texts)
     with database.read() as connection:
-        found = [
-            (not _is_named_alike(connection, dataset, file_name), dataset)
-            for dataset in datasets.page(connection, None, _MOST_DATASETS)
-            if _has_columns(dataset, table) and _shares_regions(connection, dataset, labels, reading)
+        found = [one for one in datasets.page(connection, None, _MOST_DATASETS) if _has_columns(one, table)]
+        alike = [one for one in found if _is_named_alike(connection, one, file_name)]
+        others = [
+            one for one in found if one not in alike and _shares_regions(connection, one, labels, reading)
         ]
         return [
             dataset.id
-            for is_unlike, dataset in sorted(found, key=lambda item: item[0])[:_MOST_COMPARED]
-            if not reading or _continues(connection, dataset, reading, by_values=is_unlike)
+            for dataset in (alike + others)[:_MOST_COMPARED]
+            if not reading or _continues(connection, dataset, reading, by_values=dataset not in alike)
         ]
 
 
@@ -56,9 +56,7 @@ def _shares_regions(
     """Codes are compared without the leading zeros that a spreadsheet drops."""
     codes = {region.code.lstrip("0") for region in datasets.load_regions(connection, dataset.id)}
     shared = len(codes & {label.lstrip("0") for label in labels})
-    return len(codes) == 1 or shared >= _LEAST_REGIONS * (
-        min(len(codes), len(labels)) if reading else len(codes)
-    )
+    return shared >= _LEAST_REGIONS * (min(len(codes), len(labels)) if reading else len(codes))
 
 
 def _is_named_alike(connection: Connection, dataset: Dataset, file_name: str | None) -> bool:

@@ -49,6 +49,9 @@ class ImportPreview(BaseModel):
     columns: list[PreviewColumn] = Field(description=f"The first {_MOST_COLUMNS}.")
     more_columns: int
     series: PreviewSeries | None
+    names: dict[str, str] = Field(
+        {}, description="By code, the names of the regions that the warnings concern."
+    )
     matches: list[str] = Field(
         description="For a new dataset: those whose next file this seems to be, best first."
     )
@@ -77,9 +80,13 @@ def with_preview(
     reading = imported.reading
     matches = [] if dataset else find_matches(database, reading.head, reading, file_name)
     roles = _find_roles(reading.head, reading.report.columns, reading.report.layout)
-    return imported, _preview(
-        reading.head, roles, _make_series(imported), [m for m in matches if m != dataset_id]
-    )
+    preview = _preview(reading.head, roles, _make_series(imported), [m for m in matches if m != dataset_id])
+    codes = {code for warning in imported.report.warnings for code in warning.regions}
+    regions = [
+        region for panel in imported.after.values() for region in panel.regions if region.code in codes
+    ]
+    preview.names = {region.code: region.name for region in regions if region.name}
+    return imported, preview
 
 
 def _open(data: bytes, options: ImportOptions, dataset: Dataset | None) -> Table | None:

@@ -1,10 +1,12 @@
 """A forecast's quantiles, in each format."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
+from pydantic import Field
 from sqlalchemy import Connection
 
 from db import jobs
@@ -12,6 +14,7 @@ from db.job_kinds import FORECAST
 from db.jobs import ForecastJob
 from models.forecasting.result import Quantiles
 from models.panel import Panel
+from models.regions import MAX_DEPTH, depths
 from models.types import Floats
 from service.context import AppContext
 from service.forecasts.paths import PathOptions, load_sampler
@@ -36,6 +39,9 @@ _JSON_EXAMPLE = {"application/json": {"example": {"items": [ROW_EXAMPLE], "next"
 class ValuesQuery(FormatOptions):
     format: Format = "json"
     region: RegionFilter = None
+    level: int | None = Field(
+        None, ge=0, le=MAX_DEPTH, description="Only this level of the tree; 0 is the top."
+    )
     cursor: NumberCursor = "0"
 
 
@@ -51,9 +57,9 @@ def read_forecast_values(context: AppContext, id: JobId, query: Annotated[Values
     with context.database.read() as connection:
         job = load_forecast(connection, id)
         if query.format == "json":
-            page = _json_page(connection, job, query.region, query.cursor)
+            page = _json_page(connection, job, query)
             return Response(page, media_type="application/json")
-        quantiles = load_quantiles(connection, job, query.region)
+        quantiles = _keep_level(connection, job, load_quantiles(connection, job, query.region), query.level)
         if query.format == "csv" and query.region:
             return Response("".join(csv.forecast_file([quantiles])), media_type="text/csv")
         if query.format == "csv":
@@ -88,9 +94,22 @@ def _decimals(connection: Connection, job: ForecastJob) -> int | None:
     return usual_decimals(load_scale(connection, job), load)
 
 
-def _json_page(connection: Connection, job: ForecastJob, codes: list[str] | None, cursor: str) -> str:
-    if codes:  # So few regions may be named that they come whole.
-        return json.forecast_page([load_quantiles(connection, job, codes)], None)
-    size = ROWS_PER_PAGE // (job.settings.horizon * len(job.settings.quantiles))
-    quantiles, following = load_page(connection, job, None, cursor, size)
-    return json.forecast_page([quantiles], following)
+def _json_page(connection: Connection, job: ForecastJob, query: ValuesQuery) -> str:
+    if query.region:  # So few regions may be named that they come whole.
+        quantiles, following = load_quantiles(connection, job, query.region), None
+    else:
+        size = ROWS_PER_PAGE // (job.settings.horizon * len(job.settings.quantiles))
+        quantiles, following = load_page(connection, job, None, query.cursor, size)
+    return json.forecast_page([_keep_level(connection, job, quantiles, query.level)], following)
+
+
+def _keep_level(
+    connection: Connection, job: ForecastJob, quantiles: Quantiles, level: int | None
+) -> Quantiles:
+    if level is None:
+        return quantiles
+    depth = depths(jobs.recorded_regions(connection, job.id))
+    rows = [row for row, region in enumerate(quantiles.regions) if depth[region.code] == level]
+    return replace(
+        quantiles, regions=tuple(quantiles.regions[row] for row in rows), values=quantiles.values[rows]
+    )

@@ -88,5 +88,5 @@ def _check_filled_zeros(
                 f"The file has no value for {int(cells.sum()):,} stored values of {quoted(measure)}, such as "
                 f"{quoted(new.codes[row])} on {new.calendar.end(period)}. They {outcome}."
             )
-            warnings.append(Notice(code, message))
+            warnings.append(Notice(code, message, (new.codes[row],)))
     return new.with_values(np.where(wiped & ~covered, np.nan, new.values))

@@ -9,6 +9,7 @@ from models.types import Input
 from service import outbound
 from service.addresses import HIDDEN, AllowList, Url, shown_url
 from service.datasets.stored_measures import Mode
+from service.portals.whole import fetch_whole
 from service.reading.options import ImportOptions
 from service.settings import Settings
 
@@ -63,7 +64,7 @@ class Source(Input):
     def fetch(self, settings: Settings, validators: dict[str, str]) -> outbound.Fetched:
         allowed = AllowList(settings.allowed_hosts)
         policy = outbound.Policy(settings.fetch_timeout_seconds, settings.max_fetch_bytes, allowed)
-        return outbound.fetch(self.url, policy, self.credentials.as_headers(), validators)
+        return fetch_whole(self.url, policy, self.credentials.as_headers(), validators)
 
     def after_import(self) -> Self:
         """`forget` holds for one import. If it stayed, no later change of layout would be noticed."""

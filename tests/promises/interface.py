@@ -79,9 +79,19 @@ def _operation(before, after, old, new):
 def _parameters(operation):
     listed = operation.get("parameters", [])
     return {
-        "properties": {p["name"]: p["schema"] for p in listed},
+        "properties": {p["name"]: _one_or_several(p["schema"]) for p in listed},
         "required": [p["name"] for p in listed if p.get("required")],
     }
+
+
+def _one_or_several(schema):
+    """In a query, a list of one is written just as a single value is."""
+    choices = schema.get("anyOf", [])
+    return (
+        schema | {"anyOf": choices + [one["items"] for one in choices if "items" in one]}
+        if choices
+        else schema
+    )
 
 
 def _misfits(sent, taken, sender, taker, at, request):

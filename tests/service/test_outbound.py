@@ -14,7 +14,8 @@ import pytest
 
 from service import outbound
 from service.addresses import AllowList
-from service.outbound import OutboundError, Policy, download, fetch, post
+from service.outbound import OutboundError, Policy, fetch, post
+from service.portals.whole import download
 from tests.support.needs import lacking
 from tests.support.sites import Site, reply
 
@@ -185,7 +186,9 @@ def test_a_certificate_is_checked_against_the_name(tmp_path, monkeypatch):
         url = f"https://localhost:{site.port}/a"
         assert refusal(url, OPEN).code == "certificate_not_trusted"
         monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "cert"))
-        monkeypatch.setattr(outbound, "_certificates", outbound._certificates.__wrapped__)
+        monkeypatch.setattr(outbound, "trusted_certificates", outbound.trusted_certificates.__wrapped__)
+        assert fetch(url, OPEN).content == b"x"
+        (tmp_path / "cert").write_bytes(ssl.PEM_cert_to_DER_cert((tmp_path / "cert").read_text()))
         assert fetch(url, OPEN).content == b"x"
         assert refusal(url.replace("localhost", "127.0.0.1"), OPEN).code == "certificate_not_trusted"
 
@@ -208,4 +211,36 @@ def test_a_post_follows_no_redirect(site):
 
 def test_the_command_line_may_read_a_private_address(site):
     assert download(site.serve("/api/dataValueSets", reply(b"{}"))) == b"{}"
-    assert site.visits[0].headers["accept"] == "application/json"
+    assert site.visits[0].headers["accept"].startswith("application/csv")
+
+
+@pytest.mark.parametrize("content", [None, b"", b"no certificate"])
+def test_a_bad_certificate_file_is_named_and_spares_plain_http(site, tmp_path, monkeypatch, content):
+    if content is not None:
+        (tmp_path / "ca").write_bytes(content)
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca"))
+    monkeypatch.setattr(outbound, "trusted_certificates", outbound.trusted_certificates.__wrapped__)
+    url = site.serve("/a", reply(b"x"))
+    assert fetch(url, OPEN).content == b"x"
+    error = refusal(url.replace("http", "https"), OPEN)
+    assert (error.code, "SSL_CERT_FILE" in error.detail) == ("bad_certificate_file", True)
+
+
+def test_a_proxys_faults_are_named(site, other, monkeypatch):
+    proxies = dict.fromkeys(("http", "https"), f"127.0.0.1:{other.port}")
+    monkeypatch.setattr(outbound, "getproxies", lambda: proxies)
+    monkeypatch.setattr(outbound, "proxy_bypass", lambda host: False)
+    url = f"http://127.1:{site.port}/a"
+    other.serve(url, reply(status=407))
+    other.serve(f"127.1:{site.port}", reply(status=407))
+    for scheme in ("http", "https"):
+        assert "proxy wants a login" in refusal(url.replace("http", scheme), policy("127.1")).detail
+
+    def no_names(host, port):
+        raise socket.gaierror
+
+    other.serve(url, reply(status=302, location=f"http://127.0.1:{site.port}/a"))
+    assert "CASECAST_ALLOWED_HOSTS" in refusal(url, policy("127.1", resolve=no_names)).detail
+    proxies["http"] = f"socks5://127.0.0.1:{other.port}"
+    assert "HTTP_PROXY" in refusal(url, policy("127.1")).detail
+    assert not site.visits

@@ -41,7 +41,7 @@ class Site:
                 with suppress(OSError):
                     (pages.pop(0) if len(pages) > 1 else pages[0])(self)
 
-            do_POST = do_PUT = do_GET
+            do_CONNECT = do_POST = do_PUT = do_GET
 
             def log_message(self, *arguments):
                 pass

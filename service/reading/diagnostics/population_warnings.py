@@ -32,6 +32,4 @@ def check_populations(measure: str, panel: Panel) -> list[Notice]:
         f"{most[rows[0]]:,.0f} {measure} within a year{more}. "
         "Check that the population is not in thousands, and that the counts are not running totals."
     )
-    return [
-        Notice("impossible_population", message, tuple(panel.codes[row] for row in rows[:LISTED_CHOICES]))
-    ]
+    return [Notice("population_too_small", message, tuple(panel.codes[row] for row in rows[:LISTED_CHOICES]))]

@@ -11,6 +11,7 @@ import numpy as np
 from models.errors import CasecastError
 from service.reading import limits
 from service.reading.cells.numbers import pad_decimals
+from service.reading.files.envelopes import check_whole
 from service.reading.files.grid import Grid, GridBuilder
 from service.reading.files.table import SHEET
 from service.reading.limits import check_size
@@ -20,7 +21,18 @@ from service.reading.report import ChoiceError
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=pad_decimals, parse_constant=str)
 _NOT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++', re.DOTALL)
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
-_ROW_KEYS = ("rows", "dataValues", "data", "records", "features", "results", "result", "items", "value")
+_ROW_KEYS = (
+    "rows",
+    "dataValues",
+    "data",
+    "records",
+    "features",
+    "results",
+    "result",
+    "items",
+    "value",
+    "epidata",
+)
 # Beside a list of rows, these keys hold for every row.
 _SHARED_KEYS = ("period", "orgUnit", "region", "measure", "as_of")
 _DHIS2_DIMENSIONS = {"dx": "dataElement", "pe": "period", "ou": "orgUnit"}
@@ -37,11 +49,18 @@ def read_json(stream: TextIO, sample: str, part: str | None) -> Grid:
     if re.match(r"\s*\{[^\n]*\}[ \t]*\n\s*\{", sample):
         return _build_grid(_parse_lines(stream))
     text = stream.read(limits.MAX_JSON_BYTES + 1)
+    document = parse_document(text)
+    check_whole(document)
+    return _build_grid(find_rows(document, part))
+
+
+def parse_document(text: str) -> Any:
+    """One JSON document, within the limits. Its numbers stay text."""
     check_size(len(text), limits.MAX_JSON_BYTES, "characters of JSON", _USE_LINES)
     check_size(
         text.count(",") + text.count("[") + text.count("{"), limits.MAX_JSON_ITEMS, "items", _USE_LINES
     )
-    return _build_grid(_find_rows(_parse(text), part))
+    return _parse(text)
 
 
 def _parse(text: str, line: int = 0) -> Any:
@@ -65,7 +84,7 @@ def _parse_lines(stream: TextIO) -> Iterator[Any]:
             yield _parse(line, number)
 
 
-def _find_rows(document: Any, part: str | None) -> Iterable[Any]:
+def find_rows(document: Any, part: str | None) -> Iterable[Any]:
     """The rows of a document, as objects.
 
     They are the document itself if it is a list. Otherwise they stand under the key `part`, under a usual key
@@ -81,7 +100,7 @@ def _find_rows(document: Any, part: str | None) -> Iterable[Any]:
     tables = [name for name, value in document.items() if _is_table(value)]
     if key is None and len(tables) > 1:
         if len({keys for name in tables if (keys := _first_keys(document[name]))}) == 1:
-            keyed = ((name, row) for name in tables for row in _find_rows(document[name], None))
+            keyed = ((name, row) for name in tables for row in find_rows(document[name], None))
             return (row | {SHEET: name} if isinstance(row, dict) else row for name, row in keyed)
         raise ChoiceError("ambiguous_sheet", "The JSON holds several lists of rows.", "sheet", tables)
     key = key or next(iter(tables), None)
@@ -92,7 +111,7 @@ def _find_rows(document: Any, part: str | None) -> Iterable[Any]:
     rows = (
         _name_cells(names, inner)
         if isinstance(names, list) and isinstance(inner, list)
-        else _find_rows(inner, part)
+        else find_rows(inner, part)
     )
     if units := _find_unit_names(document):
         rows = (_add_unit_name(row, units) for row in rows)
@@ -118,7 +137,7 @@ def _add_unit_name(row: Any, names: dict[str, Any]) -> Any:
 
 def _first_keys(table: Any) -> frozenset[str]:
     """The keys of a table's first row."""
-    first = next(iter(_find_rows(table, None)), None)
+    first = next(iter(find_rows(table, None)), None)
     return frozenset(first) if isinstance(first, dict) else frozenset()
 
 

@@ -25,13 +25,19 @@ def restore_known_codes(regions: list[Region], known: dict[str, str], notes: Not
     """
     names = {region.code: region.name or region.code for region in regions}
     absent = {code.lstrip("0") if code.isdecimal() else code: code for code in known if code not in names}
+    longer = {(code.partition(", ")[0], fold(name)): code for code, name in known.items() if ", " in code}
     renamed = {}
     for region in regions:
         unpadded = region.code.lstrip("0") if region.code.isdecimal() and region.code not in known else None
         # A code that has come to be shared stays with the place that had it first.
         bare = region.code.partition(", ")[0].lstrip("0") if region.name and ", " in region.code else None
-        longer = [f"{region.code}, {text}" for text in (names.get(region.parent or ""), region.name)]
-        for key in (*longer, unpadded, bare if known.get(absent.get(bare or "", "")) else None):
+        keys = (
+            f"{region.code}, {names.get(region.parent or '')}",
+            longer.get((region.code, fold(region.name))) if region.name else None,
+            unpadded,
+            bare if known.get(absent.get(bare or "", "")) else None,
+        )
+        for key in keys:
             if key in absent and fold(known[absent[key]]) in ("", fold(region.name or known[absent[key]])):
                 renamed[region.code] = absent.pop(key)
                 break

@@ -101,7 +101,9 @@ def _are_places(columns: list[Column]) -> bool:
     ):
         return False
     measured = [
-        c for c in columns if len(c.label) > 2 and infer_measure(c.heading) and not names_total(c.label)
+        c
+        for c in columns
+        if (len(c.label) > 2 or c.hashtag) and infer_measure(c.heading) and not names_total(c.label)
     ]
     if plain := [column for column in measured if not column.heading.unknown]:
         return len(measured) == 1 and _adds_up({"" if c is plain[0] else c.name: c for c in columns})

@@ -141,3 +141,13 @@ def test_a_consistent_parents_paths_add_up_across_requests(server, forecast):
         assert path == pytest.approx(
             [sum(part[number][step] for part in parts) for step in range(4)], abs=0.03
         )
+
+
+def test_values_of_one_level_of_the_tree(server, dataset):
+    server.upload(dataset, waves_csv(("north", "south", "Total"), 40))
+    path = f"/v1/forecasts/{server.job('forecast', dataset, model='baseline')['id']}/values"
+    assert {row["region"] for row in server.get(path, level=0)["items"]} == {"Total"}
+    assert {row["orgUnit"] for row in server.get(path, level=1, format="dhis2")["dataValues"]} == {
+        "north",
+        "south",
+    }

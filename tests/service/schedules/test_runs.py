@@ -41,7 +41,7 @@ def test_unchanged_data_is_reported_whether_or_not_the_server_knows(bench, site)
 def test_an_old_copy_that_changes_values_is_flagged(bench, site):
     schedule_id = bench.schedule(source=site.serve("/a", reply(CASES), reply(waves_csv(periods=50).encode())))
     warned = [[warning["code"] for warning in bench.run(schedule_id).warnings] for _ in range(2)]
-    assert warned == [[], ["source_ends_early"]]
+    assert warned == [["source_is_old"], ["source_ends_early"]]
 
 
 def test_a_forecast_of_unchanged_data_can_be_skipped(bench):

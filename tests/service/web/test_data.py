@@ -17,7 +17,7 @@ def drop(visitor, name, text):
 
 def test_from_a_dropped_file_to_its_forecast(visitor, sqlite_server, dataset):
     visitor.open("#/data")
-    drop(visitor, f"{dataset.upper()}.csv", waves_csv())
+    drop(visitor, f"{dataset.upper()}.csv", waves_csv(seed=41))
     expect(visitor.card(IMPORT)).to_contain_text("1 Jan \N{EN DASH} 20 May 2023")
     expect(visitor.card(IMPORT)).to_contain_text("cases: 420 values added")
     assert sqlite_server.client.get(f"/v1/datasets/{dataset}").status_code == 404
@@ -88,3 +88,69 @@ def test_an_unreadable_file_shows_the_servers_reason(visitor, sqlite_server, dat
     visitor.open("#/data")
     drop(visitor, f"{dataset}.csv", "")
     expect(visitor.page.get_by_role("alert")).to_contain_text(refusal["detail"])
+
+
+def own_csv(dataset, periods=140, seed=0):
+    """Its regions are in no other test's dataset, which it could be matched to."""
+    return waves_csv([f"{dataset} {side}" for side in ("north", "south")], periods, seed)
+
+
+def test_a_menu_changes_a_columns_role_and_the_chart_follows(visitor, sqlite_server, dataset):
+    visitor.open("#/data")
+    rows = [
+        f"2024-03-0{day},{dataset}{zone},{n},{10 * n}" for day, n in ((1, 5), (2, 2), (3, 7)) for zone in "ab"
+    ]
+    drop(visitor, f"{dataset}.csv", "\n".join(["date,district,cases,other", *rows]))
+    assert visitor.rows("The file's first rows")[0] == ["2024-03-01", f"{dataset}a", "5", "50"]
+    for column, choice, drawn in (
+        ("other", "Counts", [100, 40, 140]),
+        ("cases", "Counts, to add to the others", [110, 44, 154]),
+        ("district", "Not used", [110, 44, 154]),
+    ):
+        visitor.page.get_by_label(f"Role of {column}").select_option(label=choice)
+        assert visitor.traces(IMPORT)["After this import"]["y"] == drawn
+    visitor.press("Import only")
+    expect(visitor.card(dataset)).to_contain_text(f"{dataset}.csv")
+    assert sqlite_server.get(f"/v1/datasets/{dataset}/series", region="all")["values"] == [110, 44, 154]
+
+
+def test_warnings_name_places_and_buttons(visitor, dataset):
+    visitor.open("#/data")
+    rows = [f"2024-03-0{day},4711,Elm counts=new,{day % 3 + 60},50" for day in (1, 2, 4)]
+    drop(visitor, f"{dataset}.csv", "\n".join(["date,code,name,cases,population", *rows]))
+    notices = visitor.card(IMPORT).locator(".notices")
+    expect(notices).to_contain_text("“Elm counts=new” lacks 2024-03-03")
+    expect(notices).to_contain_text("has a population of 50")
+    expect(notices).not_to_contain_text("gaps=zero")
+    visitor.press("Count gaps as zero")
+    expect(visitor.card(IMPORT)).to_contain_text("cases: 4 values added")
+
+
+def test_next_weeks_file_goes_to_its_dataset(visitor, sqlite_server, dataset):
+    sqlite_server.upload(dataset, own_csv(dataset, 133))
+    visitor.open("#/data")
+    drop(visitor, "export (7).csv", own_csv(dataset, 133) + f"2023-05-14,{dataset} north,9\n")
+    expect(visitor.card(IMPORT).get_by_label("Dataset")).to_have_value(dataset)
+    expect(visitor.card(IMPORT)).to_contain_text("This will be version 2")
+    visitor.press("Start a new dataset instead")
+    expect(visitor.card(IMPORT)).to_contain_text("This will be version 1")
+
+
+def test_a_wrong_file_is_asked_about_and_can_be_undone(visitor, sqlite_server, dataset):
+    sqlite_server.upload(dataset, own_csv(dataset))
+    path, asked = f"/v1/datasets/{dataset}", []
+    visitor.open(f"#/data?dataset={dataset}")
+    drop(visitor, f"{dataset}.csv", own_csv(dataset, seed=3))
+    visitor.page.once("dialog", lambda dialog: (asked.append(dialog.message), dialog.dismiss()))
+    visitor.press("Import only")
+    assert ("Check that it is the right file" in asked[0], sqlite_server.get(path)["version"]) == (True, 1)
+
+    visitor.page.once("dialog", lambda dialog: dialog.accept())
+    visitor.press("Import and forecast")
+    visitor.see_heading("2 regions")
+    visitor.follow("Data")
+    visitor.page.once("dialog", lambda dialog: dialog.accept())
+    visitor.press("Restore version 1")
+    expect(visitor.card(dataset)).to_contain_text("Version 1, restored")
+    visitor.follow("Overview")
+    visitor.see_heading("No forecast yet")

@@ -9,16 +9,8 @@ import { Tree } from "./tree.js";
 export const recentForecasts = async (dataset) =>
   (await get(path`v1/datasets/${dataset.id}/forecasts`)).items;
 
-/**
- * The one to show unasked: a trial on a few regions, another measure or an old origin does not displace it.
- * @param {any[]} forecasts Newest first.
- */
-export function leadingForecast(forecasts) {
-  const priority = ({ settings: { measure, regions, origin, data_version } }) =>
-    [+(measure === "cases"), +!regions, origin, String(data_version).padStart(10, "0")].join();
-  const done = forecasts.filter((forecast) => forecast.status === "succeeded");
-  return done.reduce((best, other) => (priority(other) > priority(best) ? other : best), done[0]);
-}
+/** @type {(dataset: string) => Promise<string | null>} The id of the one to show unasked, which the server decides. */
+export const currentForecast = async (dataset) => (await get(path`v1/datasets/${dataset}`)).current_forecast;
 
 let last = { id: null, tree: null };
 

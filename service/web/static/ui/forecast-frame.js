@@ -3,7 +3,7 @@
 import { get, path } from "../lib/api.js";
 import { dateAgo, formatDate, momentAgo, today } from "../lib/dates.js";
 import { fill, h } from "../lib/dom.js";
-import { describeForecast, leadingForecast, rankingOf, recentForecasts, termsOf } from "../lib/forecasts.js";
+import { currentForecast, describeForecast, rankingOf, recentForecasts, termsOf } from "../lib/forecasts.js";
 import { isRunning, pause } from "../lib/jobs.js";
 import { action, select } from "./controls.js";
 import { callout } from "./parts.js";
@@ -28,14 +28,17 @@ const REFRESH_MS = 60_000;
  */
 export async function withForecast(page, render) {
   const others = await recentForecasts(page.dataset);
-  const id = page.params.forecast ?? (leadingForecast(others) ?? others.find(isRunning) ?? others[0])?.id;
+  // A finished forecast that is not current is of data that has gone, and is shown only on request.
+  const unfinished =
+    others.find(isRunning) ?? others.slice(0, 1).find(({ status }) => status !== "succeeded");
+  const id = page.params.forecast ?? page.dataset.current_forecast ?? unfinished?.id;
   const forecast = id && (await get(path`v1/forecasts/${id}`));
   if (forecast && forecast.dataset !== page.dataset.id) {
     page.remember({ dataset: forecast.dataset });
     return page.reload();
   }
   if (forecast && isRunning(forecast)) return inTheMaking(page, forecast);
-  watch(page, leadingForecast(others));
+  watch(page);
   if (forecast?.status !== "succeeded") return noForecast(page, forecast);
   return render({
     page,
@@ -47,12 +50,12 @@ export async function withForecast(page, render) {
 }
 
 /** A screen on a wall moves on to new data and forecasts by itself, and outlasts a restart of the server. */
-async function watch(page, leading) {
+async function watch(page) {
   while (!page.signal.aborted) {
     try {
       await pause(REFRESH_MS, page.signal);
       const dataset = await get(path`v1/datasets/${page.dataset.id}`);
-      const isNew = leadingForecast(await recentForecasts(dataset))?.id !== leading?.id;
+      const isNew = dataset.current_forecast !== page.dataset.current_forecast;
       if (isNew || dataset.version !== page.dataset.version || today() !== page.day) page.reload();
     } catch (error) {
       if (error.status === 401 || error.status === 404) page.reload();
@@ -79,7 +82,7 @@ function noForecast(page, last) {
   const text =
     last?.status === "cancelled"
       ? "The forecast was cancelled."
-      : "This dataset has data, but no finished forecast.";
+      : "This dataset has no finished forecast of the data that it now holds.";
   return empty("No forecast yet", text, next, "h1");
 }
 
@@ -104,8 +107,7 @@ export function forecastButton(page, label, request, report, kind) {
 
 /** Goes to a forecast. The address names it only if it would not be shown anyway, so that it stays current. */
 export async function showForecast(page, view, params, { id, dataset }) {
-  const leading = leadingForecast(await recentForecasts({ id: dataset }));
-  page.go(view, { ...params, dataset, forecast: id === leading?.id ? null : id });
+  page.go(view, { ...params, dataset, forecast: id === (await currentForecast(dataset)) ? null : id });
 }
 
 /** @type {(shown: Shown) => HTMLElement | false} */
@@ -114,7 +116,7 @@ export function forecastPicker({ page, forecast, others }) {
   if (!done.some((other) => other.id === forecast.id)) done.push(forecast);
   const choices = done.map((other) => [other.id, describeForecast(other)]);
   const choose = (id) =>
-    page.go(page.view, { ...page.params, forecast: id === leadingForecast(others)?.id ? null : id });
+    page.go(page.view, { ...page.params, forecast: id === page.dataset.current_forecast ? null : id });
   return (
     done.length > 1 && select({ name: "forecast", "aria-label": "Forecast" }, choices, forecast.id, choose)
   );

@@ -1,5 +1,6 @@
 // Warnings: a plain sentence first, and the server's exact words on request.
 
+import { reword } from "../lib/advice.js";
 import { h } from "../lib/dom.js";
 import { plural } from "../lib/format.js";
 
@@ -26,16 +27,15 @@ const PLAIN = new Map(
 
 /**
  * @param {{code: string, message: string, regions?: string[]}[]} notices
- * @param {{counted?: boolean, exact?: boolean}} [options]
- *   `counted` says how many regions each concerns. `exact` gives only the server's words.
+ * @param {{counted?: boolean}} [options] `counted` says how many regions each concerns.
  * @returns {HTMLElement | false}
  */
-export function noticeList(notices, { counted = false, exact = false } = {}) {
+export function noticeList(notices, { counted = false } = {}) {
   const item = ({ code, message, regions }) => {
     const extent =
       counted && regions?.length > 0 && h("span.muted", ` (${plural(regions.length, "region")})`);
-    if (exact || !PLAIN.has(code)) return h("li", message, extent);
-    return h("li", h("details", h("summary", PLAIN.get(code), extent), h("p.muted", message)));
+    if (!PLAIN.has(code)) return h("li", reword(message).text, extent);
+    return h("li", h("details", h("summary", PLAIN.get(code), extent), h("p.muted", reword(message).text)));
   };
   return notices.length > 0 && h("ul.notices", notices.map(item));
 }

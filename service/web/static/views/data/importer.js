@@ -1,5 +1,6 @@
 // From a dropped file to its forecast. Nothing is stored until the user has seen how the file is read.
 
+import { meaningOf, reword } from "../../lib/advice.js";
 import { get, path, post } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { count, folded, words } from "../../lib/format.js";
@@ -10,18 +11,12 @@ import { callout, card } from "../../ui/parts.js";
 import { follow, working } from "../../ui/progress.js";
 import { schemaFields } from "../../ui/schema-fields.js";
 import { failure, slot } from "../../ui/states.js";
-import { importReport } from "./report.js";
+import { columnsTable } from "./columns.js";
+import { importReport, largeRevision } from "./report.js";
 
-const MEANINGS = new Map(
-  Object.entries({
-    dmy: "Day, month, year",
-    mdy: "Month, day, year",
-    ymd: "Year, month, day",
-    iso: "ISO weeks (Monday to Sunday)",
-    mmwr: "MMWR weeks (Sunday to Saturday)",
-  }),
-);
 const LISTS = ["where", "sum_over", "missing"];
+const COLUMNS = ["value_column", "region_column", "date_column"];
+const SET_BY_THE_PAGE = ["dry_run", "preview", "file_name"];
 
 const slug = (name) =>
   folded(name.split(".")[0])
@@ -29,10 +24,14 @@ const slug = (name) =>
     .slice(0, 64)
     .replace(/^-|-$/g, "") || "data";
 
+const nameOf = (file) => [...file.name].slice(-200).join("");
+
 /** The import's query parameters, as the API describes them. */
 async function optionSchemas() {
   const { parameters } = (await get("openapi.json")).paths["/v1/datasets/{id}/imports"].post;
-  const options = parameters.filter((parameter) => parameter.in === "query" && parameter.name !== "dry_run");
+  const options = parameters.filter(
+    (parameter) => parameter.in === "query" && !SET_BY_THE_PAGE.includes(parameter.name),
+  );
   return Object.fromEntries(options.map(({ name, schema }) => [name, schema]));
 }
 
@@ -67,28 +66,41 @@ function dropZone(signal, onfile) {
 }
 
 /** A refusal that one option settles, as a question. */
-function question({ code, detail, option, candidates = [] }, settle) {
-  const label = (candidate) =>
-    (["date_order", "week_system"].includes(option) && MEANINGS.get(candidate)) || String(candidate);
+function question({ detail, option, candidates = [] }, settle) {
   const typed = () =>
     form(
       field(words(option), h("input", { name: "answer", required: true })),
       "Use this",
       async ({ answer }) => settle(option, answer),
     );
-  const choices = candidates.map((candidate) => button(label(candidate), () => settle(option, candidate)));
-  const afresh =
-    code === "columns_changed" && button("Read the file afresh", () => settle("forget", true), "quiet");
+  const choices = candidates.map((value) =>
+    button(meaningOf(option, value) ?? String(value), () => settle(option, value)),
+  );
+  // The buttons say the rest.
+  const { text, offers } = reword(detail.split(` Set ${option} to one of:`)[0], { buttons: true });
   return callout(
     h(
       "div.stack",
       h("h3", "One thing to settle"),
-      h("p", detail.split(` Set ${option} to one of:`)[0]), // The buttons say the rest.
-
+      h("p", text),
       choices.length ? h("div.tools", { role: "group", "aria-label": words(option) }, choices) : typed(),
-      afresh,
+      offerButtons(offers, settle),
     ),
   );
+}
+
+const offerButtons = (offers, settle) =>
+  offers.length > 0 &&
+  h(
+    "div.tools",
+    offers.map(({ option, value, label }) => button(label, () => settle(option, value), "quiet")),
+  );
+
+/** Why the file cannot be read, as a question where an option settles it. */
+function refusal(error, settle, retry) {
+  if (error.problem?.option) return question(error.problem, settle);
+  const { text, offers } = reword(error.message, { buttons: true });
+  return [failure(error.problem ? new Error(text) : error, retry), offerButtons(offers, settle)];
 }
 
 /** What has been settled so far, each with a way to take it back. */
@@ -108,16 +120,18 @@ function settled(options, change) {
 /** The buttons that store exactly what the dry run showed. */
 function storeButtons(page, file, options, { id, report }) {
   const progress = h("div.report");
-  const store = () => {
+  const store = async () => {
+    const warning = largeRevision(report);
+    if (warning && !confirm(`${warning}\n\nImport it into “${id}” all the same?`)) return false;
     fill(progress, working("Importing…"));
-    return post(path`v1/datasets/${id}/imports`, file, options);
+    return post(path`v1/datasets/${id}/imports`, file, { ...options, file_name: nameOf(file) });
   };
   const importOnly = async () => {
-    await store();
+    if (!(await store())) return;
     page.go("data", { dataset: id, forecast: null });
   };
   const andForecast = async () => {
-    await store();
+    if (!(await store())) return;
     const job = await startJob("forecast", id, { measure: report.measures[0].name }).catch((error) => {
       throw new Error(`The file was imported, but it could not be forecast. ${error.message}`);
     });
@@ -136,6 +150,7 @@ function storeButtons(page, file, options, { id, report }) {
 function reading(page, file) {
   const options = {};
   let schemas;
+  let matched; // whether the page chose the dataset; undefined until that is settled
   const known = h(
     "datalist",
     { id: "known-datasets" },
@@ -148,23 +163,42 @@ function reading(page, file) {
     maxlength: 64,
     autocapitalize: "none",
     spellcheck: "false",
-    onchange: () => preview.refresh(),
+    onchange: () => {
+      matched = false;
+      preview.refresh();
+    },
   });
 
+  async function dryRun(sent) {
+    const query = { ...sent, dry_run: true, preview: true, file_name: nameOf(file) };
+    const outcome = await post(path`v1/datasets/${target.value.trim()}/imports`, file, query).then(
+      (result) => ({ result, shown: result.preview }),
+      (error) => ({ error, shown: error.problem?.preview }),
+    );
+    if (matched !== undefined || !outcome.shown?.matches.length) return outcome;
+    [matched, target.value] = [true, outcome.shown.matches[0]];
+    return dryRun(sent);
+  }
+
+  function matchNote() {
+    const apart = () => {
+      [matched, target.value] = [false, slug(file.name)];
+      preview.refresh();
+    };
+    const text = `This looks like the next file of “${target.value}”, so it will go there.`;
+    return matched && h("div.tools", h("p", text), button("Start a new dataset instead", apart, "quiet"));
+  }
+
   const preview = slot(async () => {
-    const [id, sent] = [target.value.trim(), structuredClone(options)];
-    if (!/^[a-z\d][\w.-]*$/i.test(id))
+    if (!/^[a-z\d][\w.-]*$/i.test(target.value.trim()))
       return failure(new Error("Name the dataset with letters, digits, “-”, “_” and “.” only."));
-    const chips = settled(sent, changeAndShow);
-    try {
-      const result = await post(path`v1/datasets/${id}/imports`, file, { ...sent, dry_run: true });
-      return [chips, importReport(result), storeButtons(page, file, sent, result)];
-    } catch (error) {
-      return [
-        chips,
-        error.problem?.option ? question(error.problem, settle) : failure(error, preview.refresh),
-      ];
-    }
+    const sent = structuredClone(options);
+    const { result, error, shown } = await dryRun(sent);
+    const rows = shown && columnsTable(shown, sent, result?.report, changeAll);
+    const outcome = result
+      ? [importReport(result, rows, settle), storeButtons(page, file, sent, result)]
+      : [refusal(error, settle, preview.refresh), rows];
+    return [matchNote(), settled(sent, changeAndShow), outcome];
   });
   preview.classList.add("exclusive");
 
@@ -177,8 +211,14 @@ function reading(page, file) {
     preview.focus();
     fields?.refresh();
   }
+  function changeAll(changes) {
+    Object.assign(options, changes);
+    preview.refresh();
+    fields?.refresh();
+  }
   function settle(name, value) {
-    changeAndShow(name, LISTS.includes(name) ? [...(options[name] ?? []), value] : value);
+    const earlier = LISTS.includes(name) ? (options[name] ?? []) : [];
+    changeAndShow(name, [...LISTS, ...COLUMNS].includes(name) ? [...earlier, value] : value);
   }
 
   let fields;

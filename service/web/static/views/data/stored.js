@@ -45,6 +45,25 @@ function deleteButton(page, report) {
   return action("Delete dataset", report, remove, "quiet");
 }
 
+function describeVersion({ file_name, restored_from, created_at, changes }) {
+  const origin = restored_from ? `Version ${restored_from}, restored` : file_name;
+  return [
+    origin && h("div.name", origin),
+    describeChanges(changes),
+    h("div", h("small", formatMoment(created_at))),
+  ];
+}
+
+function restoreButton(page, number, report) {
+  const restore = async () => {
+    if (!confirm(`Go back to the data of version ${number}? It becomes a new version, and no other is lost.`))
+      return;
+    await send("POST", path`v1/datasets/${page.dataset.id}/versions/${number}/restore`);
+    page.go("data", { forecast: null });
+  };
+  return Object.assign(action("Restore", report, restore), { ariaLabel: `Restore version ${number}` });
+}
+
 /** @param {import("../../lib/page.js").Page} page */
 export function datasetCard(page) {
   const { dataset } = page;
@@ -56,17 +75,22 @@ export function datasetCard(page) {
       h("small", unit === "covariate" ? "Serves only as a signal" : `Sent as ${COUNTS[counts]}`),
     ],
   ];
+  const report = h("div.report");
   const columns = [
-    { title: "Version", text: true, cell: (version) => version.number },
-    { title: "As of", text: true, cell: (version) => formatDate(version.as_of) },
-    { title: "What changed", text: true, cell: (version) => describeChanges(version.changes) },
-  ];
+    { title: "Version", text: true, cell: ({ number }) => number },
+    { title: "What changed", text: true, cell: describeVersion },
+    { title: "As of", text: true, minor: true, cell: ({ as_of }) => formatDate(as_of) },
+    page.canWrite &&
+      dataset.version > 1 && {
+        title: "Undo",
+        cell: ({ number }) => number < dataset.version && restoreButton(page, number, report),
+      },
+  ].filter(Boolean);
   const versions = slot(async () =>
     table("Versions", columns, (await getAll(path`v1/datasets/${dataset.id}/versions`)).reverse(), {
       shown: 5,
     }),
   );
-  const report = h("div.report");
   return card(
     {
       title: dataset.name ?? dataset.id,

@@ -1,5 +1,6 @@
 // Schedules, their runs, and how their forecasts have fared.
 
+import { reword } from "../../lib/advice.js";
 import { get, getAll, path, post, send } from "../../lib/api.js";
 import { formatMoment, momentAgo } from "../../lib/dates.js";
 import { h } from "../../lib/dom.js";
@@ -24,8 +25,14 @@ function inWords(cron) {
 
 function runsTable(page, { dataset }, runs) {
   const outcome = (run) => [
-    run.error?.detail ?? (run.data_changed == null ? "" : run.data_changed ? "New data" : "No new data"),
-    run.warnings.map((warning) => h("div", h("small", warning.message))),
+    run.error
+      ? reword(run.error.detail).text
+      : run.data_changed == null
+        ? ""
+        : run.data_changed
+          ? "New data"
+          : "No new data",
+    run.warnings.map((warning) => h("div", h("small", reword(warning.message).text))),
   ];
   const link = ({ status, forecast_id: forecast }) =>
     forecast &&

@@ -1,0 +1,145 @@
+"""One source's requests, within one limit of time and size, and their rows joined into one file."""
+
+import hashlib
+import io
+import json
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+from urllib.parse import parse_qsl, quote, unquote_plus, urlsplit, urlunsplit
+
+from models.errors import CasecastError
+from service import outbound
+from service.reading.files.envelopes import check_no_error
+from service.reading.files.json_file import find_rows, looks_like_json, parse_document
+
+MAX_PAGES = 2000
+
+
+@dataclass(frozen=True)
+class Page:
+    url: str
+    fetched: outbound.Fetched
+
+    @cached_property
+    def document(self) -> Any:
+        """Its JSON, or None if it is something else."""
+        start = (self.fetched.content or b"")[:1000].decode("utf-8-sig", "replace")
+        if not looks_like_json(start):
+            return None
+        try:
+            document = parse_document((self.fetched.content or b"").decode("utf-8-sig"))
+        except (UnicodeError, CasecastError):
+            return None  # It may be JSON Lines. If it is broken, the reader says where.
+        check_no_error(document)
+        return document
+
+    @cached_property
+    def lines(self) -> list[bytes]:
+        """Its rows as JSON Lines, or else the records of a CSV with the header first."""
+        if self.document is not None:
+            rows = find_rows(self.document, None)
+            return [json.dumps(_without_geometry(row)).encode() + b"\n" for row in rows]
+        return _split_records(self.fetched.content or b"")
+
+    @property
+    def rows(self) -> list[bytes]:
+        return self.lines if self.document is not None else self.lines[1:]
+
+
+class Pager:
+    """Fetches pages, and collects the rows of those that it is given to keep."""
+
+    def __init__(self, policy: outbound.Policy, credentials: Mapping[str, str]) -> None:
+        self._policy, self._credentials = policy, credentials
+        self._deadline = time.monotonic() + policy.seconds
+        self._requests = self._bytes = 0
+        self._digests: set[bytes] = set()
+        self._header: list[bytes] | None = None
+        self._file = io.BytesIO()
+        self.rows = 0
+
+    def get(self, url: str, validators: Mapping[str, str] | None = None, *, is_own: bool = True) -> Page:
+        """`is_own` says that the URL is within the source's origin, and may have its credentials."""
+        self._requests += 1
+        if self._requests > MAX_PAGES:
+            raise cut_error(f"it has over {MAX_PAGES:,} pages", "Ask for larger pages, or fewer periods")
+        left = replace(
+            self._policy,
+            seconds=self._deadline - time.monotonic(),
+            max_bytes=self._policy.max_bytes - self._bytes,
+        )
+        try:
+            fetched = outbound.fetch(url, left, self._credentials if is_own else None, validators)
+        except outbound.OutboundError as error:
+            if error.code == "fetch_too_large" and self._bytes:
+                detail = (
+                    f"The source's pages are over {self._policy.max_bytes:,} bytes. Ask for fewer periods."
+                )
+                raise outbound.OutboundError(error.code, detail) from None
+            raise
+        self._bytes += len(fetched.content or b"")
+        return Page(url, fetched)
+
+    def keep(self, page: Page) -> int:
+        """Adds a page's rows, and gives their number. A source that ignores the paging would repeat a page."""
+        rows = b"".join(page.rows)
+        if not rows:
+            return 0
+        header, digest = page.lines[: len(page.lines) - len(page.rows)], hashlib.sha256(rows).digest()
+        if digest in self._digests:
+            raise cut_error("it sent the same page twice")
+        if self._header is None:
+            self._header = header
+            self._file.writelines(header)
+        elif header != self._header:
+            raise cut_error("its pages have different columns")
+        self._digests.add(digest)
+        self._file.write(rows)
+        self.rows += len(page.rows)
+        return len(page.rows)
+
+    def joined(self) -> bytes:
+        return self._file.getvalue()
+
+
+def cut_error(
+    why: str, fix: str = "Ask for fewer rows, or use the portal's download of the whole file"
+) -> CasecastError:
+    return CasecastError("source_cut", f"The source sent only a part of its data, and {why}. {fix}.")
+
+
+def parameter(url: str, name: str) -> str | None:
+    return dict(parse_qsl(urlsplit(url).query)).get(name)
+
+
+def with_parameters(url: str, changes: Mapping[str, object]) -> str:
+    """The URL with these query parameters. The others keep their spelling, which a signature may depend on."""
+    parts = urlsplit(url)
+    kept = [
+        pair
+        for pair in parts.query.split("&")
+        if pair and unquote_plus(pair.partition("=")[0]) not in changes
+    ]
+    added = [f"{name}={quote(str(value), safe=',:*')}" for name, value in changes.items()]
+    return urlunsplit(parts._replace(query="&".join(kept + added)))
+
+
+def _without_geometry(row: Any) -> Any:
+    """An outline counts nothing, and could pass the limit on a line's length."""
+    is_feature = isinstance(row, dict) and ("attributes" in row or "properties" in row)
+    return {key: value for key, value in row.items() if key != "geometry"} if is_feature else row
+
+
+def _split_records(content: bytes) -> list[bytes]:
+    """The records of a CSV, each with its line end. One goes on over the next line while a quote is open."""
+    records, lines, quotes = [], [], 0
+    for line in content.splitlines():
+        lines.append(line)
+        quotes += line.count(b'"')
+        if quotes % 2 == 0:
+            records.append(b"\n".join(lines) + b"\n")
+            lines = []
+    return [record for record in (*records, b"\n".join(lines)) if record.strip()]

@@ -1,0 +1,71 @@
+// The server's advice on an import, in the page's own words: its fields and places in place of parameters and codes.
+
+import { words } from "./format.js";
+
+const OPTIONS = (
+  "as_of bad_dates cadence counts date_column date_order decimal duplicates encoding forget gaps header_row layout " +
+  "measure measure_column missing mode population_column region_code region_column sheet sum_over suppressed " +
+  "totals unit value_column week_date week_system where year"
+).split(" ");
+const MEANINGS = new Map(
+  Object.entries({
+    "bad_dates=skip": "Leave those dates out",
+    "cadence=day": "Read as days",
+    "cadence=week": "Read as weeks",
+    "cadence=month": "Read as months",
+    "counts=cumulative": "Read as running totals",
+    "counts=new": "Read as new counts",
+    "date_order=dmy": "Day, month, year",
+    "date_order=mdy": "Month, day, year",
+    "date_order=ymd": "Year, month, day",
+    "duplicates=first": "Keep the first",
+    "duplicates=last": "Keep the last",
+    "duplicates=sum": "Add them up",
+    "forget=true": "Read the file afresh",
+    "gaps=zero": "Count gaps as zero",
+    "layout=dates_in_columns": "A column for each date",
+    "layout=line_list": "A row for each case",
+    "layout=long": "A row for each region and date",
+    "layout=regions_in_columns": "A column for each region",
+    "mode=replace": "Replace what is stored",
+    "region_code=all": "Read as one region",
+    "totals=labelled": "Guess no totals",
+    "week_date=start": "Dates start their weeks",
+    "week_system=iso": "ISO weeks (Monday to Sunday)",
+    "week_system=mmwr": "MMWR weeks (Sunday to Saturday)",
+  }),
+);
+
+// Text from the file stands in quotes, and is never taken for an option.
+const QUOTED = String.raw`(?<!\w)(?:'(?<quoted>(?:[^'\\]|\\.)*)'|"[^"]*")(?!\w)`;
+const VERB = String.raw`(?<verb>\b(?:[Ss]et|with|in|and) )?`;
+const VALUE = String.raw`(?:=(?<value>(?<=(?:where|_column)=).+?(?=\.(?: |$))|[\w-]+))?`;
+const PARTS = new RegExp(String.raw`${QUOTED}|${VERB}\b(?<option>${OPTIONS.join("|")})\b${VALUE}`, "g");
+
+/** @type {(option: string, value: any) => string | undefined} What a button that sets an option says. */
+export const meaningOf = (option, value) => MEANINGS.get(`${option}=${value}`);
+
+/**
+ * @param {string} message
+ * @param {{names?: Record<string, string>, buttons?: boolean}} [context]
+ *   `names` are those of regions, by code. `buttons` says that the offers will stand beside the text.
+ * @returns {{text: string, offers: {option: string, value: string, label: string}[]}}
+ */
+export function reword(message, { names = {}, buttons = false } = {}) {
+  const offers = [];
+  const text = message.replace(PARTS, (whole, ...rest) => {
+    const { quoted, verb = "", option, value } = rest.at(-1);
+    if (!option) return `“${Object.hasOwn(names, quoted) ? names[quoted] : whole.slice(1, -1)}”`;
+    const isSet = /^set/i.test(verb);
+    const isPlainWord =
+      !value && !option.includes("_") && !isSet && !(verb === "with " && option === "where");
+    if (isPlainWord) return whole;
+    if (!value) return `${verb}“${words(option)}”`;
+    if (!isSet) return `${verb}“${words(option)}” set to “${value.replaceAll("_", " ")}”`;
+    const label = meaningOf(option, value) ?? `${words(option)}: ${value}`;
+    offers.push({ option, value, label });
+    if (buttons) return `${verb[0] === "S" ? "Press" : "press"} “${label}”`;
+    return `${verb}“${words(option)}” to “${value.replaceAll("_", " ")}”`;
+  });
+  return { text, offers };
+}

@@ -1,0 +1,1 @@
+from tests.support.unattended import bench, site  # noqa: F401
