@@ -21,9 +21,10 @@ _FOOTNOTE = re.compile(r"\(\w\)|\[\w\]")
 _INTERVAL = re.compile(r"\d ?%")  # The sign in "95% CI" says nothing of the values.
 _WEEKS = ("weeks", "semanas", "semaines", "wochen", "settimane")
 _WINDOW = re.compile(
-    r"\b(?:last|past|ultim[oaie]s?|derni[a-z]+|letzten?|laatste) (\d{1,3}) "
+    r"\b(?:(last|past|ultim[oaie]s?|derni[a-z]+|letzten?|laatste) )?(\d{1,3}) "
     rf"(days?|d|dias|jours|tagen?|giorni|dagen|{'|'.join(_WEEKS)})\b"
 )
+_MEANS = {"avg", "average", "mean", "ma", "smoothed", "promedio", "media", "moyenne", "mittelwert"}
 _LATIN_ENDING = "ation"  # It ends many words, such as examination, that are no compounds of "nation".
 _DISEASE_ENDINGS = ("llosis", "rosis", "iosis", "culosis", "iasis", "itis")
 _RATE_ENDINGS = ("tionrate", "encerate", "ityrate", "arirate", "ackrate", "ungsrate")  # not "emirate"
@@ -114,9 +115,19 @@ def _parse_heading(label: str) -> Heading:
         tags.add("percent")
     if diseases := [word for word in unknown if len(word) > 8 and word.endswith(_DISEASE_ENDINGS)]:
         tags.add("disease")
-    window = _WINDOW.search(" ".join(tokens))
-    days = int(window[1]) * (7 if window[2] in _WEEKS else 1) if window else 0
-    return Heading(frozenset(tags), tuple(word for word in unknown if word not in diseases), days)
+    rest = tuple(word for word in unknown if word not in diseases)
+    return Heading(frozenset(tags), rest, _find_window(tokens, tags))
+
+
+def _find_window(tokens: list[str], tags: set[str]) -> int:
+    """The days that each value adds up. A 7-day mean is still one day's, and deaths "within 28 days" are too."""
+    match = _WINDOW.search(" ".join(tokens))
+    if not match or not _MEANS.isdisjoint(tokens):
+        return 0
+    is_window = match[1] or not (
+        tags & {"rate", "deaths", "stratum"} or {"within", "ago", "under"} & set(tokens)
+    )
+    return int(match[2]) * (7 if match[3] in _WEEKS else 1) if is_window else 0
 
 
 def _join_phrases(tokens: list[str]) -> list[str]:

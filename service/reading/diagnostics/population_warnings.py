@@ -1,10 +1,13 @@
 """Populations that cannot be right, which would make every rate wrong and cut forecasts short."""
 
+from itertools import compress
+
 import numpy as np
 
 from models.calendars import PERIODS_IN_YEAR
 from models.errors import Notice
 from models.panel import Panel
+from models.regions import with_descendants
 from models.totals import with_totals
 from service.reading.report import LISTED_CHOICES, quoted
 
@@ -13,10 +16,13 @@ _REPEATED = ("tests", "vaccinations")  # One person may well have several in a y
 
 def check_populations(measure: str, panel: Panel) -> list[Notice]:
     """A warning for the regions that count more within a year, or at one time, than they have people."""
-    known = ~np.isnan(panel.populations)
-    if panel.unit != "count" or measure in _REPEATED or not known.any():
+    if panel.unit != "count" or measure in _REPEATED or np.isnan(panel.populations).all():
         return []
-    panel = with_totals(panel.as_new()).take(known)
+    # Hardly any region passes even this bound, which spares a large panel the work below.
+    sums = panel.values.sum(axis=1, where=panel.values > 0)
+    suspects = np.where(panel.has_data, sums, sums.sum()) > panel.populations
+    below = with_descendants(compress(panel.codes, suspects), panel.regions)
+    panel = with_totals(panel.take([panel.rows[code] for code in panel.codes if code in below]).as_new())
     values = np.nan_to_num(panel.values)
     if not panel.is_stock:
         year, values = PERIODS_IN_YEAR[panel.calendar.cadence], values.cumsum(axis=1)

@@ -52,7 +52,7 @@ def find_layout(
     free = [column for column in free if column not in serials]
     counts = [column for column in free if is_count(column) and not is_case_number(column)]
     if options.layout == "line_list" or is_line_list(table, free, counts, repeats, context):
-        if serials and not options.layout:
+        if (serials := list(filter(is_count, serials))) and not options.layout:
             message = (
                 f"{quoted(serials[0].name)} seems to number the rows, so each row was read as one case. "
                 "If it holds counts, set value_column."

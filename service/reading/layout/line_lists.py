@@ -15,7 +15,7 @@ from service.reading.report import ChoiceError
 from service.reading.time.year_week_columns import parse_whole_number
 
 _UNIQUE_SHARE = 0.9  # An id differs in nearly every row; a few cases may be listed twice.
-_FEWEST_SERIALS = 5
+_FEWEST_SERIALS, _FEWEST_IDS = 5, 20
 _CONSECUTIVE_SHARE = 0.7  # Serial numbers lack those of the cases that were struck out.
 _MOST_AGE_GROUPS = 15  # More different numbers are ages in years.
 
@@ -71,7 +71,10 @@ def find_serial_numbers(table: Table, free: list[Column], repeats: int) -> list[
         is_unique = column.kind == "number" and column.distinct_count >= _UNIQUE_SHARE * len(table)
         if is_unique and not column.heading.measure and is_whole(column):
             numbers = np.sort(parse_roughly(column))
-            found += [column] if (np.diff(numbers) == 1).mean() >= _CONSECUTIVE_SHARE else []
+            is_run = (np.diff(numbers) == 1).mean() >= _CONSECUTIVE_SHARE
+            # The counts of single years of age would often be equal.
+            is_id = column.distinct_count == len(table) >= _FEWEST_IDS and _describes_persons(table)
+            found += [column] if is_run or is_id else []
     return found if found and (repeats or _describes_persons(table)) else []
 
 

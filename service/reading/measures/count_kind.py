@@ -25,7 +25,7 @@ _CORRECTED = "the values climb, with only small falls"
 _GROW_AS_NEW = "the values grow fast, and scatter as new counts do"
 _RISE_AND_FALL = "the values rise and fall"
 _NO_SIGN = "nothing shows them to be running totals"
-OVERRULED = "the values of this and earlier files together"
+OVERRULED = "this file overrules earlier ones"
 _EARLIER = "as in earlier files"
 
 CountKind = Counts | Literal["yearly"]  # "yearly" is a running total that starts again each year
@@ -55,10 +55,11 @@ def find_count_kind(name: str, panel: Panel, hints: CountHints, notes: Notes) ->
         kind, reason = _judge_again(kind, steps)
     if kind == "cumulative" and (hints.remembered == "yearly" or _restarts_yearly(panel)):
         kind = "yearly"
-    taken, other = ("new counts", "cumulative") if kind == "new" else ("running totals", "new")
+    taken = {"new": "new counts", "level": "a level"}.get(kind, "running totals")
+    other = "cumulative" if kind == "new" else "new"
     if reason == OVERRULED:
         message = (
-            f"With this file, the values of {quoted(name)} show that they are {taken}, so those of earlier files "
+            f"This file shows that {quoted(name)} holds {taken}, so the values of earlier files "
             f"are now read as such too. If that is wrong, set counts={other}."
         )
         notes.warn("counts_changed", message)
@@ -136,13 +137,14 @@ def _choose_kind(name: str, hints: CountHints, steps: Steps, cadence: Cadence) -
         (hints.given, "the counts option"),
         ("level" if hints.are_shares and not hints.remembered else None, "shares are a level"),
         ("cumulative" if heading.has("cumulative") and hints.remembered != "level" else None, "the heading"),
+        ("level" if overlaps and hints.remembered not in (None, "level") else None, OVERRULED),
         ("level" if overlaps else None, f"each value covers the last {heading.window} days"),
         (hints.remembered, _EARLIER),
         ("new" if heading.has("new") and not heading.has("total") else None, "the heading"),
         ("level" if is_stock else None, "the heading"),
         ("new" if grows else None, _GROW_AS_NEW),
         ("cumulative" if steps.is_running_total else None, _HARDLY_FALL),
-        ("new" if heading.has("new") or heading.window else None, "the heading"),
+        ("new" if heading.has("new") or heading.window > 1 else None, "the heading"),
         ("cumulative" if steps.is_corrected_total else None, _CORRECTED),
         ("cumulative" if summed else None, "the heading says total, and the values do not fall"),
         ("cumulative" if follows else None, "as for the main measure"),

@@ -37,6 +37,8 @@ def find_region_columns(free: list[Column], options: ImportOptions, notes: Notes
     is_given = options.layout == "regions_in_columns"
     numbers = [column for column in free if column.kind in ("number", "blank") and column.label]
     if found := _find_affixed_regions(numbers) or _find_shared_wording(numbers, is_given, notes):
+        if not is_given and all(len(code) < 2 or code == _WHOLE for code in found[0].regions or ()):
+            notes.warn("layout_assumed", _ASSUMED)  # A letter or a digit may as well be a type.
         return apply_measure_option(found, options.measure, notes)
     have_fractions = sum(not is_whole(column) for column in numbers) > len(numbers) / 2
     places = [

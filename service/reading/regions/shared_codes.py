@@ -1,6 +1,7 @@
 """Codes that stand for more than one place: a placeholder such as 0, or a number that each province reuses."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from itertools import combinations
@@ -11,6 +12,7 @@ from models.types import Ints
 from service.reading.cells.headings import fold
 from service.reading.cells.keys import combine_keys, first_rows
 from service.reading.cells.numbers import is_missing
+from service.reading.files.table import Column
 from service.reading.regions.place_levels import PlaceLevel
 from service.reading.report import Notes, listed, quoted
 
@@ -65,6 +67,8 @@ def find_shared_codes(
             by_parent.add(code)
         elif pairs:
             renamed[code] = f"{pairs[0][0].name} and {pairs[0][1].name}"
+    if by_parent and above:  # Then a code that has one name under several parents is reused too.
+        by_parent |= _find_codes_with_several_parents(level.key, above.key) - by_name
     if shared := sorted(by_name | (by_parent if level.has_unique_key else set())):
         message = (
             f"In {quoted(level.key.name)}, each of {listed(shared)} stands for several places, which were kept "
@@ -98,3 +102,9 @@ def _list_bearers(level: PlaceLevel, above: PlaceLevel | None, periods: Ints) ->
             bearer.first, bearer.last = min(bearer.first, low), max(bearer.last, high)
             bearer.parents.add(above.key.text(row) if above else "")
     return {code: list(names.values()) for code, names in found.items() if len(names) > 1}
+
+
+def _find_codes_with_several_parents(key: Column, parent: Column) -> set[str]:
+    pairs = first_rows(combine_keys(key.cells, parent.cells)).tolist()
+    parents = Counter(key.text(row) for row in pairs if not is_missing(parent.text(row)))
+    return {code for code, number in parents.items() if number > 1}

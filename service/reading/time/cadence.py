@@ -68,9 +68,10 @@ def _infer_rough_cadence(dates: DateCells, days: list[int], gaps: Ints, is_line_
         if gaps.min() >= _SHORTEST_WEEK or not (is_line_list or find_clash(dates, days, moved)):
             return "week"
     least, most = _MONTH_GAPS
-    is_monthly = least <= np.median(gaps) <= most and (gaps >= least).mean() >= _REGULAR_MONTHS
+    if not least <= np.median(gaps) <= most or (gaps >= least).mean() < _REGULAR_MONTHS:
+        return "day"
     has_clash = gaps.min() < least and (is_line_list or find_clash(dates, days, _month_ends(days)))
-    return "month" if is_monthly and not has_clash else "day"
+    return "day" if has_clash else "month"
 
 
 def _commonest_weekday(days: list[int]) -> int:

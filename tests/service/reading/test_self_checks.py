@@ -275,3 +275,35 @@ def test_no_advice_leads_in_a_circle():
         else:
             pytest.fail(f"{data!r} goes round with {options}")
     assert followed > 100
+
+
+@pytest.mark.parametrize(
+    ("heading", "days", "kind"),
+    [
+        ("14-day cases", 1, "level"),
+        ("casos ultimos 7 dias", 1, "level"),
+        ("cases in the last 3 weeks", 7, "level"),
+        ("cases in the last 7 days", 7, "new"),
+        ("cases 7-day average", 1, "new"),
+        ("deaths within 28 days", 1, "new"),
+    ],
+)
+def test_values_that_overlap_in_time_are_a_level(heading, days, kind):
+    reading = read(long_csv({"a": [9, 4, 7, 2]}, days=days, column=heading), value_column=heading)
+    assert list(kinds(reading).values()) == [kind]
+
+
+def test_case_numbers_with_gaps_are_no_counts():
+    rows = [f"{5000 + 7 * n},2024-03-{n // 3 + 1:02},{n * 2 + 1}" for n in range(30)]
+    assert values(read("\n".join(["number,date,age", *rows]))) == {"all": [3] * 10}
+
+
+def test_a_reused_code_parts_places_that_share_their_name_too():
+    places = [("North", n, f"Town {n}") for n in range(1, 30)] + [
+        ("South", 1, "Zeta"),
+        ("South", 2, "Town 2"),
+    ]
+    file = "\n".join(
+        ["province,town_code,town,date,cases", *(f"{p},{c},{t},2024-03-01,1" for p, c, t in places)]
+    )
+    assert list(values(read(file)).values()) == [[1]] * 31
