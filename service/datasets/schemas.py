@@ -44,7 +44,6 @@ class Measure(BaseModel):
     unit: Unit
     first_period: date
     last_period: date
-    current_forecast: str | None = Field(None, description="The id of the forecast that its feed shows.")
 
 
 class DatasetView(BaseModel):
@@ -71,9 +70,6 @@ class DatasetView(BaseModel):
     periods: str = Field(description="How time is cut, such as 'weeks that end on Saturday'.")
     regions: int
     measures: list[Measure]
-    current_forecast: str | None = Field(
-        None, description="The id of the forecast to show: that of `cases`, or else of another measure."
-    )
     version: int = Field(description="The number of the latest version.")
     as_of: date
     created_at: datetime

@@ -14,7 +14,6 @@ from models.history import Version
 from models.panel import Panel
 from models.regions import check_known, with_descendants
 from models.totals import explain_missing_totals, with_totals
-from service.current_forecast import current_forecasts
 from service.datasets.schemas import DatasetView, Measure, Series
 
 
@@ -22,10 +21,6 @@ def dataset_view(connection: Connection, dataset: Dataset) -> DatasetView:
     latest = versions.latest(connection, dataset.id)
     assert latest  # A dataset is created together with its first version.
     measures = sorted(series.measures(connection, dataset.id).items())
-    current = current_forecasts(connection, dataset)
-    leading = min(
-        current, key=lambda name: (name != "cases", dict(measures)[name].unit != "count"), default=""
-    )
     return DatasetView(
         id=dataset.id,
         name=dataset.name,
@@ -33,11 +28,7 @@ def dataset_view(connection: Connection, dataset: Dataset) -> DatasetView:
         cadence=dataset.calendar.cadence,
         periods=dataset.calendar.describe(),
         regions=datasets.count_regions(connection, dataset.id),
-        measures=[
-            Measure(name=name, current_forecast=current.get(name), **vars(measure))
-            for name, measure in measures
-        ],
-        current_forecast=current.get(leading),
+        measures=[Measure(name=name, **vars(measure)) for name, measure in measures],
         version=latest.number,
         as_of=latest.as_of,
         created_at=dataset.created_at,

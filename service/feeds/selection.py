@@ -16,9 +16,9 @@ from models.errors import CasecastError
 from models.forecasting.request import forecaster_named
 from models.regions import Region, check_known, depths
 from service import VERSION
-from service.current_forecast import find_current
 from service.feeds.schemas import FeedQuery
 from service.forecasts import operations
+from service.forecasts.current import find_current
 
 
 @dataclass(frozen=True)

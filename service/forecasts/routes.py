@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Query
 
+from db import datasets
 from db.job_kinds import FORECAST
 from models.forecasting.request import ForecastRequest
 from models.regions import MAX_DEPTH
@@ -12,10 +13,11 @@ from service.context import AppContext
 from service.datasets.schemas import DatasetId
 from service.forecasts import values
 from service.forecasts.answers import Questions, RegionAnswers, answer_page
+from service.forecasts.current import current_forecasts
 from service.forecasts.operations import forecast_view, plan_forecast
 from service.forecasts.paths import PathOptions, RegionPaths, path_page
 from service.forecasts.ranking import Order, RankedRegion, ranking
-from service.forecasts.schemas import ForecastBrief, ForecastView
+from service.forecasts.schemas import CurrentForecasts, ForecastBrief, ForecastView
 from service.forecasts.stored import load_forecast
 from service.jobs.routes import add_job_routes
 from service.jobs.schemas import JobId
@@ -39,6 +41,13 @@ async def create_forecast(
 
 add_job_routes(router, FORECAST, ForecastBrief, ForecastView, forecast_view)
 router.include_router(values.router)
+
+
+@router.get("/v1/datasets/{id}/current-forecast", summary="Find a dataset's current forecast")
+def read_current_forecast(context: AppContext, id: DatasetId) -> CurrentForecasts:
+    """A trial of a few regions or a past origin does not displace it. One of data that has gone is not current."""
+    with context.database.read() as connection:
+        return current_forecasts(connection, datasets.get(connection, id))
 
 
 @router.get("/v1/forecasts/{id}/ranking", summary="Rank the regions of a forecast")

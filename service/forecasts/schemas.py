@@ -93,3 +93,12 @@ class ForecastRow(BaseModel):
     period_end: date
     quantile: float
     value: float
+
+
+class CurrentForecasts(BaseModel):
+    model_config = example(
+        {"id": "0663a1f0c2d94b7e8a51c3d2", "by_measure": {"cases": "0663a1f0c2d94b7e8a51c3d2"}}
+    )
+
+    id: str | None = Field(description="The one to show: that of `cases`, or else of another measure.")
+    by_measure: dict[str, str] = Field(description="The one that each measure's feed shows.")

@@ -12,7 +12,7 @@ from service.reading.measures.find_columns import find_column_measures, is_count
 from service.reading.measures.measure import MeasureColumns, apply_measure_option
 from service.reading.measures.signals import find_named_signal, find_weather
 from service.reading.options import Layout
-from service.reading.regions.find_columns import PlaceColumns
+from service.reading.regions.place_levels import PlaceColumns
 from service.reading.regions.region_columns import find_region_columns, name_region_columns
 from service.reading.report import ChoiceError, Notes, quoted
 from service.reading.time.find_columns import TimeColumns

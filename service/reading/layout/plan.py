@@ -18,7 +18,8 @@ from service.reading.measures.measure import MeasureColumns
 from service.reading.measures.measure_column import find_measure_column, find_row_measures
 from service.reading.measures.signals import find_signal_columns
 from service.reading.options import ImportOptions, Layout
-from service.reading.regions.find_columns import PlaceColumns, find_place_columns
+from service.reading.regions.find_columns import find_place_columns
+from service.reading.regions.place_levels import PlaceColumns
 from service.reading.report import ChoiceError, Notes, quoted
 from service.reading.time.as_of import read_day_column
 from service.reading.time.axis import Axis, read_header_axis, read_row_axis

@@ -2,6 +2,7 @@
 
 find_columns    the columns of place codes and names
 place_levels    sorts them into levels, such as country, state and county
+named_keys      the levels around a key that the user named
 tree            the regions with their codes and parents, and the region of each row
 shared_codes    codes that stand for several places
 region_columns  tables with a column for each region instead

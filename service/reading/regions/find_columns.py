@@ -1,8 +1,7 @@
 """Finds the columns that say where: codes and names, at one level or several."""
 
-import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from models.types import Ints
 from service.reading import limits
 from service.reading.cells.dates import parse_date
 from service.reading.cells.headings import fold
-from service.reading.cells.keys import combine_keys, count_distinct
+from service.reading.cells.keys import count_distinct
 from service.reading.cells.numbers import is_missing
 from service.reading.cells.vocabulary import NEITHER_PLACE_NOR_COUNT, PLACE_RANKS, TIME_TAGS, YES_AND_NO
 from service.reading.context import ReadContext
@@ -19,15 +18,13 @@ from service.reading.files.grid import BLANK
 from service.reading.files.table import SHEET, Column, Table
 from service.reading.measures.age_sex import holds_groups
 from service.reading.options import Layout
+from service.reading.regions.named_keys import arrange_around, arrange_named
 from service.reading.regions.place_levels import (
     ALMOST_ALL,
     MOST,
-    NEARLY_ALL,
-    PlaceLevel,
+    PlaceColumns,
     are_one_to_one,
     find_place_levels,
-    is_code,
-    is_unique_key,
 )
 from service.reading.report import ChoiceError, Notes, quoted
 
@@ -38,23 +35,6 @@ _ISO_CODE = re.compile("[A-Z]{2,3}")
 _NOT_PLACES = (*NEITHER_PLACE_NOR_COUNT, "stratum", "indicator", "parent", "person", "disease")
 _LONGEST_NAME = 100  # Longer texts are remarks.
 _CASE_ID_SHARE = 0.9  # A column with a text of its own in this many rows names cases, not places.
-
-
-@dataclass(frozen=True)
-class PlaceColumns:
-    levels: list[PlaceLevel]  # the largest places first
-    others: list[Column]  # further place columns; rows that they divide are added up
-    parent: Column | None = None  # holds the code of each region's parent
-    detected_key: str | None = None  # the column of the smallest places, if this table alone showed it
-
-    @property
-    def columns(self) -> list[Column]:
-        return [column for level in self.levels for column in (level.key, level.name) if column]
-
-    def keys(self, rows: int) -> Ints:
-        """A key for each row that is equal where all the place columns are."""
-        cells = [column.cells for column in self.columns]
-        return combine_keys(*cells) if cells else np.zeros(rows, np.int64)
 
 
 def find_place_columns(
@@ -69,7 +49,7 @@ def find_place_columns(
     candidates = _find_headed(free)
     parent = next((c for c in leading if c.heading.has("parent") and c.distinct_count), None)
     if named := table.named(options.region_column, "region_column"):
-        return replace(_arrange_named(named, candidates), parent=parent)
+        return replace(arrange_named(named, candidates), parent=parent)
     if options.region_code:
         return PlaceColumns([], candidates + _find_dividing_texts(table, leading, candidates, times), parent)
     if options.layout == "regions_in_columns":
@@ -82,7 +62,7 @@ def find_place_columns(
         None,
     )
     if remembered_key and not (levels and levels[-1].key is remembered_key):
-        return replace(_arrange_around(remembered_key, candidates), parent=parent)
+        return replace(arrange_around(remembered_key, candidates), parent=parent)
     detected_key = levels[-1].key.name if levels else None
     used = PlaceColumns(levels, []).columns
     return PlaceColumns(levels, [column for column in candidates if column not in used], parent, detected_key)
@@ -254,57 +234,3 @@ def _find_numeric_codes(table: Table, free: list[Column], times: Ints, periods: 
         and column.distinct_count * periods <= _ROWS_PER_CODE_SLACK * len(table)
         and count_distinct(times, column.cells) == len(table)
     ][:1]
-
-
-def _arrange_around(key: Column, candidates: list[Column]) -> PlaceColumns:
-    """The place levels down to a given key column: its name beside it, and the larger places above it."""
-    others = [column for column in candidates if column is not key]
-    determined = [
-        column
-        for column in others
-        if key.determines(column, NEARLY_ALL) and key.distinct_count >= column.distinct_count
-    ]
-    inside = [
-        c
-        for c in determined
-        if (c.heading.place_rank or 0)
-        > (math.inf if key.heading.place_rank is None else key.heading.place_rank)
-    ]
-    twins = [
-        c
-        for c in determined
-        if c not in inside and (are_one_to_one(c.cells, key.cells, NEARLY_ALL) or c.heading.has_only("name"))
-    ]
-    name = next((column for column in twins if not is_code(column)), None) if is_code(key) else None
-    rank = key.heading.place_rank or 0
-    larger = [c for c in others if c.heading.place_rank is not None and c.heading.place_rank < rank]
-    above = [c for c in others if c not in twins + inside and (c in determined or c in larger)]
-    levels = find_place_levels(above)
-    has_unique_key = not levels or (is_code(key) and is_unique_key(key, name, levels))
-    places = PlaceColumns([*levels, PlaceLevel(key, name, has_unique_key)], [])
-    return PlaceColumns(places.levels, [column for column in others if column not in places.columns])
-
-
-def _arrange_named(named: list[Column], candidates: list[Column]) -> PlaceColumns:
-    """The place levels of a key that the user named. Rows that differ in any of its columns stay apart."""
-    if len(named) == 1:
-        return _arrange_around(named[0], candidates)
-    levels: list[PlaceLevel] = []
-    for column in sorted(named, key=lambda c: (c.heading.place_rank or 0, c.distinct_count, not is_code(c))):
-        last = levels[-1] if levels else None
-        if last and not last.name and is_code(last.key) and _is_name_beside(column, last.key):
-            levels[-1] = replace(last, name=column)
-        else:
-            levels.append(PlaceLevel(column))
-    spare = [column for column in candidates if column not in named and not is_code(column)]
-    for depth, level in enumerate(levels):
-        path = combine_keys(*(above.key.cells for above in levels[: depth + 1])) + 1
-        twins = [c for c in spare if is_code(level.key) and are_one_to_one(c.cells, path, NEARLY_ALL)]
-        is_unique = is_code(level.key) and all(level.key.determines(above.key) for above in levels[:depth])
-        levels[depth] = PlaceLevel(level.key, level.name or next(iter(twins), None), is_unique)
-    used = PlaceColumns(levels, []).columns
-    return PlaceColumns(levels, [column for column in candidates if column not in used])
-
-
-def _is_name_beside(column: Column, code: Column) -> bool:
-    return not is_code(column) and are_one_to_one(column.cells, code.cells, NEARLY_ALL)

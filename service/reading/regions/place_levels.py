@@ -29,6 +29,23 @@ class PlaceLevel:
     has_unique_key: bool = False  # whether the key tells places apart without the levels above
 
 
+@dataclass(frozen=True)
+class PlaceColumns:
+    levels: list[PlaceLevel]  # the largest places first
+    others: list[Column]  # further place columns; rows that they divide are added up
+    parent: Column | None = None  # holds the code of each region's parent
+    detected_key: str | None = None  # the column of the smallest places, if this table alone showed it
+
+    @property
+    def columns(self) -> list[Column]:
+        return [column for level in self.levels for column in (level.key, level.name) if column]
+
+    def keys(self, rows: int) -> Ints:
+        """A key for each row that is equal where all the place columns are."""
+        cells = [column.cells for column in self.columns]
+        return combine_keys(*cells) if cells else np.zeros(rows, np.int64)
+
+
 def is_code(column: Column) -> bool:
     """Whether a column holds codes rather than names: it is headed so, or has digits or short capitals."""
     if column.heading.has("code", "id") and not column.heading.has("name"):

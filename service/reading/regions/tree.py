@@ -16,8 +16,7 @@ from service.reading.cells.numbers import is_missing
 from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
 from service.reading.limits import check_size
-from service.reading.regions.find_columns import PlaceColumns
-from service.reading.regions.place_levels import PlaceLevel
+from service.reading.regions.place_levels import PlaceColumns, PlaceLevel
 from service.reading.regions.shared_codes import SharedCodes, find_shared_codes
 from service.reading.report import Notes, quoted
 

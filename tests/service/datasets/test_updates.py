@@ -215,7 +215,7 @@ def test_an_undone_version_teaches_nothing_about_late_reports(database):
 def test_the_dataset_and_its_feed_agree_on_the_current_forecast(server, dataset, periods):
     def current():
         [row, *_] = server.get(f"/v1/datasets/{dataset}/feed", last=1)
-        assert server.get(f"/v1/datasets/{dataset}")["current_forecast"] == row["forecast_id"]
+        assert server.get(f"/v1/datasets/{dataset}/current-forecast")["id"] == row["forecast_id"]
         return row["forecast_id"], row["data_superseded"]
 
     server.upload(dataset, waves_csv(periods=60))

@@ -10,7 +10,8 @@ export const recentForecasts = async (dataset) =>
   (await get(path`v1/datasets/${dataset.id}/forecasts`)).items;
 
 /** @type {(dataset: string) => Promise<string | null>} The id of the one to show unasked, which the server decides. */
-export const currentForecast = async (dataset) => (await get(path`v1/datasets/${dataset}`)).current_forecast;
+export const currentForecast = async (dataset) =>
+  (await get(path`v1/datasets/${dataset}/current-forecast`)).id;
 
 let last = { id: null, tree: null };
 

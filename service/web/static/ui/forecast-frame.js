@@ -17,6 +17,7 @@ const REFRESH_MS = 60_000;
  * @property {import("../lib/page.js").Page} page
  * @property {any} forecast
  * @property {any[]} others The dataset's recent forecasts, this one included.
+ * @property {string | null} current The id of the one that is shown unasked.
  * @property {import("../lib/tree.js").Tree} tree
  * @property {ReturnType<typeof termsOf>} terms
  */
@@ -27,35 +28,39 @@ const REFRESH_MS = 60_000;
  * @param {(shown: Shown) => any} render
  */
 export async function withForecast(page, render) {
-  const others = await recentForecasts(page.dataset);
+  const [others, current] = await Promise.all([
+    recentForecasts(page.dataset),
+    currentForecast(page.dataset.id),
+  ]);
   // A finished forecast that is not current is of data that has gone, and is shown only on request.
   const unfinished =
     others.find(isRunning) ?? others.slice(0, 1).find(({ status }) => status !== "succeeded");
-  const id = page.params.forecast ?? page.dataset.current_forecast ?? unfinished?.id;
+  const id = page.params.forecast ?? current ?? unfinished?.id;
   const forecast = id && (await get(path`v1/forecasts/${id}`));
   if (forecast && forecast.dataset !== page.dataset.id) {
     page.remember({ dataset: forecast.dataset });
     return page.reload();
   }
   if (forecast && isRunning(forecast)) return inTheMaking(page, forecast);
-  watch(page);
+  watch(page, current);
   if (forecast?.status !== "succeeded") return noForecast(page, forecast);
   return render({
     page,
     forecast,
     others,
+    current,
     tree: await rankingOf(forecast),
     terms: termsOf(page.dataset, forecast),
   });
 }
 
 /** A screen on a wall moves on to new data and forecasts by itself, and outlasts a restart of the server. */
-async function watch(page) {
+async function watch(page, current) {
   while (!page.signal.aborted) {
     try {
       await pause(REFRESH_MS, page.signal);
       const dataset = await get(path`v1/datasets/${page.dataset.id}`);
-      const isNew = dataset.current_forecast !== page.dataset.current_forecast;
+      const isNew = (await currentForecast(dataset.id)) !== current;
       if (isNew || dataset.version !== page.dataset.version || today() !== page.day) page.reload();
     } catch (error) {
       if (error.status === 401 || error.status === 404) page.reload();
@@ -111,12 +116,11 @@ export async function showForecast(page, view, params, { id, dataset }) {
 }
 
 /** @type {(shown: Shown) => HTMLElement | false} */
-export function forecastPicker({ page, forecast, others }) {
+export function forecastPicker({ page, forecast, others, current }) {
   const done = others.filter((other) => other.status === "succeeded");
   if (!done.some((other) => other.id === forecast.id)) done.push(forecast);
   const choices = done.map((other) => [other.id, describeForecast(other)]);
-  const choose = (id) =>
-    page.go(page.view, { ...page.params, forecast: id === page.dataset.current_forecast ? null : id });
+  const choose = (id) => page.go(page.view, { ...page.params, forecast: id === current ? null : id });
   return (
     done.length > 1 && select({ name: "forecast", "aria-label": "Forecast" }, choices, forecast.id, choose)
   );

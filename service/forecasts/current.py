@@ -12,6 +12,7 @@ from db.feeds import Candidate
 from db.series import MeasureVersion
 from models.calendars import Cadence
 from models.history import lineage
+from service.forecasts.schemas import CurrentForecasts
 
 # The forecast steps that can be put in the units of each row step.
 _SHOWN_AS: dict[Cadence, tuple[Cadence, ...]] = {
@@ -40,16 +41,18 @@ def find_current(
         return _choose_latest(valid, codes, step)
 
 
-def current_forecasts(connection: Connection, dataset: Dataset) -> dict[str, str]:
-    """By measure, the id of the forecast that a feed with no options shows."""
-    forecast = feeds.forecast_measures(connection, dataset.id) & series.units(connection, dataset.id).keys()
+def current_forecasts(connection: Connection, dataset: Dataset) -> CurrentForecasts:
+    """For each measure, the forecast that a feed with no other options shows."""
+    units = series.units(connection, dataset.id)
+    forecast = feeds.forecast_measures(connection, dataset.id) & units.keys()
     codes = {region.code for region in datasets.load_regions(connection, dataset.id)} if forecast else set()
     found = {}
     for measure in sorted(forecast):
         known = series.measure_history(connection, dataset.id, measure)
         if current := find_current(connection, dataset.id, known, codes, dataset.calendar.cadence):
             found[measure] = current.id
-    return found
+    leading = min(found, key=lambda name: (name != "cases", units[name] != "count"), default="")
+    return CurrentForecasts(id=found.get(leading), by_measure=found)
 
 
 def _choose_latest(found: Iterable[Candidate], codes: set[str], step: Cadence) -> Candidate | None:

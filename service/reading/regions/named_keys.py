@@ -1,0 +1,70 @@
+"""The levels of places where an option, or an earlier file, names the key."""
+
+import math
+from dataclasses import replace
+
+from service.reading.cells.keys import combine_keys
+from service.reading.files.table import Column
+from service.reading.regions.place_levels import (
+    NEARLY_ALL,
+    PlaceColumns,
+    PlaceLevel,
+    are_one_to_one,
+    find_place_levels,
+    is_code,
+    is_unique_key,
+)
+
+
+def arrange_around(key: Column, candidates: list[Column]) -> PlaceColumns:
+    """The place levels down to a given key column: its name beside it, and the larger places above it."""
+    others = [column for column in candidates if column is not key]
+    determined = [
+        column
+        for column in others
+        if key.determines(column, NEARLY_ALL) and key.distinct_count >= column.distinct_count
+    ]
+    inside = [
+        c
+        for c in determined
+        if (c.heading.place_rank or 0)
+        > (math.inf if key.heading.place_rank is None else key.heading.place_rank)
+    ]
+    twins = [
+        c
+        for c in determined
+        if c not in inside and (are_one_to_one(c.cells, key.cells, NEARLY_ALL) or c.heading.has_only("name"))
+    ]
+    name = next((column for column in twins if not is_code(column)), None) if is_code(key) else None
+    rank = key.heading.place_rank or 0
+    larger = [c for c in others if c.heading.place_rank is not None and c.heading.place_rank < rank]
+    above = [c for c in others if c not in twins + inside and (c in determined or c in larger)]
+    levels = find_place_levels(above)
+    has_unique_key = not levels or (is_code(key) and is_unique_key(key, name, levels))
+    places = PlaceColumns([*levels, PlaceLevel(key, name, has_unique_key)], [])
+    return PlaceColumns(places.levels, [column for column in others if column not in places.columns])
+
+
+def arrange_named(named: list[Column], candidates: list[Column]) -> PlaceColumns:
+    """The place levels of a key that the user named. Rows that differ in any of its columns stay apart."""
+    if len(named) == 1:
+        return arrange_around(named[0], candidates)
+    levels: list[PlaceLevel] = []
+    for column in sorted(named, key=lambda c: (c.heading.place_rank or 0, c.distinct_count, not is_code(c))):
+        last = levels[-1] if levels else None
+        if last and not last.name and is_code(last.key) and _is_name_beside(column, last.key):
+            levels[-1] = replace(last, name=column)
+        else:
+            levels.append(PlaceLevel(column))
+    spare = [column for column in candidates if column not in named and not is_code(column)]
+    for depth, level in enumerate(levels):
+        path = combine_keys(*(above.key.cells for above in levels[: depth + 1])) + 1
+        twins = [c for c in spare if is_code(level.key) and are_one_to_one(c.cells, path, NEARLY_ALL)]
+        is_unique = is_code(level.key) and all(level.key.determines(above.key) for above in levels[:depth])
+        levels[depth] = PlaceLevel(level.key, level.name or next(iter(twins), None), is_unique)
+    used = PlaceColumns(levels, []).columns
+    return PlaceColumns(levels, [column for column in candidates if column not in used])
+
+
+def _is_name_beside(column: Column, code: Column) -> bool:
+    return not is_code(column) and are_one_to_one(column.cells, code.cells, NEARLY_ALL)
