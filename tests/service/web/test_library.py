@@ -49,3 +49,16 @@ def test_numbers_read_honestly(call):
     assert call("format", "chance", [[0.999], [0.5], [0.001]]) == [">99%", "50%", "<1%"]
     assert call("format", "change", [[0.25], [-0.001], [-0.5]]) == ["+25%", "0%", "\N{MINUS SIGN}50%"]
     assert call("format", "count", [[1234.5], [0.004], [0], [None]]) == ["1,235", "0.004", "0", "\N{EN DASH}"]
+
+
+def test_late_state_does_not_undo_a_move_to_another_address(visitor):
+    visitor.open("#/data")
+    script = """async () => {
+        const { Page } = await import("./static/lib/page.js");
+        const page = new Page({ view: "data", params: {} }, new AbortController().signal, () => {});
+        page.go("record");
+        page.remember({ sort: "name" });
+        return location.hash;
+    }"""
+    assert visitor.page.evaluate(script) == "#/record"
+    visitor.settle()

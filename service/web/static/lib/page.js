@@ -19,6 +19,8 @@ export class Page {
   canWrite = true;
   /** The day on which it was drawn, which words such as "yesterday" depend on. */
   day = today();
+  /** The browser tells of a new address a moment late. Until then, nothing may put the old one back. */
+  #isLeaving = false;
 
   /**
    * @param {{view: string, params: Record<string, string>}} address
@@ -42,13 +44,14 @@ export class Page {
   go(view, params) {
     if (this.signal.aborted) return;
     const address = this.link(view, params);
+    this.#isLeaving = true;
     if (address === location.hash) this.reload();
     else location.hash = address;
   }
 
   /** @type {(params: Params) => void} Puts state in the address, without a new view or history entry. */
   remember(params) {
-    if (this.signal.aborted) return;
+    if (this.signal.aborted || this.#isLeaving) return;
     Object.assign(this.params, params);
     history.replaceState(null, "", this.link(this.view, this.params));
   }
