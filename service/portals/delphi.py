@@ -1,12 +1,13 @@
 """Delphi's Epidata API, which cuts a long reply and has no paging. A query is halved until each part fits."""
 
 import re
-from datetime import date, timedelta
-
-from epiweeks import Week, Year
+from datetime import date
 
 from service.portals.pages import Page, Pager, cut_error, parameter, with_parameters
+from service.reading.time.day_order import to_ordinal
+from service.reading.time.weeks import FIRST_WEEKDAY, week_end
 
+_SUNDAY = FIRST_WEEKDAY["mmwr"]
 _TIMES = ("time_values", "time_value", "epiweeks", "dates")
 _PLACES = ("geo_values", "geo_value", "regions", "locations", "states")
 _EVERY = {"day": "19900101-20991231", "week": "199001-209952"}  # what * stands for
@@ -50,25 +51,26 @@ def _halve_range(text: str) -> list[str]:
     """The halves of a range of days or of MMWR weeks, such as 20200301-20240630 or 202001-202452."""
     digits = re.sub(r"\D", "", text)
     size = len(digits) // 2
-    try:
-        first, last = (_parse_time(part) for part in (digits[:size], digits[size:]))
-    except ValueError:
+    first, last = _parse_time(digits[:size]), _parse_time(digits[size:])
+    if not 0 < first < last:
         return []
-    step = timedelta(1 if size == 8 else 7)
+    step = 1 if size == 8 else 7
     middle = first + (last - first) // step // 2 * step
-    halves = ((first, middle), (middle + step, last)) if first < last else ()
-    return [
-        "-".join(f"{day:%Y%m%d}" if size == 8 else Week.fromdate(day).cdcformat() for day in half)
-        for half in halves
-    ]
+    return [f"{_spell(a, step)}-{_spell(b, step)}" for a, b in ((first, middle), (middle + step, last))]
 
 
-def _parse_time(digits: str) -> date:
-    """A day, or the last day of a week. A week 53 that its year lacks stands for the end of that year."""
-    if len(digits) not in (6, 8):
-        raise ValueError(digits)
+def _parse_time(digits: str) -> int:
+    """The ordinal of a day, or of a week's last day; 0 for neither. A week 53 that its year lacks is week 52."""
     if len(digits) == 8:
-        return date.fromisoformat(digits)
-    year = int(digits[:4])
-    last: date = Week(year, min(int(digits[4:]), Year(year).totalweeks())).enddate()
-    return last
+        return to_ordinal(int(digits[:4]), int(digits[4:6]), int(digits[6:]))
+    if len(digits) != 6:
+        return 0
+    year, week = int(digits[:4]), int(digits[4:])
+    return week_end(year, week, _SUNDAY) or week_end(year, min(week, 52), _SUNDAY)
+
+
+def _spell(day: int, step: int) -> str:
+    if step == 1:
+        return f"{date.fromordinal(day):%Y%m%d}"
+    year = date.fromordinal(day - 3).year  # A week belongs to the year of its Wednesday.
+    return f"{year}{(day - week_end(year, 1, _SUNDAY)) // 7 + 1:02}"

@@ -59,11 +59,17 @@ def find_layout(
             )
             notes.warn("layout_assumed", message)
         return "line_list", [MeasureColumns(options.measure or "cases", parse_heading("new"), [])]
-    one_place = not any(column.distinct_count > 1 for column in places.columns)
+    merged = places.others if options.region_code else []
+    one_place = not any(column.distinct_count > 1 for column in (*places.columns, *merged))
     undecided = one_place and not (options.layout or options.value_column)
     if (undecided or options.layout == "regions_in_columns") and (
         found := find_region_columns(free, options, notes)
     ):
+        if options.region_code:
+            message = (
+                "Each column was read as a region. For one series, name those to add up in value_column."
+            )
+            notes.warn("layout_assumed", message)
         return "regions_in_columns", found
     if options.measure and not options.value_column and (found := find_named_signal(free, options.measure)):
         return "long", found

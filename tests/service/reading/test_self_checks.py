@@ -307,3 +307,11 @@ def test_a_reused_code_parts_places_that_share_their_name_too():
         ["province,town_code,town,date,cases", *(f"{p},{c},{t},2024-03-01,1" for p, c, t in places)]
     )
     assert list(values(read(file)).values()) == [[1]] * 31
+
+
+def test_one_series_from_regions_in_columns_needs_them_named():
+    file = "date,Tokyo,Osaka\n2024-03-01,5,6"
+    assert any(
+        "For one series" in warning.message for warning in read(file, region_code="JP").report.warnings
+    )
+    assert values(read(file, region_code="JP", value_column=["Tokyo", "Osaka"])) == {"JP": [11]}
