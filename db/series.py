@@ -73,7 +73,10 @@ def original_number(known: Sequence[MeasureVersion], number: int) -> int:
 
 def has_changed_since(connection: Connection, dataset_id: str, measure: str, number: int) -> bool:
     """Whether the measure now differs from what it was in this version."""
-    known = measure_history(connection, dataset_id, measure)
+    return differs_from_latest(measure_history(connection, dataset_id, measure), number)
+
+
+def differs_from_latest(known: Sequence[MeasureVersion], number: int) -> bool:
     return original_number(known, number) != original_number(known, known[-1].number)
 
 
@@ -96,7 +99,8 @@ def units(connection: Connection, dataset_id: str) -> dict[str, Unit]:
     c = measure_versions.c
     query = select(c.measure, c.unit, c.dropped).where(c.dataset_id == dataset_id)
     rows = connection.execute(query.group_by(c.measure, c.unit, c.dropped).order_by(func.max(c.number)))
-    return {row.measure: row.unit for row in {row.measure: row for row in rows}.values() if not row.dropped}
+    latest = {row.measure: row for row in rows}
+    return {measure: row.unit for measure, row in latest.items() if not row.dropped}
 
 
 def load_history(
@@ -132,6 +136,14 @@ def load_history(
     stored = sorted((patches.Patch(*row) for row in rows), key=lambda patch: patch.number)
     replay = _Replay(dataset.calendar, regions, blocks, known, stored)
     return History(outline_versions(known), replay.load)
+
+
+def load_latest(connection: Connection, dataset: Dataset, measure: str) -> Panel | None:
+    """A measure as it stands, or None if the dataset has no such measure."""
+    if measure not in units(connection, dataset.id):
+        return None
+    history = load_history(connection, dataset, measure)
+    return history.load(history.latest)
 
 
 class _Replay:

@@ -109,9 +109,8 @@ measure_versions = Table(
     Column("first_change", Date),
     Column("last_change", Date),
     Column("unit", Text, nullable=False, server_default="count"),
-    Column(
-        "dropped", Boolean, nullable=False, server_default=false()
-    ),  # by restoring a version that lacks it
+    # The version restored one that lacks the measure.
+    Column("dropped", Boolean, nullable=False, server_default=false()),
     ForeignKeyConstraint(
         ["dataset_id", "number"], ["versions.dataset_id", "versions.number"], ondelete="CASCADE"
     ),

@@ -124,6 +124,10 @@ class Panel:
         values[rows >= 0] = self.values[rows[rows >= 0]]
         return replace(self, values=values, regions=tuple(regions))
 
+    def values_like(self, other: "Panel") -> Floats:
+        """This panel's values for the regions and periods of `other`; missing where it has none."""
+        return self.for_regions(other.regions).window(other.calendar.first, other.periods).values
+
     def merged(self, newer: "Panel") -> "Panel":
         """This panel, overlaid with every value that `newer` holds."""
         first = min(self.calendar.first, newer.calendar.first)

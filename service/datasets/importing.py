@@ -78,17 +78,10 @@ def read_for(
 
     def load(measure: str) -> Panel | None:
         with database.read() as connection:
-            return load_latest(connection, dataset, measure) if dataset and mode == "merge" else None
+            return series.load_latest(connection, dataset, measure) if dataset and mode == "merge" else None
 
     stored = Stored(dataset.calendar if dataset else None, known, load)
     return read_cases(data, options, dataset.remembered if dataset else {}, as_of, stored)
-
-
-def load_latest(connection: Connection, dataset: Dataset, measure: str) -> Panel | None:
-    if measure not in series.units(connection, dataset.id):
-        return None
-    history = series.load_history(connection, dataset, measure)
-    return history.load(history.latest)
 
 
 def store_reading(

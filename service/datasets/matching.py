@@ -6,10 +6,9 @@ from datetime import timedelta
 import numpy as np
 from sqlalchemy import Connection
 
-from db import datasets, versions
+from db import datasets, series, versions
 from db.datasets import Dataset
 from db.engine import Database
-from service.datasets.importing import load_latest
 from service.reading.cells.headings import fold
 from service.reading.cells.vocabulary import MONTHS
 from service.reading.files.table import Table
@@ -83,9 +82,9 @@ def _continues(connection: Connection, dataset: Dataset, reading: Reading, *, by
         return False
     if not by_values:
         return True
-    old = load_latest(connection, dataset, measure)
+    old = series.load_latest(connection, dataset, measure)
     if old is None or old.rows.keys().isdisjoint(new.rows) or new.calendar.first > old.last + _LONGEST_PAUSE:
         return False
-    stored = old.for_regions(new.regions).window(new.calendar.first, new.periods).values
+    stored = old.values_like(new)
     both = (stored > 0) & ~np.isnan(new.values)
     return bool((stored == new.values)[both].mean() >= 0.5) if both.any() else new.last > old.last

@@ -64,8 +64,6 @@ def change_regions(connection: Connection, dataset_id: str, changes: list[Region
 def _check_populations(connection: Connection, dataset: Dataset) -> list[Notice]:
     """Of the cases, or else of the first measure of counts."""
     counted = [name for name, unit in series.units(connection, dataset.id).items() if unit == "count"]
-    if not counted:
-        return []
-    measure = "cases" if "cases" in counted else counted[0]
-    history = series.load_history(connection, dataset, measure)
-    return check_populations(measure, history.load(history.latest))
+    measure = "cases" if "cases" in counted else next(iter(counted), "")
+    panel = series.load_latest(connection, dataset, measure)
+    return check_populations(measure, panel) if panel else []

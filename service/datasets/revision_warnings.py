@@ -22,7 +22,7 @@ def check_revision(measure: str, old: Panel, new: Panel) -> list[Notice]:
     """The warning `large_revision`, if many stored values change or go, or a long stretch becomes something else."""
     if old.counts == new.counts:  # One early correction changes every later running total.
         old, new = old.as_new(), new.as_new()
-    before, after = old.values, new.for_regions(old.regions).window(old.calendar.first, old.periods).values
+    before, after = old.values, new.values_like(old)
     changed = ~np.isnan(before) & (before != after)
     if changed.sum() < _FEWEST_VALUES:
         return []
@@ -57,10 +57,8 @@ def check_names(before: Sequence[Region], after: Sequence[Region]) -> list[Notic
     renamed = [(region, name) for region, name in changed if not are_alike(region.name or "", name)]
     if not renamed:
         return []
-    (region, name), more = (
-        renamed[0],
-        f", and {len(renamed) - 1:,} more have new names" if renamed[1:] else "",
-    )
+    region, name = renamed[0]
+    more = f", and {len(renamed) - 1:,} more have new names" if renamed[1:] else ""
     message = (
         f"The region {quoted(region.code)} was {quoted(region.name or '')} and is now {quoted(name)}{more}. "
         "If the file uses these codes for other places, import it into a dataset of its own."

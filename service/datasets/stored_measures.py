@@ -75,11 +75,8 @@ class StoredMeasures:
             history = self._histories[measure]() if measure in self._histories else None
             if history is None or (history.versions[0].as_of or day) > day:
                 return False
-            then = history.load(history.known_at(day).latest).for_regions(sent.regions)
-            known = ~np.isnan(sent.values)
-            if not np.array_equal(
-                then.window(sent.calendar.first, sent.periods).values[known], sent.values[known]
-            ):
+            then, known = history.load(history.known_at(day).latest).values_like(sent), ~np.isnan(sent.values)
+            if not np.array_equal(then[known], sent.values[known]):
                 return False
         return True
 
@@ -122,7 +119,7 @@ class StoredMeasures:
 
 def _restates(old: Panel, new: Panel) -> bool:
     """Whether the file repeats most of the stored values above zero, so that both hold one kind of count."""
-    sent = new.for_regions(old.regions).window(old.calendar.first, old.periods).values
+    sent = new.values_like(old)
     counted = old.values > 0
     return bool((sent == old.values)[counted].sum() > counted.sum() / 2)
 

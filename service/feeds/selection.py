@@ -17,7 +17,6 @@ from models.forecasting.request import forecaster_named
 from models.regions import Region, check_known, depths
 from service import VERSION
 from service.feeds.schemas import FeedQuery
-from service.forecasts import operations
 from service.forecasts.current import find_current
 
 
@@ -51,7 +50,7 @@ def select_feed(connection: Connection, dataset_id: str, query: FeedQuery) -> Fe
     tree = [(region.code, region.name, region.parent) for region in everywhere]
     sources = VERSION, query, dataset.created_at, data, tree, chosen and chosen.id
     etag = f'W/"{hashlib.sha256(repr(sources).encode()).hexdigest()[:32]}"'  # Weak: it may be sent gzipped.
-    is_superseded = bool(forecast and operations.is_superseded(connection, forecast))
+    is_superseded = bool(chosen and series.differs_from_latest(known, chosen.data_version))
     return FeedSelection(query, dataset, data, step, regions, forecast, is_superseded, etag)
 
 

@@ -33,9 +33,10 @@ def find_current(
 ) -> Candidate | None:
     """The current forecast of the measure whose versions are `known`, for these regions and this step.
 
-    A forecast of a version that a restore undid is never current, nor is one of periods since removed.
+    A forecast of a version that a restore undid is never current, nor is one of periods since removed,
+    or of values that have since become another kind of count.
     """
-    standing = {series.original_number(known, v.number) for v in lineage(series.outline_versions(known))}
+    standing = {v.number for v in lineage(series.outline_versions(known))}
     with closing(feeds.candidates(connection, dataset_id, known[-1], model, schedule_id)) as found:
         valid = (one for one in found if series.original_number(known, one.data_version) in standing)
         return _choose_latest(valid, codes, step)

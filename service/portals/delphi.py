@@ -4,6 +4,7 @@ import re
 from datetime import date
 
 from service.portals.pages import Page, Pager, cut_error, parameter, with_parameters
+from service.reading.files.envelopes import is_delphi_cut
 from service.reading.time.day_order import to_ordinal
 from service.reading.time.weeks import FIRST_WEEKDAY, week_end
 
@@ -14,9 +15,7 @@ _EVERY = {"day": "19900101-20991231", "week": "199001-209952"}  # what * stands 
 
 
 def is_cut(page: Page) -> bool:
-    return (
-        isinstance(page.document, dict) and "epidata" in page.document and page.document.get("result") == "2"
-    )
+    return is_delphi_cut(page.envelope)
 
 
 def fetch_delphi(pager: Pager, first: Page) -> None:
@@ -27,7 +26,7 @@ def fetch_delphi(pager: Pager, first: Page) -> None:
             waiting = _halve(page.url) + waiting
         elif not isinstance(page.document, dict):
             raise cut_error("a part of it is not JSON")
-        elif page.document.get("epidata"):
+        elif page.envelope.get("epidata"):
             pager.keep(page)
 
 

@@ -10,7 +10,7 @@ _UKHSA_PAGE_SIZE = 365  # the most that it sends; its default is 5
 
 
 def find_link(page: Page) -> str | None:
-    return (next_link(page.document) if isinstance(page.document, dict) else None) or page.fetched.next_link
+    return next_link(page.envelope) or page.fetched.next_link
 
 
 def fetch_linked(pager: Pager, first: Page) -> None:
@@ -27,8 +27,7 @@ def fetch_linked(pager: Pager, first: Page) -> None:
         page = pager.get(url, is_own=is_own)
         if not pager.keep(page):
             break
-    is_counted = isinstance(first.document, dict) and "results" in first.document
-    total = whole_number(first.document.get("count")) if is_counted else 0
+    total = whole_number(first.envelope.get("count")) if "results" in first.envelope else 0
     if pager.rows < total:
         raise cut_error(
             f"its pages have {pager.rows:,} of {total:,} rows", "Start at the first page, or try again"

@@ -2,14 +2,14 @@
 
 from models.errors import CasecastError
 from service.portals.pages import Page, Pager, cut_error, parameter, with_parameters
-from service.reading.files.envelopes import exceeds_limit, part, whole_number
+from service.reading.files.envelopes import exceeds_limit, object_at, whole_number
 
 _CKAN_LIMIT = 32_000  # the most that it sends unless a portal says otherwise
 
 
 def is_ckan_page(page: Page) -> bool:
     """Whether it is from datastore_search, and may have more. The total can be left out, or be an estimate."""
-    result = part(page.document, "result") if isinstance(page.document, dict) else {}
+    result = object_at(page.envelope, "result")
     if not isinstance(result.get("records"), list) or not ({"total", "_links"} & result.keys()):
         return False
     return _ckan_total(page) != len(result["records"])
@@ -33,19 +33,19 @@ def fetch_ckan(pager: Pager, first: Page) -> None:
 
 
 def _ckan_total(page: Page) -> int | None:
-    result = part(page.document, "result") if isinstance(page.document, dict) else {}
+    result = object_at(page.envelope, "result")
     return (
         whole_number(result["total"]) if "total" in result and not result.get("total_was_estimated") else None
     )
 
 
 def is_arcgis_page(page: Page) -> bool:
-    return isinstance(page.document, dict) and exceeds_limit(page.document)
+    return exceeds_limit(page.envelope)
 
 
 def fetch_arcgis(pager: Pager, first: Page) -> None:
     """Starts again in the order of the object ids, where the reply names them and the rows are no aggregates."""
-    url, ids = first.url, first.document.get("objectIdFieldName")
+    url, ids = first.url, first.envelope.get("objectIdFieldName")
     order = parameter(url, "orderByFields") or ""
     is_aggregate = parameter(url, "outStatistics") or parameter(url, "returnDistinctValues") == "true"
     if ids and not is_aggregate and str(ids).lower() not in order.lower():

@@ -36,6 +36,11 @@ class Page:
         check_no_error(document)
         return document
 
+    @property
+    def envelope(self) -> dict[str, Any]:
+        """The object around its rows; empty for a bare list or a CSV."""
+        return self.document if isinstance(self.document, dict) else {}
+
     @cached_property
     def lines(self) -> list[bytes]:
         """Its rows as JSON Lines, or else the records of a CSV with the header first."""

@@ -23,9 +23,8 @@ class Snapshot:
     as_of: date | None
     measures: dict[str, Panel]
     signals: frozenset[str] = frozenset()  # those of them that were read unasked
-    written: dict[str, Panel] = field(
-        default_factory=dict
-    )  # where zeros were filled in: the values without them
+    # Where zeros were filled in, the values without them.
+    written: dict[str, Panel] = field(default_factory=dict)
     deleted: dict[str, Panel] = field(default_factory=dict)  # 1 for each value that the file says is deleted
 
 
@@ -59,9 +58,7 @@ def _check_filled_zeros(
     A file without a row for a stored value may say that its cases were struck out, or may simply hold other
     corrections. It is taken to cover the value only if it restates nearly all the stored ones around it.
     """
-    before, sent = (
-        p.for_regions(new.regions).window(new.calendar.first, new.periods).values for p in (old, written)
-    )
+    before, sent = (p.values_like(new) for p in (old, written))
     had = np.nan_to_num(before) != 0
     wiped = had & np.isnan(sent) & (new.values == 0)
     if not wiped.any():

@@ -36,7 +36,7 @@ def _check_replacement(name: str, old: Panel, new: Panel) -> None:
         detail = f"The file's {name!r} ends on {new.last}, but the stored data runs to {old.last}. {_BY_HAND}"
         raise ConflictError("source_ends_early", detail)
     had = ~np.isnan(old.values)
-    removed = had & np.isnan(new.for_regions(old.regions).window(old.calendar.first, old.periods).values)
+    removed = had & np.isnan(new.values_like(old))
     if removed.sum() > _MOST_REMOVED * had.sum():
         detail = (
             f"The file lacks {removed.sum():,} of the {had.sum():,} stored values of {name!r}. {_BY_HAND}"

@@ -25,7 +25,7 @@ _WINDOW = re.compile(
     rf"(days?|d|dias|jours|tagen?|giorni|dagen|{'|'.join(_WEEKS)})\b"
 )
 _MEANS = {"avg", "average", "mean", "ma", "smoothed", "promedio", "media", "moyenne", "mittelwert"}
-_LATIN_ENDING = "ation"  # It ends many words, such as examination, that are no compounds of "nation".
+_NOT_AFFIXES = {"nation"}  # It ends many words, such as examination, that are no compounds of it.
 _DISEASE_ENDINGS = ("llosis", "rosis", "iosis", "culosis", "iasis", "itis")
 _RATE_ENDINGS = ("tionrate", "encerate", "ityrate", "arirate", "ackrate", "ungsrate")  # not "emirate"
 _SHORT_WORDS = {"id", "of", "wk", "dt", "nb"}
@@ -158,8 +158,11 @@ def _split_compound(token: str) -> list[str]:
         return splits[len(token)]
     for size in range(len(token) - 1, 1, -1):
         for word, rest in ((token[:size], token[size:]), (token[-size:], token[:-size])):
-            is_ending = word.endswith(_LATIN_ENDING) and len(word) < len(_LATIN_ENDING) + 2
-            if word in TAGS and not is_ending and (size >= _SHORTEST_AFFIX or _is_ideographic(word)):
+            if (
+                word in TAGS
+                and word not in _NOT_AFFIXES
+                and (size >= _SHORTEST_AFFIX or _is_ideographic(word))
+            ):
                 return [word, *_split_compound(rest)]
     return [token]
 

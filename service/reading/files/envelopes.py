@@ -6,7 +6,6 @@ from typing import Any
 from models.errors import CasecastError
 
 _NEXT_KEYS = ("next", "@odata.nextLink")
-_DELPHI_CUT = 2
 
 
 def check_whole(document: Any) -> None:
@@ -38,11 +37,10 @@ def find_cut(document: Any) -> str | None:
     """In words, what shows that a reply lacks some rows. Numbers may have been parsed as text."""
     if not isinstance(document, dict):
         return None
-    result, pager = part(document, "result"), part(document, "pager")
+    result, pager = object_at(document, "result"), object_at(document, "pager")
     signs = {
         "it says exceededTransferLimit": exceeds_limit(document),
-        "it says that it is truncated": result.get("records_truncated") is True
-        or ("epidata" in document and str(document.get("result")) == str(_DELPHI_CUT)),
+        "it says that it is truncated": result.get("records_truncated") is True or is_delphi_cut(document),
         "it links to a next page": next_link(document),
         "it is one of several pages": whole_number(pager.get("pageCount")) > 1,
         "it has fewer rows than its total": _falls_short(result, "records", "total")
@@ -51,17 +49,23 @@ def find_cut(document: Any) -> str | None:
     return next((words for words, is_shown in signs.items() if is_shown), None)
 
 
+def is_delphi_cut(document: dict[str, Any]) -> bool:
+    return "epidata" in document and document.get("result") == "2"
+
+
 def exceeds_limit(document: dict[str, Any]) -> bool:
     """ArcGIS says so at the top of its own JSON, and among the properties of GeoJSON."""
-    return any(one.get("exceededTransferLimit") is True for one in (document, part(document, "properties")))
+    return any(
+        one.get("exceededTransferLimit") is True for one in (document, object_at(document, "properties"))
+    )
 
 
 def next_link(document: dict[str, Any]) -> str | None:
-    links = [*map(document.get, _NEXT_KEYS), part(document, "links").get("next")]
+    links = [*map(document.get, _NEXT_KEYS), object_at(document, "links").get("next")]
     return next((link for link in links if isinstance(link, str) and re.match(r"https?://|[/?]", link)), None)
 
 
-def part(document: dict[str, Any], key: str) -> dict[str, Any]:
+def object_at(document: dict[str, Any], key: str) -> dict[str, Any]:
     """The object under a key, or an empty one."""
     found = document.get(key)
     return found if isinstance(found, dict) else {}

@@ -11,7 +11,7 @@ import numpy as np
 from models.errors import CasecastError
 from service.reading import limits
 from service.reading.cells.numbers import pad_decimals
-from service.reading.files.envelopes import check_whole
+from service.reading.files.envelopes import check_whole, object_at
 from service.reading.files.grid import Grid, GridBuilder
 from service.reading.files.table import SHEET
 from service.reading.limits import check_size
@@ -121,13 +121,8 @@ def find_rows(document: Any, part: str | None) -> Iterable[Any]:
 
 def _find_unit_names(document: dict[str, Any]) -> dict[str, Any]:
     """By id, the things that a reply of DHIS2's analytics names."""
-    about = document.get("metaData")
-    items = about.get("items") if isinstance(about, dict) else None
-    return (
-        {key: item.get("name") for key, item in items.items() if isinstance(item, dict)}
-        if isinstance(items, dict)
-        else {}
-    )
+    items = object_at(object_at(document, "metaData"), "items")
+    return {key: item.get("name") for key, item in items.items() if isinstance(item, dict)}
 
 
 def _add_unit_name(row: Any, names: dict[str, Any]) -> Any:

@@ -14,10 +14,8 @@ _SAMPLE_REGIONS = 300
 FALLS_PER_RISE = 0.06  # Corrections make a running total fall now and then; new counts fall far more often.
 MANY_FALLS_PER_RISE = 0.3  # Beyond this, values that are said to be running totals get a warning.
 _FALLEN_PER_RISEN = 0.15  # Corrections take back no more than this share of what a running total gains.
-_NEAR_HIGHEST, _MOSTLY = (
-    0.8,
-    0.9,
-)  # Nine in ten values of a corrected total are within a fifth of the highest.
+# Nine in ten values of a corrected total are within a fifth of the highest so far.
+_NEAR_HIGHEST, _MOSTLY = 0.8, 0.9
 _IRREGULAR = 0.4  # Of the periods. A file of working days lacks only 2 in 7.
 _SLOWDOWNS_PER_RISE = 0.1  # Running totals rise unevenly, while smoothly growing new counts do not.
 # What shows a running total: the periods of one long series, or else the rises of many short ones. Weeks and

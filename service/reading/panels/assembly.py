@@ -193,7 +193,10 @@ def _merge_columns(
         first = firsts.setdefault(target, column)
         if first == column and target >= 0:
             continue
-        reason, lost = _find_loss(values[:, first], values[:, column], policy if target >= 0 else _NO_PERIOD)
+        if target < 0:
+            reason, lost = _NO_PERIOD, float(np.nansum(values[:, column]))
+        else:
+            reason, lost = _find_loss(values[:, first], values[:, column], policy)
         left_out[reason] = left_out.get(reason, 0) + lost
         if target < 0 or policy == "first":
             continue
@@ -216,9 +219,7 @@ def _find_loss(first: Floats, later: Floats, policy: str | None) -> tuple[str, f
     """Why, and how much, the merging of a later column into the first with its target leaves out."""
     if policy == "sum":
         return MISSING_PART, float(np.nansum(first) + np.nansum(later) - np.nansum(first + later))
-    return policy if policy == _NO_PERIOD else "duplicate", float(
-        np.nansum(first if policy == "last" else later)
-    )
+    return "duplicate", float(np.nansum(first if policy == "last" else later))
 
 
 def _split_versions(versions: Ints) -> Iterator[tuple[date | None, Ints | slice]]:

@@ -32,5 +32,4 @@ def drop_deleted(panel: Panel, deleted: Panel | None) -> Panel:
     """The panel without the values that `deleted` marks."""
     if deleted is None:
         return panel
-    marks = deleted.for_regions(panel.regions).window(panel.calendar.first, panel.periods)
-    return panel.with_values(np.where(np.isnan(marks.values), panel.values, np.nan))
+    return panel.with_values(np.where(np.isnan(deleted.values_like(panel)), panel.values, np.nan))

@@ -1,6 +1,9 @@
 """Weekly reports whose dates are not all on one weekday."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from datetime import date
+from functools import cache
 
 from models.calendars import Calendar
 from service.reading.report import Notes
@@ -13,33 +16,37 @@ def move_to_weekday(dates: DateCells, days: list[int], weekday: int) -> list[int
     If one of its places has reported for that week already, and none for the week on its other side, the day
     goes there: a report that is three days after one Sunday may be the early one for the next.
     """
-    moved = [day + (weekday - day + 3) % 7 - 3 if day else 0 for day in days]
-    items: dict[int, list[int]] = {}
-    for at, end in enumerate(moved):
-        items.setdefault(end, []).append(at)
+    places = _places_by_day(dates, days)
+    ends = {day: day + (weekday - day + 3) % 7 - 3 for day in dict.fromkeys(days) if day}
 
-    def is_taken(end: int, at: int) -> bool:
-        rivals = [other for other in items.get(end, ()) if days[other] != days[at] and moved[other] == end]
-        return any(not dates.places(at).isdisjoint(dates.places(other)) for other in rivals)
+    def is_taken(end: int, day: int) -> bool:
+        rivals = (other for other in range(end - 6, end + 7) if other != day and ends.get(other) == end)
+        return any(not places(day).isdisjoint(places(other)) for other in rivals)
 
-    odd = [at for at, day in enumerate(days) if day != moved[at]]
-    for at in sorted(odd, key=lambda at: -abs(days[at] - moved[at])):
-        other_side = moved[at] + (7 if days[at] > moved[at] else -7)
-        if is_taken(moved[at], at) and not is_taken(other_side, at):
-            moved[at] = other_side
-            items.setdefault(other_side, []).append(at)
-    return moved
+    for day in sorted((day for day in ends if day != ends[day]), key=lambda day: -abs(day - ends[day])):
+        other_side = ends[day] + (7 if day > ends[day] else -7)
+        if is_taken(ends[day], day) and not is_taken(other_side, day):
+            ends[day] = other_side
+    return [ends.get(day, 0) for day in days]
 
 
 def find_clash(dates: DateCells, days: list[int], ends: list[int]) -> tuple[int, int] | None:
     """An item whose period holds another day for one of its places, and that day."""
-    items: dict[int, list[int]] = {}
-    for at, end in enumerate(ends):
-        for other in items.setdefault(end, []) if days[at] else ():
-            if days[other] != days[at] and not dates.places(at).isdisjoint(dates.places(other)):
-                return at, days[other]
-        items.setdefault(end, []).append(at)
+    places, held = _places_by_day(dates, days), defaultdict[int, list[int]](list)
+    for day, end in dict(zip(days, ends, strict=True)).items():
+        for other in held[end] if day else ():
+            if not places(day).isdisjoint(places(other)):
+                return days.index(day), other
+        held[end] += [day] if day else []
     return None
+
+
+def _places_by_day(dates: DateCells, days: list[int]) -> Callable[[int], set[int]]:
+    """The places with rows for a day. Days are compared rather than items, which are many if they have times of day."""
+    items = defaultdict(list)
+    for at, day in enumerate(days):
+        items[day].append(at)
+    return cache(lambda day: set[int]().union(*map(dates.places, items[day])))
 
 
 def note_moves(days: list[int], moved: list[int], notes: Notes) -> None:
