@@ -62,7 +62,7 @@ class Pager:
         self._deadline = time.monotonic() + policy.seconds
         self._requests = self._bytes = 0
         self._digests: set[bytes] = set()
-        self._header: list[bytes] | None = None
+        self._header: list[bytes] | None = None  # None for JSON
         self._file = io.BytesIO()
         self.rows = 0
 
@@ -89,18 +89,21 @@ class Pager:
         return Page(url, fetched)
 
     def keep(self, page: Page) -> int:
-        """Adds a page's rows, and gives their number. A source that ignores the paging would repeat a page."""
-        rows = b"".join(page.rows)
+        """Adds a page's rows, and gives their number.
+
+        A source that ignores the paging would repeat a page. A broken page must not pass for the empty last one.
+        """
+        header, rows = None if page.document is not None else page.lines[:1], b"".join(page.rows)
+        if not self._digests:
+            self._header = header
+            self._file.writelines(header or ())
+        if header != self._header:
+            raise cut_error("a page is broken, or has other columns than the first", "Try again")
         if not rows:
             return 0
-        header, digest = page.lines[: len(page.lines) - len(page.rows)], hashlib.sha256(rows).digest()
+        digest = hashlib.sha256(rows).digest()
         if digest in self._digests:
             raise cut_error("it sent the same page twice")
-        if self._header is None:
-            self._header = header
-            self._file.writelines(header)
-        elif header != self._header:
-            raise cut_error("its pages have different columns")
         self._digests.add(digest)
         self._file.write(rows)
         self.rows += len(page.rows)

@@ -9,6 +9,7 @@ from service.reading.files.envelopes import whole_number
 _PATH = re.compile(r"/(?:resource|api/id)/[^/.]+(?:\.(?:csv|json|geojson))?$")
 _DEFAULT_LIMIT = 1000
 _LARGEST_LIMIT = 50_000  # of version 2.0
+_PAGE_SIZE = 10_000  # A page of wide rows must stay within the limit on one JSON document.
 
 
 def is_full_page(page: Page) -> bool:
@@ -25,9 +26,12 @@ def fetch_socrata(pager: Pager, first: Page) -> None:
     if parameter(url, "$query"):
         raise cut_error("a $query cannot be paged", "Give it a LIMIT above its number of rows")
     order = ",".join(filter(None, (parameter(url, "$order"), parameter(url, "$group") or ":id")))
-    size = min(whole_number(parameter(url, "$limit")) or _LARGEST_LIMIT, _LARGEST_LIMIT)
+    size = min(whole_number(parameter(url, "$limit")) or _PAGE_SIZE, _LARGEST_LIMIT)
     start = whole_number(parameter(url, "$offset"))
-    while True:
-        changes = {"$order": order, "$limit": size, "$offset": start + pager.rows}
-        if not pager.keep(pager.get(with_parameters(url, changes))):
-            return
+    kept = size
+    while kept:  # A portal may send less than was asked for, so only an empty page is the end.
+        page = pager.get(
+            with_parameters(url, {"$order": order, "$limit": size, "$offset": start + pager.rows})
+        )
+        is_past_end = kept < size and not page.fetched.content  # Then even the header may be left out.
+        kept = 0 if is_past_end else pager.keep(page)

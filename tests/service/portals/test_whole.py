@@ -144,3 +144,18 @@ def test_a_whole_reply_is_read_whatever_else_it_says():
 def test_weeks_are_halved_across_a_week_53():
     assert _halve_range("202052-202102") == ["202052-202053", "202101-202102"]
     assert _halve_range("2024-02-28:2024-03-01") == ["20240228-20240229", "20240301-20240301"]
+
+
+@pytest.mark.parametrize("body", [b'[{"date": "2024-', b"<html>Service unavailable</html>", b""])
+@pytest.mark.parametrize("ending", ["json", "csv"])
+def test_a_broken_page_is_not_taken_for_the_end(site, ending, body):
+    good = portals.socrata(ROWS)
+    assert (
+        failure(site.serve(f"/resource/abcd-1234.{ending}", good, good, reply(body)) + "?$limit=400").code
+        == "source_cut"
+    )
+
+
+def test_nothing_at_all_may_follow_a_short_page(site):
+    good = portals.socrata(ROWS)
+    assert values(read(download(site.serve("/resource/abcd-1234.csv", good, good, reply(b""))))) == TRUTH
