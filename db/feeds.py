@@ -17,6 +17,7 @@ class Candidate:
     data_version: int
     step: Cadence
     regions: list[str] | None  # None for all
+    model: str
 
 
 def candidates(
@@ -26,7 +27,12 @@ def candidates(
     c, settings = jobs.c, jobs.c.settings
     origin = settings["origin"].as_string().label("origin")
     query = select(
-        c.id, origin, settings["data_version"].as_integer(), settings["step"].as_string(), settings["regions"]
+        c.id,
+        origin,
+        settings["data_version"].as_integer(),
+        settings["step"].as_string(),
+        settings["regions"],
+        settings["model"].as_string(),
     ).where(
         c.dataset_id == dataset_id,
         c.kind == "forecast",

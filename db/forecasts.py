@@ -10,6 +10,7 @@ from sqlalchemy import Connection, bindparam, select
 
 from db.arrays import pack, unpack
 from db.tables import forecast_regions, p_arrays
+from models.answers.peak import PeakForecast
 from models.answers.summary import Summary
 from models.forecasting.methods.permissiveness.fit import PArray, State
 from models.regions import Region
@@ -34,9 +35,10 @@ class RegionResult:
 
 
 class StoredSummary(Summary):
-    """A region's summary, with the one figure of its controller's state that regions are ranked by."""
+    """A region's summary, with its peak, and the one figure of its controller's state that regions are ranked by."""
 
     expected_daily_cases: float | None = None
+    peak: PeakForecast | None = None
 
 
 def region_row(position: int, result: RegionResult, summary: StoredSummary | None) -> dict[str, Any]:
@@ -127,4 +129,4 @@ def _unpack_region(code: str, p_array: int | None, blob: bytes) -> RegionResult:
 
 def _to_json(value: BaseModel | None) -> dict[str, Any] | None:
     """Fields that were never set, such as those of another variant, are left out."""
-    return None if value is None else value.model_dump(exclude_unset=True)
+    return None if value is None else value.model_dump(mode="json", exclude_unset=True)

@@ -43,11 +43,14 @@ class PastEpidemic:
     is_rate: bool
 
     @property
+    def is_respiratory(self) -> bool:
+        return any(word in self.disease for word in RESPIRATORY)
+
+    @property
     def weight(self) -> float:
         """Its chance of being drawn, against the others'."""
-        respiratory = any(word in self.disease for word in RESPIRATORY)
         return float(
-            np.isfinite(self.values).sum() ** SIZE_POWER * (RESPIRATORY_WEIGHT if respiratory else 1)
+            np.isfinite(self.values).sum() ** SIZE_POWER * (RESPIRATORY_WEIGHT if self.is_respiratory else 1)
         )
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from pydantic import BaseModel, Field
 
-from models.forecasting.distribution import MAD_TO_SD
+from models.forecasting.noise import estimate_noise_variance
 from models.forecasting.quantiles import SCORE_95
 from models.panel import Panel
 from models.preparation.blocks import days_in_block, to_blocks
@@ -13,10 +13,7 @@ from models.types import Floats
 
 # These are set by judgement.
 LEAST_CASES = 10  # With fewer in the last two blocks together, their ratio is mostly chance.
-LEAST_NOISE_BLOCKS, MOST_NOISE_BLOCKS = 5, 12  # The noise is estimated from this many of the latest blocks.
-
-# A third difference has 1 + 9 + 9 + 1 times the variance of independent noise.
-THIRD_DIFFERENCE_VARIANCE = 20
+NOISE_BLOCKS = 12  # The noise is estimated from this many of the latest blocks.
 MOST_LOG_RT = 50  # This keeps Rt finite.
 
 
@@ -43,7 +40,7 @@ def estimate_growth(prepared: Panel, log_error_sd: Floats) -> Floats:
     The rate is the log ratio of the last two blocks' daily means. Its variance is the larger of Poisson's and the
     region's own noise, plus that of the ratio's error from late reports, missing ones or holidays.
     """
-    blocks = to_blocks(prepared)[:, -MOST_NOISE_BLOCKS:]
+    blocks = to_blocks(prepared)[:, -NOISE_BLOCKS:]
     rates = np.full((len(blocks), 2), np.nan)
     if blocks.shape[1] < 2:
         return rates
@@ -51,7 +48,7 @@ def estimate_growth(prepared: Panel, log_error_sd: Floats) -> Floats:
     before, last = blocks[known, -2], blocks[known, -1]
     days = _count_days(prepared, blocks.shape[1])
     even = blocks[known] if prepared.is_stock else blocks[known] * (days_in_block(prepared) / days)
-    variance = np.maximum(1 / before + 1 / last, 2 * _estimate_noise_variance(even))
+    variance = np.maximum(1 / before + 1 / last, 2 * estimate_noise_variance(even))
     variance += log_error_sd[known] ** 2
     rates[known] = np.stack([np.log(even[:, -1] / even[:, -2]), np.sqrt(variance)], axis=1) / days[-2:].mean()
     return rates
@@ -64,19 +61,6 @@ def _count_days(panel: Panel, blocks: int) -> Floats:
     return np.array(
         [panel.calendar.end(index).day for index in range(panel.periods - blocks, panel.periods)], float
     )
-
-
-def _estimate_noise_variance(blocks: Floats) -> Floats:
-    """The variance of log counts about a smooth curve, which in real reports is well above Poisson's.
-
-    Third differences remove any quadratic trend, and their median is not moved by one odd report.
-    """
-    if blocks.shape[1] < LEAST_NOISE_BLOCKS:
-        return np.zeros(len(blocks))
-    third_differences = np.diff(np.log(blocks + 1), n=3, axis=1)
-    sd = MAD_TO_SD * np.median(np.abs(third_differences), axis=1)
-    variance: Floats = sd**2 / THIRD_DIFFERENCE_VARIANCE
-    return variance
 
 
 def describe_growth(rate: float, error: float) -> Growth:

@@ -5,6 +5,7 @@ from pydantic import BaseModel, Field
 
 from models.answers.growth import Growth, Interval, describe_growth, estimate_growth
 from models.answers.trend import Trend, classify_trends
+from models.calendars import Cadence
 from models.forecasting.contract import Task
 from models.forecasting.holidays.dips import find_holiday_dips
 from models.forecasting.paths import total_quantiles
@@ -73,3 +74,11 @@ def _total_reported(observed: Panel) -> Floats:
 
 def per_100k(value: float, population: float | None) -> float | None:
     return round(value / population * 100_000, 2) if population else None
+
+
+def count_blocks(quantiles: Quantiles, cadence: Cadence, is_stock: bool) -> float:
+    """What to divide `expected` by, to set it beside the last week (or month). That of a stock is a mean already."""
+    if is_stock:
+        return 1
+    days = (quantiles.steps[-1][1] - quantiles.settings.origin).days
+    return quantiles.settings.horizon if cadence == "month" else days / 7

@@ -19,6 +19,9 @@ from models.history import History
 from models.panel import Panel
 from models.types import Floats
 
+FEW_ORIGINS = (
+    10  # Regions miss a turn together, so an origin is little more than one trial. Set by judgement.
+)
 DECIMALS, DIGITS = 5, 4  # A score keeps this many decimals, and a small one this many significant digits.
 
 
@@ -119,6 +122,12 @@ class Scoreboard:
 
     def warnings(self) -> list[Notice]:
         warnings = list(self._warnings)
+        if (origins := len(self._by_origin)) < FEW_ORIGINS:
+            message = (
+                f"With fewer than {FEW_ORIGINS} origins (here {origins}), the scores are much a matter of chance, "
+                "however many regions there are. Raise origin_count before you rely on them."
+            )
+            warnings.append(Notice("few_origins", message))
         if self._unscored:
             message = f"Steps that end after {self._observed.last} have no complete outcome yet, and are not scored."
             warnings.append(Notice("outcomes_unknown", message))

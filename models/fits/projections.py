@@ -1,7 +1,7 @@
 """Projections from a fit, side by side, in people and dates."""
 
 from datetime import date, timedelta
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, ValidationError
@@ -15,7 +15,7 @@ from models.maps.requests import Setup, apply_overrides, simulation_request
 from models.maps.results import Result, Series, finite_or_none, refusing_overflow
 from models.nulls import to_nullable
 from models.step_rates import StepRate
-from models.types import Input
+from models.types import Floats, Input
 from models.validation import refusal
 
 AS_FITTED = "as fitted"
@@ -53,6 +53,9 @@ class Outcome(Result):
     )
     peak: float | None
     peak_date: date | None
+    peak_at_edge: Literal["start", "end"] | None = Field(
+        description="The highest value is the first or last one, so it is no peak: that lies outside the projection."
+    )
     end_date: date | None = Field(description="The first date after the peak that is below the threshold.")
     final: dict[str, float | None] = Field(description="The last value of each series.")
     left_domain_on: date | None
@@ -145,8 +148,14 @@ def _simulate_scenario(name: str, fit: Fit, setup: Setup, dates: list[date], thr
         series={key: to_nullable(values) for key, values in padded.items()},
         peak=peak,
         peak_date=None if peak is None else dates[int(main.argmax())],
+        peak_at_edge=None if peak is None else _find_edge(main),
         end_date=None if end is None else dates[end],
         final={key: finite_or_none(values[-1]) for key, values in padded.items()},
         left_domain_on=None if path.left_domain_at is None else dates[path.left_domain_at],
         broken_condition=path.broken_condition,
     )
+
+
+def _find_edge(values: Floats) -> Literal["start", "end"] | None:
+    known = values[np.isfinite(values)]
+    return "start" if known[0] == known.max() else "end" if known[-1] == known.max() else None

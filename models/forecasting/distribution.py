@@ -19,19 +19,25 @@ def chance_above(
 ) -> Floats:
     """The chance of a value above the threshold. Levels are the last axis, which the result lacks.
 
-    The threshold's normal score is interpolated between the quantiles on either side of it. Only passing the
-    ceiling is ruled out.
+    Only passing the ceiling is ruled out.
     """
+    chance = (
+        np.vectorize(math.erfc, otypes=[float])(score_of(quantiles, levels, threshold) / math.sqrt(2)) / 2
+    )
+    return np.where(threshold >= ceiling, 0.0, np.clip(chance, 1 - MOST_CERTAIN, MOST_CERTAIN))
+
+
+def score_of(quantiles: Floats, levels: Floats, value: Floats | float) -> Floats:
+    """A value's normal score, interpolated between the quantiles on either side of it."""
     scores = normal_scores(levels)
-    limit = np.broadcast_to(threshold, quantiles.shape[:-1])[..., None]
+    limit = np.broadcast_to(value, quantiles.shape[:-1])[..., None]
     low = np.clip((quantiles <= limit).sum(axis=-1, keepdims=True) - 1, 0, len(levels) - 2)
     below, above = (np.take_along_axis(quantiles, index, axis=-1) for index in (low, low + 1))
-    # Equal quantiles have no slope, so the threshold is simply above or below them.
+    # Equal quantiles have no slope, so the value is simply above or below them.
     flat = np.where(limit >= above, np.inf, -np.inf)
     share = np.divide(limit - below, above - below, out=flat, where=above > below)
-    score = scores[low] + share * (scores[low + 1] - scores[low])
-    chance = np.vectorize(math.erfc, otypes=[float])(np.clip(score[..., 0], -8, 8) / math.sqrt(2)) / 2
-    return np.where(limit[..., 0] >= ceiling, 0.0, np.clip(chance, 1 - MOST_CERTAIN, MOST_CERTAIN))
+    score: Floats = np.clip(scores[low] + share * (scores[low + 1] - scores[low]), -8, 8)
+    return score[..., 0]
 
 
 def values_at(quantiles: Floats, scores: Floats, draws: Floats) -> Floats:

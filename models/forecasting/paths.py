@@ -6,8 +6,14 @@ from datetime import date
 
 import numpy as np
 
-from models.forecasting.dependence import Dependence, build_time_mixing, estimate_noise_share, estimate_sd
+from models.forecasting.dependence import Dependence
 from models.forecasting.distribution import even_scores, values_at
+from models.forecasting.persistence import (
+    build_time_mixing,
+    estimate_counting_share,
+    estimate_noise_share,
+    estimate_sd,
+)
 from models.forecasting.quantiles import normal_scores
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
@@ -18,15 +24,16 @@ REGIONS_AT_ONCE = 32  # This keeps the paths of a total in the processor's cache
 EVEN_PATHS = 400  # This leaves four paths beyond each of the outermost default quantiles.
 
 # Each source of error has a random stream of its own.
-_COMMON, _SIBLINGS, _OWN, _NOISE = range(4)
+_COMMON, _SIBLINGS, _OWN, _COUNTING = range(4)
 
 
 class Sampler:
     """Draws `count` paths for any region. Path n of every region belongs to one future.
 
     A region's normal draws mix four sources: one common to all regions, one shared with its siblings, its own,
-    and counting noise. The first three are correlated over time. The region's quantiles then turn draws into
-    values. Streams are seeded by region code, so a region's paths do not depend on which others are drawn.
+    and counting noise. Each of the first three has a part that is smooth in time, and one that is noise. The
+    region's quantiles then turn draws into values. Streams are seeded by region code, so a region's paths do not
+    depend on which others are drawn.
 
     The parents in `summed` are the sums of their children, all of which must be among the regions.
     """
@@ -46,15 +53,17 @@ class Sampler:
         self._regions, self._quantiles, self._summed = regions, quantiles / scale.case_value, set(summed)
         self._scale, self._ceilings = scale, scale.ceilings(regions)
         self._scores, self._children = normal_scores(levels), children(regions)
-        self._time_mixing, self._dependence = build_time_mixing(steps), dependence
+        self._time_mixing, self._dependence = build_time_mixing(steps, scale.overdispersion), dependence
         self._count, self._seed = count, seed
-        self._common = self._time_mixing @ self._draw_normal(_COMMON, "")
+        self._common = self._draw_source(_COMMON, "")
         self._sibling_draws: tuple[str | None, Floats] | None = None
 
     def paths(self, row: int) -> Floats:
         """One region's paths, as steps x paths."""
         if self._regions[row].code in self._summed and row in self._children:
-            paths = sum((self.paths(child) for child in self._children[row]), np.zeros(self._common.shape))
+            paths = sum(
+                (self.paths(child) for child in self._children[row]), np.zeros(self._common.shape[1:])
+            )
         else:
             paths = self._scale.case_value * values_at(self._quantiles[row], self._scores, self._draw(row))
         return self._scale.limit(paths, self._ceilings[row])
@@ -64,30 +73,35 @@ class Sampler:
             return self._follow_children(row)
         region, common, siblings = self._regions[row], self._dependence.common, self._dependence.siblings
         if self._sibling_draws is None or self._sibling_draws[0] != region.parent:
-            self._sibling_draws = (
-                region.parent,
-                self._time_mixing @ self._draw_normal(_SIBLINGS, region.parent or ""),
-            )
-        trend = (
+            self._sibling_draws = region.parent, self._draw_source(_SIBLINGS, region.parent or "")
+        smooth, rough = (
             np.sqrt(common) * self._common
             + np.sqrt(siblings) * self._sibling_draws[1]
-            + np.sqrt(1 - common - siblings) * self._time_mixing @ self._draw_normal(_OWN, region.code)
+            + np.sqrt(1 - common - siblings) * self._draw_source(_OWN, region.code)
         )
-        noise = estimate_noise_share(self._quantiles[row], self._scores)[:, None]
-        draws: Floats = np.sqrt(1 - noise) * trend + np.sqrt(noise) * self._draw_normal(_NOISE, region.code)
+        noise = estimate_noise_share(self._quantiles[row], self._scores, self._scale.overdispersion)[:, None]
+        counting = np.minimum(estimate_counting_share(self._quantiles[row], self._scores)[:, None], noise)
+        draws: Floats = np.sqrt(1 - noise) * smooth + np.sqrt(noise - counting) * rough
+        draws += np.sqrt(counting) * self._draw_normal(_COUNTING, region.code, 1)[0]
         return draws
 
     def _follow_children(self, row: int) -> Floats:
         """A parent keeps its own quantiles, and is high in the futures where its children are."""
-        total = np.zeros(self._common.shape)
+        total = np.zeros(self._common.shape[1:])
         for child in self._children[row]:
             total += (estimate_sd(self._quantiles[child], self._scores)[:, None] + 1e-6) * self._draw(child)
         ranks = total.argsort(axis=1).argsort(axis=1)
         return even_scores(self._count)[ranks]
 
-    def _draw_normal(self, stream: int, name: str) -> Floats:
+    def _draw_source(self, stream: int, name: str) -> Floats:
+        """The smooth part and the noise of one source, each as steps x paths."""
+        draws = self._draw_normal(stream, name, 2)
+        draws[0] = self._time_mixing @ draws[0]
+        return draws
+
+    def _draw_normal(self, stream: int, name: str, parts: int) -> Floats:
         random = np.random.default_rng([self._seed, stream, zlib.crc32(name.encode())])
-        return random.standard_normal((self._count, len(self._time_mixing))).T
+        return random.standard_normal((parts, self._count, len(self._time_mixing))).swapaxes(1, 2)
 
 
 def total_quantiles(quantiles: Quantiles, chosen: slice, scale: Scale) -> Floats:
@@ -112,23 +126,44 @@ class EvenPaths:
     The draws are fixed, so what is computed from them needs no seed.
     """
 
-    def __init__(self, steps: list[tuple[date, date]], chosen: slice, levels: Floats, scale: Scale) -> None:
-        mixing = build_time_mixing(steps)[chosen]
+    def __init__(
+        self,
+        steps: list[tuple[date, date]],
+        chosen: slice,
+        levels: Floats,
+        scale: Scale,
+        count: int = EVEN_PATHS,
+    ) -> None:
+        mixing = build_time_mixing(steps, scale.overdispersion)[chosen]
         variances, components = np.linalg.eigh(mixing @ mixing.T)
         # One principal component decides most of a sum, so evenly spaced draws of each leave little sampling
         # error. The signs are fixed because an eigenvector's sign is arbitrary.
         trend = components * np.sqrt(np.maximum(variances, 0)) * np.where(components[0] < 0, -1, 1)
-        even = np.tile(even_scores(EVEN_PATHS), (2, len(mixing), 1))
+        even = np.tile(even_scores(count), (2, len(mixing), 1))
         trend_draws, self._noise = np.random.default_rng(0).permuted(even, axis=2)
-        self._trend, self._scores, self._case_value = (
-            trend @ trend_draws,
-            normal_scores(levels),
-            scale.case_value,
-        )
+        self._trend, self._scores, self._scale = trend @ trend_draws, normal_scores(levels), scale
 
     def draw(self, quantiles: Floats) -> Floats:
         """[...] x steps x paths, from [...] x steps x levels."""
-        cases = quantiles / self._case_value
-        share = estimate_noise_share(cases, self._scores)[..., None]
-        draws = np.sqrt(1 - share) * self._trend + np.sqrt(share) * self._noise
-        return self._case_value * values_at(cases, self._scores, draws)
+        unit = self._scale.case_value
+        return unit * values_at(quantiles / unit, self._scores, self.draw_scores(quantiles))
+
+    def draw_scores(self, quantiles: Floats) -> Floats:
+        """The same paths as normal scores. Quantiles of fewer steps get the first ones."""
+        cases, steps = quantiles / self._scale.case_value, quantiles.shape[-2]
+        share = estimate_noise_share(cases, self._scores, self._scale.overdispersion)[..., None]
+        draws: Floats = np.sqrt(1 - share) * self._trend[:steps] + np.sqrt(share) * self._noise[:steps]
+        return draws
+
+
+def in_weeks(daily: Quantiles, scale: Scale, is_stock: bool) -> Quantiles:
+    """A forecast by day as one of its whole weeks, of which it must have at least one."""
+    weeks = daily.settings.horizon // 7
+    totals = [total_quantiles(daily, slice(7 * week, 7 * week + 7), scale) for week in range(weeks)]
+    values = scale.round(np.stack(totals, axis=1) / (7 if is_stock else 1), 3)
+    return Quantiles(
+        daily.settings.model_copy(update={"step": "week", "horizon": weeks}),
+        daily.regions,
+        daily.levels,
+        values,
+    )

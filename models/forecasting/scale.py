@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from models.forecasting.contract import Task
+from models.forecasting.noise import estimate_overdispersion
 from models.panel import SHARE_LIMITS, Unit
 from models.regions import Region
 from models.types import Bools, Floats
@@ -25,6 +26,9 @@ class Scale:
     case_value: float = 1.0
     bounds_total: bool = False  # Whether a ceiling holds for the sum of the steps too, as for new counts.
     unbounded: tuple[str, ...] = ()  # The regions whose own data pass their ceiling.
+    overdispersion: float | None = (
+        None  # Of a step's reports, beyond Poisson noise. Release 0.1.0 stored none.
+    )
 
     def ceilings(self, regions: Sequence[Region]) -> Floats:
         """The most that each region can have: its population, or the whole of a share. Infinite if unknown."""
@@ -55,7 +59,11 @@ def scale_of(task: Task) -> Scale:
     scale = Scale(panel.unit, rates, case_value(panel) if rates else 1.0, not panel.is_stock)
     span = 1 if panel.is_stock else panel.calendar.index(task.steps[-1][1]) + 1 - panel.periods
     passed = _has_passed(panel.values, scale.ceilings(panel.regions), span)
-    return replace(scale, unbounded=tuple(panel.codes[row] for row in np.flatnonzero(passed)))
+    return replace(
+        scale,
+        unbounded=tuple(panel.codes[row] for row in np.flatnonzero(passed)),
+        overdispersion=estimate_overdispersion(task.prepared.panel, task.step, scale.case_value),
+    )
 
 
 def _has_passed(values: Floats, ceilings: Floats, span: int) -> Bools:

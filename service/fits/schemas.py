@@ -52,6 +52,7 @@ _OUTCOME = {
     "series": {"active": [900.0, 923.1]},
     "peak": 923.1,
     "peak_date": "2024-03-04",
+    "peak_at_edge": "end",
     "end_date": None,
     "final": {"active": 923.1},
     "left_domain_on": None,

@@ -1,6 +1,7 @@
 """Remembers answers about finished forecasts, which dashboards ask for again and again.
 
 A forecast that has succeeded never changes. But any process may delete it, so each hit checks that it is there.
+An answer that depends on more than the forecast says so with a Cache-Control header, and is not kept.
 """
 
 import asyncio
@@ -15,6 +16,7 @@ from db.engine import Database
 
 MAX_BYTES = 64_000_000
 MAX_ANSWER = 2_000_000  # so that one large download does not push out many small answers
+CHANGEABLE = {"Cache-Control": "no-cache", "Vary": "Accept-Language"}  # the headers of such an answer
 _OVERHEAD = 2000  # bytes for an entry, however short its body
 _RESULT = re.compile(r"/v1/forecasts/([^/]+)/.+", re.DOTALL)
 
@@ -52,7 +54,8 @@ class ForecastCache:
             await send(message)
 
         await self._app(scope, receive, record)
-        if len(sent) == 2 and sent[0]["status"] == 200 and not sent[1].get("more_body"):
+        is_whole = len(sent) == 2 and sent[0]["status"] == 200 and not sent[1].get("more_body")
+        if is_whole and b"cache-control" not in dict(sent[0]["headers"]):
             self._keep(key, _Answer(scope["route"], sent[0], sent[1]["body"]))
 
     async def _exists(self, job_id: str) -> bool:

@@ -1,14 +1,16 @@
-"""Which forecast of a dataset is the current one. The page, the feed and every other display ask here."""
+"""Which forecast of a dataset is the current one, and which came before another. Every display asks here."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from itertools import groupby
+from itertools import groupby, islice
+from typing import Any
 
 from sqlalchemy import Connection
 
-from db import datasets, feeds, series
+from db import datasets, feeds, jobs, series
 from db.datasets import Dataset
 from db.feeds import Candidate
+from db.jobs import ForecastJob
 from db.series import MeasureVersion
 from models.calendars import Cadence
 from models.history import lineage
@@ -20,6 +22,7 @@ _SHOWN_AS: dict[Cadence, tuple[Cadence, ...]] = {
     "week": ("day", "week"),
     "month": ("month",),
 }
+_SEARCHED = 200  # of the latest forecasts, for the one before another
 
 
 def find_current(
@@ -36,10 +39,44 @@ def find_current(
     A forecast of a version that a restore undid is never current, nor is one of periods since removed,
     or of values that have since become another kind of count.
     """
-    standing = {v.number for v in lineage(series.outline_versions(known))}
     with closing(feeds.candidates(connection, dataset_id, known[-1], model, schedule_id)) as found:
-        valid = (one for one in found if series.original_number(known, one.data_version) in standing)
-        return _choose_latest(valid, codes, step)
+        return _choose_latest(_keep_standing(found, known), codes, step)
+
+
+def _keep_standing(found: Iterable[Candidate], known: Sequence[MeasureVersion]) -> Iterator[Candidate]:
+    standing = {v.number for v in lineage(series.outline_versions(known))}
+    return (one for one in found if series.original_number(known, one.data_version) in standing)
+
+
+def find_earlier(connection: Connection, job: ForecastJob) -> list[Candidate]:
+    """The forecasts that could be the one before this, the likeliest first.
+
+    That is the latest from older data, even if it was made later. A trial of some regions comes after those, and
+    last a forecast that was made earlier from the very same data, so that running one twice hides no change.
+    """
+    own, origin = job.settings, job.settings.origin.isoformat()
+    history = series.measure_history(connection, job.dataset_id, own.measure)
+    known = [version for version in history if version.number <= own.data_version]
+    codes = set(own.regions or (region.code for region in jobs.recorded_regions(connection, job.id)))
+    this = origin, series.original_number(known, own.data_version)
+
+    def rank(one: Candidate) -> tuple[Any, ...]:
+        data = one.origin, series.original_number(known, one.data_version)
+        covers = one.regions is None or codes.issubset(one.regions)
+        return data != this, covers, data, one.model == own.model, one.step == own.step, one.id
+
+    def is_earlier(one: Candidate) -> bool:
+        shares_regions = one.regions is None or not codes.isdisjoint(one.regions)
+        place = one.origin, one.data_version, one.id
+        return (
+            shares_regions
+            and one.data_version <= own.data_version
+            and place < (origin, own.data_version, job.id)
+        )
+
+    with closing(feeds.candidates(connection, job.dataset_id, known[-1], None, None)) as found:
+        latest = islice(_keep_standing(filter(is_earlier, found), known), _SEARCHED)
+        return sorted(latest, key=rank, reverse=True)
 
 
 def current_forecasts(connection: Connection, dataset: Dataset) -> CurrentForecasts:

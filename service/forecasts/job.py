@@ -9,6 +9,7 @@ from db.engine import Database
 from db.forecasts import RegionResult, StoredSummary
 from db.job_kinds import FORECAST, ForecastResult
 from db.jobs import ForecastJob
+from models.answers.peak import PeakForecast, estimate_peaks
 from models.answers.summary import Summary, summarise
 from models.forecasting.dependence import estimate_dependence
 from models.forecasting.methods.permissiveness.fit import State, get_controller_fit
@@ -40,6 +41,7 @@ def _region_rows(forecast: Forecast, regions: tuple[Region, ...]) -> list[dict[s
     codes = [region.code for region in quantiles.regions]
     values = dict(zip(codes, quantiles.values, strict=True))
     summaries = dict(zip(codes, summarise(quantiles, forecast.task), strict=True))
+    peaks = dict(zip(codes, estimate_peaks(quantiles, forecast.task, forecast.scale), strict=True))
     asked = set(codes).union(*(reason.regions for reason in forecast.reasons))
     rows = []
     for position, region in enumerate(region for region in regions if region.code in asked):
@@ -53,15 +55,19 @@ def _region_rows(forecast: Forecast, regions: tuple[Region, ...]) -> list[dict[s
             controller.p_array_numbers.get(row),
             quantiles.uncut.get(region.code),
         )
-        summary = _join_summary(summaries[region.code], state) if region.code in summaries else None
+        summary = (
+            _join_summary(summaries[region.code], peaks[region.code], state)
+            if region.code in summaries
+            else None
+        )
         rows.append(forecasts.region_row(position, result, summary))
     return rows
 
 
-def _join_summary(summary: Summary, state: State | None) -> StoredSummary:
+def _join_summary(summary: Summary, peak: PeakForecast | None, state: State | None) -> StoredSummary:
     if state is None:
-        return StoredSummary(**dict(summary))
-    return StoredSummary(**dict(summary), expected_daily_cases=state.expected_daily_cases)
+        return StoredSummary(**dict(summary), peak=peak)
+    return StoredSummary(**dict(summary), peak=peak, expected_daily_cases=state.expected_daily_cases)
 
 
 def _result(forecast: Forecast) -> ForecastResult:

@@ -1,6 +1,7 @@
 """Regions side by side: who is rising, and who expects most."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any, Literal
 
 from pydantic import Field
@@ -9,11 +10,14 @@ from sqlalchemy import Connection
 from db import forecasts, jobs
 from db.forecasts import StoredSummary
 from db.jobs import ForecastJob
+from models.answers.scope import Scope, select_regions
 from models.answers.summary import Summary, per_100k
+from models.calendars import steps_after
 from models.forecasting.scale import Scale
 from models.regions import Region, check_known, children, depths
 from service.datasets.views import plain_number
 from service.forecasts.stored import load_scale
+from service.formats.csv import text_cell
 from service.openapi import example
 
 Order = Literal["expected", "rate", "growth", "rising", "expected_daily_cases"]
@@ -83,17 +87,24 @@ def summary_fields(region: Region, summary: StoredSummary, scale: Scale) -> dict
 
 
 def ranking(
-    connection: Connection, job: ForecastJob, by: Order, parent: str | None, tree_level: int | None
+    connection: Connection, job: ForecastJob, by: Order, scope: Scope, tree_level: int | None
 ) -> list[RankedRegion]:
     """Highest first; regions without the figure come last."""
     regions = jobs.recorded_regions(connection, job.id)
-    check_known([parent] if parent else [], regions, "parent")
+    check_known([scope.parent] if scope.parent else [], regions, "parent")
     summaries, depth, families = (
         forecasts.load_summaries(connection, job.id),
         depths(regions),
         children(regions),
     )
     scale = load_scale(connection, job)
+    if scope.depth:
+        chosen = select_regions(
+            [r for r in regions if summaries.get(r.code) or r.code == scope.parent], scope
+        ).regions
+    else:
+        chosen = [region for region in regions if scope.parent in (None, region.parent)]
+    codes = {region.code for region in chosen}
     rows = [
         RankedRegion(
             **summary_fields(region, summary, scale),
@@ -103,7 +114,7 @@ def ranking(
         )
         for position, region in enumerate(regions)
         if (summary := summaries.get(region.code))
-        and parent in (None, region.parent)
+        and region.code in codes
         and tree_level in (None, depth[region.code])
     ]
     key = _KEYS[by]
@@ -111,3 +122,33 @@ def ranking(
     for rank, row in enumerate(rows, 1):
         row.rank = rank
     return rows
+
+
+_COLUMNS: dict[str, Callable[[RankedRegion], str | float | None]] = {
+    **{name: attrgetter(name) for name in ("rank", "region", "name", "parent", "population")},
+    "trend": attrgetter("trend.label"),
+    **{f"chance_{name}": attrgetter(f"trend.{name}") for name in ("rising", "stable", "falling")},
+    "latest_reported": attrgetter("reported"),
+    "latest_estimated": attrgetter("latest"),
+    "expected": attrgetter("expected.value"),
+    "expected_low": attrgetter("expected.low"),
+    "expected_high": attrgetter("expected.high"),
+    "expected_per_100k": attrgetter("expected_per_100k"),
+    "growth_per_day": _KEYS["growth"],
+}
+RANKING_HEADER = ",".join([*_COLUMNS, "expected_from", "expected_to"])
+
+
+def ranking_csv(job: ForecastJob, rows: list[RankedRegion]) -> str:
+    """A region without a name has its code there."""
+
+    def cell(value: str | float | None) -> str:
+        return text_cell(value) if isinstance(value, str) else "" if value is None else str(value)
+
+    steps = steps_after(job.settings.origin, job.settings.step, job.settings.horizon)
+    named = (row.model_copy(update={"name": row.name or row.region}) for row in rows)
+    lines = (
+        ",".join([*(cell(get(row)) for get in _COLUMNS.values()), str(steps[0][0]), str(steps[-1][1])])
+        for row in named
+    )
+    return "\n".join([RANKING_HEADER, *lines, ""])

@@ -1,11 +1,12 @@
 """Routes of forecasts."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Body, Query
+from fastapi import APIRouter, Body, Query, Request, Response
 
 from db import datasets
 from db.job_kinds import FORECAST
+from models.answers.scope import Scope, select_regions
 from models.forecasting.request import ForecastRequest
 from models.regions import MAX_DEPTH
 from models.types import Name
@@ -13,15 +14,21 @@ from service.context import AppContext
 from service.datasets.schemas import DatasetId
 from service.forecasts import values
 from service.forecasts.answers import Questions, RegionAnswers, answer_page
+from service.forecasts.cache import CHANGEABLE
+from service.forecasts.change_summary import summarise_changes
+from service.forecasts.changes import Changes, ChangesQuery, find_changes
 from service.forecasts.current import current_forecasts
 from service.forecasts.operations import forecast_view, plan_forecast
 from service.forecasts.paths import PathOptions, RegionPaths, path_page
-from service.forecasts.ranking import Order, RankedRegion, ranking
+from service.forecasts.ranking import RANKING_HEADER, Order, RankedRegion, ranking, ranking_csv
 from service.forecasts.schemas import CurrentForecasts, ForecastBrief, ForecastView
-from service.forecasts.stored import load_forecast
+from service.forecasts.season import RegionSeasons, SeasonQuery, season_view
+from service.forecasts.stored import load_forecast, load_issued
+from service.forecasts.wording import Terms
 from service.jobs.routes import add_job_routes
 from service.jobs.schemas import JobId
 from service.jobs.submit import Submission, job_responses
+from service.language import choose_language
 from service.paging import REGIONS_PER_PAGE, NumberCursor, Page, RegionLimit, slice_of
 
 router = APIRouter(tags=["forecasts"])
@@ -50,7 +57,12 @@ def read_current_forecast(context: AppContext, id: DatasetId) -> CurrentForecast
         return current_forecasts(connection, datasets.get(connection, id))
 
 
-@router.get("/v1/forecasts/{id}/ranking", summary="Rank the regions of a forecast")
+@router.get(
+    "/v1/forecasts/{id}/ranking",
+    summary="Rank the regions of a forecast",
+    response_model=Page[RankedRegion],
+    responses={200: {"content": {"text/csv": {"example": RANKING_HEADER}}}},
+)
 def read_ranking(
     context: AppContext,
     id: JobId,
@@ -63,19 +75,59 @@ def read_ranking(
     ] = None,
     cursor: NumberCursor = "0",
     limit: RegionLimit = REGIONS_PER_PAGE,
-) -> Page[RankedRegion]:
+    depth: Annotated[
+        int | None,
+        Query(ge=1, le=MAX_DEPTH, description="Only this many levels below `parent`, or below the total."),
+    ] = None,
+    format: Annotated[Literal["json", "csv"], Query(description="CSV comes whole.")] = "json",
+) -> Page[RankedRegion] | Response:
     with context.database.read() as connection:
-        return slice_of(ranking(connection, load_forecast(connection, id), by, parent, level), cursor, limit)
+        job = load_forecast(connection, id)
+        rows = ranking(connection, job, by, Scope(parent=parent, depth=depth), level)
+    return (
+        Response(ranking_csv(job, rows), media_type="text/csv")
+        if format == "csv"
+        else slice_of(rows, cursor, limit)
+    )
 
 
 @router.get(
     "/v1/forecasts/{id}/answers",
-    summary="Read growth, Rt, trend, rates and the chance of passing a threshold",
+    summary="Read growth, Rt, trend, rates, the peak and the chance of passing a threshold",
 )
 def read_answers(
     context: AppContext, id: JobId, questions: Annotated[Questions, Query()]
 ) -> Page[RegionAnswers]:
     return answer_page(context.database, id, questions)
+
+
+@router.get("/v1/forecasts/{id}/changes", summary="See what differs from the forecast before")
+def read_changes(
+    context: AppContext,
+    request: Request,
+    response: Response,
+    id: JobId,
+    query: Annotated[ChangesQuery, Query()],
+) -> Changes:
+    """The regions that turned, the largest moves, revised data, and how the earlier forecast has fared."""
+    with context.database.read() as connection:
+        job = load_forecast(connection, id)
+        issued = load_issued(connection, job)
+        changes = find_changes(
+            connection, job, issued, select_regions(issued.quantiles.regions, query), query
+        )
+    language = choose_language(query.language, request.headers.get("accept-language", ""))
+    response.headers.update(CHANGEABLE)
+    return changes.model_copy(update={"summary": summarise_changes(changes, Terms.of(issued, language))})
+
+
+@router.get(
+    "/v1/forecasts/{id}/season", summary="Read a region's season over past ones, with the usual range"
+)
+def read_season(context: AppContext, id: JobId, query: Annotated[SeasonQuery, Query()]) -> RegionSeasons:
+    """From the reports that the forecast saw. The peak is in `/answers`."""
+    with context.database.read() as connection:
+        return season_view(connection, load_forecast(connection, id), query)
 
 
 @router.get("/v1/forecasts/{id}/paths", summary="Draw sample paths")

@@ -10,12 +10,16 @@ from db import forecasts, jobs
 from db.forecasts import RegionResult
 from db.job_kinds import FORECAST, ForecastResult, Reason
 from db.jobs import ForecastJob
+from models.answers.changes import Issued
 from models.errors import CasecastError, NotFoundError
 from models.forecasting.contract import Task
 from models.forecasting.request import computed_levels
 from models.forecasting.result import Quantiles
 from models.forecasting.run import task_for
 from models.forecasting.scale import Scale
+from models.panel import Panel
+from models.regions import with_descendants
+from models.totals import with_totals
 from service.jobs.data import history_for
 
 
@@ -103,3 +107,17 @@ def _no_such_region(job: ForecastJob, code: str) -> str:
 def load_task(connection: Connection, job: ForecastJob) -> Task:
     """What the model was given, made again from the recorded data version."""
     return task_for(history_for(connection, job)[0], job.settings)
+
+
+def load_reports(connection: Connection, job: ForecastJob, code: str | None = None) -> Panel:
+    """The reports that the forecast saw, with parents' totals. A `code` narrows them to its family."""
+    family = None if code is None else with_descendants([code], jobs.recorded_regions(connection, job.id))
+    history, _ = history_for(connection, job, family)
+    return with_totals(history.load(history.latest).until(job.settings.origin).as_new())
+
+
+def load_issued(connection: Connection, job: ForecastJob) -> Issued:
+    summaries = {code: one for code, one in forecasts.load_summaries(connection, job.id).items() if one}
+    return Issued(
+        load_quantiles(connection, job), summaries, load_scale(connection, job), load_reports(connection, job)
+    )

@@ -11,8 +11,8 @@ from db import forecasts, jobs, schedules, webhooks
 from db.engine import Database
 from db.job_kinds import FORECAST
 from db.jobs import ForecastJob
+from models.answers.thresholds import chances_by_step, to_thresholds
 from models.calendars import Cadence
-from models.forecasting.distribution import chance_above
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
 from models.types import Input, Name
@@ -81,12 +81,9 @@ def _event(connection: Connection, job: ForecastJob, rule: Threshold) -> dict[st
 
 def regions_passing(quantiles: Quantiles, rule: Threshold, scale: Scale) -> tuple[list[dict[str, Any]], int]:
     """Each with the first step at which it passes, likeliest first; and how many regions could be checked."""
-    people = np.array([scale.people(region) or np.nan for region in quantiles.regions], dtype=float)
-    limits = np.full(len(people), rule.value) if rule.per_100k is None else rule.per_100k * people / 100_000
+    limits = to_thresholds(quantiles.regions, scale, rule.value, rule.per_100k)
     rows = np.flatnonzero(~np.isnan(limits))
-    values = quantiles.values[rows, : rule.horizon]
-    ceilings = scale.ceilings(quantiles.regions)[rows, None]
-    chances = np.round(chance_above(values, quantiles.levels, limits[rows, None], ceilings), 3)
+    chances = chances_by_step(quantiles, limits, scale)[rows, : rule.horizon]
     passing = []
     for row, steps in zip(rows, chances, strict=True):
         for step in np.flatnonzero(steps > rule.chance)[:1].tolist():

@@ -1,0 +1,190 @@
+"""When the season or the wave peaks, and how high.
+
+Each sample path is joined to the reports so far, and has a peak of its own. The ranges are quantiles of those.
+benchmarks/peaks.py measures how often they hold.
+"""
+
+import datetime
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from models.answers.growth import Interval
+from models.answers.long_range import carry_on
+from models.answers.seasons import MOST_YEARS, block_ends, find_season_ages
+from models.answers.waves import Waves
+from models.calendars import MEAN_DAYS, Cadence, steps_after
+from models.forecasting.contract import Task
+from models.forecasting.distribution import MOST_CERTAIN, even_scores
+from models.forecasting.noise import estimate_overdispersion
+from models.forecasting.paths import EvenPaths
+from models.forecasting.result import Quantiles
+from models.forecasting.scale import Scale
+from models.preparation.blocks import blocks_ahead, blocks_in_year, days_in_block, to_blocks
+from models.types import Bools, Floats, Ints
+
+# These are set by judgement.
+LEAST_CASES = 10  # A region that has not had so many in a block for two years, and expects none, has no peak.
+WAVE_YEARS_BACK, WAVE_YEARS_AHEAD = 1.0, 0.5  # A wave is followed this far, or to the forecast's end.
+# Within this share of a year of a season's start, counts above this quantile of the past are a wave of their own.
+OFF_SEASON_YEARS, OFF_SEASON_LEVEL = 1 / 6, 2 / 3
+REGIONS_AT_ONCE = 512  # This bounds the memory that the network's inputs take.
+PATH_REGIONS_AT_ONCE = 32  # This keeps the paths in the processor's cache.
+LEVELS = (0.5, 0.05, 0.95)
+
+
+class DateInterval(BaseModel):
+    """A median and its 90% interval."""
+
+    value: datetime.date
+    low: datetime.date
+    high: datetime.date
+
+
+class PeakForecast(BaseModel):
+    """The highest week (or month, for monthly data). It may have passed, or lie beyond the forecast's last step."""
+
+    date: DateInterval = Field(description="Its last day; in a forecast by day, its middle one.")
+    size: Interval = Field(description="In one step of the forecast, so by day it is that week's daily mean.")
+    chance_passed: float = Field(description="That it was at or before the origin.")
+    chance_later: float = Field(description="That it comes after the forecast's last step.")
+    of: Literal["season", "wave"] = Field(description="`wave` where the data shows no yearly season.")
+    since: datetime.date = Field(description="The end of the first week (or month) of that season or wave.")
+    until: datetime.date = Field(description="The end of the last one that was searched.")
+    cut_off: bool = Field(
+        description="The date's interval reaches an end of the search, so it may reach further."
+    )
+
+
+@dataclass(frozen=True)
+class _Past:
+    """What the reports say of each region. Places count blocks from the origin, which is 0."""
+
+    cases: Floats  # Regions x the last year's blocks.
+    log_error_sd: Floats  # Of the last block.
+    is_seasonal: Bools
+    first: Ints
+    last: Ints  # The last place to search.
+    waves: Waves  # As they stand before the last block.
+
+
+def estimate_peaks(quantiles: Quantiles, task: Task, scale: Scale) -> list[PeakForecast | None]:
+    """A peak for each region of `quantiles`, or None where cases are too few. `task` is the forecast's."""
+    panel = task.prepared.panel
+    rows = np.array([task.observed.rows[region.code] for region in quantiles.regions], dtype=int)
+    cases = to_blocks(panel.take(rows)) / scale.case_value
+    expected = quantiles.at([0.5]).max(axis=(1, 2)) / scale.case_value / _step_share(task)
+    highest = np.maximum(cases[:, -round(2 * blocks_in_year(panel)) :].max(axis=1), expected)
+    wanted = np.flatnonzero(highest >= LEAST_CASES)
+    found: dict[int, PeakForecast] = {}
+    for top in range(0, len(wanted), REGIONS_AT_ONCE):
+        some = wanted[top : top + REGIONS_AT_ONCE]
+        past = _read_past(cases[some], task.prepared.log_error_sd[rows[some]], task)
+        found |= zip(some.tolist(), _estimate(quantiles.take(some.tolist()), past, task, scale), strict=True)
+    return [found.get(row) for row in range(len(rows))]
+
+
+def _read_past(cases: Floats, log_error_sd: Floats, task: Task) -> _Past:
+    per_year = blocks_in_year(task.observed)
+    ages = find_season_ages(cases, per_year)
+    is_unusual = cases[:, -1] > np.quantile(
+        cases[:, -round(MOST_YEARS * per_year) :], OFF_SEASON_LEVEL, axis=1
+    )
+    is_seasonal = ~np.isnan(ages) & ~(
+        is_unusual & (np.minimum(ages, per_year - ages) < OFF_SEASON_YEARS * per_year)
+    )
+    recent = cases[:, -math.ceil(WAVE_YEARS_BACK * per_year) :]
+    waves = Waves((len(cases),), 1 - recent.shape[1])
+    for place, column in enumerate(recent.T[:-1], 1 - recent.shape[1]):
+        waves.follow(place, column)
+    ages = np.nan_to_num(ages).astype(int)
+    reach = max(round(WAVE_YEARS_AHEAD * per_year), blocks_ahead(task.observed, task.step, task.horizon))
+    first, last = (
+        np.where(is_seasonal, -ages, waves.start),
+        np.where(is_seasonal, round(per_year) - ages, reach),
+    )
+    return _Past(recent, log_error_sd, is_seasonal, first, np.maximum(last, 1), waves)
+
+
+def _estimate(quantiles: Quantiles, past: _Past, task: Task, scale: Scale) -> Iterator[PeakForecast]:
+    panel, back = task.prepared.panel, past.cases.shape[1]
+    ahead = carry_on(quantiles, task, scale, int(past.last.max()))
+    step: Cadence = "month" if panel.calendar.cadence == "month" else "week"
+    in_blocks = replace(scale, overdispersion=estimate_overdispersion(panel, step, scale.case_value))
+    # The draws are those of the longest search, so that a region's peak does not depend on its neighbours'.
+    longest = max(round(blocks_in_year(panel)), blocks_ahead(panel, task.step, task.horizon))
+    even = EvenPaths(steps_after(panel.last, step, longest), slice(None), quantiles.levels, in_blocks)
+    ends = dict(enumerate(block_ends(panel, back, ahead.shape[1]), 1 - back))
+    ceilings = scale.ceilings(quantiles.regions)
+    for top in range(0, len(ahead), PATH_REGIONS_AT_ONCE):
+        rows = slice(top, top + PATH_REGIONS_AT_ONCE)
+        paths = even.draw(ahead[rows, : past.last[rows].max()]) / scale.case_value
+        places, heights, starts = _find_highest(past, rows, paths)
+        sizes = np.minimum(heights * scale.case_value, ceilings[rows, None]) * _step_share(task)
+        yield from _describe(
+            past, rows, places, scale.round(np.quantile(sizes, LEVELS, axis=1).T, 1), starts, ends, task
+        )
+
+
+def _find_highest(past: _Past, rows: slice, paths: Floats) -> tuple[Ints, Floats, Ints]:
+    """Regions x paths: the place and the height of each path's peak. And where each region's search began."""
+    count, last = paths.shape[2], past.last[rows, None]
+    # Late reports leave the last block in doubt, and where it turns out high the next one does too.
+    doubt = even_scores(count)[paths[:, 0].argsort(axis=1).argsort(axis=1)] * past.log_error_sd[rows, None]
+    onward = np.concatenate([(past.cases[rows, -1:] * np.exp(doubt))[:, None], paths], axis=1)
+    onward[np.arange(onward.shape[1]) > last] = -1
+    waves = past.waves.branch(rows, count)
+    for place in range(onward.shape[1]):
+        waves.follow(place, onward[:, place])
+    before = np.arange(1 - past.cases.shape[1], 1)
+    seen = np.where((before >= past.first[rows, None]) & (before < 0), past.cases[rows], -1)
+    best_seen, best_onward = seen.max(axis=1, keepdims=True), onward.max(axis=1)
+    place_in_season = np.where(
+        best_seen >= best_onward, before[seen.argmax(axis=1), None], onward.argmax(axis=1)
+    )
+    is_seasonal = past.is_seasonal[rows, None]
+    return (
+        np.where(is_seasonal, place_in_season, waves.place),
+        np.where(is_seasonal, np.maximum(best_seen, best_onward), waves.height),
+        np.where(is_seasonal[:, 0], past.first[rows], np.sort(waves.start, axis=1)[:, count // 2]),
+    )
+
+
+def _describe(
+    past: _Past,
+    rows: slice,
+    places: Ints,
+    sizes: Floats,
+    starts: Ints,
+    ends: dict[int, datetime.date],
+    task: Task,
+) -> Iterator[PeakForecast]:
+    # In a forecast by day, the median stands in the middle of its week and the interval takes whole weeks.
+    shifts = [datetime.timedelta(days * (task.step == "day")) for days in (3, 6, 0)]
+    last_inside = blocks_ahead(task.observed, task.step, task.horizon)
+    passed, later = (
+        np.clip(share.mean(axis=1), 1 - MOST_CERTAIN, MOST_CERTAIN).round(3)
+        for share in (places <= 0, places > last_inside)
+    )
+    dates = np.quantile(places, LEVELS, axis=1, method="inverted_cdf").T.tolist()
+    for row, (at, size, last) in enumerate(zip(dates, sizes.tolist(), past.last[rows].tolist(), strict=True)):
+        value, low, high = (ends[place] - shift for place, shift in zip(at, shifts, strict=True))
+        yield PeakForecast(
+            date=DateInterval(value=value, low=low, high=high),
+            size=Interval(value=size[0], low=size[1], high=size[2]),
+            chance_passed=passed[row],
+            chance_later=min(later[row], round(1 - passed[row], 3)),
+            of="season" if past.is_seasonal[rows][row] else "wave",
+            since=ends[starts[row]],
+            until=ends[last],
+            cut_off=at[1] == past.first[rows][row] or at[2] == last,
+        )
+
+
+def _step_share(task: Task) -> float:
+    """A step's value over a block's."""
+    return 1.0 if task.observed.is_stock else MEAN_DAYS[task.step] / days_in_block(task.observed)
