@@ -22,6 +22,7 @@ from sqlalchemy import (
     UniqueConstraint,
     false,
     text,
+    true,
 )
 
 # Named constraints can be altered later, on SQLite too.
@@ -77,6 +78,15 @@ regions = Table(
     Column("parent", Text),
     # A restore undid the import that brought it. Its row stays, since earlier versions need its position.
     Column("retired", Boolean, nullable=False, server_default=false()),
+)
+
+boundaries = Table(
+    "boundaries",
+    metadata,
+    _owner("dataset_id", "datasets.id"),
+    Column("key", JSON, nullable=False),  # the properties by which shapes are matched to regions
+    Column("assigned", JSON, nullable=False),  # the key's value for regions that were matched by hand
+    Column("shapes", LargeBinary, nullable=False),
 )
 
 versions = Table(
@@ -285,6 +295,10 @@ webhooks = Table(
     Column("old_secret", Text),
     Column("old_secret_until", UtcTime),
     Column("created_at", UtcTime, nullable=False),
+    Column("format", Text, nullable=False, server_default="standard"),
+    Column("language", Text, nullable=False, server_default="en"),
+    Column("briefing", Boolean, nullable=False, server_default=true()),
+    Column("page_url", Text),  # where its creator reached the server, for links
 )
 
 deliveries = Table(

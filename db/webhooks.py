@@ -27,6 +27,10 @@ class Webhook:
     old_secret: str | None
     old_secret_until: datetime | None
     created_at: datetime
+    format: str
+    language: str
+    briefing: bool
+    page_url: str | None
 
 
 @dataclass(frozen=True)

@@ -58,10 +58,15 @@ class Calendar:
         return f"{self.cadence}s"
 
 
+def step_end(origin: date, step: Cadence, number: int) -> date:
+    """The last day of a forecast's step. Step 0 ends on the origin, and earlier ones have negative numbers."""
+    calendar = Calendar(step, origin)
+    end = calendar.end(number)
+    # Months that start in the middle of one end on the origin's day.
+    return end if calendar.is_end(origin) else end.replace(day=min(origin.day, end.day))
+
+
 def steps_after(origin: date, step: Cadence, horizon: int) -> list[tuple[date, date]]:
     """First and last day of each forecast step. Step 1 starts the day after the origin."""
-    calendar = Calendar(step, origin)
-    ends = calendar.ends(horizon + 1)
-    if not calendar.is_end(origin):  # Months that start in the middle of one end on the origin's day.
-        ends = [end.replace(day=min(origin.day, end.day)) for end in ends]
+    ends = [step_end(origin, step, number) for number in range(horizon + 1)]
     return [(before + timedelta(days=1), end) for before, end in pairwise(ends)]

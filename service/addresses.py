@@ -43,6 +43,11 @@ def as_address(host: str) -> Address | None:
         return None
 
 
+def is_loopback(host: str) -> bool:
+    address = as_address(host)
+    return address.is_loopback if address else host == "localhost" or host.endswith(".localhost")
+
+
 class AllowList:
     """Names (`dhis.internal`, `*.internal`), addresses and networks, each perhaps with `:port`."""
 

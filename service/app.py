@@ -11,6 +11,8 @@ from fastapi_offline import FastAPIOffline
 from db.engine import Database
 from service import VERSION, auth
 from service.backtests import routes as backtests
+from service.boundaries import routes as boundaries
+from service.briefings import routes as briefings
 from service.catalog import routes as catalog
 from service.chap import routes as chap
 from service.context import Context
@@ -32,11 +34,14 @@ from service.requests import JsonBodies, refuse_unknown_query
 from service.schedules import routes as schedules
 from service.settings import Settings
 from service.web import routes as web
+from service.webhooks import address_check
 from service.webhooks import routes as webhooks
 
 _ROUTERS = (
     datasets.router,
+    boundaries.router,
     forecasts.router,
+    briefings.router,
     permissiveness.region_router,
     regions.router,  # It follows the routes below a region, whose paths it would take for codes.
     permissiveness.forecast_router,
@@ -47,6 +52,7 @@ _ROUTERS = (
     fits.router,
     schedules.router,
     webhooks.router,
+    address_check.router,
     catalog.router,  # Last, as it has the most routes to try.
 )
 

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import hmac
-import ipaddress
 import re
 from urllib.parse import urlsplit
 
@@ -13,6 +12,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from models.errors import CasecastError
+from service.addresses import is_loopback
 from service.context import AppContext
 from service.errors import problem
 from service.settings import Settings
@@ -36,13 +36,6 @@ def is_write(method: str, path: str) -> bool:
 
 def is_read_only(request: Request) -> bool:
     return bool(request.scope.get("casecast.read_only"))
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost" or host.endswith(".localhost")
 
 
 def check_exposure(settings: Settings, host: str) -> None:

@@ -119,6 +119,15 @@ def _sent_once(
         yield response, target.host
 
 
+def check_address(url: str, policy: Policy) -> None:
+    """Raises what a request would, as far as that can be known without making one."""
+    target = _parsed(url)[0]
+    try:
+        _route(target, policy)
+    except (OSError, UnicodeError) as error:
+        raise _failure(error, target, None, late=False) from None
+
+
 def follow_link(url: str, link: str) -> tuple[str, bool]:
     """Where a link in the answer from `url` leads, and whether that is within its origin, so that a login holds."""
     base = httpx.URL(url)

@@ -20,7 +20,7 @@ MAX_JSON_BYTES = 1_000_000
 MAX_FRAME_BYTES = 30_000_000  # CHAP sends the whole history as JSON, and perhaps the boundaries too.
 MAX_JSON_DEPTH = 20
 
-_TAKES_A_FILE = re.compile(r"/v1/datasets/[^/]+/(imports|regions)")
+_TAKES_A_FILE = re.compile(r"\w+ /v1/datasets/[^/]+/(imports|regions)|PUT /v1/datasets/[^/]+/boundaries")
 _TAKES_FRAMES = re.compile(r"/chap/api/v1/ml/[^/]+")
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -38,7 +38,8 @@ class JsonBodies:
         try:
             if "\x00" in scope["path"] or b"%00" in scope["query_string"]:
                 raise CasecastError("invalid_text", "The URL holds a NUL character. Remove it.")
-            if scope["method"] in ("POST", "PUT", "PATCH") and not _TAKES_A_FILE.fullmatch(scope["path"]):
+            takes_a_file = _TAKES_A_FILE.fullmatch(f"{scope['method']} {scope['path']}")
+            if scope["method"] in ("POST", "PUT", "PATCH") and not takes_a_file:
                 takes_frames = _TAKES_FRAMES.fullmatch(scope["path"])
                 body = await read_body(
                     Request(scope, receive), MAX_FRAME_BYTES if takes_frames else MAX_JSON_BYTES

@@ -8,6 +8,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from models.errors import CasecastError
 from service.addresses import Url
+from service.mail import EmailAddress, SmtpUrl
 
 
 def _split(value: object) -> object:
@@ -32,6 +33,10 @@ class Settings(BaseSettings):
     allow_no_keys: bool = False
     cors_origins: CommaList = []
     allowed_hosts: CommaList = []
+    public_url: Url | None = None
+    smtp_url: SmtpUrl | None = Field(default=None, repr=False)
+    smtp_from: EmailAddress | None = None
+    mail_domains: CommaList = []
     fetch_timeout_seconds: float = Field(default=120, gt=0)
     max_fetch_bytes: int = Field(default=300_000_000, gt=0)
     retention_days: int | None = Field(default=None, ge=1, le=36500)

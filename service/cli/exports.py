@@ -1,7 +1,8 @@
 """Writes a forecast in the format that `--format` or the ending of `--out` names."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -12,30 +13,66 @@ from service.cli.files import Cases
 from service.formats import csv, dhis2, hubverse, json
 from service.formats.options import FormatOptions
 from service.formats.rounding import usual_decimals
+from service.language import LanguageTag, choose_language
 
 # Other endings say nothing, so a file of any name may hold any format.
 _ENDINGS = {"csv": (".csv", ".parquet", ".json"), "hubverse": (".csv", ".parquet"), "dhis2": (".json",)}
+_BRIEFINGS, _CHARTS = (".pdf", ".html"), (".png", ".svg")
+# Text under one of these names would pass for a damaged file.
+_NOT_WRITTEN = (".jpg", ".jpeg", ".gif", ".webp", ".tif", ".tiff", ".bmp", ".eps", ".htm", ".docx", ".pptx")
+
+
+def check_ending(path: Path | None, written: Sequence[str]) -> None:
+    ending = path.suffix.lower() if path else ""
+    if ending in (*_BRIEFINGS, *_CHARTS, *_NOT_WRITTEN) and ending not in written:
+        detail = f"This command writes no {ending} file. End --out in one of: {', '.join(written)}."
+        raise CasecastError("invalid_request", detail)
 
 
 class Export(FormatOptions):
     format: Literal["csv", "hubverse", "dhis2"] | None = None
     out: Path | None = None
+    language: LanguageTag | None = None
+    boundaries: Path | None = None
 
     @property
     def ending(self) -> str:
         return self.out.suffix.lower() if self.out else ""
+
+    @property
+    def is_picture(self) -> bool:
+        return self.ending in (*_BRIEFINGS, *_CHARTS)
 
     def check(self) -> None:
         """Refuses before the work what could not be written after it."""
         self.check_for(self.format or "csv")
         if self.format and not self.out:
             raise CasecastError("invalid_request", "--format needs --out: a file, or - for standard output.")
+        if (self.language or self.boundaries) and not self.is_picture:
+            detail = "--language and --boundaries are for charts and briefings. End --out in .png, .svg, .pdf or .html."
+            raise CasecastError("invalid_request", detail)
+        check_ending(self.out, (*_ENDINGS["csv"], *_BRIEFINGS, *_CHARTS))
         endings = _ENDINGS[self.format or "csv"]
-        if self.ending in _ENDINGS["csv"] and self.ending not in endings:
+        if self.format and (self.ending in _ENDINGS["csv"] or self.is_picture) and self.ending not in endings:
             detail = f"The {self.format} format cannot be a {self.ending} file. End --out in {' or '.join(endings)}."
             raise CasecastError("invalid_request", detail)
 
-    def write(self, cases: Cases, forecast: Forecast) -> Iterable[str] | bytes:
+    def prepare(self, cases: Cases, name: str) -> Callable[[Forecast], Iterable[str] | bytes]:
+        """Gives the writer. Boundaries are read now, so that a bad file fails before the work."""
+        if not self.is_picture:
+            return partial(self._write_rows, cases)
+        from service.cli.pictures import load_outlines, write_picture
+
+        outlines = load_outlines(self.boundaries, cases.regions, cases.warnings) if self.boundaries else None
+        return partial(
+            write_picture,
+            name=name,
+            ending=self.ending,
+            language=choose_language(self.language),
+            outlines=outlines,
+        )
+
+    def _write_rows(self, cases: Cases, forecast: Forecast) -> Iterable[str] | bytes:
         quantiles, decimals = forecast.quantiles, self.decimals
         if decimals is None:
             decimals = usual_decimals(forecast.scale, lambda: forecast.task.observed)

@@ -52,8 +52,14 @@ def forecast(
     regions: RegionsFile = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write the forecast to .csv, .json or .parquet; - for stdout."),
+        typer.Option(
+            metavar="FILE", help="Rows: .csv, .json, .parquet or -. Chart: .png, .svg. Briefing: .pdf, .html."
+        ),
     ] = None,
+    boundaries: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For a map: GeoJSON, TopoJSON or a zipped shapefile.")
+    ] = None,
+    language: Annotated[str | None, typer.Option(metavar="en|es", help="Of a chart or a briefing.")] = None,
     format: Annotated[
         str | None, typer.Option(metavar="csv|hubverse|dhis2", help="Of --out. Default: forecast rows.")
     ] = None,
@@ -98,13 +104,19 @@ def forecast(
     own = {"model": model, "parameters": named_values(parameter), "origin": origin, "as_of": as_of}
     request = checked(ForecastRequest, given | own | _signals(signal, no_signals))
     hub = {"target": target, "reference_date": reference_date, "samples": samples, "decimals": decimals}
-    export = checked(Export, hub | {"format": format, "out": out, "data_element": data_element or None})
+    export = checked(
+        Export,
+        hub
+        | {"language": language, "boundaries": boundaries}
+        | {"format": format, "out": out, "data_element": data_element or None},
+    )
     export.check()
     with files.output_file(out) as file:
         cases = files.load_cases(source, options, regions, request.signals, export.target)
+        write = export.prepare(cases, files.source_name(source))
         result = run_forecast(cases.history, resolve(request, cases.measure, cases.history, cases.regions))
         if file:
-            files.write(file, export.write(cases, result))
+            files.write(file, write(result))
     cases.warnings.extend(export.warn(cases))
     summaries.show_forecast(cases, result, out)
 
@@ -143,6 +155,7 @@ def backtest(
     from models.backtests.scoreboard import Scoreboard
     from models.validation import checked
     from service.cli import files, summaries
+    from service.cli.exports import check_ending
     from service.formats import csv
     from service.reading.side_tables import read_origins
 
@@ -153,6 +166,7 @@ def backtest(
             {"origin": day, "as_of": as_of} for day, as_of in read_origins(files.read_source(origins))
         ]
     request = checked(BacktestRequest, given | _signals(signal, no_signals))
+    check_ending(out, [".csv"])
     with files.output_file(out) as file, files.output_file(scores) as scores_file:
         cases = files.load_cases(source, options, regions, request.signals)
         settings = resolve_backtest(request, cases.measure, cases.history, cases.regions)

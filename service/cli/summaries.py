@@ -9,10 +9,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from models.answers.summary import Summary, summarise
+from models.answers.summary import Summary, count_blocks, summarise
 from models.errors import Notice
 from models.forecasting.result import Forecast
+from service.briefings.fan import Fan
 from service.cli.files import Cases
+from service.cli.terminal_chart import draw_fan
 from service.reading.report import ReadReport, listed
 
 if TYPE_CHECKING:
@@ -31,6 +33,7 @@ class Printer:
         self._console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
         if not self._console.is_terminal:
             self._console.width = 120
+        self.encoding = self._console.encoding
 
     def line(self, text: str = "", style: str | None = None) -> None:
         self._console.print(self._plain(text), style=style, soft_wrap=True)
@@ -79,7 +82,7 @@ class Printer:
 
     def _plain(self, text: str) -> str:
         printable = "".join(character if character.isprintable() else " " for character in text)
-        return printable.encode(self._console.encoding, "replace").decode(self._console.encoding)
+        return printable.encode(self.encoding, "replace").decode(self.encoding)
 
 
 def counted(number: int, thing: str) -> str:
@@ -103,11 +106,22 @@ def show_forecast(cases: Cases, forecast: Forecast, out: Path | None) -> None:
     )
     top = quantiles.take(np.argsort(-quantiles.at([0.5]).sum(axis=(1, 2)), kind="stable")[:SHOWN].tolist())
     block = "month" if forecast.task.observed.calendar.cadence == "month" else "week"
-    expected = "Expected mean" if forecast.task.observed.is_stock else "Expected total"
+    observed = forecast.task.observed
+    blocks = count_blocks(quantiles, observed.calendar.cadence, observed.is_stock)
+    if top.regions:
+        first, fan = (
+            top.regions[0],
+            Fan.of(top.regions[0], top, observed, forecast.task.prepared.late_periods),
+        )
+        printer.line()
+        printer.line(f"{first.name or first.code}, {settings.measure} by {settings.step}:")
+        for line in draw_fan(fan, _number, printer.encoding):
+            printer.line(line)
+    expected = "Expected mean" if observed.is_stock else f"Expected a {block}"
     printer.table(
-        ["Region", f"Last {block}", "Reported", expected, "90% interval", "Growth a day", "Trend"],
+        ["Region", f"Last {block}", "Estimated", expected, "90% interval", "Growth a day", "Trend"],
         (
-            [r.name or r.code, *_cells(s)]
+            [r.name or r.code, *_cells(s, blocks)]
             for r, s in zip(top.regions, summarise(top, forecast.task), strict=True)
         ),
     )
@@ -136,13 +150,13 @@ def _describe_signal(signal: dict[str, Any]) -> str:
     return f"Signal {signal['name']}: used. It runs {lead}, and would have cut past errors by {signal['gain']:.0%}."
 
 
-def _cells(summary: Summary) -> list[str]:
+def _cells(summary: Summary, blocks: float) -> list[str]:
     expected, rate, trend = summary.expected, summary.growth.rate, summary.trend
     return [
-        _number(summary.latest),
         "none" if summary.reported is None else _number(summary.reported),
-        _number(expected.value),
-        f"{_number(expected.low)} to {_number(expected.high)}",
+        _number(summary.latest),
+        _number(expected.value / blocks),
+        f"{_number(expected.low / blocks)} to {_number(expected.high / blocks)}",
         f"{rate.value:+.1%}" if rate else "not estimable",
         trend.label if trend.label == "uncertain" else f"{trend.label} ({min(trend.probability, 0.99):.0%})",
     ]

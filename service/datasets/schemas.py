@@ -56,6 +56,7 @@ class DatasetView(BaseModel):
             "periods": "days",
             "regions": 2,
             "measures": [{"name": "cases", "counts": "new", "unit": "count", **_SPAN}],
+            "has_boundaries": False,
             "version": 2,
             "as_of": "2024-03-04",
             "created_at": "2024-03-03T06:00:00Z",
@@ -70,6 +71,7 @@ class DatasetView(BaseModel):
     periods: str = Field(description="How time is cut, such as 'weeks that end on Saturday'.")
     regions: int
     measures: list[Measure]
+    has_boundaries: bool
     version: int = Field(description="The number of the latest version.")
     as_of: date
     created_at: datetime

@@ -33,11 +33,11 @@ async def read_upload(request: Request, limit: int) -> tuple[bytes, str | None]:
     raise CasecastError("invalid_form", detail, field="body")
 
 
-def upload_body(csv_example: str, json_schema: dict[str, Any], json_example: Any) -> dict[str, Any]:
+def upload_body(csv_example: str | None, json_schema: dict[str, Any], json_example: Any) -> dict[str, Any]:
     """The OpenAPI description of such a body, which FastAPI does not see."""
     form = {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
     content = {
-        "text/csv": {"schema": {"type": "string"}, "example": csv_example},
+        **({"text/csv": {"schema": {"type": "string"}, "example": csv_example}} if csv_example else {}),
         "application/json": {"schema": json_schema, "example": json_example},
         "multipart/form-data": {"schema": form},
         "application/octet-stream": {"schema": _FILE},

@@ -7,7 +7,7 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from db import datasets, series, versions
+from db import boundaries, datasets, series, versions
 from db.datasets import Dataset
 from models.errors import CasecastError
 from models.history import Version
@@ -29,6 +29,7 @@ def dataset_view(connection: Connection, dataset: Dataset) -> DatasetView:
         periods=dataset.calendar.describe(),
         regions=datasets.count_regions(connection, dataset.id),
         measures=[Measure(name=name, **vars(measure)) for name, measure in measures],
+        has_boundaries=boundaries.exists(connection, dataset.id),
         version=latest.number,
         as_of=latest.as_of,
         created_at=dataset.created_at,

@@ -118,7 +118,9 @@ def read_changes(
         )
     language = choose_language(query.language, request.headers.get("accept-language", ""))
     response.headers.update(CHANGEABLE)
-    return changes.model_copy(update={"summary": summarise_changes(changes, Terms.of(issued, language))})
+    return changes.model_copy(
+        update={"summary": summarise_changes(changes, Terms.of(job.settings, issued.observed, language))}
+    )
 
 
 @router.get(

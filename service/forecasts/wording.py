@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 
-from models.answers.changes import Issued
-from models.answers.trend import Trend
-from models.calendars import Cadence, steps_after
+from models.answers.trend import Label, Trend
+from models.calendars import Cadence, step_end, steps_after
 from models.forecasting.request import ForecastSettings
-from models.panel import Unit
+from models.panel import Panel, Unit
 from models.regions import Region
 from service.language import Language
 
@@ -38,11 +38,8 @@ class Terms:
     unit: Unit
 
     @classmethod
-    def of(cls, issued: Issued, language: Language) -> "Terms":
-        observed = issued.observed
-        return cls(
-            language, issued.quantiles.settings, observed.calendar.cadence, observed.is_stock, observed.unit
-        )
+    def of(cls, settings: ForecastSettings, observed: Panel, language: Language) -> "Terms":
+        return cls(language, settings, observed.calendar.cadence, observed.is_stock, observed.unit)
 
     @property
     def measure(self) -> str:
@@ -56,6 +53,12 @@ class Terms:
     def span(self) -> str:
         steps = steps_after(self.settings.origin, self.settings.step, self.settings.horizon)
         return self.language.span(steps[0][0], steps[-1][1])
+
+    @property
+    def latest_span(self) -> str:
+        """The last week, or month, of the data."""
+        origin = self.settings.origin
+        return self.language.span(step_end(origin, self.block, -1) + timedelta(1), origin)
 
     def amount(self, value: float) -> str:
         return self.language.count(value) + "%" * (self.unit == "percent")
@@ -73,14 +76,21 @@ class Terms:
             }[period or self.block]
         )
 
+    def threshold(self, value: float | None, per_100k: float | None, step: Cadence) -> str:
+        amount = self.language.exact(value or per_100k or 0) + "%" * (self.unit == "percent")
+        return self.per(amount if per_100k is None else self.language.t("{n} per 100,000", n=amount), step)
+
     def outlook(self, trend: Trend) -> str:
-        t, is_sure = self.language.t, trend.probability >= ALMOST_SURE
+        return self.name_outlook(trend.label, trend.probability >= ALMOST_SURE)
+
+    def name_outlook(self, label: Label, is_sure: bool) -> str:
+        t = self.language.t
         return {
             "rising": t("Almost surely rising") if is_sure else t("Likely rising"),
             "falling": t("Almost surely falling") if is_sure else t("Likely falling"),
             "stable": t("Almost surely stable") if is_sure else t("Likely stable"),
             "uncertain": t("Uncertain"),
-        }[trend.label]
+        }[label]
 
     def headline(self, trends: Sequence[Trend]) -> str:
         """What the outlooks of these regions come to, for a sentence that starts with their place."""

@@ -21,14 +21,11 @@ from models.errors import CasecastError
 from models.regions import Region
 from service import VERSION
 from service.context import AppContext, Context
+from service.limiter import BusyError
 from service.settings import Settings
 
 R = TypeVar("R", bound=BaseModel)
 V = TypeVar("V")
-
-
-class BusyError(CasecastError):
-    status = 429
 
 
 @dataclass(frozen=True)

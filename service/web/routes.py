@@ -13,15 +13,21 @@ from fastapi import APIRouter, HTTPException, Request, Response
 router = APIRouter(include_in_schema=False)
 
 STATIC = Path(__file__).parent / "static"
-# Plotly needs inline styles, and draws heat maps as data: images.
+# Plotly needs inline styles, draws heat maps as data: images, and makes a PNG from a blob: one.
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; connect-src 'self'; "
-    "img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
+    "img-src 'self' data: blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
 )
 
 _GET = ["GET", "HEAD"]
-_FILE_NAME = re.compile(r"([a-z0-9-]{1,40}/){0,3}[a-z0-9-]{1,40}\.(js|css|svg)")
-_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_FILE_NAME = re.compile(r"([a-z0-9-]{1,40}/){0,3}[a-z0-9-]{1,40}\.(js|css|svg|json)")
+_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".json": "application/json",
+}
 _FOR_EVER = "public, max-age=31536000, immutable"
 
 

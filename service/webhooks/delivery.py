@@ -6,7 +6,6 @@ A worker that dies between sending and recording sends again later, with the sam
 import logging
 import random
 import time
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -14,27 +13,15 @@ from db import webhooks
 from db.clock import database_time
 from db.engine import Database
 from db.webhooks import Delivery, Webhook
-from service import outbound
-from service.addresses import AllowList
 from service.settings import Settings
-from service.webhooks.signing import signed_headers
+from service.webhooks.sending import GONE, TIMEOUT_SECONDS, SendResult, send
 
 log = logging.getLogger(__name__)
 
-TIMEOUT_SECONDS = 15.0
 # Seconds between attempts: the example schedule of the Standard Webhooks specification.
 WAITS = (5, 300, 1800, *(hours * 3600 for hours in (2, 5, 10, 14, 20, 24)))
-_LEASE = timedelta(seconds=3 * TIMEOUT_SECONDS)  # No other worker sends it while this one may be waiting.
+_LEASE = timedelta(seconds=4 * TIMEOUT_SECONDS)  # No other worker sends it while this one may be waiting.
 _LOGGED_ATTEMPTS = 30  # Sending again by hand has no limit, so only the latest are kept.
-_PERMANENT_ERRORS = ("address_not_allowed", "invalid_url")
-_GONE = 410
-
-
-@dataclass(frozen=True)
-class SendResult:
-    status_code: int | None
-    error: str | None
-    retry_after: float | None  # None if trying again would not help
 
 
 def deliver_due(database: Database, settings: Settings, webhook_id: str) -> None:
@@ -42,7 +29,7 @@ def deliver_due(database: Database, settings: Settings, webhook_id: str) -> None
     while claimed := _claim(database, webhook_id):
         webhook, delivery, started = claimed
         began = time.monotonic()
-        outcome = _send(settings, webhook, delivery, started)
+        outcome = send(database, settings, webhook, delivery, started)
         _record(database, delivery, outcome, started, time.monotonic() - began)
         if outcome.error:
             facts = {"webhook_id": webhook_id, "delivery_id": delivery.id}
@@ -62,26 +49,6 @@ def _claim(database: Database, webhook_id: str) -> tuple[Webhook, Delivery, date
             webhooks.update_delivery(connection, delivery.id, next_attempt_at=moment + _LEASE),
             moment,
         )
-
-
-def _send(settings: Settings, webhook: Webhook, delivery: Delivery, moment: datetime) -> SendResult:
-    keys = [webhook.secret]
-    if webhook.old_secret and webhook.old_secret_until and moment < webhook.old_secret_until:
-        keys.append(webhook.old_secret)
-    body = delivery.body.encode()
-    headers = signed_headers(keys, delivery.id, int(moment.timestamp()), body)
-    policy = outbound.Policy(TIMEOUT_SECONDS, allowed=AllowList(settings.allowed_hosts))
-    try:
-        status, retry_after = outbound.post(webhook.url, body, headers, policy)
-    except outbound.OutboundError as error:
-        return SendResult(None, error.detail, None if error.code in _PERMANENT_ERRORS else 0.0)
-    if 200 <= status < 300:
-        return SendResult(status, None, None)
-    answer = f"The receiver answered {outbound.describe_status(status)}"
-    if status == _GONE:
-        return SendResult(status, f"{answer}, so the webhook is paused.", None)
-    hint = " Redirects are not followed: give the final URL." if 300 <= status < 400 else ""
-    return SendResult(status, f"{answer}.{hint}", retry_after)
 
 
 def _record(
@@ -104,7 +71,7 @@ def _record(
             else _next_state(outcome, len(attempts), database_time(connection))
         )
         webhooks.update_delivery(connection, delivery.id, attempts=attempts, **state)
-        if outcome.status_code == _GONE:
+        if outcome.status_code == GONE:
             webhooks.update(connection, sent.webhook_id, paused=True)
 
 

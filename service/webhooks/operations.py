@@ -1,6 +1,7 @@
 """Creating, changing and showing webhooks."""
 
 import json
+import re
 from datetime import timedelta
 from typing import Any
 
@@ -11,7 +12,8 @@ from db.clock import database_time
 from db.webhooks import Delivery, Webhook
 from models.errors import CasecastError, ConflictError, NotFoundError
 from models.regions import check_known
-from service.addresses import shown_url
+from service.addresses import HIDDEN, shown_url
+from service.mail import is_mailto
 from service.outbox import record
 from service.webhooks.schemas import DeliveryView, NewWebhook, WebhookChange, WebhookView, WebhookWithSecret
 from service.webhooks.signing import new_secret
@@ -20,8 +22,8 @@ from service.webhooks.thresholds import Threshold
 OLD_SECRET_LASTS = timedelta(hours=24)
 
 
-def create(connection: Connection, new: NewWebhook) -> Webhook:
-    return webhooks.create(connection, secret=new_secret(), **_checked(connection, new))
+def create(connection: Connection, new: NewWebhook, page_url: str | None = None) -> Webhook:
+    return webhooks.create(connection, secret=new_secret(), page_url=page_url, **_checked(connection, new))
 
 
 def change(connection: Connection, webhook_id: str, changes: WebhookChange) -> Webhook:
@@ -31,6 +33,8 @@ def change(connection: Connection, webhook_id: str, changes: WebhookChange) -> W
         others = [event for event in old.events if event != "threshold.exceeded"]
         given["events"] = [*others, "threshold.exceeded"] if changes.threshold else others or old.events
     kept = view(old).model_dump(include=set(WebhookChange.model_fields)) | {"url": old.url}
+    if changes.url and old.format == "email":
+        del kept["format"]
     new = NewWebhook(**kept | given | {"url": changes.url or old.url})
     # What it hears of may be gone by now, which must not keep it from being paused or renamed.
     unchanged = not given.keys() & {"events", "dataset", "schedule_id"}
@@ -65,9 +69,12 @@ def get_delivery(connection: Connection, webhook_id: str, delivery_id: str) -> D
     return delivery
 
 
-def view(webhook: Webhook) -> WebhookView:
-    shown = {"url": shown_url(webhook.url, hide_path=True), "dataset": webhook.dataset_id}
-    return WebhookView(**vars(webhook) | shown)
+def view(webhook: Webhook, read_only: bool = False) -> WebhookView:
+    if is_mailto(url := webhook.url):
+        url = re.sub(r"[^:,]+@", f"{HIDDEN}@", url) if read_only else url
+    else:
+        url = shown_url(url, hide_path=True)
+    return WebhookView(**vars(webhook) | {"url": url, "dataset": webhook.dataset_id})
 
 
 def view_with_secret(webhook: Webhook) -> WebhookWithSecret:
@@ -88,6 +95,10 @@ def _active(connection: Connection, webhook_id: str) -> Webhook:
 def _stored(new: NewWebhook) -> dict[str, Any]:
     usual = ["forecast.completed", "run.failed", *(["threshold.exceeded"] if new.threshold else [])]
     values = new.model_dump(mode="json", exclude={"dataset"})
+    if new.format not in (("standard", "email") if is_mailto(new.url) else ("standard", "slack", "teams")):
+        detail = "Email needs a mailto: URL, and Slack and Teams an https one. Change the URL or the format."
+        raise CasecastError("invalid_request", detail, field="format")
+    values["format"] = "email" if is_mailto(new.url) else new.format
     return values | {"dataset_id": new.dataset, "events": list(dict.fromkeys(new.events or usual))}
 
 

@@ -1,10 +1,14 @@
 """Routes of webhooks and their deliveries."""
 
-from fastapi import APIRouter, Response
+import re
+
+from fastapi import APIRouter, Request, Response
 
 from db import webhooks
 from db.webhooks import DeliveryStatus
-from service.context import AppContext
+from service.auth import is_read_only
+from service.context import AppContext, Context
+from service.mail import is_mailto
 from service.paging import Cursor, Limit, Page, page_of
 from service.webhooks import operations
 from service.webhooks.operations import delivery_view, view, view_with_secret
@@ -17,34 +21,54 @@ from service.webhooks.schemas import (
     WebhookView,
     WebhookWithSecret,
 )
+from service.webhooks.sending import check_mail
 
 router = APIRouter(prefix="/v1/webhooks", tags=["webhooks"])
 
 
 @router.post("", summary="Create a webhook", status_code=201)
-def create_webhook(context: AppContext, response: Response, new: NewWebhook) -> WebhookWithSecret:
+def create_webhook(
+    context: AppContext, request: Request, response: Response, new: NewWebhook
+) -> WebhookWithSecret:
     """Deliveries are signed in the Standard Webhooks format, with the `secret` that only this answer shows."""
+    _check_mail(context, new.url)
     with context.database.write() as connection:
-        webhook = operations.create(connection, new)
+        webhook = operations.create(connection, new, _find_page_url(request))
     response.headers["Location"] = f"/v1/webhooks/{webhook.id}"
     return view_with_secret(webhook)
 
 
+def _check_mail(context: Context, url: str | None) -> None:
+    if url and is_mailto(url):
+        check_mail(context.settings, url)
+
+
+def _find_page_url(request: Request) -> str | None:
+    """Where this user reaches the server. It comes from a header, so it must look like nothing but an address."""
+    url = str(request.base_url)
+    return url if re.fullmatch(r"https?://[\w.:\[\]-]{1,260}/[\w./-]{0,200}", url, re.ASCII) else None
+
+
 @router.get("", summary="List webhooks, oldest first")
-def list_webhooks(context: AppContext, cursor: Cursor = None, limit: Limit = 100) -> Page[WebhookView]:
+def list_webhooks(
+    context: AppContext, request: Request, cursor: Cursor = None, limit: Limit = 100
+) -> Page[WebhookView]:
     with context.database.read() as connection:
         found = webhooks.page(connection, cursor, limit + 1)
-    return page_of([view(webhook) for webhook in found], limit, lambda webhook: webhook.id)
+    return page_of(
+        [view(webhook, is_read_only(request)) for webhook in found], limit, lambda webhook: webhook.id
+    )
 
 
 @router.get("/{id}", summary="Read a webhook")
-def read_webhook(context: AppContext, id: WebhookId) -> WebhookView:
+def read_webhook(context: AppContext, request: Request, id: WebhookId) -> WebhookView:
     with context.database.read() as connection:
-        return view(webhooks.get(connection, id))
+        return view(webhooks.get(connection, id), is_read_only(request))
 
 
 @router.patch("/{id}", summary="Change, pause or resume a webhook")
 def change_webhook(context: AppContext, id: WebhookId, changes: WebhookChange) -> WebhookView:
+    _check_mail(context, changes.url)
     with context.database.write() as connection:
         return view(operations.change(connection, id, changes))
 

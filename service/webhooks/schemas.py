@@ -1,15 +1,17 @@
 """Webhooks and deliveries as users see them."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import Path
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
 from db.webhooks import DeliveryStatus
 from models.types import Input, Name
-from service.addresses import Url
+from service.addresses import MAX_URL_LENGTH, checked_url
 from service.datasets.schemas import DatasetName
+from service.language import LanguageTag
+from service.mail import is_mailto, list_recipients
 from service.openapi import example
 from service.outbox import Event
 from service.webhooks.thresholds import Threshold
@@ -24,6 +26,9 @@ _WEBHOOK: dict[str, Any] = {
     "dataset": "demo",
     "schedule_id": None,
     "threshold": _THRESHOLD,
+    "format": "standard",
+    "language": "en",
+    "briefing": True,
     "paused": False,
     "created_at": "2024-03-03T16:05:00Z",
 }
@@ -46,6 +51,18 @@ WebhookId = Annotated[str, Path(max_length=64, examples=[_WEBHOOK["id"]])]
 DeliveryId = Annotated[str, Path(max_length=64, examples=[_DELIVERY["id"]])]
 
 
+WebhookFormat = Literal["standard", "slack", "teams", "email"]
+
+
+def checked_destination(url: str) -> str:
+    return "mailto:" + ",".join(list_recipients(url)) if is_mailto(url) else checked_url(url)
+
+
+Destination = Annotated[
+    str, StringConstraints(max_length=MAX_URL_LENGTH), AfterValidator(checked_destination)
+]
+
+
 class _Subscription(Input):
     name: Name | None = None
     events: Annotated[list[Event], Field(min_length=1, max_length=10)] | None = Field(
@@ -57,13 +74,21 @@ class _Subscription(Input):
         None, description="Hear only of this schedule's runs and forecasts."
     )
     threshold: Threshold | None = None
+    format: WebhookFormat = Field(
+        "standard", description="All but `standard` write to people. A `mailto:` URL is always `email`."
+    )
+    language: LanguageTag = Field("en", description="Of messages to people.")
+    briefing: bool = Field(True, description="Whether an email about a forecast has its briefing attached.")
     paused: bool = Field(False, description="While paused it hears of nothing, and its deliveries wait.")
 
 
 class NewWebhook(_Subscription):
     model_config = example({"url": "https://example.org/hooks/casecast", "dataset": "demo", "paused": True})
 
-    url: Url = Field(repr=False, description="A user and password in it are sent as Basic authentication.")
+    url: Destination = Field(
+        repr=False,
+        description="http, https or mailto. A user and password in it are sent as Basic authentication.",
+    )
 
 
 class WebhookChange(_Subscription):
@@ -71,7 +96,7 @@ class WebhookChange(_Subscription):
 
     model_config = example({"name": "Duty officer"})
 
-    url: Url | None = Field(None, repr=False)
+    url: Destination | None = Field(None, repr=False)
 
 
 class WebhookView(BaseModel):
@@ -79,11 +104,16 @@ class WebhookView(BaseModel):
 
     id: str
     name: str | None
-    url: str = Field(description="Only its host is shown: many receivers keep a secret in the path.")
+    url: str = Field(
+        description="Only its host, as a path may hold a secret. Email addresses, but not to a read key."
+    )
     events: list[Event]
     dataset: str | None
     schedule_id: str | None
     threshold: Threshold | None
+    format: WebhookFormat
+    language: str
+    briefing: bool
     paused: bool
     created_at: datetime
 

@@ -92,6 +92,8 @@ def test_no_request_gives_a_server_error_or_an_answer_unlike_its_schema(request,
             }
         if any(parameter["name"] == "wait" for parameter in OPERATIONS[method, path].get("parameters", ())):
             case.query = {**(case.query or {}), "wait": 0}
+        if path == "/v1/address-checks" and isinstance(case.body, dict) and "//" in str(case.body.get("url")):
+            case.body["url"] = f"http://127.0.0.1/{case.body['url']}"  # No made-up name is ever looked up.
         case.call_and_validate(base_url=server.url, checks=CHECKS, timeout=300)
 
     fuzz()

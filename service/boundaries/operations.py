@@ -1,0 +1,109 @@
+"""Storing, changing and showing a dataset's boundaries.
+
+Shapes are matched whenever they are read, so a region that is imported or named later finds its shape.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
+
+from sqlalchemy import Connection
+
+from db import boundaries, datasets
+from db.boundaries import StoredBoundaries
+from db.engine import Database
+from models.errors import CasecastError, NotFoundError
+from models.regions import Region, check_known
+from service.boundaries.keys import check_key
+from service.boundaries.matching import RegionShapes
+from service.boundaries.outlines import Outlines, draw_outlines
+from service.boundaries.reading import BoundaryOptions, read_boundaries
+from service.boundaries.schemas import BoundariesChange, BoundariesView, ShapeProperty
+from service.boundaries.shapes import Shapes
+
+
+def store_file(database: Database, dataset_id: str, data: bytes, options: BoundaryOptions) -> BoundariesView:
+    with database.read() as connection:
+        regions = datasets.load_regions(connection, datasets.get(connection, dataset_id).id)
+    shapes, key = read_boundaries(data, regions, options)
+    stored = StoredBoundaries(key, {}, shapes.to_bytes())
+    with database.write() as connection:
+        boundaries.replace(connection, datasets.get(connection, dataset_id, lock=True).id, stored)
+    return _describe(stored, _match(stored, regions))
+
+
+def change(connection: Connection, dataset_id: str, changes: BoundariesChange) -> BoundariesView:
+    stored, regions = _get(connection, dataset_id, lock=True), datasets.load_regions(connection, dataset_id)
+    key = changes.key or stored.key
+    check_key(key, Shapes.from_bytes(stored.shapes).properties)
+    kept = stored.assigned if key == stored.key else {}
+    stored = stored._replace(key=key, assigned=kept if changes.assigned is None else changes.assigned)
+    known = _match(stored, regions)
+    _check_assigned(changes.assigned or {}, known)
+    boundaries.update(connection, dataset_id, key=key, assigned=stored.assigned)
+    return _describe(stored, known)
+
+
+def _check_assigned(assigned: dict[str, str], known: RegionShapes) -> None:
+    check_known(assigned, known.regions, "assigned")
+    values = set(known.matching.values)
+    for value, count in Counter(assigned.values()).items():
+        if value not in values or count > 1:
+            cause = "is given to several regions" if count > 1 else "is the key of no shape"
+            raise CasecastError(
+                "invalid_request", f"{value!r} {cause}. Take each from `unused`.", field="assigned"
+            )
+
+
+def read(connection: Connection, dataset_id: str) -> BoundariesView:
+    stored = _get(connection, dataset_id)
+    return _describe(stored, _match(stored, datasets.load_regions(connection, dataset_id)))
+
+
+def delete(connection: Connection, dataset_id: str) -> None:
+    _get(connection, dataset_id, lock=True)
+    boundaries.delete(connection, dataset_id)
+
+
+def load_outlines(connection: Connection, dataset_id: str, parent: str | None) -> Outlines | None:
+    stored = boundaries.find(connection, dataset_id)
+    return (
+        draw_outlines(_match(stored, datasets.load_regions(connection, dataset_id)), parent)
+        if stored
+        else None
+    )
+
+
+def _get(connection: Connection, dataset_id: str, lock: bool = False) -> StoredBoundaries:
+    if stored := boundaries.find(connection, datasets.get(connection, dataset_id, lock).id):
+        return stored
+    detail = f"This dataset has no boundaries. PUT a file to /v1/datasets/{dataset_id}/boundaries."
+    raise NotFoundError("no_boundaries", detail)
+
+
+def _match(stored: StoredBoundaries, regions: Sequence[Region]) -> RegionShapes:
+    return RegionShapes.match(Shapes.from_bytes(stored.shapes), regions, stored.key, stored.assigned)
+
+
+def _describe(stored: StoredBoundaries, known: RegionShapes) -> BoundariesView:
+    shapes, matching = known.shapes, known.matching
+    unused = (
+        value for feature, value in enumerate(matching.values) if value and feature not in matching.regions
+    )
+    matched = set(matching.regions.values())
+    return BoundariesView(
+        format=shapes.format,
+        layer=shapes.layer,
+        features=shapes.features,
+        vertices=len(shapes.points),
+        key=stored.key,
+        assigned=stored.assigned,
+        matched=[region.code for region in known.regions if region.code in matched],
+        unmatched=known.find_unmatched(),
+        unused=list(dict.fromkeys(unused)),
+        properties=[
+            ShapeProperty(name=name, examples=list(islice(filter(None, dict.fromkeys(values)), 3)))
+            for name, values in shapes.properties.items()
+        ],
+        warnings=known.warn(),
+    )

@@ -1,0 +1,126 @@
+"""The chart of one region's reports and forecast."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from models.backtests.outcomes import total_by_step
+from models.calendars import MEAN_DAYS, Cadence, step_end
+from models.forecasting.result import Quantiles
+from models.panel import Panel
+from models.regions import Region
+from models.types import Floats
+from service.briefings.document import Picture
+from service.briefings.drawing import ACCENT, GRID, INK, LATE, MUTED, make_room, measure_text
+from service.forecasts.wording import Terms
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STEPS_SHOWN: dict[Cadence, int] = {
+    "day": 56,
+    "week": 20,
+    "month": 24,
+}  # of reports, or twice the horizon if more
+_LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
+
+
+@dataclass(frozen=True)
+class Fan:
+    """In the forecast's steps, each dated by its last day."""
+
+    past: list[date]
+    reports: Floats
+    late: int  # how many of the last reports are incomplete
+    ahead: list[date]
+    quantiles: Floats  # steps x `_LEVELS`
+
+    @classmethod
+    def of(cls, region: Region, quantiles: Quantiles, observed: Panel, late_periods: int) -> "Fan":
+        settings, calendar = quantiles.settings, observed.calendar
+        count = max(_STEPS_SHOWN[settings.step], 2 * settings.horizon)
+        ends = [step_end(settings.origin, settings.step, -back) for back in range(count, -1, -1)]
+        steps = [
+            (before + timedelta(1), end)
+            for before, end in pairwise(ends)
+            if before + timedelta(1) >= calendar.start(0)
+        ]
+        complete = calendar.end(observed.periods - 1 - late_periods)
+        return cls(
+            [end for _, end in steps],
+            total_by_step(observed.for_regions([region]), steps)[0] if steps else np.empty(0),
+            sum(end > complete for _, end in steps),
+            [end for _, end in quantiles.steps],
+            quantiles.at(_LEVELS)[quantiles.regions.index(region)],
+        )
+
+
+def fan_picture(place: str, fan: Fan, terms: Terms) -> Picture:
+    t = terms.language.t
+    title = f"{place}: {terms.per(terms.measure, terms.settings.step)}"
+    description = t(
+        "Reports to {date}, and the forecast for {span}",
+        date=terms.language.date(terms.settings.origin),
+        span=terms.span,
+    )
+    return Picture(title, description, partial(_draw, fan, terms))
+
+
+def _draw(fan: Fan, terms: Terms, axes: "Axes") -> None:
+    t, complete = terms.language.t, len(fan.past) - fan.late
+    past, ahead = (np.array([day.toordinal() for day in days], float) for days in (fan.past, fan.ahead))
+    low, lower, median, upper, high = fan.quantiles.T
+    # One step has no area to fill, so it gets some width.
+    spread = ahead if len(ahead) > 1 else ahead + np.array([-0.3, 0.3]) * MEAN_DAYS[terms.settings.step]
+    wide = axes.fill_between(spread, low, high, color=ACCENT, alpha=0.16, linewidth=0)
+    narrow = axes.fill_between(spread, lower, upper, color=ACCENT, alpha=0.3, linewidth=0)
+    [forecast] = axes.plot(
+        ahead, median, color=ACCENT, linewidth=1.6, marker="o" if len(ahead) <= 8 else "", markersize=2.5
+    )
+    [reported] = axes.plot(
+        past[:complete], fan.reports[:complete], color=INK, linewidth=1, marker="o", markersize=1.8
+    )
+    [late] = axes.plot(
+        past[complete:],
+        fan.reports[complete:],
+        "o",
+        color=LATE,
+        fillstyle="none",
+        markersize=3.5,
+        clip_on=False,
+    )
+    axes.axvline(terms.settings.origin.toordinal(), color=MUTED, linewidth=0.6, linestyle=":")
+    keys = [
+        (reported, t("Reported")),
+        *([(late, t("Incomplete"))] if fan.late else []),
+        (forecast, t("Forecast")),
+        *(
+            (band, t("{share} range", share=terms.language.percent(share)))
+            for band, share in ((narrow, 0.5), (wide, 0.9))
+        ),
+    ]
+    make_room(axes, _label_axes(axes, [*fan.past, *fan.ahead], terms), keys, below=18)
+
+
+def _label_axes(axes: "Axes", days: list[date], terms: Terms) -> float:
+    """Gives the width of the labels on the left."""
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.grid(axis="y", color=GRID)
+    axes.set_axisbelow(True)
+    axes.tick_params(axis="y", length=0)
+    axes.set_ylim(bottom=min(axes.get_ylim()[0], 0) if axes.dataLim.y0 < 0 else 0)
+    axes.locator_params(axis="y", nbins=5)
+    bottom, top = axes.get_ylim()
+    values = [value for value in axes.get_yticks() if bottom <= value <= top]
+    labels = [terms.amount(value) for value in values]
+    axes.set_yticks(values, labels)
+    every = math.ceil(len(days) / 5)
+    shown = days[-1 - every // 2 :: -every]
+    pattern = "MMM y" if terms.settings.step == "month" or (days[-1] - days[0]).days > 365 else "d MMM"
+    axes.set_xticks([day.toordinal() for day in shown], [terms.language.date(day, pattern) for day in shown])
+    return 5 + max((measure_text(label, 7.5) for label in labels), default=0)

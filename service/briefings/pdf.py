@@ -1,0 +1,126 @@
+"""A briefing as an A4 PDF. matplotlib draws the text too, so no browser or system library is needed."""
+
+import io
+from collections.abc import Sequence
+from functools import partial
+from itertools import accumulate
+
+from service.briefings.document import Column, Document, Paragraph, Picture, Section
+from service.briefings.drawing import (
+    ACCENT,
+    GRID,
+    INK,
+    LINE,
+    MUTED,
+    WARNING,
+    Canvas,
+    drawing,
+    fit_text,
+    measure_text,
+    wrap_text,
+)
+
+# All in points.
+_WIDTH, _HEIGHT, _MARGIN = 595, 842, 42
+_ROOM = _WIDTH - 2 * _MARGIN
+_BOTTOM = _HEIGHT - 52
+_TEXT, _LEADING = 8.5, 1.4
+_LABEL_WIDTH, _PICTURE_HEIGHT, _ROW_HEIGHT, _GAP = 112, 190, 14, 12
+
+
+def render_pdf(document: Document) -> bytes:
+    file = io.BytesIO()
+    with drawing():
+        from matplotlib.backends.backend_pdf import PdfPages
+
+        pages = _Pages()
+        pages.add_lines(document.kind, 9, ACCENT, bold=True)
+        pages.add_lines(document.title, 15, bold=True)
+        pages.add_lines(document.subtitle, 9, MUTED)
+        for section in document.sections:
+            pages.add_section(section)
+        with PdfPages(file, metadata={"Title": document.title, "Creator": "casecast"}) as pdf:
+            for number, page in enumerate(pages.all, 1):
+                for index, line in enumerate(wrap_text(document.footer, _ROOM - 30, 7)):
+                    page.write(_MARGIN, _BOTTOM + 12 + 9 * index, line, 7, MUTED)
+                page.write(_WIDTH - _MARGIN, _BOTTOM + 12, f"{number}/{len(pages.all)}", 7, MUTED, right=True)
+                pdf.savefig(page.figure)
+    return file.getvalue()
+
+
+class _Pages:
+    """Fills pages from the top. A paragraph, a row of pictures or a table is never split."""
+
+    def __init__(self) -> None:
+        self.all = [Canvas(_WIDTH, _HEIGHT)]
+        self._y: float = _MARGIN
+
+    def _take(self, height: float, following: float = 0) -> tuple[Canvas, float]:
+        """The page and the place for something, on a new page unless what is `following` fits too."""
+        if self._y + height + following > _BOTTOM:
+            self.all.append(Canvas(_WIDTH, _HEIGHT))
+            self._y = _MARGIN
+        self._y += height
+        return self.all[-1], self._y - height
+
+    def add_lines(self, text: str, size: float, colour: str = INK, bold: bool = False) -> None:
+        for line in wrap_text(text, _ROOM, size, bold):
+            page, y = self._take(size * _LEADING)
+            page.write(_MARGIN, y, line, size, colour, bold=bold)
+
+    def add_section(self, section: Section) -> None:
+        self._y += 8
+        table_height = _ROW_HEIGHT * (len(section.table[0].cells) + 2) if section.table else 0
+        if section.title:
+            page, y = self._take(21, following=table_height + 45)
+            page.write(_MARGIN, y, section.title, 10.5, bold=True)
+            page.fill(_MARGIN, y + 15.5, _ROOM, 0.5, LINE)
+        for paragraph in section.paragraphs:
+            self._add_paragraph(paragraph)
+        if section.pictures:
+            self._add_pictures(section.pictures)
+        if section.table:
+            _draw_table(*self._take(table_height), section.table)
+
+    def _add_paragraph(self, paragraph: Paragraph) -> None:
+        padding = 4 * paragraph.is_warning
+        indent = _LABEL_WIDTH if paragraph.label else 2 * padding
+        lines = wrap_text(paragraph.text, _ROOM - indent, _TEXT)
+        height = len(lines) * _TEXT * _LEADING + 2 * padding
+        page, y = self._take(height + 3)
+        if paragraph.is_warning:
+            page.fill(_MARGIN, y, _ROOM, height, WARNING)
+        page.write(_MARGIN, y, paragraph.label, _TEXT, bold=True)
+        for index, line in enumerate(lines):
+            page.write(_MARGIN + indent, y + padding + index * _TEXT * _LEADING, line, _TEXT)
+
+    def _add_pictures(self, pictures: Sequence[Picture]) -> None:
+        page, y = self._take(_PICTURE_HEIGHT + 24)
+        width = (_ROOM + _GAP) / len(pictures) - _GAP
+        for index, picture in enumerate(pictures):
+            x = _MARGIN + index * (width + _GAP)
+            page.write(x, y + 5, fit_text(picture.title, width, _TEXT, bold=True), _TEXT, bold=True)
+            page.place(picture, x, y + 23, width, _PICTURE_HEIGHT)
+
+
+def _draw_table(page: Canvas, top: float, columns: Sequence[Column]) -> None:
+    """The first column gets the room that the others leave."""
+    size = _TEXT - 0.5
+    widths = [
+        _GAP
+        + max(
+            measure_text(one.title, size, bold=True),
+            measure_text(one.note, size - 1),
+            *(measure_text(cell.text, size) for cell in one.cells),
+        )
+        for one in columns[1:]
+    ]
+    widths.insert(0, _ROOM - sum(widths))
+    for column, width, end in zip(columns, widths, accumulate(widths), strict=True):
+        write = partial(page.write, _MARGIN + end - width * (not column.is_number), right=column.is_number)
+        write(top + 2, column.title, size, bold=True)
+        write(top + 13, column.note, size - 1, MUTED)
+        for row, cell in enumerate(column.cells, 2):
+            write(top + row * _ROW_HEIGHT, fit_text(cell.text, width - 4, size), size, cell.colour or INK)
+    for row in range(2, len(columns[0].cells) + 2):
+        page.fill(_MARGIN, top + row * _ROW_HEIGHT - 2, _ROOM, 0.5, GRID)

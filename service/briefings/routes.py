@@ -1,0 +1,86 @@
+"""Routes of a forecast's briefing and charts."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from db.jobs import ForecastJob
+from models.answers.scope import Scope
+from service.briefings import html
+from service.briefings.composing import compose
+from service.briefings.drawing import render_picture
+from service.briefings.loading import ChartQuery, load_facts, load_picture
+from service.briefings.pdf import render_pdf
+from service.context import AppContext
+from service.forecasts.cache import CHANGEABLE
+from service.forecasts.stored import load_forecast
+from service.jobs.schemas import JobId
+from service.language import LanguageTag, choose_language
+from service.limiter import Limiter
+
+router = APIRouter(tags=["forecasts"])
+
+_DRAWINGS = Limiter("charts and briefings", 30)
+_MEDIA_TYPES = {"pdf": "application/pdf", "html": "text/html", "png": "image/png", "svg": "image/svg+xml"}
+
+
+class BriefingQuery(Scope):
+    """Without `depth`, it is about the finest level of the tree that has at most 60 regions."""
+
+    format: Literal["pdf", "html"] = "pdf"
+    language: LanguageTag | None = Field(None, description="Default: by Accept-Language.")
+
+
+def _documented(*formats: str) -> dict[str, Any]:
+    content = {_MEDIA_TYPES[one]: {"schema": {"type": "string", "format": "binary"}} for one in formats}
+    return {"response_class": Response, "responses": {200: {"content": content}}}
+
+
+@router.get("/v1/forecasts/{id}/briefing", summary="Read a briefing to forward", **_documented("pdf", "html"))
+async def read_briefing(
+    context: AppContext, request: Request, id: JobId, query: Annotated[BriefingQuery, Query()]
+) -> Response:
+    """One or two pages: the headline, what changed, the map, the regions to watch, the track record and the caveats."""
+    language = choose_language(query.language, request.headers.get("accept-language", ""))
+
+    def make() -> Response:
+        with context.database.read() as connection:
+            job = load_forecast(connection, id)
+            facts = load_facts(connection, job, query)
+        render = render_pdf if query.format == "pdf" else html.render_html
+        return _send_file(render(compose(facts, language, date.today())), job, "briefing", query.format)
+
+    return await _DRAWINGS.run(make)
+
+
+@router.get(
+    "/v1/forecasts/{id}/chart", summary="Read a region's chart, or a map", **_documented("png", "svg")
+)
+async def read_chart(
+    context: AppContext, request: Request, id: JobId, query: Annotated[ChartQuery, Query()]
+) -> Response:
+    """With its title, source and date."""
+    language = choose_language(query.language, request.headers.get("accept-language", ""))
+
+    def make() -> Response:
+        with context.database.read() as connection:
+            job = load_forecast(connection, id)
+            picture, credit = load_picture(connection, job, query, language)
+        return _send_file(
+            render_picture(picture, credit, query.format), job, "map" if query.map else "chart", query.format
+        )
+
+    return await _DRAWINGS.run(make)
+
+
+def _send_file(content: bytes, job: ForecastJob, kind: str, format: str) -> Response:
+    headers = CHANGEABLE | {
+        # A dataset's id holds only letters, digits and -_. so it is safe in a header.
+        "Content-Disposition": f'inline; filename="{job.dataset_id}-{kind}-{job.settings.origin}.{format}"',
+        "X-Content-Type-Options": "nosniff",
+    }
+    if format in ("html", "svg"):
+        headers["Content-Security-Policy"] = html.POLICY
+    return Response(content, media_type=_MEDIA_TYPES[format], headers=headers)

@@ -1,0 +1,72 @@
+"""A forecast as a chart or a briefing, from the command line."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from models.answers.changes import Issued
+from models.answers.peak import estimate_peaks
+from models.answers.scope import AT_A_GLANCE, Scope, select_regions
+from models.answers.summary import summarise
+from models.errors import Notice
+from models.forecasting.result import Forecast
+from models.regions import Region
+from service.boundaries.matching import RegionShapes
+from service.boundaries.outlines import Outlines, draw_outlines
+from service.boundaries.reading import BoundaryOptions, read_boundaries
+from service.briefings.composing import choose_pictures, compose
+from service.briefings.drawing import render_picture
+from service.briefings.facts import Facts, Source
+from service.briefings.html import render_html
+from service.briefings.pdf import render_pdf
+from service.cli.files import read_source
+from service.forecasts.wording import Terms
+from service.language import Language
+
+
+def load_outlines(path: Path, regions: Sequence[Region], warnings: list[Notice]) -> Outlines | None:
+    data = read_source(path)
+    shapes, key = read_boundaries(data, regions, BoundaryOptions())
+    known = RegionShapes.match(shapes, regions, key, {})
+    if unmatched := tuple(known.find_unmatched()):
+        warnings.append(
+            Notice(
+                "no_boundary", f"No shape has these regions' code or name in {' + '.join(key)}.", unmatched
+            )
+        )
+    warnings += known.warn()
+    return draw_outlines(known, None)
+
+
+def write_picture(
+    forecast: Forecast, name: str, ending: str, language: Language, outlines: Outlines | None
+) -> bytes:
+    """A chart, or the map if there are outlines; or a briefing. The command line knows no earlier forecast."""
+    facts = _gather(forecast, Source(name, date.today()), outlines)
+    if ending in (".pdf", ".html"):
+        return (render_pdf if ending == ".pdf" else render_html)(compose(facts, language, date.today()))
+    terms = Terms.of(forecast.quantiles.settings, facts.issued.observed, language)
+    return render_picture(
+        choose_pictures(facts, terms)[-1], facts.source.credit(terms), "png" if ending == ".png" else "svg"
+    )
+
+
+def _gather(forecast: Forecast, source: Source, outlines: Outlines | None) -> Facts:
+    quantiles, task = forecast.quantiles, forecast.task
+    summaries = dict(
+        zip((region.code for region in quantiles.regions), summarise(quantiles, task), strict=True)
+    )
+    issued = Issued(quantiles, summaries, forecast.scale, task.observed)
+    selection = select_regions(quantiles.regions, Scope(), AT_A_GLANCE)
+    top = selection.top
+    peak = estimate_peaks(quantiles.take([issued.rows[top.code]]), task, forecast.scale)[0] if top else None
+    return Facts(
+        source,
+        issued,
+        selection,
+        task.prepared.late_periods,
+        forecast.warnings,
+        forecast.reasons,
+        peak,
+        outlines,
+    )

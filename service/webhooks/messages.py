@@ -1,0 +1,115 @@
+"""An event as a message for people: a headline, a few sentences and a link."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+from urllib.parse import urlencode
+
+from sqlalchemy import Connection
+
+from db import datasets, jobs
+from db.job_kinds import FORECAST
+from models.answers.scope import Scope
+from models.regions import Region
+from service.briefings.composing import compose, describe_whole, warn_of_age, write_headline
+from service.briefings.document import Document
+from service.briefings.facts import Facts
+from service.briefings.loading import load_facts
+from service.forecasts.change_summary import summarise_changes
+from service.forecasts.wording import Terms, shorten
+from service.language import Language
+
+NAMED = 5  # regions
+_LONGEST_ERROR = 600
+
+
+@dataclass(frozen=True)
+class Message:
+    headline: str
+    paragraphs: list[str]
+    link: str | None
+    link_label: str
+    briefing: Document | None = None
+
+
+def write_message(
+    connection: Connection, event: str, data: dict[str, Any], language: Language, page_url: str | None
+) -> Message:
+    t = language.t
+
+    def link(view: str, **query: str) -> str | None:
+        return page_url and f"{page_url.rstrip('/')}/#/{view}{'?' * bool(query)}{urlencode(query)}"
+
+    if event == "webhook.test":
+        return Message(
+            t("A test from casecast"), [t("Alerts will arrive here.")], link("schedules"), t("Open casecast")
+        )
+    dataset = datasets.find(connection, data["dataset"])
+    name = shorten((dataset and dataset.name) or data["dataset"])
+    if event in ("run.failed", "forecast.failed"):
+        headline = t("{dataset}: no new forecast could be made", dataset=name)
+        view = link(
+            "schedules" if data["schedule_id"] else "data", **{"dataset": dataset.id} if dataset else {}
+        )
+        return Message(
+            headline, [shorten(data["error"]["detail"], _LONGEST_ERROR)], view, t("See what went wrong")
+        )
+    if (job := jobs.find(connection, data["forecast_id"], FORECAST)) is None:
+        headline = t("{dataset}: a forecast was made, but has since been deleted", dataset=name)
+        return Message(headline, [], link("overview"), t("Open casecast"))
+    facts = load_facts(connection, job, Scope())
+    terms = Terms.of(job.settings, facts.issued.observed, language)
+    describe = _describe_passing if event == "threshold.exceeded" else _describe_forecast
+    headline, *paragraphs = describe(facts, data, terms)
+    paragraphs += [
+        *(note.text for note in warn_of_age(facts, terms, date.today())),
+        facts.source.credit(terms),
+    ]
+    briefing = compose(facts, language, date.today()) if facts.selection.regions else None
+    return Message(
+        headline,
+        paragraphs,
+        link("overview", dataset=job.dataset_id, forecast=job.id),
+        t("Open the forecast"),
+        briefing,
+    )
+
+
+def _describe_forecast(facts: Facts, data: dict[str, Any], terms: Terms) -> Iterator[str]:
+    """The headline, and then the paragraphs."""
+    t = terms.language.t
+    yield write_headline(facts.source, facts.selection, facts.issued.summaries, terms)
+    if data["data_changed"] is False:
+        yield t("No new data has arrived since the last forecast.")
+    if whole := " ".join(describe_whole(facts, terms)):
+        yield whole
+    findings = summarise_changes(facts.changes, terms) if facts.changes else []
+    yield from (finding.text for finding in findings if finding.topic == "turned")
+
+
+def _describe_passing(facts: Facts, data: dict[str, Any], terms: Terms) -> Iterator[str]:
+    language, t, rule = terms.language, terms.language.t, data["threshold"]
+    yield t(
+        "{dataset}: {measure} may pass {threshold} in {n} {n|region|regions}",
+        dataset=shorten(facts.source.name),
+        measure=terms.measure,
+        threshold=terms.threshold(rule["value"], rule["per_100k"], terms.settings.step),
+        n=data["regions_exceeding"],
+    )
+    for one in data["regions"][:NAMED]:
+        span = language.span(date.fromisoformat(one["period_start"]), date.fromisoformat(one["period_end"]))
+        place = facts.source.name_place(Region(one["region"], one["region_name"]))
+        yield t(
+            "{region}: a chance of {chance} for {span}.",
+            region=place,
+            chance=language.chance(one["chance_above"]),
+            span=span,
+        )
+    if (more := data["regions_exceeding"] - NAMED) > 0:
+        yield t("And {n} more.", n=more)
+    if unchecked := data["regions_unchecked"]:
+        yield t(
+            "{n} {n|region|regions} could not be checked, for want of a forecast or a population.",
+            n=unchecked,
+        )
