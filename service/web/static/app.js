@@ -1,9 +1,12 @@
 // The shell: reads the address, loads what every view needs, and shows the view.
 
 import { loadPlotly } from "./charts/chart.js";
+import { credit } from "./charts/download.js";
 import { get, getAll } from "./lib/api.js";
+import { formatDate, today } from "./lib/dates.js";
 import { fill, h } from "./lib/dom.js";
 import { forgetKey, storedKey } from "./lib/key.js";
+import { language, LANGUAGES, lookUp, switchLanguage, t } from "./lib/language.js";
 import { Page, readAddress } from "./lib/page.js";
 import { stored } from "./lib/storage.js";
 import { button, select } from "./ui/controls.js";
@@ -12,16 +15,24 @@ import { empty, failure, loading } from "./ui/states.js";
 import { dataView } from "./views/data/view.js";
 import { labView } from "./views/lab/view.js";
 import { overview } from "./views/overview/view.js";
+import { permissivenessView } from "./views/permissiveness/view.js";
 import { recordView } from "./views/record/view.js";
 import { regionView } from "./views/region/view.js";
+import { schedulesView } from "./views/schedules/view.js";
 
 const VIEWS = new Map([
-  ["overview", { title: "Overview", render: overview, needsData: true }],
-  ["region", { title: "Region", render: regionView, needsData: true }],
-  ["data", { title: "Data", render: dataView }],
-  ["record", { title: "Track record", render: recordView }],
-  ["lab", { title: "Map lab", render: labView }],
+  ["overview", { title: t("Overview"), render: overview, needsData: true }],
+  ["region", { title: t("Region"), render: regionView, needsData: true }],
+  [
+    "permissiveness",
+    { title: t("Permissiveness"), render: permissivenessView, needsData: true, under: "region" },
+  ],
+  ["data", { title: t("Data"), render: dataView }],
+  ["record", { title: t("Track record"), render: recordView, needsData: true }],
+  ["schedules", { title: t("Schedules"), render: schedulesView }],
+  ["lab", { title: t("Simulator"), render: labView }],
 ]);
+const IN_MENU = [...VIEWS].filter(([, view]) => !view.under);
 
 const RETRY = 30_000;
 
@@ -34,7 +45,7 @@ async function show({ inPlace = false } = {}) {
   leaving = new AbortController();
   const page = new Page(readAddress(), leaving.signal, () => show({ inPlace: true }));
   const view = VIEWS.get(page.view);
-  document.title = `${view?.title ?? "Not found"} · casecast`;
+  document.title = `${view?.title ?? t("Not found")} · casecast`;
   main.ariaBusy = "true";
   if (!main.querySelector("h1")) fill(main, loading());
   showNavigation(page);
@@ -69,19 +80,32 @@ async function loadContext(page) {
     stored.set("dataset", page.dataset.id);
     page.remember({ dataset: page.dataset.id });
   }
+  const subject = page.dataset?.name ?? page.dataset?.id ?? "casecast";
+  Object.assign(credit, {
+    subject,
+    source: t("Source: {source}. Drawn by casecast on {date}.", {
+      source: subject,
+      date: formatDate(today()),
+    }),
+  });
 }
 
 function render(view, page) {
-  const start = h("a.button.primary", { href: "#/overview" }, "Go to the overview");
-  if (!view) return empty("There is no such page", "The address may be mistyped.", start, "h1");
+  const start = h("a.button.primary", { href: "#/overview" }, t("Go to the overview"));
+  if (!view) return empty(t("There is no such page"), t("The address may be mistyped."), start, "h1");
   if (page.params.dataset && !page.dataset) {
-    return empty(`There is no dataset “${page.params.dataset}”`, "It may have been deleted.", start, "h1");
+    return empty(
+      t("There is no dataset “{id}”", { id: page.params.dataset }),
+      t("It may have been deleted."),
+      start,
+      "h1",
+    );
   }
   if (view.needsData && !page.dataset) {
-    const add = page.canWrite && h("a.button.primary", { href: page.link("data") }, "Add a case file");
+    const add = page.canWrite && h("a.button.primary", { href: page.link("data") }, t("Add a case file"));
     return empty(
-      "No data yet",
-      "Forecasts start from a case file, just as your agency publishes it.",
+      t("No data yet"),
+      t("Forecasts start from a case file, just as your agency publishes it."),
       add,
       "h1",
     );
@@ -92,8 +116,8 @@ function render(view, page) {
 function errorView(error, page) {
   // A screen that nobody attends must come back after an outage.
   if (error.status === 0 || error.status >= 500) setTimeout(page.reload, RETRY);
-  const back = h("a", { href: page.link("overview", { forecast: null }) }, "Go to the overview");
-  return [h("h1", "This view could not be shown"), failure(error, page.reload), h("p", back)];
+  const back = h("a", { href: page.link("overview", { forecast: null }) }, t("Go to the overview"));
+  return [h("h1", t("This view could not be shown")), failure(error, page.reload), h("p", back)];
 }
 
 function showNavigation(page) {
@@ -101,12 +125,12 @@ function showNavigation(page) {
   if (!navigation.children.length)
     fill(
       navigation,
-      [...VIEWS.values()].map(({ title }) => h("a", title)),
+      IN_MENU.map(([, { title }]) => h("a", title)),
     );
-  [...VIEWS.keys()].forEach((name, index) => {
+  IN_MENU.forEach(([name], index) => {
     const link = navigation.children[index];
     link.href = page.link(name);
-    link.ariaCurrent = name === page.view ? "page" : null;
+    link.ariaCurrent = name === (VIEWS.get(page.view)?.under ?? page.view) ? "page" : null;
   });
 }
 
@@ -119,10 +143,10 @@ function showTools(page) {
   };
   fill(
     document.getElementById("tools"),
-    !page.canWrite && h("span.badge", "Read only"),
+    !page.canWrite && h("span.badge", t("Read only")),
     choices.length > 0 &&
-      select({ name: "dataset", "aria-label": "Dataset" }, choices, page.dataset?.id, choose),
-    storedKey() && button("Forget key", signOut, "quiet"),
+      select({ name: "dataset", "aria-label": t("Dataset") }, choices, page.dataset?.id, choose),
+    storedKey() && button(t("Forget key"), signOut, "quiet"),
   );
 }
 
@@ -135,6 +159,29 @@ function moveFocus(name, inPlace) {
   main.dataset.visited = "true";
 }
 
+/** The parts around the view. */
+function showFrame() {
+  const choices = Object.entries(LANGUAGES);
+  document.documentElement.lang = language;
+  document.getElementById("views").ariaLabel = t("Views");
+  fill(document.getElementById("skip"), t("Skip to the content"));
+  fill(
+    document.querySelector("footer"),
+    h(
+      "span",
+      t("Forecasts are ranges, not promises. The track record shows how they have fared."),
+      " ",
+      lookUp("catalogue", "note"),
+    ),
+    h(
+      "div.tools",
+      h("a", { href: "docs" }, t("API reference")),
+      select({ "aria-label": t("Language") }, choices, language, switchLanguage),
+    ),
+  );
+}
+
+showFrame();
 addEventListener("hashchange", () => show());
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => show({ inPlace: true }));
 document.getElementById("skip").addEventListener("click", () => main.focus());

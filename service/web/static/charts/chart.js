@@ -1,19 +1,39 @@
 // The one module that talks to plotly: an element that draws, resizes and cleans up after itself.
 
+import { MONTHS, WEEKDAYS } from "../lib/dates.js";
 import { fill, h } from "../lib/dom.js";
+import { locale, t } from "../lib/language.js";
 import { failure } from "../ui/states.js";
+import { credit, downloadButtons, saveImage } from "./download.js";
+import { colour, themed } from "./theme.js";
 
-const CONFIG = { displayModeBar: false, showTips: false, typesetMath: false, doubleClick: false };
-
-// A small share reads 0.0004, where plotly would write 400µ.
-const SMALL_TICKS = [{ dtickrange: [null, 0.001], value: ",~r" }];
-const DATE_TICKS = [
-  { dtickrange: [null, 27 * 86_400_000], value: "%-d %b\n%Y" },
-  { dtickrange: [27 * 86_400_000, "M11"], value: "%b\n%Y" },
-  { dtickrange: ["M11", null], value: "%Y" },
-];
+const PRINTED_WIDTH = 660; // pixels, which fit a card on A4 or Letter paper
+const CONFIG = {
+  locale: "page",
+  displayModeBar: false,
+  showTips: false,
+  typesetMath: false,
+  doubleClick: false,
+};
 
 let plotly;
+
+function localised(Plotly) {
+  const parts = new Intl.NumberFormat(locale).formatToParts(12345.6);
+  const [decimal, thousands] = ["decimal", "group"].map(
+    (kind) => parts.find(({ type }) => type === kind).value,
+  );
+  const format = {
+    decimal,
+    thousands,
+    months: MONTHS,
+    shortMonths: MONTHS,
+    days: WEEKDAYS,
+    shortDays: WEEKDAYS,
+  };
+  Plotly.register({ moduleType: "locale", name: CONFIG.locale, dictionary: {}, format });
+  return Plotly;
+}
 
 /** @returns {Promise<any>} */
 export function loadPlotly() {
@@ -21,88 +41,11 @@ export function loadPlotly() {
     const src = document.querySelector("meta[name=plotly]").getAttribute("content");
     const onerror = () => {
       plotly = undefined;
-      reject(new Error("The chart library could not be loaded."));
+      reject(new Error(t("The chart library could not be loaded.")));
     };
-    document.head.append(h("script", { src, onerror, onload: () => resolve(window.Plotly) }));
+    document.head.append(h("script", { src, onerror, onload: () => resolve(localised(window.Plotly)) }));
   });
   return plotly;
-}
-
-/** @type {(text: string) => string} Plotly reads tags in every label, so a user's text must pass through here. */
-export const plain = (text) => text.replace(/[&<>%$]/g, (character) => `&#${character.charCodeAt(0)};`);
-
-/** @type {(name: string, opacity?: number) => string} A colour of the style sheet, for the current scheme. */
-export function colour(name, opacity = 1) {
-  const hex = getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
-  const channels = hex.match(/\w\w/g).map((pair) => parseInt(pair, 16));
-  return `rgba(${channels.join(",")},${opacity})`;
-}
-
-/** @type {(index: number) => {color: string, dash: string, width: number}} Differs in dash as well as colour. */
-export function seriesLine(index) {
-  const dash = ["solid", "dash", "dot", "dashdot", "longdash", "longdashdot"][index % 6];
-  return { color: colour(`series-${(index % 6) + 1}`), dash, width: 2 };
-}
-
-/** @type {(x: any, text?: string) => object} A vertical line across the chart, for `layout.shapes`. */
-export function marker(x, text) {
-  const label = text && {
-    text,
-    textposition: "end",
-    textangle: 0,
-    yanchor: "bottom",
-    font: { size: 11, color: colour("muted") },
-  };
-  const line = { color: colour("muted"), width: 1, dash: "dot" };
-  return { type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line, label };
-}
-
-function axis({ title, ...own } = {}, defaults) {
-  return {
-    fixedrange: true, // so that a finger on a chart still scrolls the page
-    automargin: true,
-    zeroline: false,
-    gridcolor: colour("grid"),
-    linecolor: colour("line"),
-    exponentformat: "SI",
-    minorloglabels: "complete",
-    separatethousands: true,
-    hoverformat: own.type === "date" ? "%-d %b %Y" : ",.4~r",
-    tickformatstops: own.type === "date" ? DATE_TICKS : SMALL_TICKS,
-    title: title && { text: plain(title), standoff: 10, font: { size: 12 } },
-    spikecolor: colour("muted"),
-    spikethickness: -2,
-    ...defaults,
-    ...own,
-  };
-}
-
-function themed({ xaxis, yaxis, ...own }) {
-  const family = getComputedStyle(document.body).fontFamily;
-  return {
-    margin: { l: 8, r: 12, t: 20, b: 8 },
-    font: { family, size: 12, color: colour("muted") },
-    paper_bgcolor: colour("surface", 0),
-    plot_bgcolor: colour("surface", 0),
-    hoverlabel: {
-      bgcolor: colour("surface"),
-      bordercolor: colour("line"),
-      font: { family, size: 12, color: colour("ink") },
-      align: "left",
-      namelength: -1,
-    },
-    showlegend: false,
-    dragmode: false,
-    xaxis: axis(xaxis, {
-      showgrid: false,
-      showline: true,
-      ticks: "outside",
-      tickcolor: colour("line"),
-      tickangle: 0,
-    }),
-    yaxis: axis(yaxis, { showline: false, ticks: "", ticklabelstandoff: 6, nticks: 7 }),
-    ...own,
-  };
 }
 
 /** @typedef {string[]} Key An entry of a legend: its shape (a `data-key` of charts.css), colour and label. */
@@ -110,14 +53,20 @@ function themed({ xaxis, yaxis, ...own }) {
 /**
  * @typedef {object} Figure
  * @property {string} label What it shows, for those who cannot see it.
+ * @property {string} [title] For a download. Default: the page's subject and the heading above it.
  * @property {any[]} traces Plotly's. Any that is false is left out, as in `legend`.
  * @property {any} layout Plotly's, except that an axis's `title` is a string.
  * @property {Key[]} [legend]
  */
 
+/** @type {(key: Key) => HTMLElement} */
+export const legendKey = ([kind, color, label]) =>
+  h("li", h("i", { "data-key": kind, style: { color } }), label);
+
 class Chart extends HTMLElement {
   #plot = h("div.plot", { role: "img" });
   #legend = h("ul.legend");
+  #downloads = downloadButtons((format) => this.#download(format));
   #observer = new ResizeObserver(() => this.#render());
   #figure;
   #drawn = {};
@@ -125,7 +74,7 @@ class Chart extends HTMLElement {
   onpoint;
 
   connectedCallback() {
-    fill(this, this.#plot, this.#legend);
+    fill(this, this.#plot, h("div.chart-footer", this.#legend, this.#downloads));
     this.#observer.observe(this.#plot);
   }
 
@@ -139,8 +88,7 @@ class Chart extends HTMLElement {
   draw(figure) {
     this.#figure = figure;
     this.#plot.ariaLabel = figure.label;
-    const key = ([kind, color, label]) => h("li", h("i", { "data-key": kind, style: { color } }), label);
-    fill(this.#legend, (figure.legend ?? []).filter(Boolean).map(key));
+    fill(this.#legend, (figure.legend ?? []).filter(Boolean).map(legendKey));
     this.#render();
     return this;
   }
@@ -150,19 +98,55 @@ class Chart extends HTMLElement {
     const Plotly = await loadPlotly().catch((error) => void fill(this.#legend, h("li", failure(error))));
     await new Promise((resolve) => setTimeout(resolve)); // Text and tables appear first, as charts are slower.
     this.ariaBusy = "false";
-    const { clientWidth: width, clientHeight: height } = this.#plot;
-    const wanted = { figure: this.#figure, width, height };
+    if (Plotly) this.#plotAt(this.#plot.clientWidth);
+  }
+
+  #plotAt(width, more) {
+    const wanted = { figure: this.#figure, width, height: this.#plot.clientHeight };
     const isDrawn = Object.entries(wanted).every(([name, value]) => this.#drawn[name] === value);
-    if (!Plotly || !wanted.figure || !width || isDrawn) return;
+    if (!wanted.figure || !width || isDrawn) return;
     this.#drawn = wanted;
     // Always afresh: given the same data twice, Plotly.react keeps the points but resets the axes' labels.
-    const { traces, layout } = wanted.figure;
-    Plotly.newPlot(this.#plot, traces.filter(Boolean), { ...themed(layout), width, height }, CONFIG);
+    const [{ traces, layout }, { height }] = [wanted.figure, wanted];
+    window.Plotly.newPlot(
+      this.#plot,
+      traces.filter(Boolean),
+      { ...themed(layout), width, height, ...more },
+      CONFIG,
+    );
     this.#plot.on("plotly_click", ({ points }) => this.onpoint?.(points[0]));
+    // Paper may be narrower still, and then the style sheet scales the chart down.
+    for (const svg of this.#plot.querySelectorAll(".main-svg"))
+      svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  }
+
+  /** A page is laid out for paper without any script running, so the chart must be ready before. */
+  fitToPaper(isPrinting) {
+    if (!isPrinting) this.#render();
+    else if (window.Plotly) this.#plotAt(PRINTED_WIDTH, { paper_bgcolor: colour("surface") });
+  }
+
+  async #download(format) {
+    const { traces, layout, legend = [], label, title } = this.#figure;
+    const heading = (
+      this.parentElement.querySelector(":scope > h3") ?? this.closest(".card").querySelector("h2")
+    ).textContent;
+    const caption = {
+      title: title ?? `${credit.subject}: ${heading}`,
+      label,
+      legend: legend.filter(Boolean),
+    };
+    const figure = { data: traces.filter(Boolean), layout: themed(layout), config: CONFIG };
+    await saveImage(await loadPlotly(), figure, caption, format);
   }
 }
 
 customElements.define("casecast-chart", Chart);
+for (const type of ["beforeprint", "afterprint"]) {
+  addEventListener(type, () => {
+    for (const one of document.querySelectorAll("casecast-chart")) one.fitToPaper(type === "beforeprint");
+  });
+}
 
 /** @type {(size?: "short" | "tall") => Chart} */
 export const chart = (size) => h(`casecast-chart${size ? `.${size}` : ""}`);

@@ -1,9 +1,11 @@
 // Observations and the forecast's fan.
 
 import { addDays, daysBetween, formatDate, formatSpan, stepEnd } from "../lib/dates.js";
-import { count, percent, range, words } from "../lib/format.js";
+import { capitalised, count, range } from "../lib/format.js";
+import { t } from "../lib/language.js";
 import { inSteps, since, until, weekMeans } from "../lib/series.js";
-import { colour, marker } from "./chart.js";
+import { placeName, rangeName } from "../lib/wording.js";
+import { colour, marker } from "./theme.js";
 
 // At its last day, a month would seem to belong to the next month's tick.
 const BY_MONTH = { xperiod: "M1", xperiodalignment: "start", xhoverformat: "%b %Y" };
@@ -19,12 +21,12 @@ export function intervalsOf(levels) {
     .map((level, low) => ({
       low,
       high: indexOfLevel(levels, 1 - level),
-      name: `${percent(1 - 2 * level)} range`,
+      name: rangeName(1 - 2 * level),
     }))
     .filter(({ low, high }) => high > low);
   const usual = pairs.filter(({ low }) => [0.05, 0.25].includes(levels[low]));
   if (pairs.length) return usual.length === 2 ? usual : [...new Set([pairs[0], pairs.at(-1)])];
-  const name = `Quantiles ${levels[0]} to ${levels.at(-1)}`;
+  const name = t("Quantiles {low} to {high}", { low: levels[0], high: levels.at(-1) });
   return levels.length > 1 ? [{ low: 0, high: levels.length - 1, name }] : [];
 }
 
@@ -33,7 +35,10 @@ export function centreOf(levels) {
   const nearest = levels.reduce((best, level) =>
     Math.abs(level - 0.5) < Math.abs(best - 0.5) ? level : best,
   );
-  return { at: levels.indexOf(nearest), name: nearest === 0.5 ? "Median" : `Quantile ${nearest}` };
+  return {
+    at: levels.indexOf(nearest),
+    name: nearest === 0.5 ? t("Forecast") : t("Quantile {level}", { level: nearest }),
+  };
 }
 
 const bandColour = (index) => colour("accent", index ? 0.3 : 0.16);
@@ -76,7 +81,7 @@ export function fanLegend(levels, bands = 2) {
   const keys = intervalsOf(levels)
     .slice(0, bands)
     .map(({ name }, index) => ["band", colour("accent", index ? 0.42 : 0.16), name]);
-  return [["line", colour("accent"), centreOf(levels).name.replace("Median", "Forecast")], ...keys.reverse()];
+  return [["line", colour("accent"), centreOf(levels).name], ...keys.reverse()];
 }
 
 /** @type {(series: import("../lib/series.js").Series, name: string, style: object) => object} */
@@ -108,19 +113,19 @@ function reportTraces({ complete, means, late, later }) {
   const rings = { symbol: "circle-open", color: colour("late"), size: 7, line: { width: 2 } };
   const diamonds = { symbol: "diamond", color: colour("ink"), size: 6 };
   return [
-    seriesTrace(complete, "Reported", means ? dots : { mode: "lines+markers", line, marker: { size } }),
+    seriesTrace(complete, t("Reported"), means ? dots : { mode: "lines+markers", line, marker: { size } }),
     means && { x: means.dates, y: means.values, mode: "lines", line, hoverinfo: "skip" },
-    seriesTrace(late, "Incomplete so far", { mode: "markers", marker: rings, cliponaxis: false }),
-    seriesTrace(later, "Reported afterwards", { mode: "markers", marker: diamonds }),
+    seriesTrace(late, t("Incomplete so far"), { mode: "markers", marker: rings, cliponaxis: false }),
+    seriesTrace(later, t("Reported afterwards"), { mode: "markers", marker: diamonds }),
   ].filter(Boolean);
 }
 
 function reportLegend({ means, late, later }) {
   return [
-    means ? ["point", colour("observed"), "Reported"] : ["line", colour("ink"), "Reported"],
-    means && ["line", colour("ink"), "7-day mean"],
-    late.dates.length > 0 && ["ring", colour("late"), "Incomplete"],
-    later.dates.length > 0 && ["diamond", colour("ink"), "Reported afterwards"],
+    means ? ["point", colour("observed"), t("Reported")] : ["line", colour("ink"), t("Reported")],
+    means && ["line", colour("ink"), t("7-day mean")],
+    late.dates.length > 0 && ["ring", colour("late"), t("Incomplete")],
+    later.dates.length > 0 && ["diamond", colour("ink"), t("Reported afterwards")],
   ];
 }
 
@@ -140,16 +145,20 @@ export function fanFigure(shown, series, region, { days, log }) {
   const isMonthly = page.dataset.cadence === "month";
   const start = addDays(reports.complete.dates[0] ?? reports.late.dates[0] ?? origin, isMonthly ? -31 : 0);
   const margin = Math.ceil(daysBetween(start, terms.end) / 80);
-  const unit = words(terms.measure) + (terms.isLevel ? "" : ` a ${step}`);
+  const unit = capitalised(terms.per(terms.measure, step));
   return {
-    label: `${unit}: reports to ${formatDate(origin)}, and the forecast for ${terms.span}`,
+    title: `${placeName(page.dataset, region)}: ${terms.per(terms.measure, step)}`,
+    label: t("Reports to {date}, and the forecast for {span}", {
+      date: formatDate(origin),
+      span: terms.span,
+    }),
     traces: isMonthly ? traces.map((trace) => ({ ...trace, ...BY_MONTH })) : traces,
     layout: {
       hovermode: "closest",
       hoverdistance: -1,
       xaxis: { type: "date", range: [addDays(start, -margin), addDays(terms.end, margin)] },
       yaxis: { title: unit, type: log ? "log" : "linear", rangemode: "tozero" },
-      shapes: [marker(origin, "Forecast starts")],
+      shapes: [marker(origin, t("Forecast starts"))],
     },
     legend: [...reportLegend(reports), ...(hasFan ? fanLegend(region.levels) : [])],
   };

@@ -1,6 +1,7 @@
 // The server's advice on an import, in the page's own words: its fields and places in place of parameters and codes.
 
 import { words } from "./format.js";
+import { t } from "./language.js";
 
 const OPTIONS = (
   "as_of bad_dates cadence counts date_column date_order decimal duplicates encoding forget gaps header_row layout " +
@@ -9,28 +10,28 @@ const OPTIONS = (
 ).split(" ");
 const MEANINGS = new Map(
   Object.entries({
-    "bad_dates=skip": "Leave those dates out",
-    "cadence=day": "Read as days",
-    "cadence=week": "Read as weeks",
-    "cadence=month": "Read as months",
-    "counts=cumulative": "Read as running totals",
-    "counts=new": "Read as new counts",
-    "date_order=dmy": "Day, month, year",
-    "date_order=mdy": "Month, day, year",
-    "date_order=ymd": "Year, month, day",
-    "duplicates=first": "Keep the first",
-    "duplicates=last": "Keep the last",
-    "duplicates=sum": "Add them up",
-    "forget=true": "Read the file afresh",
-    "gaps=zero": "Count gaps as zero",
-    "layout=dates_in_columns": "A column for each date",
-    "layout=line_list": "A row for each case",
-    "layout=long": "A row for each region and date",
-    "layout=regions_in_columns": "A column for each region",
-    "mode=replace": "Replace what is stored",
-    "region_code=all": "Read as one region",
-    "totals=labelled": "Guess no totals",
-    "week_date=start": "Dates start their weeks",
+    "bad_dates=skip": t("Leave those dates out"),
+    "cadence=day": t("Read as days"),
+    "cadence=week": t("Read as weeks"),
+    "cadence=month": t("Read as months"),
+    "counts=cumulative": t("Read as running totals"),
+    "counts=new": t("Read as new counts"),
+    "date_order=dmy": t("Day, month, year"),
+    "date_order=mdy": t("Month, day, year"),
+    "date_order=ymd": t("Year, month, day"),
+    "duplicates=first": t("Keep the first"),
+    "duplicates=last": t("Keep the last"),
+    "duplicates=sum": t("Add them up"),
+    "forget=true": t("Read the file afresh"),
+    "gaps=zero": t("Count gaps as zero"),
+    "layout=dates_in_columns": t("A column for each date"),
+    "layout=line_list": t("A row for each case"),
+    "layout=long": t("A row for each region and date"),
+    "layout=regions_in_columns": t("A column for each region"),
+    "mode=replace": t("Replace what is stored"),
+    "region_code=all": t("Read as one region"),
+    "totals=labelled": t("Guess no totals"),
+    "week_date=start": t("Dates start their weeks"),
     "week_system=iso": "ISO weeks (Monday to Sunday)",
     "week_system=mmwr": "MMWR weeks (Sunday to Saturday)",
   }),

@@ -2,6 +2,7 @@
 
 import { h } from "./dom.js";
 import { storedKey } from "./key.js";
+import { t } from "./language.js";
 
 /** @typedef {Record<string, any>} Query A list repeats its name; null and undefined are left out. */
 
@@ -34,11 +35,11 @@ async function request(method, url, query, body) {
     body = JSON.stringify(body);
   }
   const response = await fetch(url + queryString(query), { method, headers, body }).catch(() => {
-    throw new ApiError(0, { detail: "The server cannot be reached. Check that casecast is running." });
+    throw new ApiError(0, { detail: t("The server cannot be reached. Check that casecast is running.") });
   });
   if (response.ok) return response;
   const problem = await response.json().catch(() => null);
-  const unexplained = { detail: `The server answered with status ${response.status}.` };
+  const unexplained = { detail: t("The server answered with status {status}.", { status: response.status }) };
   throw new ApiError(response.status, problem?.detail ? problem : unexplained);
 }
 
@@ -73,12 +74,18 @@ export async function getAll(url, query = {}) {
 }
 
 /**
- * Saves a CSV, which a plain link could not ask for with a key. Excel needs the mark to read it as UTF-8.
+ * Saves a file, which a plain link could not ask for with a key. Excel needs the mark to read a CSV as UTF-8.
  * @type {(url: string, query: Query, name: string) => Promise<void>}
  */
 export async function download(url, query, name) {
   const body = await (await request("GET", url, query)).blob();
-  const href = URL.createObjectURL(new Blob(["\uFEFF", body], { type: "text/csv" }));
+  // As a plain stream of bytes, it cannot be opened as a page of this site.
+  save(new Blob([name.endsWith(".csv") ? "\uFEFF" : "", body], { type: "application/octet-stream" }), name);
+}
+
+/** @type {(file: Blob, name: string) => void} */
+export function save(file, name) {
+  const href = URL.createObjectURL(file);
   h("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -1,11 +1,24 @@
 // A date is "YYYY-MM-DD" and is handled in UTC, so it never shifts. Only moments are in the reader's zone.
 
+import { locale, t } from "./language.js";
+
 const DAY = 86_400_000;
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-const RELATIVE = new Intl.RelativeTimeFormat("en");
-const CLOCK = new Intl.DateTimeFormat("en-GB", { hour: "2-digit", minute: "2-digit", timeZoneName: "short" });
+const RELATIVE = new Intl.RelativeTimeFormat(locale);
+const CLOCK = new Intl.DateTimeFormat(locale === "en" ? "en-GB" : locale, {
+  hour: "2-digit",
+  minute: "2-digit",
+  timeZoneName: "short",
+});
 const UNITS = { year: 365.25 * DAY, month: 30.44 * DAY, day: DAY, hour: 3_600_000, minute: 60_000 };
 
+const names = (length, options, dateOf) =>
+  Array.from({ length }, (_, index) =>
+    new Date(dateOf(index)).toLocaleDateString(locale, { ...options, timeZone: "UTC" }),
+  );
+
+export const MONTHS = names(12, { month: "short" }, (month) => Date.UTC(2023, month));
+/** From Sunday. */
+export const WEEKDAYS = names(7, { weekday: "long" }, (day) => Date.UTC(2023, 0, 1 + day));
 export const DAYS_IN = { day: 1, week: 7, month: 365.25 / 12 };
 
 /** @type {(date: string, days: number) => string} */
@@ -35,6 +48,9 @@ export function formatDate(date) {
   return `${day} ${MONTHS[month - 1]} ${year}`;
 }
 
+/** @type {(date: string) => string} "Mar 2024" */
+export const formatMonth = (date) => formatDate(date).replace(/^\d+ /, "");
+
 /** @type {(first: string, last: string) => string} "2–22 Apr 2022", saying month and year once if it can. */
 export function formatSpan(first, last) {
   const [from, to] = [first, last].map(formatDate);
@@ -53,10 +69,13 @@ function relative(milliseconds) {
 }
 
 /** @type {(moment: string) => string} "3 hours ago" */
-export const momentAgo = (moment) => relative(Date.parse(moment) - Date.now()) ?? "just now";
+export const momentAgo = (moment) => relative(Date.parse(moment) - Date.now()) ?? t("just now");
 
 /** @type {(date: string) => string} "yesterday" */
 export function dateAgo(date) {
   const days = daysBetween(today(), date);
-  return { "-1": "yesterday", 0: "today", 1: "tomorrow" }[days] ?? relative(days * DAY);
+  return { "-1": t("yesterday"), 0: t("today"), 1: t("tomorrow") }[days] ?? relative(days * DAY);
 }
+
+/** @type {(date: string) => string} "Saturday" */
+export const weekdayOf = (date) => WEEKDAYS[new Date(date).getUTCDay()];

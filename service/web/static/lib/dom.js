@@ -2,6 +2,9 @@
 
 /** @typedef {Node | string | number | false | null | undefined | Content[]} Content */
 
+const SVG = "http://www.w3.org/2000/svg";
+const SVG_TAGS = new Set(["svg", "path", "title"]);
+
 /**
  * `h("a.button", {href}, "Text")`. The attributes may be left out; those named `on...` are listeners.
  * @param {string} selector A tag, and classes after dots.
@@ -10,7 +13,7 @@
  */
 export function h(selector, ...rest) {
   const [tag, ...classes] = selector.split(".");
-  const element = document.createElement(tag);
+  const element = SVG_TAGS.has(tag) ? document.createElementNS(SVG, tag) : document.createElement(tag);
   const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
   if (classes.length) element.classList.add(...classes);
   for (const [name, value] of Object.entries(attributes)) {
@@ -38,3 +41,6 @@ let ids = 0;
 
 /** @returns {string} An id that no other element has. */
 export const newId = () => `id-${++ids}`;
+
+/** @type {(text: string) => HTMLElement} The server's own messages are English, whatever the page's language. */
+export const english = (text) => h("span", { lang: "en" }, text);

@@ -1,8 +1,12 @@
 // Numbers and names, for people.
 
-const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
-const TENTHS = new Intl.NumberFormat("en", { maximumFractionDigits: 1 });
-const THREE_DIGITS = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+import { locale, lookUp, t } from "./language.js";
+
+const WHOLE = new Intl.NumberFormat(locale, { maximumFractionDigits: 0 });
+const TENTHS = new Intl.NumberFormat(locale, { maximumFractionDigits: 1 });
+const THREE_DIGITS = new Intl.NumberFormat(locale, { maximumSignificantDigits: 3 });
+const HUNDREDTHS = new Intl.NumberFormat(locale, { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+const PERCENT = new Intl.NumberFormat(locale, { style: "percent" });
 
 export const NONE = "–";
 
@@ -14,7 +18,11 @@ const orNone = (format) => (value) => (value == null ? NONE : format(value).repl
 /** Whole from 10 up. Small values keep their digits, since a measure may be a rate. */
 export const count = orNone((value) => {
   const size = Math.abs(value);
-  return size >= 10 ? WHOLE.format(value) : size >= 1 ? TENTHS.format(value) : THREE_DIGITS.format(value || 0);
+  return size >= 10
+    ? WHOLE.format(value)
+    : size >= 1
+      ? TENTHS.format(value)
+      : THREE_DIGITS.format(value || 0);
 });
 
 /** Three significant digits, for parameters and scores. */
@@ -24,23 +32,41 @@ export const figure = orNone((value) => {
   return size && (size < 1e-4 || size >= 1e15) ? value.toExponential(2) : THREE_DIGITS.format(value || 0);
 });
 
-export const percent = orNone((share) => `${WHOLE.format(Math.round(share * 100) || 0)}%`);
+export const hundredths = orNone(HUNDREDTHS.format);
+
+export const percent = orNone((share) => PERCENT.format(Math.round(share * 100) / 100 || 0));
 
 /** A probability. No forecast is certain, so it never reads 0% or 100%. */
-export const chance = orNone((share) => (share > 0.99 ? ">99%" : share < 0.01 ? "<1%" : percent(share)));
+export const chance = orNone((share) =>
+  share > 0.99 ? `>${percent(0.99)}` : share < 0.01 ? `<${percent(0.01)}` : percent(share),
+);
 
 /** A relative change, with its sign. */
 export const change = orNone((share) => (Math.round(share * 100) > 0 ? "+" : "") + percent(share));
 
 /** @type {(low: number, high: number, format?: Format) => string} */
 export const range = (low, high, format = count) =>
-  `${format(low)}${format === count ? "–" : " to "}${format(high)}`;
+  format === count
+    ? `${count(low)}–${count(high)}`
+    : t("{low} to {high}", { low: format(low), high: format(high) });
+
+const COUNTED = {
+  day: (n) => t("{n} {n|day|days}", { n }),
+  week: (n) => t("{n} {n|week|weeks}", { n }),
+  month: (n) => t("{n} {n|month|months}", { n }),
+  year: (n) => t("{n} {n|year|years}", { n }),
+  region: (n) => t("{n} {n|region|regions}", { n }),
+  version: (n) => t("{n} {n|version|versions}", { n }),
+};
 
 /** @type {(number: number, noun: string) => string} "1 region", "2,457 regions" */
-export const plural = (number, noun) => `${WHOLE.format(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const plural = (number, noun) => COUNTED[noun](number);
 
 /** @type {(name: string) => string} "recovery_rate" gives "Recovery rate". */
-export const words = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+export const words = (name) => lookUp("name", name) ?? capitalised(name.replaceAll("_", " "));
+
+/** @type {(text: string) => string} */
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** @type {(text: string) => string} For searching: "Querétaro" matches "queretaro". */
 export const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();

@@ -1,6 +1,7 @@
 // Forecasts, backtests and fits run as jobs: starting one, and following it to its end.
 
 import { get, path, post } from "./api.js";
+import { t } from "./language.js";
 
 /** @type {(job: {status: string}) => boolean} */
 export const isRunning = (job) => job.status === "pending" || job.status === "running";
@@ -29,5 +30,15 @@ export async function finished(kind, job, signal, report) {
     job = await get(path`v1/${kind}s/${job.id}`);
   }
   if (job.status === "succeeded") return job;
-  throw new Error(job.error ? `The ${kind} failed. ${job.error.detail}` : `The ${kind} was cancelled.`);
+  throw whyUnfinished(kind, job);
+}
+
+/** @type {(kind: "forecast" | "backtest" | "fit", job: any) => Error} For one that failed or was cancelled. */
+export function whyUnfinished(kind, { error }) {
+  const [failed, cancelled] = {
+    forecast: [t("The forecast failed."), t("The forecast was cancelled.")],
+    backtest: [t("The backtest failed."), t("The backtest was cancelled.")],
+    fit: [t("The fit failed."), t("The fit was cancelled.")],
+  }[kind];
+  return new Error(error ? `${failed} ${error.detail}` : cancelled);
 }

@@ -34,9 +34,11 @@ export class Page {
     this.reload = () => void (signal.aborted || reload());
   }
 
-  /** @type {(view: string, params?: Params) => string} Keeps the dataset, and a forecast that was chosen. */
+  /** @type {(view: string, params?: Params) => string} Keeps the dataset, and what was chosen for it. */
   link(view, params = {}) {
-    const kept = { dataset: this.params.dataset, forecast: this.params.forecast };
+    const { dataset, forecast, threshold, per } = this.params;
+    const isSame = !("dataset" in params) || params.dataset === dataset;
+    const kept = { dataset, forecast, ...(isSame && { threshold, per }) };
     return `#/${view}${queryString({ ...kept, ...params })}`;
   }
 

@@ -1,6 +1,7 @@
 // Buttons and form fields.
 
 import { fill, h, newId } from "../lib/dom.js";
+import { t } from "../lib/language.js";
 import { failure } from "./states.js";
 
 /** @typedef {any[][]} Choices Pairs of a value and its label. */
@@ -56,7 +57,9 @@ export function form(fields, label, work) {
 export function select(attributes, choices, chosen, onchange) {
   const options = choices.map(([value, label]) => h("option", { value, selected: value === chosen }, label));
   const unknown =
-    chosen === undefined && onchange && h("option", { value: "", disabled: true, selected: true }, "Choose…");
+    chosen === undefined &&
+    onchange &&
+    h("option", { value: "", disabled: true, selected: true }, t("Choose…"));
   return h(
     "select",
     { ...attributes, onchange: (event) => onchange?.(event.target.value) },
@@ -65,7 +68,7 @@ export function select(attributes, choices, chosen, onchange) {
   );
 }
 
-/** @type {(label: string, control: HTMLElement, hint?: string) => HTMLElement} */
+/** @type {(label: string, control: HTMLElement, hint?: string | Node) => HTMLElement} */
 export function field(label, control, hint) {
   const input = control.matches("input, select") ? control : control.querySelector("input");
   const note = hint && h("small", { id: newId() }, hint);

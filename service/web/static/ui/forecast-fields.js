@@ -1,35 +1,58 @@
 // Fields that requests for forecasts, backtests and schedules have in common.
 
 import { getAll } from "../lib/api.js";
-import { h } from "../lib/dom.js";
+import { fill, h } from "../lib/dom.js";
+import { lookUp, t } from "../lib/language.js";
+import { measureName } from "../lib/wording.js";
 import { field, select } from "./controls.js";
 import { forecastable, mainMeasure } from "./forecast-frame.js";
 
 /** @type {() => Promise<any[]>} The default comes first. */
 export const loadForecasters = () => getAll("v1/models", { capability: "forecast" });
 
-/** @type {(models: any[]) => HTMLElement} */
-export const modelField = (models) =>
-  field(
-    "Model",
-    select(
-      { name: "model" },
-      models.map(({ name }) => [name, name]),
-    ),
-  );
+/** @type {(model: any) => string} What it is for, in a line. */
+export const purposeOf = ({ name, summary }) => lookUp("model", name) ?? summary;
 
-/** @type {(dataset: any) => HTMLElement | false} */
-export function measureField(dataset) {
-  const choices = forecastable(dataset).map(({ name }) => [name, name]);
-  return choices.length > 1 && field("Measure", select({ name: "measure" }, choices, mainMeasure(dataset)));
+/** @type {(models: any[], chosen?: string) => HTMLElement} */
+export function modelField(models, chosen = models[0].name) {
+  const explain = (wanted) => purposeOf(models.find(({ name }) => name === wanted) ?? models[0]);
+  const choices = models.map(({ name }) => [name, name]);
+  const menu = select({ name: "model" }, choices, chosen, (name) =>
+    fill(element.querySelector("small"), explain(name)),
+  );
+  const element = field(t("Model"), menu, explain(chosen));
+  return element;
 }
 
-/** @type {(dataset: any, step?: string) => any[]} Measure, step and horizon. Only daily data has a choice of step. */
-export function forecastFields(dataset, step = "day") {
-  const steps = ["day", "week", "month"].map((name) => [name, name]);
+/** @type {(dataset: any, chosen?: string) => HTMLElement | false} */
+export function measureField(dataset, chosen = mainMeasure(dataset)) {
+  const choices = forecastable(dataset).map(({ name }) => [name, measureName(name)]);
+  return choices.length > 1 && field(t("Measure"), select({ name: "measure" }, choices, chosen));
+}
+
+/** @type {(step: string) => string} */
+export const aheadLabel = (step) =>
+  ({ day: t("Days ahead"), week: t("Weeks ahead"), month: t("Months ahead") })[step];
+
+/**
+ * Measure, step and horizon. Only daily data has a choice of step.
+ * @type {(dataset: any, given?: {measure?: string, step?: string, horizon?: number}) => any[]}
+ */
+export function forecastFields(dataset, { measure, step = "day", horizon } = {}) {
+  const isDaily = dataset.cadence === "day";
+  const steps = [
+    ["day", t("Day")],
+    ["week", t("Week")],
+    ["month", t("Month")],
+  ];
+  const ahead = field(
+    aheadLabel(isDaily ? step : dataset.cadence),
+    h("input", { name: "horizon", type: "number", min: 1, value: horizon, placeholder: t("automatic") }),
+  );
+  const relabel = (chosen) => fill(ahead.querySelector("label"), aheadLabel(chosen));
   return [
-    measureField(dataset),
-    dataset.cadence === "day" && field("Step", select({ name: "step" }, steps, step)),
-    field("Steps ahead", h("input", { name: "horizon", type: "number", min: 1, placeholder: "automatic" })),
+    measureField(dataset, measure ?? undefined),
+    isDaily && field(t("Forecast by"), select({ name: "step" }, steps, step, relabel)),
+    ahead,
   ];
 }

@@ -1,10 +1,13 @@
 // What the overview and the region view share: finding the forecast to show, and saying how fresh it is.
 
+import { credit } from "../charts/download.js";
 import { get, path } from "../lib/api.js";
 import { dateAgo, formatDate, momentAgo, today } from "../lib/dates.js";
 import { fill, h } from "../lib/dom.js";
-import { currentForecast, describeForecast, rankingOf, recentForecasts, termsOf } from "../lib/forecasts.js";
-import { isRunning, pause } from "../lib/jobs.js";
+import { currentForecast, describeForecast, rankingOf, recentForecasts } from "../lib/forecasts.js";
+import { isRunning, pause, whyUnfinished } from "../lib/jobs.js";
+import { lookUp, t } from "../lib/language.js";
+import { termsOf } from "../lib/wording.js";
 import { action, select } from "./controls.js";
 import { callout } from "./parts.js";
 import { follow, runJob } from "./progress.js";
@@ -44,14 +47,15 @@ export async function withForecast(page, render) {
   if (forecast && isRunning(forecast)) return inTheMaking(page, forecast);
   watch(page, current);
   if (forecast?.status !== "succeeded") return noForecast(page, forecast);
-  return render({
-    page,
-    forecast,
-    others,
-    current,
-    tree: await rankingOf(forecast),
-    terms: termsOf(page.dataset, forecast),
+  const tree = await rankingOf(forecast);
+  page.signal.throwIfAborted();
+  credit.source = t("Source: {source}, to {origin}. Forecast by casecast ({model}) on {date}.", {
+    source: page.dataset.name ?? page.dataset.id,
+    origin: formatDate(forecast.settings.origin),
+    model: forecast.settings.model,
+    date: formatDate(forecast.finished_at.slice(0, 10)),
   });
+  return render({ page, forecast, others, current, tree, terms: termsOf(page.dataset, forecast) });
 }
 
 /** A screen on a wall moves on to new data and forecasts by itself, and outlasts a restart of the server. */
@@ -71,24 +75,26 @@ async function watch(page, current) {
 function inTheMaking(page, forecast) {
   const place = h("div.report");
   follow(page, "forecast", forecast, place).then(page.reload, page.reload);
-  return empty("The forecast is on its way", "It will appear here as soon as it is ready.", place, "h1");
+  return empty(
+    t("The forecast is on its way"),
+    t("It will appear here as soon as it is ready."),
+    place,
+    "h1",
+  );
 }
 
 function noForecast(page, last) {
-  const report = h(
-    "div.report",
-    last?.error && failure(new Error(`The forecast failed. ${last.error.detail}`)),
-  );
+  const report = h("div.report", last?.error && failure(whyUnfinished("forecast", last)));
   const measure = last?.settings.measure ?? mainMeasure(page.dataset);
   const next = [
-    page.canWrite && forecastButton(page, "Forecast now", { measure }, report, "primary"),
+    page.canWrite && forecastButton(page, t("Forecast now"), { measure }, report, "primary"),
     report,
   ];
   const text =
     last?.status === "cancelled"
-      ? "The forecast was cancelled."
-      : "This dataset has no finished forecast of the data that it now holds.";
-  return empty("No forecast yet", text, next, "h1");
+      ? t("The forecast was cancelled.")
+      : t("This dataset has no finished forecast of the data that it now holds.");
+  return empty(t("No forecast yet"), text, next, "h1");
 }
 
 /** @type {(dataset: any) => any[]} Covariates, such as rainfall, serve only as signals. */
@@ -122,13 +128,13 @@ export function forecastPicker({ page, forecast, others, current }) {
   const choices = done.map((other) => [other.id, describeForecast(other)]);
   const choose = (id) => page.go(page.view, { ...page.params, forecast: id === current ? null : id });
   return (
-    done.length > 1 && select({ name: "forecast", "aria-label": "Forecast" }, choices, forecast.id, choose)
+    done.length > 1 && select({ name: "forecast", "aria-label": t("Forecast") }, choices, forecast.id, choose)
   );
 }
 
 /** @type {(shown: Shown) => HTMLElement} */
 export function freshness({ page, forecast, terms }) {
-  const age = () => `Forecast made ${momentAgo(forecast.finished_at)}`;
+  const age = () => t("Forecast made {when}", { when: momentAgo(forecast.finished_at) });
   const made = h("span", age());
   const ticking = setInterval(
     () => (page.signal.aborted ? clearInterval(ticking) : fill(made, age())),
@@ -137,9 +143,13 @@ export function freshness({ page, forecast, terms }) {
   const { origin, model } = forecast.settings;
   return h(
     "span.freshness",
-    h("span", { "data-stale": terms.end < today() }, `Data to ${formatDate(origin)} (${dateAgo(origin)})`),
+    h(
+      "span",
+      { "data-stale": terms.end < today() },
+      t("Data to {date} ({when})", { date: formatDate(origin), when: dateAgo(origin) }),
+    ),
     made,
-    h("span", `Model: ${model}`),
+    h("span", { title: lookUp("model", model) }, t("Model: {model}", { model })),
   );
 }
 
@@ -151,13 +161,16 @@ export function outdatedNote({ page, forecast, others }) {
   if (!forecast.data_superseded && !(last > origin)) return false;
   const text =
     last > origin
-      ? `This forecast starts from ${formatDate(origin)}, but the data now runs to ${formatDate(last)}.`
-      : "The data has been revised since this forecast was made.";
+      ? t("This forecast starts from {origin}, but the data now runs to {last}.", {
+          origin: formatDate(origin),
+          last: formatDate(last),
+        })
+      : t("The data has been revised since this forecast was made.");
   const report = h("div.report");
   const running = others.find((other) => isRunning(other) && other.settings.measure === measure);
   if (running) follow(page, "forecast", running, report).then(page.reload, page.reload);
   const request = { measure, model, parameters, step, horizon, regions, preparation, consistent };
   const again =
-    page.canWrite && !running && forecastButton(page, "Forecast the latest data", request, report);
+    page.canWrite && !running && forecastButton(page, t("Forecast the latest data"), request, report);
   return callout(h("p", text), again, report);
 }

@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { forgetKey, storedKey, storeKey } from "../lib/key.js";
+import { t } from "../lib/language.js";
 import { checkbox, field, form } from "./controls.js";
 import { failure } from "./states.js";
 
@@ -16,15 +17,15 @@ export function keyForm(done) {
     autofocus: true,
     autocomplete: "off",
     pattern: "[ -~]+", // what a header can carry
-    title: "Letters, digits and punctuation, without accents",
+    title: t("Letters, digits and punctuation, without accents"),
   });
-  const fields = [field("API key", input), checkbox("Remember on this device", { name: "keep" })];
+  const fields = [field(t("API key"), input), checkbox(t("Remember on this device"), { name: "keep" })];
   return h(
     "section.card.key-form",
-    h("h1", "This server needs a key"),
-    h("p.muted", "Ask whoever runs it. A read key is enough to look at everything."),
-    refused && failure(new Error("That key was not accepted.")),
-    form(fields, "Continue", async ({ key, keep }) => {
+    h("h1", t("This server needs a key")),
+    h("p.muted", t("Ask whoever runs it. A read key is enough to look at everything.")),
+    refused && failure(new Error(t("That key was not accepted."))),
+    form(fields, t("Continue"), async ({ key, keep }) => {
       storeKey(key.trim(), Boolean(keep));
       done();
     }),

@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { words } from "../lib/format.js";
+import { t } from "../lib/language.js";
 
 /** @typedef {import("../lib/dom.js").Content} Content */
 
@@ -43,5 +44,5 @@ export const statusBadge = (status) => h("span.badge", { "data-status": status }
 /** @type {(steps: [label: string, href: string][]) => HTMLElement | false} */
 export function breadcrumb(steps) {
   const items = steps.map(([label, href]) => h("li", h("a", { href }, label)));
-  return steps.length > 0 && h("nav.breadcrumb", { "aria-label": "Larger regions" }, h("ol", items));
+  return steps.length > 0 && h("nav.breadcrumb", { "aria-label": t("Larger regions") }, h("ol", items));
 }

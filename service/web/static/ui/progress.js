@@ -4,9 +4,10 @@ import { path, post } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { percent } from "../lib/format.js";
 import { finished, startJob } from "../lib/jobs.js";
+import { t } from "../lib/language.js";
 import { action } from "./controls.js";
 
-const DOING = { forecast: "Forecasting", backtest: "Backtesting", fit: "Fitting" };
+const DOING = { forecast: t("Forecasting"), backtest: t("Backtesting"), fit: t("Fitting") };
 
 /** @type {(text: string) => HTMLElement} A bar for work of unknown length. */
 export const working = (text) =>
@@ -25,11 +26,11 @@ export async function follow(page, kind, job, place) {
   const [text, bar] = shown.children;
   const cancel = () => post(path`v1/${kind}s/${job.id}/cancel`);
   const report = h("div.report");
-  if (page.canWrite) shown.append(action("Cancel", report, cancel, "quiet"));
+  if (page.canWrite) shown.append(action(t("Cancel"), report, cancel, "quiet"));
   fill(place, shown, report);
   const done = await finished(kind, job, page.signal, ({ status, progress }) => {
     const share = progress ? ` ${percent(progress)}` : "";
-    text.textContent = status === "pending" ? "Waiting for a worker…" : `${DOING[kind]}…${share}`;
+    text.textContent = status === "pending" ? t("Waiting to start…") : `${DOING[kind]}…${share}`;
     if (progress) bar.value = progress;
   });
   fill(place);

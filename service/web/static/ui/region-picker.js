@@ -2,6 +2,7 @@
 
 import { fill, h, newId } from "../lib/dom.js";
 import { folded } from "../lib/format.js";
+import { t } from "../lib/language.js";
 import { nameOf } from "../lib/tree.js";
 
 const SHOWN = 8;
@@ -20,7 +21,7 @@ export function matching(rows, text) {
  * @param {(row: any) => void} onchoose
  */
 export function regionPicker(tree, attributes, onchoose) {
-  const list = h("ul", { id: newId(), role: "listbox", "aria-label": "Regions", hidden: true });
+  const list = h("ul", { id: newId(), role: "listbox", "aria-label": t("Regions"), hidden: true });
   let found = [];
   let active = 0;
   let chosenText = attributes.value ?? "";
@@ -59,7 +60,7 @@ export function regionPicker(tree, attributes, onchoose) {
     const none = h(
       "li.muted",
       { role: "option", "aria-disabled": "true", id: `${list.id}-0` },
-      "No region matches",
+      t("No region matches"),
     );
     fill(list, found.length ? found.map(option) : none).hidden = false;
     input.ariaExpanded = "true";

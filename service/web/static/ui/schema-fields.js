@@ -1,7 +1,8 @@
 // Form fields made from a JSON schema, so that a new model or import option needs no change here.
 
-import { h } from "../lib/dom.js";
+import { english, h } from "../lib/dom.js";
 import { words } from "../lib/format.js";
+import { t } from "../lib/language.js";
 import { field, select } from "./controls.js";
 import { slider } from "./slider.js";
 
@@ -35,7 +36,7 @@ function textBox(text, placeholder, parse, onchange) {
     try {
       value = input.value.trim() ? parse(input.value) : null;
     } catch {
-      input.setCustomValidity("Write a number, or JSON such as [1, 2].");
+      input.setCustomValidity(t("Write a number, or JSON such as [1, 2]."));
       return input.reportValidity();
     }
     onchange(value);
@@ -50,7 +51,9 @@ function stretches(name, schema, rate, usual, onchange) {
   const stretch = (value, index) => {
     const first = index ? rate.breakpoints[index - 1] + 1 : 0;
     const label =
-      index < rate.breakpoints.length ? `Steps ${first} to ${rate.breakpoints[index]}` : `From step ${first}`;
+      index < rate.breakpoints.length
+        ? t("Periods {first} to {last}", { first, last: rate.breakpoints[index] })
+        : t("From period {first}", { first });
     const set = (changed) => {
       values[index] = changed;
       onchange({ ...rate, values: [...values] });
@@ -63,7 +66,7 @@ function stretches(name, schema, rate, usual, onchange) {
   return h(
     "fieldset.stretches",
     h("legend", words(name)),
-    h("small", schema.description),
+    h("small", english(schema.description)),
     values.map(stretch),
   );
 }
@@ -74,28 +77,28 @@ function control(name, schema, value, usual, onchange) {
   if (choices) {
     const options = choices.map((choice) => [
       String(choice),
-      typeof choice === "string" ? choice.replaceAll("_", " ") : choice ? "yes" : "no",
+      typeof choice === "string" ? choice.replaceAll("_", " ") : choice ? t("yes") : t("no"),
     ]);
     const choose = (text) => onchange(choices.find((choice) => String(choice) === text) ?? null);
     return select(
       {},
-      schema.default == null ? [["", "automatic"], ...options] : options,
+      schema.default == null ? [["", t("automatic")], ...options] : options,
       String(value ?? ""),
       choose,
     );
   }
   if (typeof value === "number" && usual !== false)
     return slider(words(name), boundsOf(first, value, usual), onchange);
-  if (first.type === "string") return textBox(value, "automatic", String, onchange);
+  if (first.type === "string") return textBox(value, t("automatic"), String, onchange);
   if (first.items?.type === "string") {
     const split = (text) =>
       text
         .split(";")
         .map((item) => item.trim())
         .filter(Boolean);
-    return textBox(value?.join("; "), "separate several with ;", split, onchange);
+    return textBox(value?.join("; "), t("separate several with ;"), split, onchange);
   }
-  return textBox(value == null ? "" : JSON.stringify(value), "automatic", JSON.parse, onchange);
+  return textBox(value == null ? "" : JSON.stringify(value), t("automatic"), JSON.parse, onchange);
 }
 
 /**
@@ -114,7 +117,7 @@ export function schemaFields(properties, values, onchange, ranges) {
     return field(
       words(name),
       control(name, schema, value, usual, set),
-      schema.description?.replaceAll("`", ""),
+      schema.description && english(schema.description.replaceAll("`", "")),
     );
   });
 }

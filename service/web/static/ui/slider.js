@@ -1,6 +1,7 @@
 // A number that can be dragged or typed.
 
 import { h } from "../lib/dom.js";
+import { t } from "../lib/language.js";
 
 /**
  * @param {string} label
@@ -25,7 +26,7 @@ export function slider(label, { low, high, value, min, max, whole }, onchange) {
   });
   const dragged = h("input", {
     type: "range",
-    "aria-label": `${label}, slider`,
+    "aria-label": t("{label}, slider", { label }),
     min: Number((Math.ceil(low / step - 1e-9) * step).toPrecision(12)),
     max: high,
     step,

@@ -1,8 +1,10 @@
 // Empty, loading and error states, and a slot that moves between them.
 
-import { fill, h } from "../lib/dom.js";
+import { english, fill, h } from "../lib/dom.js";
+import { t } from "../lib/language.js";
 
-export const loading = (text = "Loading…") => h("div.loading", { role: "status" }, h("span.spinner"), text);
+export const loading = (text = t("Loading…")) =>
+  h("div.loading", { role: "status" }, h("span.spinner"), text);
 
 /** @type {(title: string, text: string, next?: any, heading?: string) => HTMLElement} */
 export const empty = (title, text, next, heading = "h3") =>
@@ -11,8 +13,13 @@ export const empty = (title, text, next, heading = "h3") =>
 /** @type {(error: Error, retry?: () => void) => HTMLElement} */
 export function failure(error, retry) {
   if (error instanceof TypeError || error instanceof RangeError) console.error(error); // a fault of the page
-  const again = retry && h("button.button", { type: "button", onclick: () => retry() }, "Try again");
-  return h("div.failure", { role: "alert" }, h("p", error.message), again);
+  const again = retry && h("button.button", { type: "button", onclick: () => retry() }, t("Try again"));
+  return h(
+    "div.failure",
+    { role: "alert" },
+    h("p", error.problem?.code ? english(error.message) : error.message),
+    again,
+  );
 }
 
 /**

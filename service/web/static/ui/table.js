@@ -1,7 +1,7 @@
 // Tables. A long one shows its first rows and more on request, so thousands stay quick.
 
 import { fill, h } from "../lib/dom.js";
-import { count } from "../lib/format.js";
+import { locale, t } from "../lib/language.js";
 import { button } from "./controls.js";
 
 /**
@@ -16,7 +16,7 @@ import { button } from "./controls.js";
  * @property {(row: any) => number | string | null | undefined} [value] What it sorts by.
  */
 
-const COLLATOR = new Intl.Collator("en", { numeric: true });
+const COLLATOR = new Intl.Collator(locale, { numeric: true });
 const MORE_ROWS = 100;
 
 /** Rows without a value come last in both directions. */
@@ -45,7 +45,7 @@ export function table(label, columns, rows, { sort = "", onsort, shown = 25 } = 
   const body = h("tbody");
   const headings = columns.map(heading);
   const tally = h("span", { role: "status" });
-  const more = button("Show more", () => {
+  const more = button(t("Show more"), () => {
     shown += MORE_ROWS;
     draw();
   });
@@ -78,7 +78,7 @@ export function table(label, columns, rows, { sort = "", onsort, shown = 25 } = 
     const direction = descending ? "descending" : "ascending";
     headings.forEach((element, index) => (element.ariaSort = columns[index] === by ? direction : null));
     fill(body, (by ? sorted(rows, by, descending) : rows).slice(0, shown).map(line));
-    tally.textContent = `${count(Math.min(shown, rows.length))} of ${count(rows.length)}`;
+    tally.textContent = t("{some} of {n}", { some: Math.min(shown, rows.length), n: rows.length });
     more.hidden = shown >= rows.length;
   }
 

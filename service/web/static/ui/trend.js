@@ -1,17 +1,23 @@
 // A region's outlook and headline figures. A trend always has a shape and a word beside its colour.
 
 import { h } from "../lib/dom.js";
-import { chance, change, count, figure, NONE, plural, range, words } from "../lib/format.js";
+import { chance, change, count, figure, NONE, plural, range } from "../lib/format.js";
+import { t } from "../lib/language.js";
+import { outlookOf, per, rangeName } from "../lib/wording.js";
 import { tile } from "./parts.js";
 
 export const TRENDS = ["rising", "stable", "uncertain", "falling"];
 
-/** @type {(label: string) => HTMLElement} */
-export const trendLabel = (label) => h("span.trend", { "data-trend": label }, words(label));
+/** @type {(trend: any) => HTMLElement} */
+export const trendLabel = (trend) => h("span.trend", { "data-trend": trend.label }, outlookOf(trend));
 
 /** @type {(trend: any) => string} */
-export const trendChances = (trend) =>
-  `${chance(trend.rising)} rise · ${chance(trend.stable)} stable · ${chance(trend.falling)} fall`;
+export const trendChances = ({ rising, stable, falling }) =>
+  t("{rising} rise · {stable} stable · {falling} fall", {
+    rising: chance(rising),
+    stable: chance(stable),
+    falling: chance(falling),
+  });
 
 /** @type {(trend: any) => HTMLElement} The three chances as one bar. */
 export function trendBar(trend) {
@@ -24,40 +30,56 @@ export function trendBar(trend) {
   );
 }
 
-/** @type {(row: any) => string} What was reported of the last week or month, to go beside its estimate. */
-function reportedNote({ latest, reported }) {
-  if (reported == null) return "estimated";
-  return count(reported) === count(latest) ? "as reported" : `${count(reported)} reported`;
+/** @type {(row: any) => boolean} Whether the model took the last week or month for other than was reported. */
+export const isAdjusted = ({ latest, reported }) => count(reported) !== count(latest);
+
+function reportedTile(row, terms) {
+  const { latest, reported, latest_per_100k: rate, population } = row;
+  const shown = reported ?? latest;
+  const notes = [
+    rate != null && t("{n} per 100,000", { n: figure((shown / population) * 100_000) }),
+    reported != null &&
+      isAdjusted(row) &&
+      t("about {n} allowing for late and irregular reports", { n: terms.amount(latest) }),
+  ];
+  const label =
+    reported == null
+      ? t("Estimated, {span}", { span: terms.latestSpan })
+      : t("Reported, {span}", { span: terms.latestSpan });
+  const note = notes.filter(Boolean).join(" · ");
+  return tile(label, [terms.amount(shown), terms.isLevel && h("small", ` ${t("mean")}`)], note || null);
+}
+
+function expectedTile({ expected }, terms) {
+  const [value, low, high] = [expected.value, expected.low, expected.high].map(terms.mean);
+  return tile(
+    t("Expected, {span}", { span: terms.span }),
+    [terms.amount(value), h("small", terms.isLevel ? ` ${t("mean")}` : terms.per(""))],
+    `${rangeName(0.9)} ${range(low, high)}`,
+  );
 }
 
 function growthNote({ estimable, rate, doubling_days, halving_days }, terms) {
-  if (!estimable) return "Too few cases to tell";
+  if (!estimable) return t("Too few cases to tell");
   if (rate.low <= 0 && rate.high >= 0)
-    return `90% range ${range(terms.growth(rate.low), terms.growth(rate.high), change)}`;
+    return `${rangeName(0.9)} ${range(terms.growth(rate.low), terms.growth(rate.high), change)}`;
   const days = plural(Math.round(doubling_days ?? halving_days), "day");
-  return `${doubling_days ? "Doubles" : "Halves"} in ${days} at this pace`;
+  return doubling_days
+    ? t("Doubles in {days} at this pace", { days })
+    : t("Halves in {days} at this pace", { days });
 }
 
 /** @type {(row: any, terms: any) => HTMLElement} `row` is of a ranking, and `terms` from `termsOf`. */
 export function summaryTiles(row, terms) {
-  const { expected, growth, trend } = row;
-  const rate = row.latest_per_100k == null ? null : `${figure(row.latest_per_100k)} per 100,000`;
+  const { growth, trend } = row;
   const pace = growth.estimable
-    ? [change(terms.growth(growth.rate.value)), h("small", ` a ${terms.block}`)]
+    ? [change(terms.growth(growth.rate.value)), h("small", per("", terms.block))]
     : NONE;
   return h(
     "dl.tiles",
-    tile("Outlook", trendLabel(trend.label), trendChances(trend)),
-    tile(
-      `${terms.expected}, ${terms.span}`,
-      count(expected.value),
-      `90% range ${range(expected.low, expected.high)}`,
-    ),
-    tile(
-      `${terms.latest}${terms.isLevel ? ", mean" : ""}`,
-      count(row.latest),
-      [rate, reportedNote(row)].filter(Boolean).join(" · "),
-    ),
-    tile("Recent growth", pace, growthNote(growth, terms)),
+    tile(t("Outlook"), trendLabel(trend), trendChances(trend)),
+    reportedTile(row, terms),
+    expectedTile(row, terms),
+    tile(t("Recent growth"), pace, growthNote(growth, terms)),
   );
 }

@@ -1,23 +1,23 @@
 // The file's first rows, with a menu above each column that says and changes what it is for.
 
 import { h } from "../../lib/dom.js";
-import { plural } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
 import { select } from "../../ui/controls.js";
 
 const CHOICES = [
-  ["date", "Date"],
-  ["date+", "Part of the date"],
-  ["region", "Region"],
-  ["region+", "Part of the region"],
-  ["value", "Counts"],
-  ["value+", "Counts, to add to the others"],
-  ["measure", "Name of the measure"],
-  ["group", "Group, to add up"],
-  ["population", "Population"],
-  ["ignored", "Not used"],
+  ["date", t("Date")],
+  ["date+", t("Part of the date")],
+  ["region", t("Region")],
+  ["region+", t("Part of the region")],
+  ["value", t("Counts")],
+  ["value+", t("Counts, to add to the others")],
+  ["measure", t("Name of the measure")],
+  ["group", t("Group, to add up")],
+  ["population", t("Population")],
+  ["ignored", t("Not used")],
 ];
 // These follow from the other columns, so they are shown but not offered.
-const FOUND = { region_name: "Region name", parent: "Larger region", as_of: "Known as of" };
+const FOUND = { region_name: t("Region name"), parent: t("Larger region"), as_of: t("Known as of") };
 const LISTS = { date: "date_column", region: "region_column", value: "value_column", group: "sum_over" };
 const SINGLES = { measure: "measure_column", population: "population_column" };
 
@@ -77,7 +77,7 @@ export function columnsTable(preview, options, report, onchange) {
     // The columns that are not shown could not be named, and would be dropped with this one.
     const disabled = more > 0 && role === "value" && report?.layout.endsWith("in_columns");
     const menu = select(
-      { "aria-label": `Role of ${column.name}`, disabled },
+      { "aria-label": t("Role of {column}", { column: column.name }), disabled },
       FOUND[role] ? [[role, FOUND[role]], ...CHOICES] : CHOICES,
       role,
       (choice) => onchange(changesFor(column, choice, preview, options, report)),
@@ -89,7 +89,7 @@ export function columnsTable(preview, options, report, onchange) {
       "tr",
       columns.map(({ cells, role }) => h("td", { "data-role": role }, cells[row])),
     );
-  const label = "The file's first rows";
+  const label = t("The file's first rows");
   const rows = h(
     "table.sample",
     { "aria-label": label },
@@ -99,6 +99,6 @@ export function columnsTable(preview, options, report, onchange) {
   return h(
     "div.table",
     h("div.table-scroll", { tabindex: 0, role: "group", "aria-label": label }, rows),
-    more > 0 && h("div.table-footer", `and ${plural(more, "more column")}`),
+    more > 0 && h("div.table-footer", t("and {n} more {n|column|columns}", { n: more })),
   );
 }

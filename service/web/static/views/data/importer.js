@@ -2,9 +2,10 @@
 
 import { meaningOf, reword } from "../../lib/advice.js";
 import { get, path, post } from "../../lib/api.js";
-import { fill, h } from "../../lib/dom.js";
-import { count, folded, words } from "../../lib/format.js";
+import { english, fill, h } from "../../lib/dom.js";
+import { folded, words } from "../../lib/format.js";
 import { startJob } from "../../lib/jobs.js";
+import { t } from "../../lib/language.js";
 import { action, button, disclosure, field, form } from "../../ui/controls.js";
 import { showForecast } from "../../ui/forecast-frame.js";
 import { callout, card } from "../../ui/parts.js";
@@ -36,17 +37,23 @@ async function optionSchemas() {
 }
 
 function dropZone(signal, onfile) {
-  const input = h("input", { type: "file", "aria-label": "Case file", onchange: () => take(input.files[0]) });
+  const input = h("input", {
+    type: "file",
+    "aria-label": t("Case file"),
+    onchange: () => take(input.files[0]),
+  });
   const text = [
-    h("b", "Drop a case file here"),
-    h("span.muted", "or choose one. CSV, Excel or JSON, just as it was published."),
+    h("b", t("Drop a case file here")),
+    h("span.muted", t("or choose one. CSV, Excel or JSON, just as it was published.")),
   ];
   const zone = h("div.drop", text, input);
 
   function take(file) {
     if (!file) return;
     text[0].textContent = file.name;
-    text[1].textContent = `${count(Math.ceil(file.size / 1000))} kB. Drop or choose another to replace it.`;
+    text[1].textContent = t("{n} kB. Drop or choose another to replace it.", {
+      n: Math.ceil(file.size / 1000),
+    });
     zone.classList.add("filled");
     input.value = ""; // so that the same file, once mended, can be chosen again
     onfile(file);
@@ -70,7 +77,7 @@ function question({ detail, option, candidates = [] }, settle) {
   const typed = () =>
     form(
       field(words(option), h("input", { name: "answer", required: true })),
-      "Use this",
+      t("Use this"),
       async ({ answer }) => settle(option, answer),
     );
   const choices = candidates.map((value) =>
@@ -81,8 +88,8 @@ function question({ detail, option, candidates = [] }, settle) {
   return callout(
     h(
       "div.stack",
-      h("h3", "One thing to settle"),
-      h("p", text),
+      h("h3", t("One thing to settle")),
+      h("p", english(text)),
       choices.length ? h("div.tools", { role: "group", "aria-label": words(option) }, choices) : typed(),
       offerButtons(offers, settle),
     ),
@@ -109,7 +116,7 @@ function settled(options, change) {
     const text = `${words(name)}: ${[value].flat().join("; ")}`;
     return h(
       "button.button.chip",
-      { type: "button", "aria-label": `Undo ${text}`, onclick: () => change(name, null) },
+      { type: "button", "aria-label": t("Undo {what}", { what: text }), onclick: () => change(name, null) },
       h("span", text),
     );
   };
@@ -122,8 +129,9 @@ function storeButtons(page, file, options, { id, report }) {
   const progress = h("div.report");
   const store = async () => {
     const warning = largeRevision(report);
-    if (warning && !confirm(`${warning}\n\nImport it into “${id}” all the same?`)) return false;
-    fill(progress, working("Importing…"));
+    if (warning && !confirm(`${warning}\n\n${t("Import it into “{id}” all the same?", { id })}`))
+      return false;
+    fill(progress, working(t("Importing…")));
     return post(path`v1/datasets/${id}/imports`, file, { ...options, file_name: nameOf(file) });
   };
   const importOnly = async () => {
@@ -133,15 +141,15 @@ function storeButtons(page, file, options, { id, report }) {
   const andForecast = async () => {
     if (!(await store())) return;
     const job = await startJob("forecast", id, { measure: report.measures[0].name }).catch((error) => {
-      throw new Error(`The file was imported, but it could not be forecast. ${error.message}`);
+      throw new Error(`${t("The file was imported, but it could not be forecast.")} ${error.message}`);
     });
     await showForecast(page, "overview", {}, await follow(page, "forecast", job, progress));
   };
   return [
     h(
       "div.tools",
-      action("Import and forecast", progress, andForecast, "primary"),
-      action("Import only", progress, importOnly),
+      action(t("Import and forecast"), progress, andForecast, "primary"),
+      action(t("Import only"), progress, importOnly),
     ),
     progress,
   ];
@@ -185,13 +193,13 @@ function reading(page, file) {
       [matched, target.value] = [false, slug(file.name)];
       preview.refresh();
     };
-    const text = `This looks like the next file of “${target.value}”, so it will go there.`;
-    return matched && h("div.tools", h("p", text), button("Start a new dataset instead", apart, "quiet"));
+    const text = t("This looks like the next file of “{id}”, so it will go there.", { id: target.value });
+    return matched && h("div.tools", h("p", text), button(t("Start a new dataset instead"), apart, "quiet"));
   }
 
   const preview = slot(async () => {
     if (!/^[a-z\d][\w.-]*$/i.test(target.value.trim()))
-      return failure(new Error("Name the dataset with letters, digits, “-”, “_” and “.” only."));
+      return failure(new Error(t("Name the dataset with letters, digits, “-”, “_” and “.” only.")));
     const sent = structuredClone(options);
     const { result, error, shown } = await dryRun(sent);
     const rows = shown && columnsTable(shown, sent, result?.report, changeAll);
@@ -222,7 +230,7 @@ function reading(page, file) {
   }
 
   let fields;
-  const more = disclosure("Change how it is read");
+  const more = disclosure(t("Change how it is read"));
   more.addEventListener("toggle", () => {
     fields ??= slot(async () =>
       h("div.field-grid", schemaFields((schemas ??= await optionSchemas()), options, change, false)),
@@ -233,7 +241,7 @@ function reading(page, file) {
   return [
     h(
       "div.fields",
-      field("Dataset", target, "A new name starts a dataset. An existing one gets a new version."),
+      field(t("Dataset"), target, t("A new name starts a dataset. An existing one gets a new version.")),
       known,
     ),
     preview,
@@ -245,5 +253,5 @@ function reading(page, file) {
 export function importCard(page) {
   const place = h("div.stack.report");
   const zone = dropZone(page.signal, (file) => fill(place, reading(page, file)));
-  return card({ title: "Import a case file" }, zone, place);
+  return card({ title: t("Import a case file") }, zone, place);
 }

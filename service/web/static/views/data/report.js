@@ -1,49 +1,58 @@
 // How a file will be read, and what importing it would change.
 
-import { chart, colour, plain } from "../../charts/chart.js";
+import { chart } from "../../charts/chart.js";
+import { colour, plain } from "../../charts/theme.js";
 import { meaningOf, reword } from "../../lib/advice.js";
-import { formatSpan } from "../../lib/dates.js";
-import { h } from "../../lib/dom.js";
-import { count, plural, words } from "../../lib/format.js";
+import { formatSpan, weekdayOf } from "../../lib/dates.js";
+import { english, h } from "../../lib/dom.js";
+import { capitalised, count, plural, words } from "../../lib/format.js";
+import { joined, t } from "../../lib/language.js";
+import { measureName } from "../../lib/wording.js";
 import { button, disclosure } from "../../ui/controls.js";
 import { callout, facts, tile } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 
 const LISTED = 8;
 export const COUNTS = {
-  new: "new counts",
-  cumulative: "running totals",
-  level: "a level, such as active cases",
+  new: t("new counts"),
+  cumulative: t("running totals"),
+  level: t("a level, such as active cases"),
 };
-export const CADENCES = { day: "Daily", week: "Weekly", month: "Monthly" };
+export const CADENCES = { day: t("Daily"), week: t("Weekly"), month: t("Monthly") };
 
 const listed = (items, total = items.length) =>
-  items.slice(0, LISTED).join(", ") + (total > LISTED ? ` and ${count(total - LISTED)} more` : "");
+  items.slice(0, LISTED).join(", ") + (total > LISTED ? ` ${t("and {n} more", { n: total - LISTED })}` : "");
 
 /** @type {(changes: any[]) => string} What a version changed. */
 export function describeChanges(changes) {
   const one = (change) => {
-    const kinds = ["added", "revised", "removed"].filter((kind) => change[kind]);
-    const parts = kinds.map((kind) => `${plural(change[kind], "value")} ${kind}`);
-    return `${change.measure}: ${change.dropped ? "taken out" : parts.join(", ") || "no change"}`;
+    const parts = [
+      change.added && t("{n} {n|value|values} added", { n: change.added }),
+      change.revised && t("{n} {n|value|values} revised", { n: change.revised }),
+      change.removed && t("{n} {n|value|values} removed", { n: change.removed }),
+    ].filter(Boolean);
+    return `${measureName(change.measure)}: ${change.dropped ? t("taken out") : parts.join(", ") || t("no change")}`;
   };
   return changes.map(one).join("; ");
 }
 
 const MEASURES = [
   {
-    title: "Measure",
+    title: t("Measure"),
     text: true,
-    cell: ({ name, column }) => [h("b", name), column && h("div", h("small", `from “${column}”`))],
+    cell: ({ name, column }) => [
+      h("b", name),
+      column && h("div", h("small", t("from “{column}”", { column }))),
+    ],
   },
   {
-    title: "Read as",
+    title: t("Read as"),
     text: true,
-    cell: ({ counts, unit }) => (unit === "covariate" ? "a signal only" : COUNTS[counts]),
+    cell: ({ counts, unit }) => (unit === "covariate" ? t("a signal only") : COUNTS[counts]),
   },
-  { title: "Why", text: true, minor: true, cell: ({ counts_reason }) => counts_reason },
-  { title: "Values", cell: ({ values }) => count(values) },
-  { title: "Missing", cell: ({ missing }) => count(missing) },
+  { title: t("Why"), text: true, minor: true, cell: ({ counts_reason }) => english(counts_reason) },
+  { title: t("Values"), cell: ({ values }) => count(values) },
+  { title: t("Missing"), cell: ({ missing }) => count(missing) },
 ];
 
 /** What the dataset will hold, over what it holds now. */
@@ -60,20 +69,23 @@ function seriesChart({ measure, dates, before, after }) {
   });
   const [now, then] = [colour("muted"), colour("series-1")];
   return chart("short").draw({
-    label: `What will be stored: ${measure} in all regions`,
+    label: t("What will be stored: {measure} in all regions", { measure: measureName(measure) }),
     traces: [
-      before && line("Stored now", before, { color: now, width: 1.5, dash: "dot" }),
-      line("After this import", after, { color: then, width: 2 }),
+      before && line(t("Stored now"), before, { color: now, width: 1.5, dash: "dot" }),
+      line(t("After this import"), after, { color: then, width: 2 }),
     ],
     layout: {
       xaxis: { type: "date" },
-      yaxis: { title: `${words(measure)}, all regions`, rangemode: "tozero" },
+      yaxis: {
+        title: t("{measure}, all regions", { measure: capitalised(measureName(measure)) }),
+        rangemode: "tozero",
+      },
       hovermode: "x unified",
     },
     legend: before
       ? [
-          ["line", then, "After this import"],
-          ["dot", now, "Stored now"],
+          ["line", then, t("After this import")],
+          ["dot", now, t("Stored now")],
         ]
       : [],
   });
@@ -83,16 +95,16 @@ function seriesChart({ measure, dates, before, after }) {
 function reconciliationFacts({ name, reconciliation: sums }) {
   if (!sums || !(sums.left_out.length || sums.merged.length)) return false;
   return facts([
-    [`${words(name)} in the file`, count(sums.in_file)],
+    [t("{measure} in the file", { measure: capitalised(measureName(name)) }), count(sums.in_file)],
     ...sums.left_out.map(({ reason, total }) => [
-      `Left out: ${reason.replace("left out by where", "by your filter")}`,
+      t("Left out: {reason}", { reason: reason.replace("left out by where", t("by your filter")) }),
       count(total),
     ]),
-    ["To be stored", count(sums.stored)],
+    [t("To be stored"), count(sums.stored)],
     ...sums.merged.map(({ reason, labels, count: total }) => [
       words(reason),
       listed(
-        labels.map((label) => label || "(empty)"),
+        labels.map((label) => label || t("(empty)")),
         total,
       ),
     ]),
@@ -106,7 +118,7 @@ function warningList(warnings, names, settle) {
     const { text, offers } = reword(message, { names: known, buttons: true });
     return h(
       "li",
-      text,
+      english(text),
       offers.map(({ option, value, label }) => button(label, () => settle(option, value))),
     );
   };
@@ -117,28 +129,31 @@ function details(report) {
   const { columns } = report;
   const dates =
     report.layout === "dates_in_columns"
-      ? `Headings ${columns.date.join(" to ")}`
-      : `Column ${columns.date.map((name) => `“${name}”`).join(" and ")}`;
+      ? t("Headings {first} to {last}", { first: columns.date[0], last: columns.date.at(-1) })
+      : t("Column {names}", { names: joined(columns.date.map((name) => `“${name}”`)) });
   const format = [
-    { workbook: "Workbook", parquet: "Parquet" }[report.format] ?? report.format.toUpperCase(),
+    { workbook: t("Workbook"), parquet: "Parquet" }[report.format] ?? report.format.toUpperCase(),
     report.encoding,
-    report.separator && `${report.separator}-separated`,
+    report.separator && t("{separator}-separated", { separator: report.separator }),
     ...report.sheets,
   ];
-  const skipped = ({ reason, count: total, rows }) => [`Rows skipped: ${reason}`, listed(rows, total)];
+  const skipped = ({ reason, count: total, rows }) => [
+    t("Rows skipped: {reason}", { reason }),
+    listed(rows, total),
+  ];
   return h(
     "div.stack",
     facts([
-      ["File", format.filter(Boolean).join(", ")],
-      ["Layout", meaningOf("layout", report.layout)],
-      ["Dates", [dates, h("div", h("small", `Read as ${report.date_format}`))]],
-      ["Columns left out", listed(columns.ignored)],
+      [t("File"), format.filter(Boolean).join(", ")],
+      [t("Layout"), meaningOf("layout", report.layout)],
+      [t("Dates"), [dates, h("div", h("small", t("Read as {format}", { format: report.date_format })))]],
+      [t("Columns left out"), listed(columns.ignored)],
       ...report.skipped.map(skipped),
     ]),
     report.decisions.length > 0 &&
       h(
         "ul.decisions",
-        report.decisions.map((decision) => h("li", reword(decision).text)),
+        report.decisions.map((decision) => h("li", english(reword(decision).text))),
       ),
   );
 }
@@ -158,26 +173,33 @@ export function importReport({ report, changed, version, preview }, rows, settle
   const others = report.warnings.filter(({ code }) => code !== "large_revision");
   return h(
     "div.stack",
-    h("h3", "How it will be read"),
+    h("h3", t("How it will be read")),
     rows,
     h(
       "dl.tiles",
-      tile("Regions", count(report.regions), report.total_region && "One of them is the total"),
-      tile("Periods", CADENCES[report.cadence], report.cadence === "week" && words(report.periods)),
-      tile("Dates", formatSpan(report.first_date, report.last_date)),
-      tile("Rows", count(report.rows), report.versions > 1 && plural(report.versions, "version")),
+      tile(t("Regions"), count(report.regions), report.total_region && t("One of them is the total")),
+      tile(
+        t("Periods"),
+        CADENCES[report.cadence],
+        report.cadence === "week" && t("Weeks that end on {day}", { day: weekdayOf(report.last_date) }),
+      ),
+      tile(t("Dates"), formatSpan(report.first_date, report.last_date)),
+      tile(t("Rows"), count(report.rows), report.versions > 1 && plural(report.versions, "version")),
     ),
     preview.series && seriesChart(preview.series),
-    table("Measures", MEASURES, report.measures),
+    table(t("Measures"), MEASURES, report.measures),
     reconciliationFacts(report.measures[0]),
-    disclosure("More on how it was read", details(report)),
+    disclosure(t("More on how it was read"), details(report)),
     warningList(others, preview.names, settle),
-    largeRevision(report) && callout(h("p", largeRevision(report))),
+    largeRevision(report) && callout(h("p", english(largeRevision(report)))),
     h(
       "p",
       changed
-        ? [h("b", `This will be version ${version.number}`), ` (${describeChanges(version.changes)}).`]
-        : h("b", "Every value is stored already, so there will be no new version."),
+        ? [
+            h("b", t("This will be version {n}", { n: version.number })),
+            ` (${describeChanges(version.changes)}).`,
+          ]
+        : h("b", t("Every value is stored already, so there will be no new version.")),
     ),
   );
 }

@@ -1,10 +1,11 @@
 // A stored dataset: what it holds, its versions and its forecasts.
 
 import { getAll, path, send } from "../../lib/api.js";
-import { dateAgo, formatDate, formatMoment, formatSpan } from "../../lib/dates.js";
+import { dateAgo, formatDate, formatMoment, formatSpan, weekdayOf } from "../../lib/dates.js";
 import { fill, h } from "../../lib/dom.js";
-import { count, plural } from "../../lib/format.js";
 import { describeForecast, recentForecasts } from "../../lib/forecasts.js";
+import { count } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
 import { action, disclosure, field, form } from "../../ui/controls.js";
 import { forecastFields, loadForecasters, modelField } from "../../ui/forecast-fields.js";
 import { showForecast } from "../../ui/forecast-frame.js";
@@ -17,16 +18,20 @@ import { CADENCES, COUNTS, describeChanges } from "./report.js";
 
 function regionsForm({ id }) {
   const file = h("input", { type: "file", name: "file", required: true });
-  const about =
-    "A CSV with the column region, and any of name, population and parent. Parents let the overview drill down.";
+  const about = t(
+    "A CSV with the column “region”, and any of “name”, “population” and “parent”, which is the larger region that it lies in.",
+  );
   const upload = async (values, report) => {
     const { added, changed, warnings } = await send("PUT", path`v1/datasets/${id}/regions`, values.file);
-    const text = `${plural(added, "region")} added, ${count(changed)} changed. The next forecast will use them.`;
+    const text = t(
+      "{added} {added|region|regions} added, {changed} changed. The next forecast will use them.",
+      { added, changed },
+    );
     fill(report, h("p", { role: "status" }, text), noticeList(warnings));
   };
   return disclosure(
-    "Add names, populations and parents",
-    h("div.stack", h("p.about", about), form(field("Regions file", file), "Upload", upload)),
+    t("Add names, populations and larger regions"),
+    h("div.stack", h("p.about", about), form(field(t("Regions file"), file), t("Upload"), upload)),
   );
 }
 
@@ -35,18 +40,21 @@ function deleteButton(page, report) {
   const remove = async () => {
     if (
       !confirm(
-        `Delete the dataset “${id}” with all its versions, forecasts and schedules? This cannot be undone.`,
+        t(
+          "Delete the dataset “{id}” with all its versions, forecasts and schedules? This cannot be undone.",
+          { id },
+        ),
       )
     )
       return;
     await send("DELETE", path`v1/datasets/${id}`);
     page.go("data", { dataset: null, forecast: null });
   };
-  return action("Delete dataset", report, remove, "quiet");
+  return action(t("Delete dataset"), report, remove, "quiet");
 }
 
 function describeVersion({ file_name, restored_from, created_at, changes }) {
-  const origin = restored_from ? `Version ${restored_from}, restored` : file_name;
+  const origin = restored_from ? t("Version {n}, restored", { n: restored_from }) : file_name;
   return [
     origin && h("div.name", origin),
     describeChanges(changes),
@@ -56,38 +64,49 @@ function describeVersion({ file_name, restored_from, created_at, changes }) {
 
 function restoreButton(page, number, report) {
   const restore = async () => {
-    if (!confirm(`Go back to the data of version ${number}? It becomes a new version, and no other is lost.`))
+    if (
+      !confirm(
+        t("Go back to the data of version {n}? It becomes a new version, and no other is lost.", {
+          n: number,
+        }),
+      )
+    )
       return;
     await send("POST", path`v1/datasets/${page.dataset.id}/versions/${number}/restore`);
     page.go("data", { forecast: null });
   };
-  return Object.assign(action("Restore", report, restore), { ariaLabel: `Restore version ${number}` });
+  return Object.assign(action(t("Restore"), report, restore), {
+    ariaLabel: t("Restore version {n}", { n: number }),
+  });
 }
 
 /** @param {import("../../lib/page.js").Page} page */
 export function datasetCard(page) {
   const { dataset } = page;
   const measure = ({ name, counts, unit, first_period, last_period }) => [
-    `Measure: ${name}`,
+    t("Measure: {name}", { name }),
     [
       formatSpan(first_period, last_period),
       h("br"),
-      h("small", unit === "covariate" ? "Serves only as a signal" : `Sent as ${COUNTS[counts]}`),
+      h(
+        "small",
+        unit === "covariate" ? t("Serves only as a signal") : t("Sent as {kind}", { kind: COUNTS[counts] }),
+      ),
     ],
   ];
   const report = h("div.report");
   const columns = [
-    { title: "Version", text: true, cell: ({ number }) => number },
-    { title: "What changed", text: true, cell: describeVersion },
-    { title: "As of", text: true, minor: true, cell: ({ as_of }) => formatDate(as_of) },
+    { title: t("Version"), text: true, cell: ({ number }) => number },
+    { title: t("What changed"), text: true, cell: describeVersion },
+    { title: t("As of"), text: true, minor: true, cell: ({ as_of }) => formatDate(as_of) },
     page.canWrite &&
       dataset.version > 1 && {
-        title: "Undo",
+        title: t("Undo"),
         cell: ({ number }) => number < dataset.version && restoreButton(page, number, report),
       },
   ].filter(Boolean);
   const versions = slot(async () =>
-    table("Versions", columns, (await getAll(path`v1/datasets/${dataset.id}/versions`)).reverse(), {
+    table(t("Versions"), columns, (await getAll(path`v1/datasets/${dataset.id}/versions`)).reverse(), {
       shown: 5,
     }),
   );
@@ -99,9 +118,14 @@ export function datasetCard(page) {
     },
     report,
     facts([
-      ["Regions", count(dataset.regions)],
-      ["Periods", dataset.cadence === "week" ? `Weekly: ${dataset.periods}` : CADENCES[dataset.cadence]],
-      ["Known as of", `${formatDate(dataset.as_of)} (${dateAgo(dataset.as_of)})`],
+      [t("Regions"), count(dataset.regions)],
+      [
+        t("Periods"),
+        dataset.cadence === "week"
+          ? t("Weeks that end on {day}", { day: weekdayOf(dataset.measures[0].last_period) })
+          : CADENCES[dataset.cadence],
+      ],
+      [t("Known as of"), `${formatDate(dataset.as_of)} (${dateAgo(dataset.as_of)})`],
       ...dataset.measures.map(measure),
     ]),
     versions,
@@ -110,10 +134,10 @@ export function datasetCard(page) {
 }
 
 function forecastForm(page, models) {
-  const origin = field("Origin (optional)", h("input", { name: "origin", type: "date" }));
+  const origin = field(t("Use data up to (optional)"), h("input", { name: "origin", type: "date" }));
   return form(
     [modelField(models), forecastFields(page.dataset), origin],
-    "Forecast",
+    t("Forecast"),
     async (request, report) => {
       const made = await runJob(page, "forecast", page.dataset.id, request, report);
       await showForecast(page, "overview", {}, made);
@@ -125,22 +149,22 @@ function forecastForm(page, models) {
 export function forecastsCard(page) {
   const columns = [
     {
-      title: "Forecast",
+      title: t("Forecast"),
       text: true,
       cell: (forecast) =>
         h("a.name", { href: page.link("overview", { forecast: forecast.id }) }, describeForecast(forecast)),
     },
-    { title: "Asked for", text: true, minor: true, cell: (forecast) => formatMoment(forecast.created_at) },
-    { title: "Status", cell: (forecast) => statusBadge(forecast.status) },
+    { title: t("Asked for"), text: true, minor: true, cell: (forecast) => formatMoment(forecast.created_at) },
+    { title: t("Status"), cell: (forecast) => statusBadge(forecast.status) },
   ];
   const content = slot(async () => {
     const [forecasts, models] = await Promise.all([recentForecasts(page.dataset), loadForecasters()]);
     return [
       page.canWrite && forecastForm(page, models),
       forecasts.length
-        ? table("Forecasts", columns, forecasts, { shown: 5 })
-        : empty("No forecast yet", "Each forecast of this dataset will be listed here."),
+        ? table(t("Forecasts"), columns, forecasts, { shown: 5 })
+        : empty(t("No forecast yet"), t("Each forecast of this dataset will be listed here.")),
     ];
   });
-  return card({ title: "Forecasts" }, content);
+  return card({ title: t("Forecasts") }, content);
 }

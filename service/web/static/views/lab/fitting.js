@@ -1,12 +1,15 @@
 // Fitting the chosen map to a stored region.
 
-import { chart, colour } from "../../charts/chart.js";
+import { chart } from "../../charts/chart.js";
 import { seriesTrace } from "../../charts/fan.js";
+import { colour } from "../../charts/theme.js";
 import { get, getAll, path } from "../../lib/api.js";
 import { formatSpan } from "../../lib/dates.js";
 import { fill, h } from "../../lib/dom.js";
 import { figure, NONE, percent, range, words } from "../../lib/format.js";
+import { rich, t } from "../../lib/language.js";
 import { nameOf, Tree } from "../../lib/tree.js";
+import { rangeName } from "../../lib/wording.js";
 import { disclosure, field, form } from "../../ui/controls.js";
 import { measureField } from "../../ui/forecast-fields.js";
 import { noticeList } from "../../ui/notices.js";
@@ -18,10 +21,14 @@ import { empty, failure } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
 import { scenariosCard } from "./scenarios.js";
 
-const OBSERVABLES = { active: "Active cases", new_cases: "New cases", cumulative: "Cumulative cases" };
+const OBSERVABLES = {
+  active: t("Active cases"),
+  new_cases: t("New cases"),
+  cumulative: t("Cumulative cases"),
+};
 const ESTIMATES = [
   {
-    title: "Estimate",
+    title: t("Estimate"),
     text: true,
     cell: ({ name, first_date, last_date }) => [
       words(name),
@@ -29,21 +36,21 @@ const ESTIMATES = [
     ],
   },
   {
-    title: "Value",
-    cell: ({ value, at_bound }) => [h("b", figure(value)), at_bound && h("small", " at a limit")],
+    title: t("Value"),
+    cell: ({ value, at_bound }) => [h("b", figure(value)), at_bound && h("small", ` ${t("at a limit")}`)],
   },
-  { title: "95% interval", cell: ({ low, high }) => (low == null ? NONE : range(low, high, figure)) },
+  { title: rangeName(0.95), cell: ({ low, high }) => (low == null ? NONE : range(low, high, figure)) },
 ];
 
 function fitFigure({ curves: { dates, observed, fitted }, observable }) {
   return {
-    label: `${OBSERVABLES[observable]}, from the data and as fitted`,
+    label: t("{what}, from the data and as fitted", { what: OBSERVABLES[observable] }),
     traces: [
-      seriesTrace({ dates, values: observed[observable] }, "From the data", {
+      seriesTrace({ dates, values: observed[observable] }, t("From the data"), {
         mode: "markers",
         marker: { color: colour("observed"), size: 4 },
       }),
-      seriesTrace({ dates, values: fitted[observable] }, "Fitted", {
+      seriesTrace({ dates, values: fitted[observable] }, t("Fitted"), {
         mode: "lines",
         line: { color: colour("accent"), width: 2 },
       }),
@@ -54,8 +61,8 @@ function fitFigure({ curves: { dates, observed, fitted }, observable }) {
       yaxis: { title: OBSERVABLES[observable], rangemode: observable === "cumulative" ? "normal" : "tozero" },
     },
     legend: [
-      ["point", colour("observed"), "From the data"],
-      ["line", colour("accent"), "Fitted"],
+      ["point", colour("observed"), t("From the data")],
+      ["line", colour("accent"), t("Fitted")],
     ],
   };
 }
@@ -64,11 +71,14 @@ function fitFigure({ curves: { dates, observed, fitted }, observable }) {
 function results(model, job, tree) {
   const [fit] = job.results.items;
   if (!fit?.curves)
-    return [failure(new Error(`The map could not be fitted. ${job.reasons[0]?.message ?? ""}`)), null];
+    return [
+      failure(new Error(`${t("The rule could not be fitted.")} ${job.reasons[0]?.message ?? ""}`)),
+      null,
+    ];
   const { r_squared, mean_relative_error } = fit.errors;
   const quality =
-    `R² ${figure(r_squared)}, off by ${percent(mean_relative_error)} on average.` +
-    (job.data_superseded ? " The data has changed since." : "");
+    t("R² {r}, off by {error} on average.", { r: figure(r_squared), error: percent(mean_relative_error) }) +
+    (job.data_superseded ? ` ${t("The data has changed since.")}` : "");
   return [
     [
       h(
@@ -79,7 +89,7 @@ function results(model, job, tree) {
       h(
         "div.columns",
         chart().draw(fitFigure(fit)),
-        table("Estimates", ESTIMATES, fit.estimates, { shown: 4 }),
+        table(t("Estimates"), ESTIMATES, fit.estimates, { shown: 4 }),
       ),
       noticeList([...fit.warnings, ...job.warnings]),
     ],
@@ -97,13 +107,14 @@ async function storedFit(page, model) {
 
 /** @type {(page: import("../../lib/page.js").Page, model: any) => Promise<import("../../lib/dom.js").Content>} */
 export async function fitCards(page, model) {
-  const heading = { title: "Fit to a region" };
+  const heading = { title: t("Fit to a region") };
   if (!model.capabilities.includes("fit"))
     return card(
       heading,
-      empty("This map is for study", "It has no fit to data. Choose another map to fit one."),
+      empty(t("This rule is for study"), t("It has no fit to data. Choose another model to fit one.")),
     );
-  if (!page.dataset) return card(heading, empty("No data yet", "Import a case file to fit this map to it."));
+  if (!page.dataset)
+    return card(heading, empty(t("No data yet"), t("Import a case file to fit this rule to it.")));
 
   const [regions, stored] = await Promise.all([
     getAll(path`v1/datasets/${page.dataset.id}/regions`),
@@ -118,12 +129,12 @@ export async function fitCards(page, model) {
   const parameters = {};
   const fields = [
     field(
-      "Region",
+      t("Region"),
       regionPicker(tree, { value: nameOf(chosen) }, (row) => (chosen = row)),
     ),
     measureField(page.dataset),
-    field("From (optional)", h("input", { name: "start", type: "date" })),
-    field("To (optional)", h("input", { name: "end", type: "date" })),
+    field(t("From (optional)"), h("input", { name: "start", type: "date" })),
+    field(t("To (optional)"), h("input", { name: "end", type: "date" })),
   ];
   const fit = async (values, report) => {
     const job = await runJob(
@@ -138,18 +149,15 @@ export async function fitCards(page, model) {
   };
   const set = (name, value) => (parameters[name] = value ?? undefined);
   const settings = disclosure(
-    "Settings of the fit",
+    t("Settings of the fit"),
     h("div.field-grid", schemaFields(model.fit_parameters.properties, {}, set, false)),
   );
   const controls = page.canWrite
-    ? [form(fields, "Fit", fit), settings]
-    : !stored && empty("No fit yet", "Your key may only read. Fitting needs a full key.");
+    ? [form(fields, t("Fit"), fit), settings]
+    : !stored && empty(t("No fit yet"), t("Your key may only read. Fitting needs a full key."));
   const vaccinates = "vaccination_rate" in model.parameters.properties;
-  const elsewhere = [
-    " To compare vaccination scenarios, fit ",
-    h("a", { href: page.link("lab", { map: "icv" }) }, "the icv map"),
-    ".",
-  ];
-  const about = ["The fit starts from the data, not from the sliders above.", !vaccinates && elsewhere];
+  const icv = h("a", { href: page.link("lab", { map: "icv" }) }, t("the icv model"));
+  const elsewhere = [" ", rich("To compare vaccination scenarios, fit {model}.", { model: icv })];
+  const about = [t("The fit starts from the data, not from the sliders above."), !vaccinates && elsewhere];
   return [card({ ...heading, about }, controls, places[0]), places[1]];
 }

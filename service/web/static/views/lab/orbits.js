@@ -1,9 +1,10 @@
 // One orbit of a map: its trajectory, its phase plot or cobweb, and its fixed points.
 
-import { colour, plain, seriesLine } from "../../charts/chart.js";
+import { colour, plain, seriesLine } from "../../charts/theme.js";
 import { addDays } from "../../lib/dates.js";
 import { h } from "../../lib/dom.js";
 import { figure, words } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
 import { empty } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
 
@@ -32,11 +33,13 @@ export function trajectoryFigure({ states, start: first, step_days }, names) {
     marker: { size: 4 },
   });
   return {
-    label: `${names.map(words).join(", ")} at each step`,
+    label: t("{states} over time", { states: names.map(words).join(", ") }),
     traces: names.map(trace),
     layout: {
       hovermode: "x unified",
-      xaxis: first ? { type: "date" } : { title: step_days === 1 ? "Day" : `Step of ${step_days} days` },
+      xaxis: first
+        ? { type: "date" }
+        : { title: step_days === 1 ? t("Day") : t("Period of {n} days", { n: step_days }) },
       yaxis: { rangemode: "tozero", exponentformat: "power" },
     },
     legend: names.map((name) => [line(name).dash, line(name).color, words(name)]),
@@ -55,7 +58,7 @@ export function phaseFigure({ states }, across, up) {
     hoverinfo: "x+y",
   };
   return {
-    label: `${words(up)} against ${words(across).toLowerCase()}`,
+    label: t("{up} against {across}", { up: words(up), across: words(across).toLowerCase() }),
     traces: [path, start(x[0], y[0])],
     layout: {
       hovermode: "closest",
@@ -63,8 +66,8 @@ export function phaseFigure({ states }, across, up) {
       yaxis: { title: words(up), exponentformat: "power" },
     },
     legend: [
-      ["line", colour("accent"), "Orbit"],
-      ["point", colour("series-2"), "Start"],
+      ["line", colour("accent"), t("Orbit")],
+      ["point", colour("series-2"), t("Start")],
     ],
   };
 }
@@ -74,7 +77,7 @@ export function cobwebFigure({ state, curve, path }) {
   const ends = [curve.x[0], curve.x.at(-1)];
   const line = (points, style) => ({ ...points, mode: "lines", line: style, hoverinfo: "x+y" });
   return {
-    label: `The cobweb of ${state}`,
+    label: t("The cobweb of {state}", { state: words(state).toLowerCase() }),
     traces: [
       line({ x: ends, y: ends }, { color: colour("muted"), width: 1, dash: "dot" }),
       line(curve, { color: colour("ink"), width: 2 }),
@@ -83,13 +86,13 @@ export function cobwebFigure({ state, curve, path }) {
     ],
     layout: {
       hovermode: "closest",
-      xaxis: { title: `${words(state)} now`, range: ends },
-      yaxis: { title: "At the next step", range: ends },
+      xaxis: { title: t("{state} now", { state: words(state) }), range: ends },
+      yaxis: { title: t("In the next period"), range: ends },
     },
     legend: [
-      ["line", colour("ink"), "The map"],
-      ["line", colour("accent"), "Orbit"],
-      ["point", colour("series-2"), "Start"],
+      ["line", colour("ink"), t("The rule")],
+      ["line", colour("accent"), t("Orbit")],
+      ["point", colour("series-2"), t("Start")],
     ],
   };
 }
@@ -100,20 +103,20 @@ const eigenvalue = ({ real, imaginary }) =>
 /** @type {(found: any) => import("../../lib/dom.js").Content} */
 export function fixedPointTable({ points, isolated }) {
   if (!points.length)
-    return empty("No fixed point", "With these parameters, no state in the domain stays where it is.");
+    return empty(t("No fixed point"), t("With these parameters, no state in the domain stays where it is."));
   const columns = [
-    { title: "Type", text: true, cell: (point) => h("b", words(point.type)) },
+    { title: t("Type"), text: true, cell: (point) => h("b", words(point.type)) },
     ...Object.keys(points[0].state).map((name) => ({
       title: words(name),
       cell: (point) => figure(point.state[name]),
     })),
     {
-      title: "Eigenvalues",
+      title: t("Eigenvalues"),
       cell: (point) => h("span.wrapping", point.eigenvalues.map(eigenvalue).join(", ")),
     },
   ];
   return [
-    table("Fixed points", columns, points, { shown: 6 }),
-    !isolated && h("p.about", "These are samples of a continuum of fixed points."),
+    table(t("Fixed points"), columns, points, { shown: 6 }),
+    !isolated && h("p.about", t("These are samples of a continuum of fixed points.")),
   ];
 }

@@ -1,9 +1,10 @@
-// The lab's charts. Each asks the API again when the setup changes.
+// The simulator's charts. Each asks the API again when the setup changes.
 
 import { chart } from "../../charts/chart.js";
 import { path, post } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { words } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
 import { segments, select } from "../../ui/controls.js";
 import { callout, card } from "../../ui/parts.js";
 import { empty, slot } from "../../ui/states.js";
@@ -41,7 +42,10 @@ function trajectory(model, simulate) {
       callout(
         h(
           "p",
-          `The orbit left the map's domain at step ${step}, so it stops there. What failed: ${condition}`,
+          t("The values became impossible in period {n}, so they stop there. What failed: {condition}", {
+            n: step,
+            condition,
+          }),
         ),
       );
     return [plot.draw(trajectoryFigure(simulation, names)), left];
@@ -53,15 +57,15 @@ function trajectory(model, simulate) {
   const tools =
     model.states.length > 1 &&
     segments(
-      "States shown",
+      t("States shown"),
       [
         [false, words(model.active)],
-        [true, "All states"],
+        [true, t("All states")],
       ],
       names.length > 1,
       choose,
     );
-  return [card({ title: "Trajectory", tools }, content), content];
+  return [card({ title: t("Trajectory"), tools }, content), content];
 }
 
 function phase(model, setup, simulate) {
@@ -80,8 +84,8 @@ function phase(model, setup, simulate) {
     content.refresh();
   };
   const tools =
-    others.length > 1 && select({ "aria-label": "State along the bottom" }, named(others), across, choose);
-  return [card({ title: across ? "Phase plot" : "Cobweb", tools }, content), content];
+    others.length > 1 && select({ "aria-label": t("State along the bottom") }, named(others), across, choose);
+  return [card({ title: across ? t("Phase plot") : t("Cobweb"), tools }, content), content];
 }
 
 function sweep(model, setup, simulate) {
@@ -103,17 +107,23 @@ function sweep(model, setup, simulate) {
     const figure = recurs ? bifurcationFigure(result, model.active, now) : peakFigure(result, now);
     return figure
       ? plot.draw(figure)
-      : empty("Nothing to draw", "Every orbit in this range leaves the map's domain.");
+      : empty(t("Nothing to draw"), t("Every orbit in this range leaves the rule's domain."));
   });
   const choose = (name) => {
     parameter = name;
     content.refresh();
   };
   const heading = recurs
-    ? { title: "Bifurcation diagram", about: "Where the orbit settles. Blank where it leaves the domain." }
-    : { title: "Parameter sweep", about: "The height of the outbreak, with this parameter held constant." };
+    ? {
+        title: t("Bifurcation diagram"),
+        about: t("Where the orbit settles. Blank where it leaves the domain."),
+      }
+    : {
+        title: t("Parameter sweep"),
+        about: t("The height of the outbreak, with this parameter held constant."),
+      };
   const tools = select(
-    { "aria-label": "Parameter to sweep" },
+    { "aria-label": t("Parameter to sweep") },
     named(model.sweeps.map((one) => one.parameter)),
     parameter,
     choose,
@@ -123,7 +133,7 @@ function sweep(model, setup, simulate) {
 
 function fixedPoints(model, setup) {
   const content = slot(async () => fixedPointTable(await analyse(model, "fixed-points", setup)));
-  return [card({ title: "Fixed points" }, content), content];
+  return [card({ title: t("Fixed points") }, content), content];
 }
 
 /**

@@ -1,10 +1,12 @@
 // Projections from a fit, side by side.
 
-import { chart, plain, seriesLine } from "../../charts/chart.js";
+import { chart } from "../../charts/chart.js";
+import { plain, seriesLine } from "../../charts/theme.js";
 import { path, post } from "../../lib/api.js";
 import { formatDate } from "../../lib/dates.js";
 import { h } from "../../lib/dom.js";
 import { count, NONE, words } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
 import { field } from "../../ui/controls.js";
 import { card } from "../../ui/parts.js";
 import { slot } from "../../ui/states.js";
@@ -16,11 +18,11 @@ const VACCINATION = "vaccination_rate";
 function variedParameterOf(model, fit) {
   if (VACCINATION in model.parameters.properties) {
     return {
-      title: "Vaccination scenarios",
-      unit: "% vaccinated a day",
+      title: t("Vaccination scenarios"),
+      unit: t("% vaccinated a day"),
       values: [0.1, 0.3, 1],
       scenario: (value) => ({
-        name: `${value}% vaccinated a day`,
+        name: t("{n}% vaccinated a day", { n: value }),
         parameters: { [VACCINATION]: value / 100 },
       }),
     };
@@ -30,10 +32,13 @@ function variedParameterOf(model, fit) {
     .find((parameter) => fit.onward.parameters[parameter]);
   const label = words(name ?? "").toLowerCase();
   return {
-    title: "Scenarios",
-    unit: `% of the ${label}`,
+    title: t("Scenarios"),
+    unit: t("% of the {parameter}", { parameter: label }),
     values: name ? [90, 75] : [],
-    scenario: (value) => ({ name: `${value}% of the ${label}`, multipliers: { [name]: value / 100 } }),
+    scenario: (value) => ({
+      name: t("{n}% of the {parameter}", { n: value, parameter: label }),
+      multipliers: { [name]: value / 100 },
+    }),
   };
 }
 
@@ -47,12 +52,12 @@ function figureOf({ dates, main_series: main, scenarios }) {
     yhoverformat: ",.0f",
   });
   return {
-    label: `${words(main)} under each scenario`,
+    label: t("{what} under each scenario", { what: words(main) }),
     traces: scenarios.map(trace),
     layout: {
       hovermode: "x unified",
       xaxis: { type: "date" },
-      yaxis: { title: `${words(main)} (people)`, rangemode: "tozero" },
+      yaxis: { title: t("{what} (people)", { what: words(main) }), rangemode: "tozero" },
     },
     legend: scenarios.map(({ name }, index) => [
       seriesLine(index).dash,
@@ -66,30 +71,32 @@ function outcomes({ scenarios, threshold }) {
   const date = (day) => (day ? formatDate(day) : NONE);
   const ending = (outcome) =>
     outcome.left_domain_on
-      ? `Left the domain on ${date(outcome.left_domain_on)}`
+      ? t("Became impossible on {date}", { date: date(outcome.left_domain_on) })
       : outcome.end_date
         ? date(outcome.end_date)
-        : "Later, if at all";
+        : t("Later, if at all");
+  const highest = ({ peak, peak_date, peak_at_edge: edge }) => {
+    const atEdge = { start: t("at the start, with no peak ahead"), end: t("at the end, still rising") }[edge];
+    const note = atEdge ?? (peak_date && t("a peak on {date}", { date: date(peak_date) }));
+    return [h("b", count(peak)), h("div.wrapping", h("small", note))];
+  };
   const totals = ["cumulative", "deaths"].filter((name) => name in scenarios[0].final);
   const columns = [
-    { title: "Scenario", text: true, cell: (outcome) => words(outcome.name) },
+    { title: t("Scenario"), text: true, cell: (outcome) => words(outcome.name) },
+    { title: t("Highest value"), cell: highest },
     {
-      title: "Peak",
-      cell: (outcome) => [h("b", count(outcome.peak)), h("div", h("small", date(outcome.peak_date)))],
-    },
-    {
-      title: "Ends",
-      note: `below ${count(threshold)}`,
+      title: t("Ends"),
+      note: t("below {n}", { n: count(threshold) }),
       cell: (outcome) => h("span.wrapping", ending(outcome)),
     },
     ...totals.map((name) => ({
       title: words(name),
-      note: "at the end",
+      note: t("at the end"),
       minor: true,
       cell: (outcome) => count(outcome.final[name]),
     })),
   ];
-  return table("Scenarios", columns, scenarios);
+  return table(t("Scenarios"), columns, scenarios);
 }
 
 /** @type {(model: any, job: any, fit: any) => HTMLElement} */
@@ -109,7 +116,8 @@ export function scenariosCard(model, job, fit) {
     return h("div.columns", plot.draw(figureOf(projections)), outcomes(projections));
   });
   const fields = inputs.map((input, index) => field(`${"ABC"[index]}: ${varied.unit}`, input));
-  const about =
-    "What the fitted map does if nothing else changes. These are not forecasts: they leave out all uncertainty.";
-  return card({ title: varied.title, about }, h("div.fields", fields, field("Days ahead", days)), content);
+  const about = t(
+    "What the fitted rule does if nothing else changes. These are not forecasts: they leave out all uncertainty.",
+  );
+  return card({ title: varied.title, about }, h("div.fields", fields, field(t("Days ahead"), days)), content);
 }

@@ -1,13 +1,20 @@
 // A map over a range of one parameter.
 
-import { colour, marker } from "../../charts/chart.js";
+import { colour, marker } from "../../charts/theme.js";
 import { words } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
 
 /** @typedef {import("../../charts/chart.js").Figure} Figure */
 
 const ROWS = 200;
 
-const nowAt = (value, values) => (value >= values[0] && value <= values.at(-1) ? [marker(value, "Now")] : []);
+const lowered = (state, parameter) => ({
+  state: words(state).toLowerCase(),
+  parameter: words(parameter).toLowerCase(),
+});
+
+const nowAt = (value, values) =>
+  value >= values[0] && value <= values.at(-1) ? [marker(value, t("Now"))] : [];
 
 /**
  * Drawn as a grid of cells, since tens of thousands of separate points would make the page slow.
@@ -27,7 +34,7 @@ export function bifurcationFigure({ parameter, values, points }, state, now) {
     [1, colour("accent")],
   ];
   return {
-    label: `Where ${state} settles, for each ${words(parameter).toLowerCase()}`,
+    label: t("Where {state} settles, for each {parameter}", lowered(state, parameter)),
     traces: [
       {
         type: "heatmap",
@@ -46,7 +53,7 @@ export function bifurcationFigure({ parameter, values, points }, state, now) {
     layout: {
       xaxis: { title: words(parameter) },
       yaxis: {
-        title: `${words(state)} in the long run`,
+        title: t("{state} in the long run", { state: words(state) }),
         range: [-0.02 * top, 1.02 * top],
         exponentformat: "power",
       },
@@ -59,14 +66,18 @@ export function bifurcationFigure({ parameter, values, points }, state, now) {
 export function peakFigure({ parameter, values, peak, state }, now) {
   if (peak.every((value) => value == null)) return null;
   return {
-    label: `The peak of ${state}, for each ${words(parameter).toLowerCase()}`,
+    label: t("The peak of {state}, for each {parameter}", lowered(state, parameter)),
     traces: [
       { x: values, y: peak, mode: "lines", line: { color: colour("accent"), width: 2 }, hoverinfo: "x+y" },
     ],
     layout: {
       hovermode: "x",
       xaxis: { title: words(parameter) },
-      yaxis: { title: `Peak of ${words(state).toLowerCase()}`, rangemode: "tozero", exponentformat: "power" },
+      yaxis: {
+        title: t("Peak of {state}", lowered(state, parameter)),
+        rangemode: "tozero",
+        exponentformat: "power",
+      },
       shapes: nowAt(now, values),
     },
   };

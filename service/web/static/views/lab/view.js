@@ -1,7 +1,10 @@
-// The map lab: move a map's parameters and watch what it does.
+// The simulator: move a map's parameters and watch what it does.
 
+import { credit } from "../../charts/download.js";
 import { getAll } from "../../lib/api.js";
-import { h } from "../../lib/dom.js";
+import { formatDate, today } from "../../lib/dates.js";
+import { english, h } from "../../lib/dom.js";
+import { lookUp, t } from "../../lib/language.js";
 import { button, disclosure, field, select } from "../../ui/controls.js";
 import { card, pageHeading } from "../../ui/parts.js";
 import { schemaFields } from "../../ui/schema-fields.js";
@@ -27,6 +30,10 @@ export async function labView(page) {
   const models = await getAll("v1/models", { capability: "simulate" });
   const model = models.find(({ name }) => name === page.params.map) ?? models[0];
   const preset = model.presets.find(({ name }) => name === page.params.preset) ?? model.presets[0];
+  Object.assign(credit, {
+    subject: model.name,
+    source: t("Simulated by casecast on {date}.", { date: formatDate(today()) }),
+  });
   const changes = changesIn(page.params.set);
   const setup = { ...changes, preset: preset.name, steps: changes.steps ?? preset.steps };
   const charts = panels(model, setup);
@@ -64,7 +71,7 @@ export async function labView(page) {
     );
   };
   const steps = slider(
-    "Steps",
+    t("Periods"),
     { low: 10, high: Math.max(4 * preset.steps, 200), min: 1, value: setup.steps, whole: true },
     (value) => {
       setup.steps = value;
@@ -73,37 +80,37 @@ export async function labView(page) {
   );
 
   const choices = (items) => items.map(({ name }) => [name, name]);
-  const reset = button("Reset", () => page.go("lab", { map: model.name, preset: preset.name }), "quiet");
+  const reset = button(t("Reset"), () => page.go("lab", { map: model.name, preset: preset.name }), "quiet");
   const choice = card(
-    { title: "Map" },
+    { title: t("Rule") },
     h(
       "div.fields",
       field(
-        "Model",
+        t("Model"),
         select({ name: "map" }, choices(models), model.name, (map) => page.go("lab", { map })),
       ),
       field(
-        "Preset",
+        t("Preset"),
         select({ name: "preset" }, choices(model.presets), preset.name, (name) =>
           page.go("lab", { map: model.name, preset: name }),
         ),
       ),
     ),
-    h("p.about", `${model.summary} Preset: ${preset.summary}`),
+    h("p.about", `${lookUp("map", model.name) ?? model.summary} ${t("Preset")}: `, english(preset.summary)),
     disclosure(
-      "Equations and source",
+      t("Equations and source"),
       h("div.stack", h("pre", model.equations.join("\n")), h("small", model.citation)),
     ),
   );
   const controls = card(
-    { title: "Parameters", tools: reset },
+    { title: t("Parameters"), tools: reset },
     fieldsOf("parameters"),
-    disclosure("Start and length", h("div.stack", fieldsOf("initial"), field("Steps", steps))),
+    disclosure(t("Start and length"), h("div.stack", fieldsOf("initial"), field(t("Periods"), steps))),
   );
   return [
     pageHeading({
-      title: "Map lab",
-      about: "Epidemics as simple rules, applied step by step. Move a parameter and see what follows.",
+      title: t("Simulator"),
+      about: t("Epidemics as simple rules, applied again and again. Move a parameter and see what follows."),
     }),
     h("div.sidebar", h("div.stack", choice, controls), charts.element),
     slot(() => fitCards(page, model)),

@@ -1,8 +1,10 @@
 // Growth against expected cases: regions to the upper right are large and growing.
 
-import { colour, marker, plain } from "../../charts/chart.js";
-import { change, count, range, words } from "../../lib/format.js";
+import { colour, marker, plain } from "../../charts/theme.js";
+import { change, count, range } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
 import { nameOf } from "../../lib/tree.js";
+import { outlookName, outlookOf, per } from "../../lib/wording.js";
 import { TRENDS } from "../../ui/trend.js";
 
 /** @typedef {import("../../charts/chart.js").Figure} Figure */
@@ -25,7 +27,7 @@ function pointsOf(rows, terms) {
   const point = (row) => ({
     row,
     x: Math.log1p(terms.growth(row.growth.rate.value)),
-    y: Math.log10(row.expected.value),
+    y: Math.log10(terms.mean(row.expected.value)),
     size: most ? Math.max(largest * Math.sqrt((row.population ?? 0) / most), 6) : 14,
     name: nameOf(row).length > 24 ? `${nameOf(row).slice(0, 23)}…` : nameOf(row),
   });
@@ -72,12 +74,13 @@ function named(points, xs, ys) {
 }
 
 function hoverText(row, terms) {
+  const [value, low, high] = [row.expected.value, row.expected.low, row.expected.high].map(terms.mean);
   return [
     `<b>${plain(nameOf(row))}</b>`,
-    `Outlook: ${row.trend.label}`,
-    `Expected ${count(row.expected.value)} (${range(row.expected.low, row.expected.high)})`,
-    `Growth ${change(terms.growth(row.growth.rate.value))} a ${terms.block}`,
-    ...(row.population ? [`Population ${count(row.population)}`] : []),
+    outlookOf(row.trend),
+    `${terms.per(`${t("Expected")} ${count(value)}`)} (${range(low, high)})`,
+    per(`${t("Growth")} ${change(terms.growth(row.growth.rate.value))}`, terms.block),
+    ...(row.population ? [t("Population {n}", { n: count(row.population) })] : []),
   ].join("<br>");
 }
 
@@ -87,7 +90,11 @@ function traces(points, terms) {
     const picked = Object.fromEntries(TRENDS.map((trend) => [trend, pick(trend)]));
     return rows.map((row) => picked[row.trend.label]);
   };
-  const places = { x: points.map(({ x }) => x), y: rows.map((row) => row.expected.value), mode: "markers" };
+  const places = {
+    x: points.map(({ x }) => x),
+    y: rows.map((row) => terms.mean(row.expected.value)),
+    mode: "markers",
+  };
   const [fills, edges] = [0.3, 1].map((opacity) => byTrend((trend) => colour(trend, opacity)));
   const bubbles = {
     ...places,
@@ -137,13 +144,15 @@ export function bubbleFigure(rows, terms) {
   const decades = ys[1] - ys[0];
   const trends = TRENDS.filter((trend) => rows.some((row) => row.trend.label === trend));
   return {
-    label: `Recent growth against expected ${terms.measure}. The ranking has the same figures.`,
+    label: t("Recent growth against expected {measure}, by region", { measure: terms.measure }),
     traces: traces(points, terms),
     layout: {
       hovermode: "closest",
-      xaxis: { title: `Recent growth a ${terms.block}`, range: xs, ...growthTicks(xs) },
+      xaxis: { title: per(t("Recent growth"), terms.block), range: xs, ...growthTicks(xs) },
       yaxis: {
-        title: `Expected ${terms.measure} (log scale)`,
+        title: t("{what} (log scale)", {
+          what: terms.per(t("Expected {measure}", { measure: terms.measure })),
+        }),
         type: "log",
         range: ys,
         dtick: decades > 2.5 ? 1 : decades > 0.8 ? "D2" : undefined,
@@ -151,6 +160,10 @@ export function bubbleFigure(rows, terms) {
       shapes: [marker(0)],
       annotations: named(points, xs, ys).map(label),
     },
-    legend: trends.map((trend) => [rows.length > MANY_REGIONS ? "band" : trend, colour(trend), words(trend)]),
+    legend: trends.map((trend) => [
+      rows.length > MANY_REGIONS ? "band" : trend,
+      colour(trend),
+      outlookName(trend, false),
+    ]),
   };
 }

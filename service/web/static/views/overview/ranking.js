@@ -2,14 +2,16 @@
 
 import { download, path } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { chance, change, count, figure, NONE, plural, range } from "../../lib/format.js";
+import { chance, change, figure, NONE, percent, plural, range } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
 import { nameOf } from "../../lib/tree.js";
+import { per } from "../../lib/wording.js";
 import { action } from "../../ui/controls.js";
 import { card } from "../../ui/parts.js";
 import { matching } from "../../ui/region-picker.js";
 import { empty } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
-import { trendBar, trendLabel } from "../../ui/trend.js";
+import { isAdjusted, trendBar, trendLabel } from "../../ui/trend.js";
 
 const DEFAULT_SORT = "-rising";
 
@@ -19,7 +21,7 @@ function columns({ page, tree, terms }, top) {
     const [parent, within] = [tree.parentOf(row), tree.childrenOf(row).length];
     const down = {
       href: page.link("overview", { parent: row.region }),
-      "aria-label": `${plural(within, "region")} in ${nameOf(row)}`,
+      "aria-label": t("{n} {n|region|regions} in {place}", { n: within, place: nameOf(row) }),
     };
     return h(
       "div.region-cell",
@@ -29,70 +31,80 @@ function columns({ page, tree, terms }, top) {
     );
   };
   const outlook = ({ trend }) =>
-    h("div.outlook", trendLabel(trend.label), trendBar(trend), h("span.chance", chance(trend.rising)));
-  const interval = ({ expected }) => range(expected.low, expected.high);
-  const expected = (row) => [h("b", count(row.expected.value)), h("small.on-phone", interval(row))];
+    h(
+      "div.outlook",
+      trendLabel(trend),
+      trendBar(trend),
+      h("span.chance", trend.label !== "uncertain" && chance(trend.probability)),
+    );
+  const interval = ({ expected }) => range(terms.mean(expected.low), terms.mean(expected.high));
+  const expected = (row) => [
+    h("b", terms.amount(terms.mean(row.expected.value))),
+    h("small.on-phone", interval(row)),
+  ];
   const hasRates = tree.rows.some((row) => row.expected_per_100k != null);
   return [
-    { key: "name", title: "Region", text: true, alphabetic: true, value: nameOf, cell: name },
+    { key: "name", title: t("Region"), text: true, alphabetic: true, value: nameOf, cell: name },
     {
       key: "rising",
-      title: "Outlook",
-      note: "chance of a rise",
+      title: t("Outlook"),
+      note: t("and its chance"),
       text: true,
       value: (row) => row.trend.rising,
       cell: outlook,
     },
     {
       key: "growth",
-      title: "Recent growth",
-      note: `a ${terms.block}`,
+      title: t("Recent growth"),
+      note: per("", terms.block),
       minor: true,
       value: growth,
       cell: (row) =>
-        growth(row) == null ? h("span.muted", { title: "Too few cases to tell" }, NONE) : change(growth(row)),
-    },
-    {
-      key: "latest",
-      title: terms.latest,
-      note: `${terms.measure}, estimated`,
-      minor: true,
-      value: (row) => row.latest,
-      cell: (row) => count(row.latest),
+        growth(row) == null
+          ? h("span.muted", { title: t("Too few cases to tell") }, NONE)
+          : change(growth(row)),
     },
     {
       key: "reported",
-      title: "Reported",
-      note: terms.latest.toLowerCase(),
+      title: t("Reported"),
+      note: terms.latest,
       minor: true,
       value: (row) => row.reported,
-      cell: (row) => count(row.reported),
+      cell: (row) => terms.amount(row.reported),
+    },
+    tree.rows.some(isAdjusted) && {
+      key: "latest",
+      title: t("Estimated"),
+      note: terms.latest,
+      minor: true,
+      value: (row) => row.latest,
+      cell: (row) => h("span.muted", terms.amount(row.latest)),
     },
     {
       key: "expected",
-      title: "Expected",
-      note: `${terms.isLevel ? "mean of" : "in"} ${terms.ahead}`,
+      title: t("Expected"),
+      note: terms.per(t("mean")),
       value: (row) => row.expected.value,
       cell: expected,
     },
-    { title: "Range", note: "90%", minor: true, cell: (row) => h("span.muted", interval(row)) },
+    { title: t("Range"), note: percent(0.9), minor: true, cell: (row) => h("span.muted", interval(row)) },
     hasRates && {
       key: "rate",
-      title: "Rate",
-      note: "expected per 100,000",
+      title: t("Rate"),
+      note: terms.per(t("per 100,000")),
       minor: true,
       value: (row) => row.expected_per_100k,
-      cell: (row) => figure(row.expected_per_100k),
+      cell: (row) => figure(terms.mean(row.expected_per_100k)),
     },
   ].filter(Boolean);
 }
 
 /**
  * @param {import("../../ui/forecast-frame.js").Shown} shown
- * @param {any} top The region whose parts are ranked, if any.
- * @param {any[]} rows One level below it. A search looks through all regions.
+ * @param {{top: any, rows: any[], query: object}} scope The rows are one level below the top, if there is one.
+ *   A search looks through all regions.
  */
-export function rankingCard(shown, top, rows) {
+export function rankingCard(shown, { top, rows, query }) {
   const { page, forecast, tree, terms } = shown;
   const place = h("div");
   const report = h("div.report");
@@ -105,28 +117,29 @@ export function rankingCard(shown, top, rows) {
       onsort: (sort) => page.remember({ sort }),
       shown: 40,
     };
-    const none = () => empty("No region matches", `No name or code in this forecast fits “${text}”.`);
-    fill(place, found.length ? table("Ranking", columns(shown, top), found, options) : none());
+    const none = () =>
+      empty(t("No region matches"), t("No name or code in this forecast fits “{text}”.", { text }));
+    fill(place, found.length ? table(t("Ranking"), columns(shown, top), found, options) : none());
   }
 
   const search = h("input", {
     type: "search",
     name: "search",
     value: page.params.search,
-    placeholder: "Search all regions",
-    "aria-label": "Search all regions",
+    placeholder: t("Search all regions"),
+    "aria-label": t("Search all regions"),
     oninput: () => {
       page.remember({ search: search.value || null });
       draw();
     },
   });
-  const file = `${forecast.dataset}-${forecast.settings.origin}.csv`;
-  const save = action("Download CSV", report, () =>
-    download(path`v1/forecasts/${forecast.id}/values`, { format: "csv" }, file),
+  const file = `${forecast.dataset}-ranking-${forecast.settings.origin}.csv`;
+  const saveCsv = action(t("Download CSV"), report, () =>
+    download(path`v1/forecasts/${forecast.id}/ranking`, { ...query, by: "rising", format: "csv" }, file),
   );
   const about =
-    `The outlook compares ${terms.compared} with the last ${terms.block}. ` +
-    "A change within 10%, or within chance, is stable.";
+    t("The outlook compares {ahead} with {span}.", { ahead: terms.compared, span: terms.latestSpan }) +
+    ` ${t("“Likely” is a chance above 50%, “almost surely” 95% or more. A change within 10%, or chance, is stable.")}`;
   draw();
-  return card({ title: "Ranking", about, tools: [search, save] }, report, place);
+  return card({ title: t("Ranking"), about, tools: [search, saveCsv] }, report, place);
 }

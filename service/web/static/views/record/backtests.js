@@ -4,75 +4,94 @@ import { get, path } from "../../lib/api.js";
 import { formatMoment, formatSpan } from "../../lib/dates.js";
 import { h } from "../../lib/dom.js";
 import { percent, plural } from "../../lib/format.js";
-import { isRunning } from "../../lib/jobs.js";
+import { isRunning, whyUnfinished } from "../../lib/jobs.js";
+import { rich, t } from "../../lib/language.js";
+import { measureName } from "../../lib/wording.js";
 import { checkbox, disclosure, field, form, select } from "../../ui/controls.js";
-import { forecastFields, loadForecasters } from "../../ui/forecast-fields.js";
+import { forecastFields, loadForecasters, purposeOf } from "../../ui/forecast-fields.js";
 import { noticeList } from "../../ui/notices.js";
 import { card } from "../../ui/parts.js";
 import { follow, runJob } from "../../ui/progress.js";
 import { empty, failure } from "../../ui/states.js";
-import { BASELINE, scoreCharts, scoreTable } from "./scores.js";
+import { BASELINE, fewDatesNote, regionScores, scoreCharts, scoreTable } from "./scores.js";
 
 function backtestForm(page, models) {
   const boxes = models
     .filter(({ name }) => name !== BASELINE)
-    .map((model) => checkbox(model.name, { value: model.name, checked: model.default }));
+    .map((model) =>
+      checkbox([model.name, h("small", purposeOf(model))], { value: model.name, checked: model.default }),
+    );
   const origins = field(
-    "Past origins",
+    t("Past dates to try"),
     h("input", { name: "origin_count", type: "number", min: 1, value: 12 }),
   );
-  const fields = [
-    h("fieldset", h("legend", "Models to hold against the baseline"), boxes),
-    forecastFields(page.dataset, "week"),
-    origins,
-  ];
-  return form(fields, "Run backtest", async (values, report) => {
+  const fields = [forecastFields(page.dataset, { step: "week" }), origins];
+  const which = disclosure(
+    t("Choose the models"),
+    h("fieldset.listed", h("legend", t("Models to hold against assuming no change")), boxes),
+  );
+  const run = form(fields, t("Run backtest"), async (values, report) => {
     const chosen = boxes
       .map((box) => box.control)
       .filter((box) => box.checked)
       .map((box) => box.value);
-    if (!chosen.length) throw new Error("Choose at least one model.");
+    if (!chosen.length) throw new Error(t("Choose at least one model."));
     await runJob(page, "backtest", page.dataset.id, { ...values, models: chosen }, report);
     page.go("record");
   });
+  return h("div.stack", run, which);
 }
 
 function verdict(scores, { models }) {
   const score = scores.find(({ model }) => model === models[0]);
   if (!score || score.model === BASELINE || score.log_skill == null) return null;
-  const gap = `${percent(Math.abs(score.log_skill))} ${score.log_skill < 0 ? "worse" : "better"}`;
+  const size = percent(Math.abs(score.log_skill));
+  const gap = h("b", score.log_skill < 0 ? t("{size} worse", { size }) : t("{size} better", { size }));
+  const values = { model: score.model, gap, held: h("b", percent(score.coverage_90)) };
   return h(
     "p.verdict",
-    `The ${score.model} model scored `,
-    h("b", gap),
-    " than assuming no change, and its 90% range held ",
-    h("b", percent(score.coverage_90)),
-    " of outcomes.",
+    rich(
+      "The {model} model scored {gap} than assuming no change, and its 90% range held {held} of outcomes.",
+      values,
+    ),
   );
 }
 
-function results({ scores, settings, warnings, status, error }) {
-  if (status !== "succeeded")
-    return failure(new Error(error ? `The backtest failed. ${error.detail}` : "The backtest was cancelled."));
+function results(page, { scores, settings, warnings, status, error }) {
+  if (status !== "succeeded") return failure(whyUnfinished("backtest", { error }));
   if (!scores.by_model.length)
-    return [empty("Nothing could be scored", "No forecast has a known outcome yet."), noticeList(warnings)];
+    return [
+      empty(t("Nothing could be scored"), t("No forecast has a known outcome yet.")),
+      noticeList(warnings),
+    ];
   const key =
-    "Skill is how far a model's weighted interval score lies below the baseline's, which assumes no change. " +
-    "“Regions alike” scores on a log scale; “by counts” lets large regions and peaks weigh most.";
+    t(
+      "Skill is how far a model's weighted interval score lies below the baseline's, which assumes no change.",
+    ) +
+    ` ${t("“Regions alike” scores on a log scale; “by counts” lets large regions and peaks weigh most.")}`;
+  const asked = scores.by_region.filter(({ model }) => settings.models.includes(model));
   return [
     verdict(scores.by_model, settings),
+    fewDatesNote(new Set(scores.by_origin.map(({ origin }) => origin)).size),
     scoreTable(scores.by_model),
     h("p.about", key),
     scoreCharts(scores, settings.step),
-    noticeList(warnings),
+    regionScores(page, async () => asked),
+    noticeList(warnings.filter(({ code }) => code !== "few_origins")),
   ];
 }
 
 function describe({ settings: { measure, origins, horizon, step, regions } }) {
   const span = formatSpan(origins[0].origin, origins.at(-1).origin);
-  const where = regions ? ` in ${plural(regions.length, "region")}` : "";
-  const from = `${plural(origins.length, "origin")} (${span})`;
-  return `Forecasts of ${measure}${where}, up to ${plural(horizon, step)} ahead, from ${from}.`;
+  const what = regions
+    ? `${measureName(measure)} (${plural(regions.length, "region")})`
+    : measureName(measure);
+  return t("Forecasts of {what}, up to {time} ahead, from {n} past {n|date|dates} ({span}).", {
+    what,
+    time: plural(horizon, step),
+    n: origins.length,
+    span,
+  });
 }
 
 /** @param {import("../../lib/page.js").Page} page */
@@ -95,19 +114,19 @@ export async function backtestCard(page) {
   ]);
   const tools =
     done.length > 1 &&
-    select({ name: "backtest", "aria-label": "Backtest" }, choices, id, (backtest) =>
+    select({ name: "backtest", "aria-label": t("Backtest") }, choices, id, (backtest) =>
       page.go("record", { backtest }),
     );
   const next = page.canWrite && !running && backtestForm(page, models);
   return card(
-    { title: "Backtest", about: backtest && describe(backtest), tools },
+    { title: t("Backtest"), about: backtest && describe(backtest), tools },
     progress,
-    isOver && results(backtest),
+    isOver && results(page, backtest),
     !backtest &&
       empty(
-        "No backtest yet",
-        "A backtest forecasts from dates in the past, and scores each model on what then happened.",
+        t("No backtest yet"),
+        t("A backtest forecasts from dates in the past, and scores each model on what then happened."),
       ),
-    next && (done.length ? disclosure("Run another backtest", next) : next),
+    next && (done.length ? disclosure(t("Run another backtest"), next) : next),
   );
 }

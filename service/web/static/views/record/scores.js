@@ -1,57 +1,114 @@
 // Scores as a table and as charts. Backtests and schedules have the same ones.
 
-import { chart, colour, plain, seriesLine } from "../../charts/chart.js";
+import { chart } from "../../charts/chart.js";
+import { colour, plain, seriesLine } from "../../charts/theme.js";
+import { getAll, path } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { change, count, figure, NONE, percent, words } from "../../lib/format.js";
+import { change, count, figure, hundredths, NONE, percent, range } from "../../lib/format.js";
+import { lookUp, t } from "../../lib/language.js";
+import { rangeName } from "../../lib/wording.js";
+import { disclosure } from "../../ui/controls.js";
+import { aheadLabel } from "../../ui/forecast-fields.js";
+import { callout } from "../../ui/parts.js";
+import { slot } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
 
 export const BASELINE = "baseline";
+const FEW_DATES = 10; // as on the server, which warns of a backtest with fewer
 const RANGES = [50, 80, 90, 95];
 
 const skill = (name) => (score) => (score.model === BASELINE ? NONE : h("b", change(score[name])));
 
 function biasCell({ bias }) {
-  return `${Math.abs(bias) < 0.1 ? "even" : bias > 0 ? "too high" : "too low"} (${figure(Number(bias.toFixed(2)))})`;
+  const side = bias > 0 ? t("too high") : t("too low");
+  return `${Math.abs(bias) < 0.1 ? t("neither") : side} (${hundredths(bias)})`;
 }
 
 const COLUMNS = [
   {
     key: "model",
-    title: "Model",
+    title: t("Model"),
     text: true,
     alphabetic: true,
     value: (score) => score.model,
-    cell: (score) => h("b", score.model),
+    cell: (score) => h("b", { title: lookUp("model", score.model) }, score.model),
   },
   {
     key: "log_skill",
-    title: "Skill",
-    note: "regions alike",
+    title: t("Skill"),
+    note: t("regions alike"),
     value: (score) => score.log_skill,
     cell: skill("log_skill"),
   },
-  { key: "skill", title: "Skill", note: "by counts", value: (score) => score.skill, cell: skill("skill") },
+  {
+    key: "skill",
+    title: t("Skill"),
+    note: t("by counts"),
+    value: (score) => score.skill,
+    cell: skill("skill"),
+  },
   {
     key: "wis",
-    title: "Interval score",
-    note: "lower is better",
+    title: t("Interval score"),
+    note: t("lower is better"),
     minor: true,
     value: (score) => score.wis,
     cell: (score) => figure(score.wis),
   },
-  { title: "50% range", note: "held", minor: true, cell: (score) => percent(score.coverage_50) },
-  { title: "90% range", note: "held", cell: (score) => percent(score.coverage_90) },
-  { title: "Leaning", note: "−1 to 1", minor: true, cell: biasCell },
+  { title: rangeName(0.5), note: t("held"), minor: true, cell: (score) => percent(score.coverage_50) },
   {
-    title: "Scored",
-    note: "forecasts",
+    key: "held",
+    title: rangeName(0.9),
+    note: t("held"),
+    value: (score) => score.coverage_90,
+    cell: (score) => percent(score.coverage_90),
+  },
+  { title: t("Too high or low"), note: range(-1, 1, figure), minor: true, cell: biasCell },
+  {
+    title: t("Scored"),
+    note: t("forecasts"),
     minor: true,
     cell: (score) => count(score.tasks) + (score.answered < 1 ? ` (${percent(score.answered)})` : ""),
   },
 ];
 
 /** @type {(scores: any[]) => HTMLElement} */
-export const scoreTable = (scores) => table("Scores by model", COLUMNS, scores, { sort: "-log_skill" });
+export const scoreTable = (scores) => table(t("Scores by model"), COLUMNS, scores, { sort: "-log_skill" });
+
+/** @type {(dates: number) => HTMLElement | false} */
+export const fewDatesNote = (n) =>
+  n < FEW_DATES &&
+  callout(
+    h("p", t("These scores rest on only {n} {n|date|dates}.", { n }), " ", lookUp("warning", "few_origins")),
+  );
+
+/** @type {(page: import("../../lib/page.js").Page, load: () => Promise<any[]>) => HTMLElement} The worst first. */
+export function regionScores(page, load) {
+  const content = async () => {
+    const [scores, regions] = await Promise.all([
+      load(),
+      getAll(path`v1/datasets/${page.dataset.id}/regions`),
+    ]);
+    const names = new Map(regions.map(({ code, name }) => [code, name]));
+    const name = ({ region }) => names.get(region) ?? region;
+    const first = {
+      key: "region",
+      title: t("Region"),
+      text: true,
+      alphabetic: true,
+      value: name,
+      cell: name,
+    };
+    const isOneModel = scores.every(({ model }) => model === scores[0].model);
+    return table(t("Scores by region"), [first, ...COLUMNS.slice(isOneModel ? 1 : 0)], scores, {
+      sort: "log_skill",
+      shown: 10,
+    });
+  };
+  const element = disclosure(t("Scores by region"));
+  element.addEventListener("toggle", () => element.append(slot(content)), { once: true });
+  return element;
+}
 
 /** A model has the same line in every chart, and the baseline is grey. */
 function lineOf(model, models) {
@@ -83,7 +140,7 @@ function lines(rows, models, x, y, format) {
 
 function skillFigure(rows, models, x, xaxis) {
   const yaxis = {
-    title: "Skill, regions alike",
+    title: t("Skill, regions alike"),
     tickformat: ".0%",
     rangemode: "tozero",
     zeroline: true,
@@ -91,7 +148,7 @@ function skillFigure(rows, models, x, xaxis) {
   };
   const others = rows.filter((row) => row.model !== BASELINE);
   return {
-    label: `Skill by ${x}`,
+    label: t("Skill against assuming no change"),
     ...lines(others, models, x, "log_skill", change),
     layout: { hovermode: "x", xaxis, yaxis },
   };
@@ -110,18 +167,18 @@ function coverageFigure(scores, models) {
     hoverinfo: "skip",
   };
   return {
-    label: "How often each range held the outcome, against how often it should",
+    label: t("How often each range held the outcome, against how often it should"),
     traces: [ideal, ...traces],
-    legend: [...legend, ["dot", colour("muted"), "Ideal"]],
+    legend: [...legend, ["dot", colour("muted"), t("Ideal")]],
     layout: {
       hovermode: "x",
       xaxis: {
-        title: "Range",
+        title: t("Range"),
         dtick: 0.1,
         tickformat: ".0%",
         hoverformat: ".0%",
       },
-      yaxis: { title: "Outcomes inside", tickformat: ".0%" },
+      yaxis: { title: t("Outcomes inside"), tickformat: ".0%" },
     },
   };
 }
@@ -134,15 +191,15 @@ export function scoreCharts({ by_model, by_horizon, by_origin }, step) {
   const hasSkill = models.some((model) => model !== BASELINE);
   return h(
     "div.columns.thirds",
-    titled("Coverage", coverageFigure(by_model, models)),
+    titled(t("Coverage"), coverageFigure(by_model, models)),
     hasSkill &&
       titled(
-        "Skill by distance ahead",
+        t("Skill by distance ahead"),
         skillFigure(by_horizon, models, "horizon", {
-          title: `${words(step)}s ahead`,
+          title: aheadLabel(step),
           dtick: Math.ceil(steps / 7),
         }),
       ),
-    hasSkill && titled("Skill over time", skillFigure(by_origin, models, "origin", { type: "date" })),
+    hasSkill && titled(t("Skill over time"), skillFigure(by_origin, models, "origin", { type: "date" })),
   );
 }

@@ -6,6 +6,7 @@ import { download, get, path } from "../../lib/api.js";
 import { addDays, DAYS_IN, formatSpan } from "../../lib/dates.js";
 import { h } from "../../lib/dom.js";
 import { count, plural, range } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
 import { since, until } from "../../lib/series.js";
 import { action, checkbox, disclosure, segments } from "../../ui/controls.js";
 import { card } from "../../ui/parts.js";
@@ -39,7 +40,7 @@ export function usualSpan({ settings }, series) {
 }
 
 function spanName(days) {
-  if (days === Infinity) return "All";
+  if (days === Infinity) return t("All");
   if (days < 60) return plural(days / 7, "week");
   return days < 365
     ? plural(Math.round(days / DAYS_IN.month), "month")
@@ -53,11 +54,11 @@ function numbers({ levels, steps }) {
     cell: ({ quantiles }) => range(quantiles[low], quantiles[high]),
   });
   const columns = [
-    { title: "Period", text: true, cell: (step) => formatSpan(step.period_start, step.period_end) },
+    { title: t("Period"), text: true, cell: (step) => formatSpan(step.period_start, step.period_end) },
     { title: centre.name, cell: (step) => count(step.quantiles[centre.at]) },
     ...intervalsOf(levels).reverse().map(interval),
   ];
-  return disclosure("Show the numbers", table("Forecast by period", columns, steps));
+  return disclosure(t("Show the numbers"), table(t("Forecast by period"), columns, steps));
 }
 
 /** @type {(shown: import("../../ui/forecast-frame.js").Shown, series: any, region: any) => HTMLElement} */
@@ -75,19 +76,27 @@ export function fanCard(shown, series, region) {
   };
   const report = h("div.report");
   const file = `${forecast.dataset}-${region.region}-${forecast.settings.origin}.csv`;
-  const save = () =>
+  const saveCsv = () =>
     download(path`v1/forecasts/${forecast.id}/values`, { format: "csv", region: region.region }, file);
   const hasForecast = region.steps.length > 0;
   const tools = [
-    checkbox("Log scale", { checked: view.log, onchange: (event) => update({ log: event.target.checked }) }),
+    checkbox(t("Log scale"), {
+      checked: view.log,
+      onchange: (event) => update({ log: event.target.checked }),
+    }),
     segments(
-      "History shown",
+      t("History shown"),
       spans.map((days) => [days, spanName(days)]),
       view.days,
       (days) => update({ days }),
     ),
-    hasForecast && action("Download CSV", report, save),
+    hasForecast && action(t("Download CSV"), report, saveCsv),
   ];
-  const about = hasForecast && "A 90% range should hold what is later reported nine times in ten.";
-  return card({ title: "Reports and forecast", about, tools }, report, fan, hasForecast && numbers(region));
+  const about = hasForecast && t("A 90% range should hold what is later reported nine times in ten.");
+  return card(
+    { title: t("Reports and forecast"), about, tools },
+    report,
+    fan,
+    hasForecast && numbers(region),
+  );
 }

@@ -1,19 +1,22 @@
 // The P-array: what followed each state of growth and permissiveness in the past.
 
-import { chart, colour } from "../../charts/chart.js";
+import { chart } from "../../charts/chart.js";
+import { colour } from "../../charts/theme.js";
 import { get, path } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { chance, change, figure, plural, range } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
+import { per } from "../../lib/wording.js";
 import { card } from "../../ui/parts.js";
 import { slot } from "../../ui/states.js";
 
 const FACTORS = [1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8];
 const OUTCOMES = [
-  { name: "Less than half", below: 0.5, trend: "falling", opacity: 1 },
-  { name: "10–50% fewer", below: 0.9, trend: "falling", opacity: 0.55 },
-  { name: "Within 10%", below: 1.1, trend: "uncertain", opacity: 0.55 },
-  { name: "10–100% more", below: 2, trend: "rising", opacity: 0.55 },
-  { name: "More than double", below: Infinity, trend: "rising", opacity: 1 },
+  { name: t("Less than half"), below: 0.5, trend: "falling", opacity: 1 },
+  { name: t("10–50% fewer"), below: 0.9, trend: "falling", opacity: 0.55 },
+  { name: t("Within 10%"), below: 1.1, trend: "uncertain", opacity: 0.55 },
+  { name: t("10–100% more"), below: 2, trend: "rising", opacity: 0.55 },
+  { name: t("More than double"), below: Infinity, trend: "rising", opacity: 1 },
 ];
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -37,10 +40,10 @@ function heatMap(array, terms) {
   const cells = (value) => counts.map((row, i) => row.map((own, j) => (sum(own) ? value(i, j) : null)));
   const text = (i, j) =>
     [
-      `<b>Typically ${change(Math.expm1(outcome(i, j)))} after ${plural(array.days, "day")}</b>`,
-      `Growth ${range(terms.growth(ys[i]), terms.growth(ys[i + 1]), change)} a ${terms.block}`,
-      `Permissiveness ${range(xs[j], xs[j + 1], figure)}`,
-      `Seen ${plural(sum(counts[i][j]), "time")}`,
+      `<b>${t("Typically {change} after {time}", { change: change(Math.expm1(outcome(i, j))), time: plural(array.days, "day") })}</b>`,
+      per(`${t("Growth")} ${range(terms.growth(ys[i]), terms.growth(ys[i + 1]), change)}`, terms.block),
+      `${t("Permissiveness")} ${range(xs[j], xs[j + 1], figure)}`,
+      t("Seen {n} {n|time|times}", { n: sum(counts[i][j]) }),
     ].join("<br>");
   const [i, j] = [today.growth_bin, today.permissiveness_bin];
   const ticks = centres(ys).filter(
@@ -56,7 +59,7 @@ function heatMap(array, terms) {
     line: { color: colour("ink"), width: 3 },
   };
   return {
-    label: "The typical change after each state of growth and permissiveness, with today's state marked",
+    label: t("The typical change after each state of growth and permissiveness, with today's state marked"),
     traces: [
       {
         type: "heatmap",
@@ -85,9 +88,9 @@ function heatMap(array, terms) {
       },
     ],
     layout: {
-      xaxis: { title: "Permissiveness" },
+      xaxis: { title: t("Permissiveness") },
       yaxis: {
-        title: `Sustained growth a ${terms.block}`,
+        title: per(t("Sustained growth"), terms.block),
         showgrid: false,
         tickvals: ticks,
         ticktext: ticks.map((rate) => change(terms.growth(rate))),
@@ -95,9 +98,9 @@ function heatMap(array, terms) {
       shapes: i == null ? [] : [here],
     },
     legend: [
-      i != null && ["frame", colour("ink"), "Today's state"],
-      ["band", colour("falling"), "Cases then fell"],
-      ["band", colour("rising"), "Cases then rose"],
+      i != null && ["frame", colour("ink"), t("Today's state")],
+      ["band", colour("falling"), t("Cases then fell")],
+      ["band", colour("rising"), t("Cases then rose")],
     ],
   };
 }
@@ -108,7 +111,7 @@ function todayBars({ today, outcome_edges, days }) {
   );
   const chances = below.map((value, index) => value - (below[index - 1] ?? 0));
   return {
-    label: `After today's state: ${OUTCOMES.map(({ name }, index) => `${name} ${chance(chances[index])}`).join(", ")}`,
+    label: `${t("What follows today's state")}: ${OUTCOMES.map(({ name }, index) => `${name} ${chance(chances[index])}`).join(", ")}`,
     traces: [
       {
         type: "bar",
@@ -135,13 +138,23 @@ function todayPart(array) {
   if (!probabilities)
     return h(
       "p.about",
-      counts ? "Today's state was never seen before." : "The history is too short to tell today's state.",
+      counts
+        ? t("Today's state was never seen before.")
+        : t("The history is too short to tell today's state."),
     );
   const seen = sum(counts)
-    ? `Seen ${plural(sum(counts), "time")} before`
-    : "Not seen before, so judged from similar states";
-  const about = `${seen}. The chance of each outcome ${plural(array.days, "day")} later:`;
-  return h("div", h("h3", "What follows today's state"), h("p.about", about), chart().draw(todayBars(array)));
+    ? t("Seen {n} {n|time|times} before", { n: sum(counts) })
+    : t("Not seen before, so judged from similar states");
+  const about = t("{seen}. The chance of each outcome {time} later:", {
+    seen,
+    time: plural(array.days, "day"),
+  });
+  return h(
+    "div",
+    h("h3", t("What follows today's state")),
+    h("p.about", about),
+    chart().draw(todayBars(array)),
+  );
 }
 
 /** @type {(shown: import("../../ui/forecast-frame.js").Shown, code: string) => HTMLElement} */
@@ -150,8 +163,9 @@ export function pArrayCard({ forecast, terms }, code) {
     const array = await get(path`v1/forecasts/${forecast.id}/regions/${code}/p-array`);
     return h("div.columns", chart("tall").draw(heatMap(array, terms)), todayPart(array));
   });
-  const about =
-    "Each cell is a state of growth and permissiveness. " +
-    `Its colour is the typical change ${terms.ahead} later; blank ones were never seen.`;
-  return card({ title: "P-array", about }, content);
+  const about = t(
+    "Each cell is a state of growth and permissiveness. Its colour is the typical change {time} later; blank ones were never seen.",
+    { time: terms.ahead },
+  );
+  return card({ title: t("P-array"), about }, content);
 }

@@ -1,11 +1,13 @@
 // The permissiveness curve, and a what-if on it.
 
-import { chart, colour, marker } from "../../charts/chart.js";
+import { chart } from "../../charts/chart.js";
 import { centreOf, intervalsOf, seriesTrace } from "../../charts/fan.js";
+import { colour, marker } from "../../charts/theme.js";
 import { get, path, post } from "../../lib/api.js";
 import { addDays, daysBetween, formatDate } from "../../lib/dates.js";
 import { h } from "../../lib/dom.js";
-import { count, plural, words } from "../../lib/format.js";
+import { capitalised, count, hundredths } from "../../lib/format.js";
+import { t } from "../../lib/language.js";
 import { since, weekMeans } from "../../lib/series.js";
 import { field } from "../../ui/controls.js";
 import { card } from "../../ui/parts.js";
@@ -27,19 +29,27 @@ function curveFigure({ page, terms: { measure } }, { dates, permissiveness, mean
     hoverinfo: "skip",
   };
   return {
-    label: "Permissiveness over time, from 0 to 1",
+    label: t("Permissiveness over time, from 0 to 1"),
     traces: [
       { x: dates, y: mean7.map((value) => (value == null ? null : value / most)), ...backdrop },
-      seriesTrace(curve, "Permissiveness", {
+      seriesTrace(curve, t("Permissiveness"), {
         mode: "lines",
         line: means ? { color: colour("accent", 0.3), width: 1 } : line,
       }),
       means && { x: means.dates, y: means.values, mode: "lines", line, hoverinfo: "skip" },
     ],
-    layout: { hovermode: "x", xaxis: { type: "date" }, yaxis: { title: "Permissiveness", range: [0, 1.03] } },
+    layout: {
+      hovermode: "x",
+      xaxis: { type: "date" },
+      yaxis: { title: t("Permissiveness"), range: [0, 1.03] },
+    },
     legend: [
-      ["line", colour("accent"), means ? "Permissiveness, 7-day mean" : "Permissiveness"],
-      ["band", colour("observed", 0.35), `${words(measure)}, scaled to their peak`],
+      ["line", colour("accent"), means ? t("Permissiveness, 7-day mean") : t("Permissiveness")],
+      [
+        "band",
+        colour("observed", 0.35),
+        t("{measure}, scaled to their peak", { measure: capitalised(measure) }),
+      ],
     ],
   };
 }
@@ -61,12 +71,12 @@ function scenarioFigure({ forecast, terms }, curves, scenario) {
     thickness: 1.5,
   };
   const points = { dates: outlooks.map((outlook) => outlook.period_end), values: at(centre.at) };
-  const byArray = `P-array ${centre.name.toLowerCase()}`;
+  const byArray = t("By the P-array");
   return {
-    label: "The daily mean so far, and where it leads at the chosen permissiveness",
+    label: t("The daily mean so far, and where it leads at the chosen permissiveness"),
     traces: [
-      seriesTrace(before, "Daily mean", { mode: "lines", line: { color: colour("ink"), width: 1.75 } }),
-      seriesTrace({ dates: scenario.dates, values: scenario.infected }, "SIR model", {
+      seriesTrace(before, t("Daily mean"), { mode: "lines", line: { color: colour("ink"), width: 1.75 } }),
+      seriesTrace({ dates: scenario.dates, values: scenario.infected }, t("SIR model"), {
         mode: "lines",
         line: { color: colour("series-2"), width: 2, dash: "dash" },
       }),
@@ -79,26 +89,32 @@ function scenarioFigure({ forecast, terms }, curves, scenario) {
     layout: {
       hovermode: "closest",
       xaxis: { type: "date" },
-      yaxis: { title: `${words(terms.measure)}, daily mean`, rangemode: "tozero" },
+      yaxis: {
+        title: t("{measure}, daily mean", { measure: capitalised(terms.measure) }),
+        rangemode: "tozero",
+      },
       shapes: [marker(origin)],
     },
     legend: [
-      ["line", colour("ink"), "So far"],
-      ["dash", colour("series-2"), "SIR model"],
-      outlooks.length > 0 && ["point", colour("accent"), byArray + (interval ? ` and ${interval.name}` : "")],
+      ["line", colour("ink"), t("So far")],
+      ["dash", colour("series-2"), t("SIR model")],
+      outlooks.length > 0 && ["point", colour("accent"), byArray + (interval ? `, ${interval.name}` : "")],
     ],
   };
 }
 
-function scenarioText({ dates, infected, outlooks, steady_permissiveness: steady, caveat }) {
+function scenarioText({ dates, infected, outlooks, steady_permissiveness: steady }) {
   const seen = outlooks.at(-1)?.transitions;
-  return [
-    h("b", `The SIR model reaches ${count(infected.at(-1))} a day by ${formatDate(dates.at(-1))}. `),
-    steady != null && `It holds level at ${steady.toFixed(2)}. `,
-    seen < FEW &&
-      `This state was ${seen ? `seen only ${plural(seen, "time")}` : "never seen"}, so the P-array says little. `,
-    caveat,
+  const sentences = [
+    t("Held at this value, a simple SIR model would reach {n} a day by {date}.", {
+      n: count(infected.at(-1)),
+      date: formatDate(dates.at(-1)),
+    }),
+    steady != null && t("It holds level at {value}.", { value: hundredths(steady) }),
+    seen < FEW && t("This state was seen {n} {n|time|times}, so the P-array says little.", { n: seen }),
+    t("This is an illustration. It does not say what any measure would achieve."),
   ];
+  return sentences.filter(Boolean).join(" ");
 }
 
 /** @type {(shown: import("../../ui/forecast-frame.js").Shown, region: any) => HTMLElement} */
@@ -120,19 +136,24 @@ export function permissivenessCards(shown, { region: code, state }) {
     return [plot.draw(scenarioFigure(shown, known, scenario)), h("p.about", scenarioText(scenario))];
   });
   const control = slider(
-    "Permissiveness from now on",
+    t("Permissiveness from now on"),
     { low: 0, high: 1, min: 0, max: 1, value: permissiveness },
     (value) => {
       permissiveness = value;
       whatIf.refresh();
     },
   );
-  const about =
-    `Now ${permissiveness.toFixed(2)}. It is how freely the disease spreads, inferred from the reports: ` +
-    "0 is like a lockdown, and 1 like normal life.";
+  const about = t(
+    "Now {value}. It is how freely the disease spreads, inferred from the reports, from 0 for least to 1 for most.",
+    { value: hundredths(state.permissiveness) },
+  );
   return h(
     "div.columns",
-    card({ title: "Permissiveness", about }, curve),
-    card({ title: "What if permissiveness changed?" }, field("Permissiveness from now on", control), whatIf),
+    card({ title: t("Permissiveness"), about }, curve),
+    card(
+      { title: t("What if permissiveness changed?") },
+      field(t("Permissiveness from now on"), control),
+      whatIf,
+    ),
   );
 }

@@ -1,0 +1,21 @@
+// Downloading a briefing.
+
+import { download, path } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { locale, t } from "../lib/language.js";
+import { action } from "./controls.js";
+
+/** @type {(shown: import("./forecast-frame.js").Shown, scope: {parent?: string, depth?: number}) => HTMLElement} */
+export function briefingButtons({ forecast }, scope) {
+  const report = h("div.report");
+  const saveAs = (format) => () =>
+    download(
+      path`v1/forecasts/${forecast.id}/briefing`,
+      { ...scope, format, language: locale },
+      `${forecast.dataset}-briefing-${forecast.settings.origin}.${format}`,
+    );
+  const html = Object.assign(action("HTML", report, saveAs("html"), "quiet"), {
+    ariaLabel: t("Briefing as HTML"),
+  });
+  return h("div.tools", action(t("Briefing as PDF"), report, saveAs("pdf")), html, report);
+}

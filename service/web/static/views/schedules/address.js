@@ -1,0 +1,50 @@
+// A field for an address, which says at once if the server would refuse it.
+
+import { post } from "../../lib/api.js";
+import { english, fill, h, newId } from "../../lib/dom.js";
+import { lookUp, t } from "../../lib/language.js";
+import { field } from "../../ui/controls.js";
+
+// Any other fault, such as a name that is not found just now, may be over by the next run.
+const LASTING = ["address_not_allowed", "invalid_url", "smtp_not_set"];
+
+/** @type {(text: string) => string} An email address becomes a mailto: URL. */
+export const toUrl = (text) =>
+  /^[a-z]+:/i.test(text.trim()) ? text.trim() : `mailto:${text.trim().split(/[,;\s]+/)}`;
+
+/** @type {(label: string, attributes: object, hint?: string) => HTMLElement & {check: () => Promise<void>}} */
+export function addressField(label, attributes, hint) {
+  const flag = h("small.flag", { role: "status", id: newId() });
+  const input = h("input", {
+    ...attributes,
+    spellcheck: "false",
+    autocapitalize: "none",
+    onchange: () => judge().catch(() => {}),
+  });
+
+  async function judge() {
+    const { value } = input;
+    const isNew = value.trim() && value !== attributes.value;
+    const { code, detail } = isNew ? await post("v1/address-checks", { url: toUrl(value) }) : {};
+    if (value !== input.value) return judge();
+    fill(
+      flag,
+      code && [
+        lookUp("address", code) ?? t("This address cannot be reached just now."),
+        " ",
+        english(detail),
+      ],
+    );
+    input.ariaInvalid = String(LASTING.includes(code));
+    return code;
+  }
+
+  async function check() {
+    if (LASTING.includes(await judge())) throw new Error(t("Correct the address that is marked."));
+  }
+
+  const element = field(label, input, hint);
+  element.append(flag);
+  input.setAttribute("aria-errormessage", flag.id);
+  return Object.assign(element, { check });
+}

@@ -1,0 +1,27 @@
+// Schedules, with their runs and alerts.
+
+import { getAll } from "../../lib/api.js";
+import { t } from "../../lib/language.js";
+import { disclosure } from "../../ui/controls.js";
+import { card, pageHeading } from "../../ui/parts.js";
+import { empty } from "../../ui/states.js";
+import { scheduleForm } from "./form.js";
+import { scheduleCard } from "./schedule.js";
+
+/** @param {import("../../lib/page.js").Page} page */
+export async function schedulesView(page) {
+  // One whose first fetch failed has no dataset yet, and must not be out of sight for that.
+  const isShown = ({ dataset }) =>
+    dataset === page.dataset?.id || !page.datasets.some(({ id }) => id === dataset);
+  const schedules = (await getAll("v1/schedules")).filter(isShown);
+  const add = page.canWrite && page.dataset && scheduleForm(page);
+  const about = t("A schedule fetches new data, forecasts by itself, and tells whom you choose.");
+  const none =
+    !schedules.length &&
+    empty(t("No schedule yet"), t("Each of its forecasts is scored as the outcomes arrive."));
+  return [
+    pageHeading({ title: t("Schedules"), about }),
+    schedules.map(({ id }) => scheduleCard(page, id)),
+    none ? card({ title: t("Schedules") }, none, add) : add && disclosure(t("Add another schedule"), add),
+  ];
+}
