@@ -6,7 +6,9 @@ Keys such as `warning.gaps` are looked up by code, so the English catalogue hold
 """
 
 import datetime
+import decimal
 import json
+import math
 import re
 from collections.abc import Sequence
 from functools import cache
@@ -86,10 +88,13 @@ class Language:
         return self._format(value, "#,##0.############")
 
     def _format(self, value: float, pattern: str) -> str:
-        return numbers.format_decimal(value, pattern, self._locale).replace("-", _MINUS)
+        with decimal.localcontext(rounding=decimal.ROUND_HALF_UP):  # as the page rounds
+            return numbers.format_decimal(value, pattern, self._locale).replace("-", _MINUS)
 
     def percent(self, share: float) -> str:
-        return numbers.format_percent(round(share * 100) / 100, locale=self._locale).replace("-", _MINUS)
+        return numbers.format_percent(math.floor(share * 100 + 0.5) / 100, locale=self._locale).replace(
+            "-", _MINUS
+        )
 
     def chance(self, share: float) -> str:
         """No forecast is certain, so it never reads 0% or 100%."""
@@ -98,7 +103,7 @@ class Language:
         )
 
     def change(self, share: float) -> str:
-        return "+" * (round(share * 100) > 0) + self.percent(share)
+        return "+" * (share * 100 >= 0.5) + self.percent(share)
 
     def range(self, low: float, high: float) -> str:
         return f"{self.count(low)}{_DASH}{self.count(high)}"

@@ -23,7 +23,9 @@ from models.panel import Panel
 from models.regions import Region
 from models.types import Floats
 
-DECIMALS = 1
+DECIMALS = (
+    3  # With fewer, a figure that is rounded again for a reader could differ from the same one elsewhere.
+)
 
 
 @dataclass(frozen=True)

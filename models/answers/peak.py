@@ -74,6 +74,8 @@ class _Past:
 
 def estimate_peaks(quantiles: Quantiles, task: Task, scale: Scale) -> list[PeakForecast | None]:
     """A peak for each region of `quantiles`, or None where cases are too few. `task` is the forecast's."""
+    if not quantiles.regions:
+        return []
     panel = task.prepared.panel
     rows = np.array([task.observed.rows[region.code] for region in quantiles.regions], dtype=int)
     cases = to_blocks(panel.take(rows)) / scale.case_value

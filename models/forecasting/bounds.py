@@ -14,6 +14,7 @@ from models.types import Bools, Floats
 
 LARGEST = 1e12  # This bounds a forecast that has no ceiling.
 DECIMALS = 3
+CUT_PATHS = 2000  # Quantiles are read from them, so they must be more than a total needs.
 
 
 class Bounded(NamedTuple):
@@ -31,7 +32,7 @@ def bound(quantiles: Floats, task: Task, scale: Scale) -> Bounded:
     reached = (highest.sum(axis=1) if scale.bounds_total else highest.max(axis=1)) > ceilings
     values, uncut = tidy(values, ceilings, scale), {}
     if scale.bounds_total and reached.any():
-        even = EvenPaths(task.steps, slice(None), task.levels[usual], scale)
+        even = EvenPaths(task.steps, slice(None), task.levels[usual], scale, CUT_PATHS)
         for row in np.flatnonzero(reached):
             uncut[task.observed.codes[row]] = values[row].copy()
             paths = even.draw(values[row][:, usual])

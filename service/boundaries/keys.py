@@ -43,8 +43,7 @@ def find_key(properties: Properties, index: RegionIndex) -> Matching:
 
 def _matches_most(matching: Matching, index: RegionIndex) -> bool:
     regions, features = matching.score
-    levels = {index.depths[code] for code in matching.regions.values()}
-    peers = sum(depth in levels for depth in index.depths.values())
+    peers = len(index.find_peers(matching.regions.values()))
     return regions >= _LEAST_SHARE * peers or features >= _LEAST_SHARE * len(matching.values)
 
 

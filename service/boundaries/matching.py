@@ -1,7 +1,7 @@
 """Which shape belongs to which region. A shape is never given to a region that it only resembles."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -16,6 +16,7 @@ _UNACCENTED = str.maketrans(
     {"đ": "d", "ð": "d", "ł": "l", "ø": "o", "\N{LATIN SMALL LETTER DOTLESS I}": "i", "æ": "ae", "œ": "oe"}
 )
 _PART_WIDTHS = range(1, 7)  # the digits that the second half of a code may be padded to
+_SMALLEST = -1  # in place of a depth
 _PARENT_SHARE = 0.8  # of the shapes that were matched, for a property to be taken for their parent
 
 
@@ -28,12 +29,29 @@ def fold_name(text: str) -> str:
 class RegionIndex:
     def __init__(self, regions: Sequence[Region]) -> None:
         self.regions = {region.code: region for region in regions}
-        self.depths = depths(regions)
+        # A region without children is also of one level with all others that have none, however deep they lie.
+        parents = {region.parent for region in regions}
+        self.levels = {
+            code: (depth,) if code in parents else (_SMALLEST, depth)
+            for code, depth in depths(regions).items()
+        }
         self.names = {region.code: fold_name(region.name or region.code) for region in regions}
         self.by_label: dict[str, list[str]] = {}
         for code, name in self.names.items():
             for label in {name, fold_name(code)} - {""}:
                 self.by_label.setdefault(label, []).append(code)
+
+    def find_level(self, codes: Iterable[str]) -> int:
+        """The level of the tree that holds most of these."""
+        return Counter(level for code in codes for level in self.levels[code]).most_common(1)[0][0]
+
+    def find_peers(self, codes: Collection[str]) -> list[str]:
+        """All regions at the levels of these, or without any, the smallest regions."""
+        levels, left = set(), set(codes)
+        while left:
+            levels.add(level := self.find_level(sorted(left)))
+            left = {code for code in left if level not in self.levels[code]}
+        return [code for code in self.regions if (levels or {_SMALLEST}).intersection(self.levels[code])]
 
     def parent_labels(self, code: str) -> set[str]:
         parent = self.regions[code].parent
@@ -88,9 +106,7 @@ class Matcher:
         }
         if not found:
             return {}
-        [(level, _)] = Counter(index.depths[code] for codes in found.values() for code in codes).most_common(
-            1
-        )
+        level = index.find_level(code for codes in found.values() for code in codes)
         # A code is good at any level, so a file may hold several. A name is not: a state has towns of its name.
         coded = {
             feature: value
@@ -98,7 +114,7 @@ class Matcher:
             if value in index.regions and index.names[value] != self.fold(value)
         }
         found = {
-            f: [code for code in codes if index.depths[code] == level]
+            f: [code for code in codes if level in index.levels[code]]
             for f, codes in found.items()
             if f not in coded
         }
@@ -153,14 +169,9 @@ class RegionShapes:
         )
 
     def find_unmatched(self) -> list[str]:
-        """The regions without a shape, at the levels of the tree that have any; else the smallest regions."""
-        matched, depth = set(self.matching.regions.values()), depths(self.regions)
-        levels = {depth[code] for code in matched} or {max(depth.values())}
-        return [
-            region.code
-            for region in self.regions
-            if depth[region.code] in levels and region.code not in matched
-        ]
+        """The regions without a shape, at the levels of the tree that have any."""
+        matched = set(self.matching.regions.values())
+        return [code for code in RegionIndex(self.regions).find_peers(matched) if code not in matched]
 
     def warn(self) -> list[Notice]:
         warnings = []

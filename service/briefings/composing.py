@@ -63,8 +63,14 @@ def write_headline(
 
 
 def warn_of_age(facts: Facts, terms: Terms, today: date) -> Iterator[Paragraph]:
-    t = terms.language.t
-    if facts.source.is_superseded:
+    language, t, origin = terms.language, terms.language.t, terms.settings.origin
+    if (last := facts.source.data_until) > origin:
+        dates = {"origin": language.date(origin), "last": language.date(last)}
+        yield Paragraph(
+            t("This forecast starts from {origin}, but the data now runs to {last}.", **dates),
+            is_warning=True,
+        )
+    elif facts.source.is_superseded:
         yield Paragraph(t("The data has changed since this forecast was made."), is_warning=True)
     if facts.issued.quantiles.steps[-1][1] < today:
         yield Paragraph(t("This forecast is for days that have already passed."), is_warning=True)
@@ -79,6 +85,8 @@ def describe_whole(facts: Facts, terms: Terms) -> Iterator[str]:
         reported = sum(one.latest if one.reported is None else one.reported for one in own)
         expected = terms.per(terms.amount(sum(one.expected.value for one in own) / issued.blocks))
         yield t("Reported for {span}, in all regions together: {n}.", span=terms.latest_span, n=reported)
+        if terms.amount(estimated := sum(one.latest for one in own)) != terms.amount(reported):
+            yield t("Allowing for late and irregular reports, about {n}.", n=estimated)
         yield t("Their forecasts add up to {n}, on average.", n=expected)
     if facts.peak:
         yield _describe_peak(facts.peak, terms)
@@ -168,6 +176,8 @@ def _list_watched(facts: Facts, terms: Terms) -> Section:
     def cells(values: Iterable[float | None]) -> list[Cell]:
         return [Cell("\N{EN DASH}" if value is None else terms.amount(value)) for value in values]
 
+    latest = t("last month") if terms.block == "month" else t("last week")
+    reported, estimated = cells(one.reported for one in own), cells(one.latest for one in own)
     columns = [
         Column(t("Region"), "", [Cell(name_region(region)) for region in regions], is_number=False),
         Column(
@@ -176,15 +186,12 @@ def _list_watched(facts: Facts, terms: Terms) -> Section:
             [_show_outlook(one.trend, terms) for one in own],
             is_number=False,
         ),
-        Column(
-            t("Reported"),
-            t("last month") if terms.block == "month" else t("last week"),
-            cells(s.reported for s in own),
-        ),
+        Column(t("Reported"), latest, reported),
+        *([Column(t("Estimated"), latest, estimated)] if estimated != reported else []),
         Column(t("Expected"), terms.per(t("mean")), cells(row[0] for row in expected)),
         Column(t("Range"), language.percent(0.9), [Cell(language.range(*row[1:])) for row in expected]),
         *(
-            [Column(t("Rate"), t("per 100,000"), cells(rates))]
+            [Column(t("Expected"), t("per 100,000"), cells(rates))]
             if any(rate is not None for rate in rates)
             else []
         ),
@@ -227,6 +234,13 @@ def _describe_record(record: Record | None, language: Language) -> Iterator[str]
     yield from (language.look_up("warning", code) or "" for code in doubts)
 
 
+def _count_unmapped(facts: Facts) -> int:
+    """At the level of the tree that the map shows."""
+    drawn = facts.outlines.regions.keys() if facts.outlines else set[str]()
+    levels = ({region.code for region in level} for level in facts.selection.levels)
+    return min((len(codes - drawn) for codes in levels if codes & drawn), default=0)
+
+
 def _list_caveats(facts: Facts, terms: Terms) -> Iterator[str]:
     language, t = terms.language, terms.language.t
     yield t(
@@ -238,6 +252,8 @@ def _list_caveats(facts: Facts, terms: Terms) -> Iterator[str]:
     codes = {region.code for region in chain(facts.selection.with_top, *facts.selection.levels)}
     if missing := len({code for reason in facts.reasons for code in reason.regions}):
         yield t("{n} {n|region has|regions have} no forecast.", n=missing)
+    if unmapped := _count_unmapped(facts):
+        yield t("{n} {n|region has|regions have} no boundary, and {n|is|are} not on the map.", n=unmapped)
     warnings = [notice for notice in concerning(facts.warnings, codes) if notice.code not in _ROUTINE]
     # Those about all regions, or most, come first.
     for notice in sorted(warnings, key=lambda notice: -len(notice.regions or codes))[:CAVEATS]:

@@ -24,6 +24,7 @@ class Source:
     name: str  # of the dataset or the file
     made_on: date
     is_superseded: bool = False
+    data_until: date = date.min  # as the data stands now
 
     def credit(self, terms: Terms) -> str:
         language, settings = terms.language, terms.settings

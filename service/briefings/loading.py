@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field
 from sqlalchemy import Connection
 
-from db import datasets, forecasts, jobs, schedules
+from db import datasets, forecasts, jobs, schedules, series
 from db.job_kinds import BACKTEST, FORECAST
 from db.jobs import ForecastJob
 from models.answers.changes import Issued
@@ -48,7 +48,13 @@ class ChartQuery(ThresholdQuery):
 def load_source(connection: Connection, job: ForecastJob) -> Source:
     dataset = datasets.get(connection, job.dataset_id)
     made_on = (job.finished_at or job.created_at).date()
-    return Source(dataset.name or dataset.id, made_on, forecast_view(connection, job).data_superseded)
+    latest = series.measure_history(connection, dataset.id, job.settings.measure)[-1]
+    return Source(
+        dataset.name or dataset.id,
+        made_on,
+        forecast_view(connection, job).data_superseded,
+        latest.last_period,
+    )
 
 
 def load_facts(connection: Connection, job: ForecastJob, scope: Scope) -> Facts:

@@ -103,10 +103,9 @@ class _Pages:
             page.place(picture, x, y + 23, width, _PICTURE_HEIGHT)
 
 
-def _draw_table(page: Canvas, top: float, columns: Sequence[Column]) -> None:
-    """The first column gets the room that the others leave."""
-    size = _TEXT - 0.5
-    widths = [
+def _measure_columns(columns: Sequence[Column], size: float) -> list[float]:
+    """All but the first."""
+    return [
         _GAP
         + max(
             measure_text(one.title, size, bold=True),
@@ -115,6 +114,14 @@ def _draw_table(page: Canvas, top: float, columns: Sequence[Column]) -> None:
         )
         for one in columns[1:]
     ]
+
+
+def _draw_table(page: Canvas, top: float, columns: Sequence[Column]) -> None:
+    """The first column gets the room that the others leave. If that is too little, the type is smaller."""
+    size = next(
+        (size for size in (8, 7, 6) if sum(_measure_columns(columns, size)) < _ROOM - _LABEL_WIDTH), 5.5
+    )
+    widths = _measure_columns(columns, size)
     widths.insert(0, _ROOM - sum(widths))
     for column, width, end in zip(columns, widths, accumulate(widths), strict=True):
         write = partial(page.write, _MARGIN + end - width * (not column.is_number), right=column.is_number)

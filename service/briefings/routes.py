@@ -24,6 +24,7 @@ router = APIRouter(tags=["forecasts"])
 
 _DRAWINGS = Limiter("charts and briefings", 30)
 _MEDIA_TYPES = {"pdf": "application/pdf", "html": "text/html", "png": "image/png", "svg": "image/svg+xml"}
+_STARTS = {"pdf": "%PDF-1.4 ...", "html": "<!doctype html> ...", "png": "\\x89PNG ...", "svg": "<?xml ..."}
 
 
 class BriefingQuery(Scope):
@@ -34,7 +35,10 @@ class BriefingQuery(Scope):
 
 
 def _documented(*formats: str) -> dict[str, Any]:
-    content = {_MEDIA_TYPES[one]: {"schema": {"type": "string", "format": "binary"}} for one in formats}
+    content = {
+        _MEDIA_TYPES[one]: {"schema": {"type": "string", "format": "binary"}, "example": _STARTS[one]}
+        for one in formats
+    }
     return {"response_class": Response, "responses": {200: {"content": content}}}
 
 

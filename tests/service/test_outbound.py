@@ -2,10 +2,8 @@
 
 import gzip
 import logging
-import shutil
 import socket
 import ssl
-import subprocess
 import time
 import traceback
 from email.utils import formatdate
@@ -16,8 +14,7 @@ from service import outbound
 from service.addresses import AllowList
 from service.outbound import OutboundError, Policy, fetch, post
 from service.portals.whole import download
-from tests.support.needs import lacking
-from tests.support.sites import Site, reply
+from tests.support.sites import Site, localhost_tls, reply
 
 TOKEN = {"authorization": "Bearer hunter2", "x-api-key": "hunter2"}
 
@@ -172,15 +169,7 @@ def test_no_error_or_log_shows_a_credential(site, caplog):
 
 
 def test_a_certificate_is_checked_against_the_name(tmp_path, monkeypatch):
-    if not shutil.which("openssl"):
-        lacking("needs openssl")
-    command = (
-        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key -out cert "
-        "-subj /CN=localhost -addext subjectAltName=DNS:localhost"
-    )
-    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
-    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    tls.load_cert_chain(tmp_path / "cert", tmp_path / "key")
+    tls = localhost_tls(tmp_path)
     with Site(tls) as site:
         site.serve("/a", reply(b"x"))
         url = f"https://localhost:{site.port}/a"

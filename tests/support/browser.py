@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import Browser, Locator, ViewportSize, expect, sync_playwright
 
 PATIENCE = 180_000  # milliseconds. It only stops a hang: tests time nothing.

@@ -42,7 +42,7 @@ def do_waiting_work(context):
         thresholds.check(database, *check)
 
 
-def _send_due_deliveries(context):
+def send_due_deliveries(context):
     with context.database.read() as connection:
         waiting = webhooks.with_due_deliveries(connection, database_time(connection))
     for webhook_id in waiting:
@@ -100,4 +100,4 @@ class InProcessServer(Api):
                 if (version := watcher.execute("PRAGMA data_version").fetchall()) != seen:
                     seen = version
                     do_waiting_work(self._context)
-                    _send_due_deliveries(self._context)
+                    send_due_deliveries(self._context)

@@ -5,7 +5,6 @@ import json
 import re
 from pathlib import Path
 
-import models
 import service
 from models.forecasting.registry import FORECASTERS
 from models.maps.registry import MAPS
@@ -25,18 +24,16 @@ def page_texts():
 def _calls(folder, name):
     for path in folder.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", getattr(node.func, "attr", "")) == name:
+            if (
+                isinstance(node, ast.Call)
+                and getattr(node.func, "id", getattr(node.func, "attr", "")) == name
+            ):
                 yield node.args[0]
 
 
 def texts():
     """All English text that is translated."""
     return {*page_texts(), *(ast.literal_eval(first) for first in _calls(SERVICE, "t"))}
-
-
-def warning_codes():
-    folders = (Path(models.__file__).parent, SERVICE / "boundaries")
-    return {first.value for folder in folders for first in _calls(folder, "Notice") if isinstance(first, ast.Constant)}
 
 
 def keyed_names():

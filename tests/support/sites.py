@@ -1,9 +1,14 @@
 """A web server on loopback that stands in for a data publisher or a webhook receiver."""
 
+import shutil
+import ssl
+import subprocess
 import threading
 from contextlib import suppress
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from tests.support.needs import lacking
 
 
 @dataclass
@@ -66,3 +71,17 @@ class Site:
     def __exit__(self, *error):
         self.server.shutdown()
         self.server.server_close()
+
+
+def localhost_tls(folder):
+    """A server's context, whose own certificate is the file `cert` in the folder."""
+    if not shutil.which("openssl"):
+        lacking("needs openssl")
+    command = (
+        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key -out cert "
+        "-subj /CN=localhost -addext subjectAltName=DNS:localhost"
+    )
+    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(folder / "cert", folder / "key")
+    return tls

@@ -20,7 +20,7 @@ from service.schedules.schemas import NewSchedule, ScheduleChange
 from service.settings import Settings
 from service.webhooks import operations as webhook_operations
 from service.webhooks.schemas import NewWebhook
-from tests.support.in_process import do_waiting_work
+from tests.support.in_process import do_waiting_work, send_due_deliveries
 from tests.support.markers import DATABASES
 from tests.support.server import wait_for
 from tests.support.sites import Site
@@ -106,6 +106,9 @@ class Bench:
 
     def work(self):
         do_waiting_work(self.context)
+
+    def deliver(self):
+        send_due_deliveries(self.context)
 
     def told(self, webhook):
         """The payloads recorded for a webhook, oldest first."""

@@ -92,7 +92,8 @@ def test_an_origin_takes_the_earliest_version_that_holds_it_unless_told():
     told = {"origin": ORIGIN + timedelta(7), "as_of": ORIGIN + timedelta(30)}
     settings = settings_for(history, origins=[told, ORIGIN - timedelta(2)])
     assert [origin.data_version for origin in settings.origins] == [5, 9]
-    [warning] = Scoreboard(history, settings).warnings()
+    warning, few = Scoreboard(history, settings).warnings()
+    assert few.code == "few_origins"
     assert (warning.code, warning.message[:6]) == ("revised_data", "1 of 2")
 
 

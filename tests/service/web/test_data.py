@@ -31,7 +31,7 @@ def test_from_a_dropped_file_to_its_forecast(visitor, sqlite_server, dataset):
     rows = sqlite_server.get(f"/v1/forecasts/{forecast['id']}/values", region="north")["items"]
     drawn = visitor.traces("Reports and forecast")["forecast"]["y"]
     assert drawn == [row["value"] for row in rows if row["quantile"] == 0.5]
-    expect(visitor.card("P-array")).to_be_visible()
+    expect(visitor.card("The season and its peak")).to_be_visible()
 
 
 def test_an_ambiguity_is_asked_about_and_can_be_taken_back(visitor, sqlite_server, dataset):
@@ -64,12 +64,12 @@ def test_options_regions_another_forecast_and_deleting(visit, sqlite_server, dat
     expect(visitor.card(IMPORT)).to_contain_text("deaths: 420 values added")
     visitor.press("Import only")
 
-    visitor.card(dataset).get_by_text("Add names, populations and parents").click()
+    visitor.card(dataset).get_by_text("Add names, populations and larger regions").click()
     page.get_by_label("Regions file").set_input_files(file | {"buffer": b"region,name\nnorth,Highlands\n"})
     visitor.press("Upload")
     expect(visitor.card(dataset)).to_contain_text("1 changed")
     page.get_by_label("Model").select_option("baseline")
-    page.get_by_label("Steps ahead").fill("5")
+    page.get_by_label("Days ahead").fill("5")
     visitor.press("Forecast")
     visitor.see_heading("deaths")
     expect(visitor.card("Ranking")).to_contain_text("Highlands")

@@ -3,6 +3,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from service.language import load_catalogue
+
 
 def test_every_map_is_drawn_from_its_description(visitor, sqlite_server, country):
     page = visitor.page
@@ -11,7 +13,7 @@ def test_every_map_is_drawn_from_its_description(visitor, sqlite_server, country
     assert len(models) >= 7
     for model in models:
         page.get_by_label("Model").select_option(model["name"])
-        expect(visitor.card("Map")).to_contain_text(model["summary"])
+        expect(visitor.card("Rule")).to_contain_text(load_catalogue("en")[f"map.{model['name']}"])
         request = {"preset": model["presets"][0]["name"]}
         states = sqlite_server.client.post(f"/v1/models/{model['name']}/simulations", json=request).json()[
             "states"
@@ -52,7 +54,7 @@ def test_a_parameter_moves_every_panel_and_stays_in_the_address(visitor):
     expect(page.get_by_role("spinbutton", name="Contagion number")).to_have_value("2")
 
     visitor.open('#/lab?map=delayed-logistic&set={"parameters":{"growth":4,"delay_weight":0.5}}')
-    expect(visitor.card("Trajectory")).to_contain_text("left the map's domain")
+    expect(visitor.card("Trajectory")).to_contain_text("became impossible")
 
 
 def test_a_fit_and_its_vaccination_scenarios(visitor, sqlite_server, own_country):
@@ -69,6 +71,10 @@ def test_a_fit_and_its_vaccination_scenarios(visitor, sqlite_server, own_country
     [fit] = sqlite_server.get(f"/v1/datasets/{own_country}/fits")["items"]
     request = {"scenarios": [{"name": "fast", "parameters": {"vaccination_rate": 0.02}}]}
     answer = sqlite_server.client.post(f"/v1/fits/{fit['id']}/scenarios", json=request).json()
+    highest = [row[1] for row in visitor.rows("Scenarios")]
+    assert ["a peak on" in text for text in (highest[0], highest[-1])] == [
+        one["peak_date"] not in (answer["dates"][0], answer["dates"][-1]) for one in answer["scenarios"]
+    ]
     drawn = visitor.figure("Vaccination scenarios")["data"]
     assert [drawn[0]["y"], drawn[-1]["y"]] == [
         one["series"][answer["main_series"]] for one in answer["scenarios"]

@@ -5,7 +5,11 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from models.answers.trend import Trend
 from models.calendars import steps_after
+from models.forecasting.request import ForecastSettings
+from service.forecasts.wording import Terms
+from service.language import Language
 
 
 @pytest.fixture
@@ -49,6 +53,25 @@ def test_numbers_read_honestly(call):
     assert call("format", "chance", [[0.999], [0.5], [0.001]]) == [">99%", "50%", "<1%"]
     assert call("format", "change", [[0.25], [-0.001], [-0.5]]) == ["+25%", "0%", "\N{MINUS SIGN}50%"]
     assert call("format", "count", [[1234.5], [0.004], [0], [None]]) == ["1,235", "0.004", "0", "\N{EN DASH}"]
+
+
+def test_headlines_are_those_of_a_briefing(call):
+    random = np.random.default_rng(0)
+    labels, chances = ["rising", "stable", "falling", "falling", "uncertain"], [0.6, 0.95]
+    cases = [
+        [
+            Trend.model_construct(label=str(random.choice(labels)), probability=float(random.choice(chances)))
+            for _ in range(size)
+        ]
+        for size in random.integers(5, size=200)
+    ]
+    terms = Terms(Language(), ForecastSettings.model_construct(measure="cases"), "week", False, "count")
+    found = call("wording", "headline", [[[dict(trend) for trend in trends], "cases"] for trends in cases])
+    assert found == [terms.headline(trends) for trends in cases]
+    assert {
+        "cases almost sure to rise in 1 of 2 regions",
+        "cases likely to fall in all 2 regions, almost surely in 1",
+    } <= set(found)
 
 
 def test_late_state_does_not_undo_a_move_to_another_address(visitor):

@@ -29,7 +29,7 @@ def test_from_the_nation_to_a_municipality(visit, sqlite_server, dataset, tmp_pa
         visitor.see_heading("Puebla")
         assert page.locator(".breadcrumb a").all_inner_texts() == ["Nacional", "PUEBLA"]
 
-        for view in ("Overview", "Region", "Data", "Track record", "Map lab"):
+        for view in ("Overview", "Region", "Data", "Track record", "Schedules", "Simulator"):
             visitor.follow(view)
             expect(page.locator("nav [aria-current]")).to_have_text(view)
             visitor.settle()

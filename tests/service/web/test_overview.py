@@ -1,3 +1,5 @@
+import csv
+
 import pytest
 from playwright.sync_api import expect
 
@@ -15,26 +17,30 @@ def test_it_shows_the_rankings_figures(visitor, sqlite_server, country):
     visitor.open("#/overview?dataset=country")
     ranking = sqlite_server.get(f"/v1/forecasts/{country['id']}/ranking", level=2)["items"]
     rising = sum(row["trend"]["label"] == "rising" for row in ranking)
-    visitor.see_heading(f"Country: cases likely to rise in {rising} of 4 regions")
+    visitor.see_heading(f"to rise in {rising} of 4 regions")
     expect(visitor.page.locator(".freshness")).to_contain_text("Data to 1 Mar 2024")
 
     shown = dict(zip(names(visitor), visitor.rows("Ranking"), strict=True))
     for row in ranking:
-        _, outlook, _, latest, reported, expected, _, rate = shown[row["name"]]
-        assert outlook.lower().startswith(row["trend"]["label"])
+        _, outlook, _, reported, latest, expected, _, rate = shown[row["name"]]
+        trend, (*_, label, shown_chance) = row["trend"], outlook.split()
+        assert label == trend["label"] and ("Almost surely" in outlook) == (trend["probability"] >= 0.95)
+        assert int(shown_chance.strip(">%")) == pytest.approx(100 * trend[label], abs=1)
         numbers = [float(text.replace(",", "")) for text in (latest, reported, expected, rate)]
-        wanted = [row["latest"], row["reported"], row["expected"]["value"], row["expected_per_100k"]]
+        wanted = [row["latest"], row["reported"], row["expected"]["value"] / 3, row["expected_per_100k"] / 3]
         assert numbers == pytest.approx(wanted, rel=0.005)
 
     [top] = sqlite_server.get(f"/v1/forecasts/{country['id']}/ranking", level=0)["items"]
-    expect(visitor.page.locator(".tiles")).to_contain_text(f"{top['reported']:,.0f} reported")
+    expect(visitor.page.locator(".tiles")).to_contain_text(f"1 Mar 2024{top['reported']:,.0f}")
+    saved = visitor.download(visitor.page.get_by_role("button", name="Download CSV")).decode("utf-8-sig")
+    assert [row["name"] for row in csv.DictReader(saved.splitlines())] == names(visitor)
 
     bubbles = visitor.figure("Growth and expected cases")["data"][0]
     places = zip(bubbles["x"], bubbles["y"], bubbles["marker"]["size"], strict=True)
     drawn = dict(zip(bubbles["customdata"], places, strict=True))
     for row in ranking:
         x, y, size = drawn[row["region"]]
-        assert (x, y) == pytest.approx((7 * row["growth"]["rate"]["value"], row["expected"]["value"]))
+        assert (x, y) == pytest.approx((7 * row["growth"]["rate"]["value"], row["expected"]["value"] / 3))
         assert (size / drawn["01"][2]) ** 2 == pytest.approx(row["population"] / 1_500_000)
 
 
@@ -128,5 +134,5 @@ def test_it_says_which_signals_mattered(visitor, sqlite_server, dataset):
     visitor.open(f"#/overview?dataset={dataset}&forecast={job['id']}")
     expect(visitor.page.locator(".signals")).to_have_text(
         "This forecast also draws on cases, which runs about 3 weeks ahead. "
-        "It leaves out humidity, which would not have improved past forecasts."
+        "This forecast leaves out humidity, which would not have improved past forecasts."
     )

@@ -1,11 +1,15 @@
 import csv
+import io
 from datetime import date
 
 import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from tests.support.cases import long_csv, waves, waves_csv
+from tests.support.documents import svg_text
 
 FAN = "Reports and forecast"
 PAST = "Past forecasts and what happened"
@@ -40,9 +44,12 @@ def test_the_fan_the_late_reports_and_the_download(visitor, sqlite_server, count
 def test_the_curve_the_p_array_and_the_what_if(visitor, sqlite_server, country):
     url = f"/v1/forecasts/{country['id']}"
     visitor.open("#/region?dataset=country&region=01")
+    expect(visitor.page.get_by_role("main")).not_to_contain_text("SIR")
+    visitor.page.get_by_role("link", name="Permissiveness and what-if").click()
+    visitor.see_heading("permissiveness")
     curves = sqlite_server.get(f"{url}/regions/01")["curves"]
     assert visitor.traces("Permissiveness")["Permissiveness"]["y"] == curves["permissiveness"]
-    assert len(visitor.traces(PAST)["Projected"]["y"]) > 3
+    assert len(visitor.traces("Past projections and what happened")["Projected"]["y"]) > 3
 
     array, figure = sqlite_server.get(f"{url}/regions/01/p-array"), visitor.figure("P-array")
     [today], i, j = (
@@ -65,7 +72,7 @@ def test_the_curve_the_p_array_and_the_what_if(visitor, sqlite_server, country):
         f"{url}/scenarios", json={"region": "01", "permissiveness": 1}
     ).json()
     assert visitor.traces(WHAT_IF)["SIR model"]["y"] == scenario["infected"]
-    expect(visitor.card(WHAT_IF)).to_contain_text("not a forecast")
+    expect(visitor.page.get_by_role("note")).to_contain_text("not the forecast")
 
 
 @pytest.mark.parametrize("zone", ["America/Los_Angeles", "Pacific/Kiritimati"])
@@ -73,7 +80,7 @@ def test_dates_do_not_shift(visit, sqlite_server, country, zone):
     visitor = visit(sqlite_server, timezone_id=zone)
     visitor.open("#/region?dataset=country&region=01")
     expect(visitor.page.locator(".freshness")).to_contain_text("Data to 1 Mar 2024")
-    expect(visitor.page.locator(".tiles")).to_contain_text("2\N{EN DASH}22 Mar 2024")
+    expect(visitor.page.locator(".tiles").first).to_contain_text("2\N{EN DASH}22 Mar 2024")
     visitor.page.get_by_text("Show the numbers").click()
     assert [row[0] for row in visitor.rows("Forecast by period")] == [
         f"{day} Mar 2024" for day in range(2, 23)
@@ -104,6 +111,7 @@ def test_weekly_steps_few_quantiles_and_no_controller(visitor, sqlite_server, da
     daily = [row["value"] / 7 for row in rows if row["quantile"] == 0.5]
     assert visitor.traces(PAST)["forecast"]["y"] == pytest.approx(daily)
 
+    visitor.page.get_by_role("link", name="Permissiveness and what-if").click()
     visitor.press("Run the permissiveness model")
     expect(visitor.card("P-array")).to_be_visible()
 
@@ -126,6 +134,43 @@ def test_monthly_levels(visitor, sqlite_server, dataset):
     sqlite_server.upload(dataset, "\n".join(["month,region,active", *lines]), counts="level")
     sqlite_server.job("forecast", dataset, model="permissiveness")
     visitor.open(f"#/region?dataset={dataset}")
-    expect(visitor.page.locator(".tiles")).to_contain_text("Expected mean, 1 Jan \N{EN DASH} 31 Mar 2023")
+    expect(visitor.page.locator(".tiles").first).to_contain_text("Expected, 1 Jan \N{EN DASH} 31 Mar 2023")
     assert visitor.traces(FAN)["forecast"]["x"] == ["2023-01-31", "2023-02-28", "2023-03-31"]
     expect(visitor.page.get_by_role("alert")).to_have_count(0)
+
+
+def test_past_forecasts_are_those_of_this_model(visitor, sqlite_server, dataset):
+    sqlite_server.upload(dataset, waves_csv())
+    sqlite_server.job("backtest", dataset, models=["permissiveness"], origin_count=2)
+    sqlite_server.job("forecast", dataset, model="permissiveness", origin="2023-04-01")
+    sqlite_server.job("forecast", dataset, model="trend")
+    visitor.open(f"#/region?dataset={dataset}")
+    expect(visitor.card(PAST)).to_contain_text("The trend model has no past forecasts here yet")
+    visitor.press("Backtest this model")
+    expect(visitor.card(PAST)).to_contain_text("What the trend model would have said")
+
+
+def test_a_chart_downloads_with_its_title_legend_source_and_date(visitor, country):
+    visitor.open("#/region?dataset=country&region=01")
+    svg, png = (
+        visitor.download(visitor.card(FAN).get_by_role("button", name=kind)) for kind in ("SVG", "PNG")
+    )
+    wanted = (
+        "Querétaro: cases a day",
+        "90% range",
+        "Source: country, to 1 Mar 2024. Forecast by casecast (permissiveness) on",
+    )
+    assert [part for part in wanted if part not in svg_text(svg)] == []
+    assert Image.open(io.BytesIO(png)).size == (2000, 1200)
+
+
+def test_on_a4_the_chart_reaches_the_forecasts_end(visitor, country):
+    visitor.open("#/region?dataset=country&region=01")
+    page = PdfReader(io.BytesIO(visitor.page.pdf(format="A4"))).pages[0]
+    places = {}
+
+    def note(text, matrix, text_matrix, *_):
+        places[text.strip()] = text_matrix[4] * matrix[0] + matrix[4]
+
+    page.extract_text(visitor_text=note)
+    assert 0.5 < places["Forecast starts"] / page.mediabox.width < 0.85

@@ -1,5 +1,6 @@
 """What holds for every view: keys, states, user text and small screens."""
 
+import re
 from urllib.parse import quote
 
 import httpx
@@ -9,7 +10,7 @@ from playwright.sync_api import expect
 from tests.support.browser import PHONE
 from tests.support.cases import waves_csv
 
-VIEWS = ("overview", "region", "data", "record", "lab")
+VIEWS = ("overview", "region", "permissiveness", "data", "record", "schedules", "lab")
 MARKUP = "<img src=x onerror=alert(1)>"
 PLOTLY_MARKUP = '<a href="/x">%{y}</a>&lt;'
 
@@ -18,7 +19,7 @@ def test_a_newcomer_sees_progress_and_then_the_demo_forecast(visit, start_server
     server = start_server("--demo", "--no-worker")
     visitor = visit(server)
     visitor.page.goto(visitor.url)
-    expect(visitor.page.get_by_role("status")).to_have_text("Waiting for a worker…")
+    expect(visitor.page.get_by_role("status")).to_have_text("Waiting to start…")
     start_worker(server.database_url)
     visitor.see_heading("Whole country:")
     assert len(visitor.rows("Ranking")) == 12
@@ -43,14 +44,23 @@ def test_empty_states_keys_and_an_outage(visit, start_server):
     visitor.see_heading("No data yet")
     page.reload()
     visitor.see_heading("No data yet")
-    for view, title in (("data", "Data"), ("record", "Track record"), ("lab", "Map lab")):
+    for view, title in (("data", "Data"), ("schedules", "Schedules"), ("lab", "Simulator")):
         visitor.open(f"#/{view}")
         visitor.see_heading(title)
 
     server.upload("flu", waves_csv())
     server.job("forecast", "flu", model="permissiveness")
     server.client.post("/v1/schedules", json={"dataset": "flu", "cron": "0 6 * * 1", "paused": True})
-    harmless = {"Download CSV", "Reset"}
+    harmless = {
+        "Download CSV",
+        "Reset",
+        "PNG",
+        "SVG",
+        "HTML",
+        "Briefing as PDF",
+        "Show the chance",
+        "Show Rt",
+    }
     for view in VIEWS:
         visitor.open(f"#/{view}")
         expect(page.get_by_role("banner")).to_contain_text("Read only")
@@ -76,7 +86,7 @@ def test_empty_states_keys_and_an_outage(visit, start_server):
         ("#/overview?dataset=gone", "There is no dataset “gone”"),
         ("#/region?dataset=country&forecast=gone", "This view could not be shown"),
         ("#/overview?dataset=country&parent=gone&depth=9&sort=x", "Country:"),
-        ("#/lab?map=gone&set=%7Bbroken", "Map lab"),
+        ("#/lab?map=gone&set=%7Bbroken", "Simulator"),
     ],
 )
 def test_a_stale_or_broken_address_is_explained(visitor, country, address, heading):
@@ -98,7 +108,7 @@ def test_user_text_stays_text(visit, sqlite_server, dataset):
     for view in reversed(VIEWS):
         visitor.open(f"#/{view}?dataset={dataset}&region={quote(MARKUP)}")
         expect(page.locator("main img, .plot a")).to_have_count(0)
-        if view != "lab":
+        if view not in ("lab", "record"):
             expect(page.get_by_role("main")).to_contain_text(MARKUP)
 
     bubbles = page.locator(".plot").last
@@ -120,7 +130,23 @@ def test_every_view_fits_a_phone_in_the_dark(visit, sqlite_server, country):
     for view in VIEWS:
         visitor.open(f"#/{view}?dataset=country")
         assert not visitor.overflows(), view
+        assert visitor.violations() == [], view
         expect(visitor.page.get_by_role("alert")).to_have_count(0)
+
+
+def test_no_view_speaks_jargon(visitor, country):
+    for view in VIEWS:
+        visitor.open(f"#/{view}?dataset=country")
+        text = visitor.page.get_by_role("main").inner_text()
+        assert (
+            re.findall(r"(?i)\b(?:origins?|steps?|cron|parents|leaning|lockdown|normal life)\b", text) == []
+        ), view
+
+
+def test_the_checks_notice_a_field_without_a_label(visitor):
+    visitor.open("#/data")
+    visitor.page.evaluate("() => document.querySelector('main').append(document.createElement('input'))")
+    assert visitor.violations() == ["label: <input>"]
 
 
 def test_the_checks_notice_an_inline_script(visitor):

@@ -7,7 +7,7 @@ import { failure } from "../ui/states.js";
 import { credit, downloadButtons, saveImage } from "./download.js";
 import { colour, themed } from "./theme.js";
 
-const PRINTED_WIDTH = 660; // pixels, which fit a card on A4 or Letter paper
+const PRINTED = { width: 700, height: 300 }; // Pixels that fit a card on A4 paper, and the height in charts.css.
 const CONFIG = {
   locale: "page",
   displayModeBar: false,
@@ -98,16 +98,16 @@ class Chart extends HTMLElement {
     const Plotly = await loadPlotly().catch((error) => void fill(this.#legend, h("li", failure(error))));
     await new Promise((resolve) => setTimeout(resolve)); // Text and tables appear first, as charts are slower.
     this.ariaBusy = "false";
-    if (Plotly) this.#plotAt(this.#plot.clientWidth);
+    if (Plotly) this.#plotAt({ width: this.#plot.clientWidth, height: this.#plot.clientHeight });
   }
 
-  #plotAt(width, more) {
-    const wanted = { figure: this.#figure, width, height: this.#plot.clientHeight };
+  #plotAt({ width, height }, more) {
+    const wanted = { figure: this.#figure, width, height };
     const isDrawn = Object.entries(wanted).every(([name, value]) => this.#drawn[name] === value);
     if (!wanted.figure || !width || isDrawn) return;
     this.#drawn = wanted;
     // Always afresh: given the same data twice, Plotly.react keeps the points but resets the axes' labels.
-    const [{ traces, layout }, { height }] = [wanted.figure, wanted];
+    const { traces, layout } = wanted.figure;
     window.Plotly.newPlot(
       this.#plot,
       traces.filter(Boolean),
@@ -123,7 +123,7 @@ class Chart extends HTMLElement {
   /** A page is laid out for paper without any script running, so the chart must be ready before. */
   fitToPaper(isPrinting) {
     if (!isPrinting) this.#render();
-    else if (window.Plotly) this.#plotAt(PRINTED_WIDTH, { paper_bgcolor: colour("surface") });
+    else if (window.Plotly) this.#plotAt(PRINTED, { paper_bgcolor: colour("surface") });
   }
 
   async #download(format) {

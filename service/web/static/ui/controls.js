@@ -42,8 +42,8 @@ export function action(label, report, work, kind) {
  * @param {string} label
  * @param {(values: Record<string, any>, report: HTMLElement) => Promise<unknown>} work
  */
-export function form(fields, label, work) {
-  const submit = h("button.button.primary", label);
+export function form(fields, label, work, isPrimary = true) {
+  const submit = h(isPrimary ? "button.button.primary" : "button.button", label);
   const report = h("div.report");
   const onsubmit = (event) => {
     event.preventDefault();

@@ -21,6 +21,7 @@ export function modelField(models, chosen = models[0].name) {
     fill(element.querySelector("small"), explain(name)),
   );
   const element = field(t("Model"), menu, explain(chosen));
+  element.classList.add("whole-row");
   return element;
 }
 

@@ -73,7 +73,7 @@ export function thresholdCard(shown, answer) {
     page.reload();
   };
   const element = card(
-    { title: t("Will we pass a threshold?"), tools: form(fields, t("Show the chance"), ask) },
+    { title: t("Will we pass a threshold?"), tools: form(fields, t("Show the chance"), ask, false) },
     asked && slot(() => answer(asked)),
   );
   element.classList.add("question");

@@ -90,7 +90,7 @@ function columns({ page, tree, terms }, top) {
     { title: t("Range"), note: percent(0.9), minor: true, cell: (row) => h("span.muted", interval(row)) },
     hasRates && {
       key: "rate",
-      title: t("Rate"),
+      title: t("Expected"),
       note: terms.per(t("per 100,000")),
       minor: true,
       value: (row) => row.expected_per_100k,

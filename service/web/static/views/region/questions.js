@@ -3,7 +3,7 @@
 import { get, path } from "../../lib/api.js";
 import { formatSpan } from "../../lib/dates.js";
 import { h } from "../../lib/dom.js";
-import { chance, hundredths, range } from "../../lib/format.js";
+import { chance, hundredths, plural, range } from "../../lib/format.js";
 import { rich, t } from "../../lib/language.js";
 import { stored } from "../../lib/storage.js";
 import { placeName } from "../../lib/wording.js";
@@ -59,7 +59,8 @@ export function reproductionCard({ page, forecast }, row) {
       h(
         "p.about",
         t(
-          "Above 1, each case leads to more than one other. It comes from recent growth and the interval that you gave.",
+          "Above 1, each case leads to more than one other. It comes from recent growth and a generation interval of {time}.",
+          { time: plural(Number(days), "day") },
         ),
       ),
     ];
@@ -67,7 +68,7 @@ export function reproductionCard({ page, forecast }, row) {
   const hint = t(
     "It needs the days from one infection to the next: about 3 for influenza, 4 for COVID-19 and 18 for dengue.",
   );
-  const tools = form(field(t("Generation interval, days"), input), t("Show Rt"), ask);
+  const tools = form(field(t("Generation interval, days"), input), t("Show Rt"), ask, false);
   const element = card({ title: t("Reproduction number"), tools }, days ? slot(answer) : h("p.about", hint));
   element.classList.add("question");
   return element;

@@ -45,6 +45,6 @@ export function addressField(label, attributes, hint) {
 
   const element = field(label, input, hint);
   element.append(flag);
-  input.setAttribute("aria-errormessage", flag.id);
+  input.setAttribute("aria-describedby", `${input.getAttribute("aria-describedby") ?? ""} ${flag.id}`.trim());
   return Object.assign(element, { check });
 }

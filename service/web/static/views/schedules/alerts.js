@@ -4,8 +4,9 @@ import { get, getAll, path, post, send } from "../../lib/api.js";
 import { momentAgo } from "../../lib/dates.js";
 import { english, h } from "../../lib/dom.js";
 import { locale, t } from "../../lib/language.js";
-import { per } from "../../lib/wording.js";
+import { measureName, per } from "../../lib/wording.js";
 import { action, disclosure, field, form, select } from "../../ui/controls.js";
+import { mainMeasure } from "../../ui/forecast-frame.js";
 import { statusBadge } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { addressField, toUrl } from "./address.js";
@@ -30,8 +31,17 @@ export function addAlert(schedule_id, address, more = {}) {
   return post("v1/webhooks", { url, schedule_id, language: locale, ...more, format });
 }
 
-function stepOf(page, { dataset, forecast }) {
-  return forecast.step ?? page.datasets.find(({ id }) => id === dataset)?.cadence;
+/** What a threshold's amount counts: the schedule's measure, in one of its steps. Its dataset may not exist yet. */
+function unitOf(page, { dataset: id, forecast }) {
+  const dataset = page.datasets.find((one) => one.id === id);
+  const measure = forecast.measure ?? (dataset ? mainMeasure(dataset) : "cases");
+  const { counts, unit } = dataset?.measures.find(({ name }) => name === measure) ?? {};
+  const isLevel = counts === "level" || unit === "percent" || unit === "proportion";
+  const usual = forecast.step ?? dataset?.cadence;
+  return {
+    measure: measureName(measure),
+    per: (what, step = usual) => (step && !isLevel ? per(what, step) : what),
+  };
 }
 
 export function alertForm(page, schedule, refresh) {
@@ -47,11 +57,11 @@ export function alertForm(page, schedule, refresh) {
       (channel.value =
         guessFormat(toUrl(target.value)) ?? (channel.value === "email" ? "slack" : channel.value)),
   );
-  const step = stepOf(page, schedule);
+  const counted = unitOf(page, schedule);
   const units = [
-    ["value", t("in all")],
-    ["per_100k", t("per 100,000")],
-  ].map(([name, text]) => [name, step ? per(text, step) : text]);
+    ["value", counted.per(counted.measure)],
+    ["per_100k", counted.per(t("per 100,000"))],
+  ];
   const fields = [
     address,
     field(t("Send by"), channel),
@@ -73,11 +83,11 @@ export function alertForm(page, schedule, refresh) {
   return disclosure(t("Alert me"), h("div.stack", h("p.about", about), form(fields, t("Add alert"), add)));
 }
 
-function describeRule({ threshold, events }, step) {
+function describeRule({ threshold, events }, counted) {
   if (!threshold) return events.includes("forecast.completed") ? t("Each forecast") : t("Failures");
   const n = threshold.value ?? threshold.per_100k;
   const amount = threshold.value == null ? t("Above {n} per 100,000", { n }) : t("Above {n}", { n });
-  return (threshold.step ?? step) ? per(amount, threshold.step ?? step) : amount;
+  return counted.per(amount, threshold.step ?? undefined);
 }
 
 function describeLast({ paused, last }) {
@@ -103,18 +113,14 @@ export function alertsTable(page, schedule, alerts, report, refresh) {
     action(t("Send a test"), report, () => post(path`v1/webhooks/${id}/test`).then(refresh), "quiet"),
     action(t("Remove"), report, () => send("DELETE", path`v1/webhooks/${id}`).then(refresh), "quiet"),
   ];
-  const columns = [
-    {
-      title: t("Alert"),
-      text: true,
-      cell: ({ url, format }) => [
-        h("span.name", url.replace(/^mailto:/, "")),
-        h("div", h("small", CHANNELS[format])),
-      ],
-    },
-    { title: t("When"), text: true, cell: (alert) => describeRule(alert, stepOf(page, schedule)) },
-    { title: t("Last message"), text: true, cell: describeLast },
-    page.canWrite && { title: t("Change"), text: true, cell: buttons },
+  const whom = (alert) => [
+    h("div.name", alert.url.replace(/^mailto:/, "")),
+    h("small", `${CHANNELS[alert.format]} · ${describeRule(alert, unitOf(page, schedule))}`),
+    page.canWrite && h("div.tools", buttons(alert)),
   ];
-  return alerts.length > 0 && table(t("Alerts"), columns.filter(Boolean), alerts);
+  const columns = [
+    { title: t("Alert"), text: true, cell: whom },
+    { title: t("Last message"), text: true, cell: (alert) => h("div.breaking", describeLast(alert)) },
+  ];
+  return alerts.length > 0 && table(t("Alerts"), columns, alerts);
 }
