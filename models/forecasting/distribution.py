@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from models.forecasting.quantiles import normal_scores
-from models.types import Floats
+from models.types import Floats, Ints
 
 MAD_TO_SD = 1.4826  # A normal standard deviation is this many median absolute deviations.
 
 # The tails are only extrapolated, so both of these limits are set by judgement.
 MOST_CERTAIN = 0.999  # No chance is stated as closer than this to certain.
 MOST_EXTREME_SCORE = 3.5  # No random value lies beyond this normal score.
+_CELLS_PER_SCORE = 64
 
 
 def chance_above(
@@ -46,11 +47,26 @@ def values_at(quantiles: Floats, scores: Floats, draws: Floats) -> Floats:
     The last axis of `quantiles` runs over the scores, and that of `draws` over the draws. Other axes must agree.
     """
     draws = np.clip(draws, -MOST_EXTREME_SCORE, MOST_EXTREME_SCORE)
-    low = np.clip(np.searchsorted(scores, draws) - 1, 0, len(scores) - 2)
     slopes = np.diff(quantiles, axis=-1) / np.diff(scores)
-    rise = np.take_along_axis(slopes, low, axis=-1) * (draws - scores[low])
-    values: Floats = np.maximum(np.take_along_axis(quantiles, low, axis=-1) + rise, 0)
-    return values
+    intercepts = quantiles[..., :-1] - slopes * scores[:-1]
+    rows = np.arange(0, slopes.size, slopes.shape[-1]).reshape(*slopes.shape[:-1], 1)
+    segments = _find_segments(scores, draws) + rows
+    values: Floats = slopes.take(segments) * draws
+    values += intercepts.take(segments)
+    return np.maximum(values, 0, out=values)
+
+
+def _find_segments(scores: Floats, draws: Floats) -> Ints:
+    """Between which two scores each draw lies. A table of even cells is several times quicker than a search."""
+    inner = scores[1:-1]
+    if np.diff(scores).min() <= 2 / _CELLS_PER_SCORE:  # A cell must hold at most one score.
+        return np.searchsorted(inner, draws)
+    starts = np.arange(2 * MOST_EXTREME_SCORE * _CELLS_PER_SCORE + 1) / _CELLS_PER_SCORE - MOST_EXTREME_SCORE
+    below = np.searchsorted(inner, starts)
+    cells = ((draws + MOST_EXTREME_SCORE) * _CELLS_PER_SCORE).astype(np.intp)
+    segments: Ints = below.take(cells)
+    segments += draws > np.append(inner, np.inf)[below].take(cells)
+    return segments
 
 
 def sorted_median(values: Floats) -> Floats:

@@ -11,6 +11,7 @@ from types import MappingProxyType
 from urllib.parse import quote
 
 from db.engine import parse_url
+from service.mail import SmtpServer
 from service.settings import Settings
 
 _FACTS: ContextVar[Mapping[str, object]] = ContextVar("log_facts", default=MappingProxyType({}))
@@ -29,6 +30,7 @@ def configure_logging(settings: Settings) -> None:
     secrets = [
         *settings.api_keys,
         *settings.read_keys,
+        SmtpServer.parse(settings.smtp_url).password if settings.smtp_url else None,
         url.password,
         *url.normalized_query.get("password", ()),
     ]

@@ -126,6 +126,19 @@ class Visitor:
     def traces(self, title: str) -> Any:
         return {trace.get("name"): trace for trace in self.figure(title)["data"]}
 
+    def download(self, control: Locator) -> bytes:
+        with self.page.expect_download() as download:
+            control.click()
+        return download.value.path().read_bytes()
+
+    def violations(self) -> list[str]:
+        """What axe-core finds against accessibility."""
+        self.settle()
+        if not self.page.evaluate("() => 'axe' in window"):
+            self.page.evaluate(AXE_SCRIPT)
+        found = self.page.evaluate("() => axe.run({resultTypes: ['violations']})")["violations"]
+        return [f"{one['id']}: {node['html']}" for one in found for node in one["nodes"]]
+
     def overflows(self) -> bool:
         size = self.page.viewport_size
         return bool(size and self.page.evaluate("document.documentElement.scrollWidth") > size["width"])

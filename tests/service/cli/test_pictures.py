@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from tests.support.cases import waves_csv
@@ -38,7 +40,7 @@ def test_the_terminal_shows_a_chart_in_what_it_can_print(forecast, encoding, mar
     rows = [
         line.partition("|")[2]
         for line in forecast("--step", "week", PYTHONIOENCODING=encoding).stdout.splitlines()
-        if " |" in line
+        if re.match(r"[ \d,]+ \|", line)
     ]
     assert len(rows) == 8 and set(marks) <= set("".join(rows))
     assert sum(row.count(marks[1]) for row in rows) == 4 * 3  # four medians, each three characters wide

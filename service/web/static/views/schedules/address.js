@@ -19,6 +19,8 @@ export function addressField(label, attributes, hint) {
     ...attributes,
     spellcheck: "false",
     autocapitalize: "none",
+    // Cleared only on leaving the field, the flag would move the button from under the click.
+    oninput: () => fill(flag),
     onchange: () => judge().catch(() => {}),
   });
 
