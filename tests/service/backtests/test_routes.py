@@ -38,7 +38,7 @@ def test_a_backtests_rows_are_those_of_lone_forecasts_over_http_and_the_command_
     printed = casecast("backtest", cases, "--step", "week", *arguments, "--out", "-")
     assert printed.stdout == served
     assert json.loads((tmp_path / "scores.json").read_text()) == backtest["scores"]
-    assert backtest["warnings"] == []
+    assert [warning["code"] for warning in backtest["warnings"]] == ["few_origins"]
 
     lone = casecast(
         "forecast", cases, "--step", "week", "--as-of", "2023-05-07", "--out", "-"

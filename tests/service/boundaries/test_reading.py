@@ -115,6 +115,7 @@ def test_limits(monkeypatch, name, limit, value):
 
 
 @pytest.mark.parametrize("name", ["geojson", "topojson", "shapefile"])
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::shapefile.CorruptDbfRecord")
 def test_damage_gives_a_map_or_a_refusal(name):
     draw, outcomes = random.Random(0), set()
     for _ in range(150):

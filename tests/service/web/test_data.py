@@ -73,7 +73,7 @@ def test_options_regions_another_forecast_and_deleting(visit, sqlite_server, dat
     visitor.press("Forecast")
     visitor.see_heading("deaths")
     expect(visitor.card("Ranking")).to_contain_text("Highlands")
-    expect(visitor.card("Reports and forecast")).to_contain_text("5 days ahead")
+    assert len(visitor.traces("Reports and forecast")["forecast"]["x"]) == 5
 
     visitor.follow("Data")
     page.once("dialog", lambda dialog: dialog.accept())

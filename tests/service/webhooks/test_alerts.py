@@ -113,7 +113,7 @@ def test_chat_messages_have_their_documented_form_a_sentence_and_a_link(alerting
         assert len(visit.body) < 28_000
     texts = [json.dumps(json.loads(visit.body)).replace("&amp;", "&") for visit in sent]
     wanted = [
-        "a week on average|",
+        "add up to|a week, on average",
         "cases may pass 0.5 a day in 3 regions|",
         "no new forecast could be made|404",
         "A test from casecast|",
