@@ -35,10 +35,11 @@ def store_file(database: Database, dataset_id: str, data: bytes, options: Bounda
 def change(connection: Connection, dataset_id: str, changes: BoundariesChange) -> BoundariesView:
     stored, regions = _get(connection, dataset_id, lock=True), datasets.load_regions(connection, dataset_id)
     key = changes.key or stored.key
-    check_key(key, Shapes.from_bytes(stored.shapes).properties)
+    shapes = Shapes.from_bytes(stored.shapes)
+    check_key(key, shapes.properties)
     kept = stored.assigned if key == stored.key else {}
     stored = stored._replace(key=key, assigned=kept if changes.assigned is None else changes.assigned)
-    known = _match(stored, regions)
+    known = RegionShapes.match(shapes, regions, key, stored.assigned)
     _check_assigned(changes.assigned or {}, known)
     boundaries.update(connection, dataset_id, key=key, assigned=stored.assigned)
     return _describe(stored, known)

@@ -60,7 +60,7 @@ class Facts:
     warnings: list[Notice]
     reasons: list[Notice]
     peak: PeakForecast | None  # of the selection's top
-    outlines: Outlines | None
+    outlines: Outlines | None = None
     changes: Changes | None = None
     record: Record | None = None
 

@@ -1,6 +1,7 @@
 """Gathers a stored forecast's briefing, or one of its pictures."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Literal
 
@@ -25,8 +26,14 @@ from service.briefings.facts import Facts, Record, Source, choose_charted
 from service.briefings.fan import Fan, fan_picture
 from service.forecasts.answers import ThresholdQuery, prepare_thresholds
 from service.forecasts.changes import ChangesQuery, find_changes
-from service.forecasts.operations import forecast_view
-from service.forecasts.stored import load_issued, load_quantiles, load_reports, stored_scale
+from service.forecasts.operations import is_superseded
+from service.forecasts.stored import (
+    load_issued,
+    load_known_summaries,
+    load_quantiles,
+    load_reports,
+    stored_scale,
+)
 from service.forecasts.wording import Terms
 from service.language import Language, LanguageTag
 from service.schedules import track_record
@@ -52,12 +59,13 @@ def load_source(connection: Connection, job: ForecastJob) -> Source:
     return Source(
         dataset.name or dataset.id,
         made_on,
-        forecast_view(connection, job).data_superseded,
+        is_superseded(connection, job),
         latest.last_period,
     )
 
 
 def load_facts(connection: Connection, job: ForecastJob, scope: Scope) -> Facts:
+    """As much as a message needs. A briefing also takes `add_map_and_record`."""
     issued, result = load_issued(connection, job), jobs.result(connection, job.id, FORECAST)
     selection = select_regions(issued.quantiles.regions, scope, AT_A_GLANCE)
     top = (
@@ -71,10 +79,13 @@ def load_facts(connection: Connection, job: ForecastJob, scope: Scope) -> Facts:
         result.warnings,
         result.reasons,
         top.peak if top else None,
-        load_outlines(connection, job.dataset_id, scope.parent),
-        find_changes(connection, job, issued, selection, ChangesQuery()),
-        _find_record(connection, job),
+        changes=find_changes(connection, job, issued, selection, ChangesQuery()),
     )
+
+
+def add_map_and_record(connection: Connection, job: ForecastJob, facts: Facts, parent: str | None) -> Facts:
+    outlines = load_outlines(connection, job.dataset_id, parent)
+    return replace(facts, outlines=outlines, record=_find_record(connection, job))
 
 
 def _find_record(connection: Connection, job: ForecastJob) -> Record | None:
@@ -119,13 +130,7 @@ def load_picture(
         )
     source, result = load_source(connection, job), jobs.result(connection, job.id, FORECAST)
     quantiles = load_quantiles(connection, job, [query.region] if query.region and not query.map else None)
-    summaries = {
-        code: one
-        for code, one in forecasts.load_summaries(
-            connection, job.id, None if query.map else query.region
-        ).items()
-        if one
-    }
+    summaries = load_known_summaries(connection, job, None if query.map else query.region)
     selection = select_regions(quantiles.regions, Scope(parent=query.region))
     region = choose_charted(selection, summaries)
     issued = Issued(quantiles, summaries, stored_scale(result), load_reports(connection, job, region.code))

@@ -11,7 +11,7 @@ from models.answers.scope import Scope
 from service.briefings import html
 from service.briefings.composing import compose
 from service.briefings.drawing import render_picture
-from service.briefings.loading import ChartQuery, load_facts, load_picture
+from service.briefings.loading import ChartQuery, add_map_and_record, load_facts, load_picture
 from service.briefings.pdf import render_pdf
 from service.context import AppContext
 from service.forecasts.cache import CHANGEABLE
@@ -52,7 +52,7 @@ async def read_briefing(
     def make() -> Response:
         with context.database.read() as connection:
             job = load_forecast(connection, id)
-            facts = load_facts(connection, job, query)
+            facts = add_map_and_record(connection, job, load_facts(connection, job, query), query.parent)
         render = render_pdf if query.format == "pdf" else html.render_html
         return _send_file(render(compose(facts, language, date.today())), job, "briefing", query.format)
 

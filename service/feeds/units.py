@@ -4,8 +4,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from models.calendars import Cadence, Calendar
-from models.forecasting.paths import total_quantiles
+from models.calendars import Cadence, Calendar, step_end
+from models.forecasting.paths import in_weeks
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import RATE_DIGITS, Scale, round_keeping_digits
 from models.panel import Panel
@@ -17,9 +17,8 @@ _DAY = timedelta(days=1)
 def periods_between(anchor: date, step: Cadence, first: date, last: date) -> list[tuple[date, date]]:
     """First and last day of the periods that end from `first` to `last`, counted both ways from `anchor`."""
     calendar = Calendar(step, anchor)
-    ends = [calendar.end(index) for index in range(calendar.index(first) - 1, calendar.index(last) + 1)]
-    if not calendar.is_end(anchor):  # Months counted from the middle of one, as forecasts count them.
-        ends = [end.replace(day=min(anchor.day, end.day)) for end in ends]
+    numbers = range(calendar.index(first) - 1, calendar.index(last) + 1)
+    ends = [step_end(anchor, step, number) for number in numbers]
     return [(ends[at] + _DAY, end) for at, end in enumerate(ends[1:]) if first <= end <= last]
 
 
@@ -52,9 +51,6 @@ def forecast_in(
         days = np.array([(last - first).days + 1 for first, last in quantiles.steps])
         means = quantiles.at(levels) / (1 if is_stock else days[:, None])
         return scale.round(np.repeat(means, days, axis=1), 3)
-    weeks = np.empty((len(quantiles.regions), quantiles.settings.horizon // 7, len(levels)))
-    for week in range(weeks.shape[1]):
-        chosen = slice(7 * week, 7 * week + 7)
-        totals = total_quantiles(quantiles, chosen, scale)
-        weeks[:, week] = totals[:, np.searchsorted(quantiles.levels, levels)]
-    return scale.round(weeks / (7 if is_stock else 1), 3)
+    if quantiles.settings.horizon < 7:
+        return quantiles.at(levels)[:, :0]
+    return in_weeks(quantiles, scale, is_stock).at(levels)

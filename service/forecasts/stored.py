@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from db import forecasts, jobs
-from db.forecasts import RegionResult
+from db.forecasts import RegionResult, StoredSummary
 from db.job_kinds import FORECAST, ForecastResult, Reason
 from db.jobs import ForecastJob
 from models.answers.changes import Issued
@@ -116,8 +116,15 @@ def load_reports(connection: Connection, job: ForecastJob, code: str | None = No
     return with_totals(history.load(history.latest).until(job.settings.origin).as_new())
 
 
+def load_known_summaries(
+    connection: Connection, job: ForecastJob, code: str | None = None
+) -> dict[str, StoredSummary]:
+    """Of the regions that have a forecast, or of one."""
+    return {own: one for own, one in forecasts.load_summaries(connection, job.id, code).items() if one}
+
+
 def load_issued(connection: Connection, job: ForecastJob) -> Issued:
-    summaries = {code: one for code, one in forecasts.load_summaries(connection, job.id).items() if one}
+    summaries = load_known_summaries(connection, job)
     return Issued(
         load_quantiles(connection, job), summaries, load_scale(connection, job), load_reports(connection, job)
     )

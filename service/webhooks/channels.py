@@ -61,22 +61,19 @@ def to_teams(message: Message) -> dict[str, Any]:
     return {"type": "message", "attachments": [attachment]}
 
 
-def to_email(
-    message: Message, sender: str, recipients: list[str], delivery: Delivery, attach: bool
-) -> EmailMessage:
+def to_email(message: Message, sender: str, recipients: list[str], delivery: Delivery) -> EmailMessage:
     """Plain text. Its Message-ID is the same at every attempt, so that a mail program can drop a second copy."""
     email = EmailMessage(SMTP.clone(cte_type="7bit"))
     email["From"] = Address("casecast", addr_spec=sender)
     email["To"] = [Address(addr_spec=recipient) for recipient in recipients]
-    email["Subject"] = message.headline.replace(
-        "=?", "= ?"
-    )  # That would open an encoded word, which may hold anything.
+    # "=?" would open an encoded word, which may hold anything.
+    email["Subject"] = message.headline.replace("=?", "= ?")
     email["Date"] = format_datetime(delivery.created_at)
     email["Message-ID"] = f"<{delivery.id}@{sender.rpartition('@')[2]}>"
     email["Auto-Submitted"] = "auto-generated"
     link = [f"{message.link_label}:\n{message.link}"] if message.link else []
     email.set_content("\n\n".join([message.headline, *message.paragraphs, *link]), cte="quoted-printable")
-    if attach and message.briefing:
+    if message.briefing:
         name = f"briefing-{delivery.created_at.date()}.pdf"
         email.add_attachment(render_pdf(message.briefing), "application", "pdf", filename=name)
     return email

@@ -15,7 +15,7 @@ from models.regions import Region
 from service.briefings.composing import compose, describe_whole, warn_of_age, write_headline
 from service.briefings.document import Document
 from service.briefings.facts import Facts
-from service.briefings.loading import load_facts
+from service.briefings.loading import add_map_and_record, load_facts
 from service.forecasts.change_summary import summarise_changes
 from service.forecasts.wording import Terms, shorten
 from service.language import Language
@@ -34,7 +34,12 @@ class Message:
 
 
 def write_message(
-    connection: Connection, event: str, data: dict[str, Any], language: Language, page_url: str | None
+    connection: Connection,
+    event: str,
+    data: dict[str, Any],
+    language: Language,
+    page_url: str | None,
+    with_briefing: bool,
 ) -> Message:
     t = language.t
 
@@ -66,7 +71,9 @@ def write_message(
         *(note.text for note in warn_of_age(facts, terms, date.today())),
         facts.source.credit(terms),
     ]
-    briefing = compose(facts, language, date.today()) if facts.selection.regions else None
+    briefing = None
+    if with_briefing and facts.selection.regions:
+        briefing = compose(add_map_and_record(connection, job, facts, None), language, date.today())
     return Message(
         headline,
         paragraphs,

@@ -40,7 +40,10 @@ def send(
             return _post(settings, webhook, delivery, delivery.body.encode(), moment)
         with database.read() as connection:
             data, page_url = json.loads(delivery.body)["data"], settings.public_url or webhook.page_url
-            message = write_message(connection, delivery.event, data, Language(webhook.language), page_url)
+            with_briefing = webhook.briefing and webhook.format == "email"
+            message = write_message(
+                connection, delivery.event, data, Language(webhook.language), page_url, with_briefing
+            )
         if webhook.format == "email":
             return _mail(settings, webhook, delivery, message)
         body = to_slack(message) if webhook.format == "slack" else to_teams(message)
@@ -78,9 +81,7 @@ def _post(
 
 def _mail(settings: Settings, webhook: Webhook, delivery: Delivery, message: Message) -> SendResult:
     server, recipients = check_mail(settings, webhook.url), list_recipients(webhook.url)
-    email = to_email(
-        message, settings.smtp_from or server.usual_sender, recipients, delivery, webhook.briefing
-    )
+    email = to_email(message, settings.smtp_from or server.usual_sender, recipients, delivery)
     server.send(email, recipients, TIMEOUT_SECONDS)
     return SendResult(_MAIL_ACCEPTED, None, None)
 

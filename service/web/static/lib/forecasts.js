@@ -35,3 +35,9 @@ export function describeForecast({ settings }) {
   const parts = [`${formatDate(origin)} + ${plural(horizon, step)}`, measureName(measure), model];
   return [...parts, ...(regions ? [plural(regions.length, "region")] : [])].join(" · ");
 }
+
+/** @type {(forecast: any) => object} The request that makes the same kind of forecast, from the latest data. */
+export function requestLike({ settings }) {
+  const { measure, model, parameters, step, horizon, regions, preparation, consistent } = settings;
+  return { measure, model, parameters, step, horizon, regions, preparation, consistent };
+}

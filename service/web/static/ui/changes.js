@@ -3,12 +3,13 @@
 import { get, path } from "../lib/api.js";
 import { formatDate, stepEnd } from "../lib/dates.js";
 import { h } from "../lib/dom.js";
+import { requestLike } from "../lib/forecasts.js";
 import { count, NONE } from "../lib/format.js";
 import { locale, lookUp, t } from "../lib/language.js";
 import { nameOf } from "../lib/tree.js";
 import { outlookName } from "../lib/wording.js";
 import { action, disclosure } from "./controls.js";
-import { card } from "./parts.js";
+import { card, regionLink } from "./parts.js";
 import { runJob } from "./progress.js";
 import { slot } from "./states.js";
 import { table } from "./table.js";
@@ -17,7 +18,7 @@ const LISTED = 100;
 
 function movesTable({ page, terms }, moves, label) {
   const outlook = (name) => (name ? outlookName(name, false) : NONE);
-  const name = (move) => h("a.name", { href: page.link("region", { region: move.region }) }, nameOf(move));
+  const name = (move) => regionLink(page, move);
   const columns = [
     { title: t("Region"), text: true, cell: name },
     {
@@ -50,20 +51,10 @@ function revisionsTable(revised) {
 
 /** A first forecast has none before it, but the same model can say what it would have. */
 function firstForecast({ page, forecast, terms }) {
-  const { origin, measure, model, parameters, step, horizon, regions, preparation, consistent } =
-    forecast.settings;
-  const request = { measure, model, parameters, step, horizon, regions, preparation, consistent };
+  const { origin, data_version } = forecast.settings;
+  const request = { ...requestLike(forecast), origin: stepEnd(origin, terms.block, -1), data_version };
   const report = h("div.report");
-  const earlier = async () => {
-    await runJob(
-      page,
-      "forecast",
-      forecast.dataset,
-      { ...request, origin: stepEnd(origin, terms.block, -1), data_version: forecast.settings.data_version },
-      report,
-    );
-    page.reload();
-  };
+  const earlier = () => runJob(page, "forecast", forecast.dataset, request, report).then(page.reload);
   const label =
     terms.block === "month" ? t("Compare with a month earlier") : t("Compare with a week earlier");
   const about = t("There is no earlier forecast to compare with.");

@@ -4,7 +4,13 @@ import { credit } from "../charts/download.js";
 import { get, path } from "../lib/api.js";
 import { dateAgo, formatDate, momentAgo, today } from "../lib/dates.js";
 import { fill, h } from "../lib/dom.js";
-import { currentForecast, describeForecast, rankingOf, recentForecasts } from "../lib/forecasts.js";
+import {
+  currentForecast,
+  describeForecast,
+  rankingOf,
+  recentForecasts,
+  requestLike,
+} from "../lib/forecasts.js";
 import { isRunning, pause, whyUnfinished } from "../lib/jobs.js";
 import { lookUp, t } from "../lib/language.js";
 import { termsOf } from "../lib/wording.js";
@@ -155,8 +161,7 @@ export function freshness({ page, forecast, terms }) {
 
 /** @type {(shown: Shown) => HTMLElement | false} Says so if there is newer data than the forecast saw. */
 export function outdatedNote({ page, forecast, others }) {
-  const { origin, measure, model, parameters, step, horizon, regions, preparation, consistent } =
-    forecast.settings;
+  const { origin, measure } = forecast.settings;
   const last = page.dataset.measures.find(({ name }) => name === measure)?.last_period;
   if (!forecast.data_superseded && !(last > origin)) return false;
   const text =
@@ -169,7 +174,7 @@ export function outdatedNote({ page, forecast, others }) {
   const report = h("div.report");
   const running = others.find((other) => isRunning(other) && other.settings.measure === measure);
   if (running) follow(page, "forecast", running, report).then(page.reload, page.reload);
-  const request = { measure, model, parameters, step, horizon, regions, preparation, consistent };
+  const request = requestLike(forecast);
   const again =
     page.canWrite && !running && forecastButton(page, t("Forecast the latest data"), request, report);
   return callout(h("p", text), again, report);

@@ -3,6 +3,7 @@
 import { h } from "../lib/dom.js";
 import { words } from "../lib/format.js";
 import { t } from "../lib/language.js";
+import { nameOf } from "../lib/tree.js";
 
 /** @typedef {import("../lib/dom.js").Content} Content */
 
@@ -46,3 +47,7 @@ export function breadcrumb(steps) {
   const items = steps.map(([label, href]) => h("li", h("a", { href }, label)));
   return steps.length > 0 && h("nav.breadcrumb", { "aria-label": t("Larger regions") }, h("ol", items));
 }
+
+/** @type {(page: import("../lib/page.js").Page, row: any) => HTMLElement} */
+export const regionLink = (page, row) =>
+  h("a.name", { href: page.link("region", { region: row.region }) }, nameOf(row));

@@ -38,6 +38,17 @@ export function askedThreshold(shown) {
 export const loadChances = (shown, region) =>
   getAll(path`v1/forecasts/${shown.forecast.id}/answers`, { ...askedThreshold(shown).query, region });
 
+const allChances = new WeakMap();
+
+/** @type {(shown: Shown) => Promise<any[]>} They are slow to compute, so the map and the table ask once. */
+export function loadAllChances(shown) {
+  if (!allChances.has(shown)) {
+    allChances.set(shown, loadChances(shown));
+    allChances.get(shown).catch(() => allChances.delete(shown));
+  }
+  return allChances.get(shown);
+}
+
 /** @type {(step: string) => string} */
 export const anyStepLabel = (step) =>
   ({ day: t("On any day"), week: t("In any week"), month: t("In any month") })[step];

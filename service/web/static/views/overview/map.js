@@ -11,14 +11,14 @@ import { nameOf } from "../../lib/tree.js";
 import { segments } from "../../ui/controls.js";
 import { card } from "../../ui/parts.js";
 import { slot } from "../../ui/states.js";
-import { askedThreshold, loadChances } from "../../ui/threshold.js";
+import { askedThreshold, loadAllChances } from "../../ui/threshold.js";
 import { shadeAmounts, shadeChances, shadeOutlooks } from "./map-classes.js";
 
 async function shadingOf(kind, shown, rows) {
   const { terms } = shown;
   if (kind === "outlook") return shadeOutlooks(rows);
   if (kind === "chance") {
-    const chances = new Map((await loadChances(shown)).map((one) => [one.region, one.chance_above_any]));
+    const chances = new Map((await loadAllChances(shown)).map((one) => [one.region, one.chance_above_any]));
     return shadeChances(
       t("Chance of passing {threshold}", { threshold: askedThreshold(shown).text }),
       chances,

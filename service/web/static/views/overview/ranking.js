@@ -7,7 +7,7 @@ import { t } from "../../lib/language.js";
 import { nameOf } from "../../lib/tree.js";
 import { per } from "../../lib/wording.js";
 import { action } from "../../ui/controls.js";
-import { card } from "../../ui/parts.js";
+import { card, regionLink } from "../../ui/parts.js";
 import { matching } from "../../ui/region-picker.js";
 import { empty } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
@@ -25,7 +25,7 @@ function columns({ page, tree, terms }, top) {
     };
     return h(
       "div.region-cell",
-      h("a.name", { href: page.link("region", { region: row.region }) }, nameOf(row)),
+      regionLink(page, row),
       parent && parent !== top && h("small", nameOf(parent)),
       within > 0 && h("a.within", down, plural(within, "region")),
     );

@@ -6,17 +6,18 @@ import { chance } from "../../lib/format.js";
 import { t } from "../../lib/language.js";
 import { nameOf } from "../../lib/tree.js";
 import { placeName } from "../../lib/wording.js";
+import { regionLink } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import {
   anyStepLabel,
   chanceSentence,
-  loadChances,
+  loadAllChances,
   thresholdCard,
   thresholdStep,
 } from "../../ui/threshold.js";
 
 function columns(shown, steps) {
-  const name = (one) => h("a.name", { href: shown.page.link("region", { region: one.region }) }, nameOf(one));
+  const name = (one) => regionLink(shown.page, one);
   const column = ({ period_start, period_end }, index) => ({
     key: String(index),
     title: formatSpan(period_start, period_end),
@@ -38,7 +39,7 @@ function columns(shown, steps) {
 /** @type {(shown: import("../../ui/forecast-frame.js").Shown, top: any, rows: any[]) => HTMLElement} */
 export const chancesCard = (shown, top, rows) =>
   thresholdCard(shown, async ({ text: threshold }) => {
-    const answers = new Map((await loadChances(shown)).map((one) => [one.region, one]));
+    const answers = new Map((await loadAllChances(shown)).map((one) => [one.region, one]));
     const own = rows.map((row) => answers.get(row.region));
     const known = own.filter((one) => one.chance_above_any != null);
     const likely = {

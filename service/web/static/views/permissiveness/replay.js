@@ -4,8 +4,9 @@ import { seriesTrace } from "../../charts/fan.js";
 import { colour } from "../../charts/theme.js";
 import { get, path } from "../../lib/api.js";
 import { daysBetween } from "../../lib/dates.js";
-import { capitalised, count, percent, plural } from "../../lib/format.js";
+import { count, percent, plural } from "../../lib/format.js";
 import { t } from "../../lib/language.js";
+import { dailyMeanLayout } from "./what-if.js";
 
 /** @returns {Promise<{figure?: any, text: string}>} */
 export async function loadReplay({ page, forecast, terms }, code) {
@@ -28,14 +29,7 @@ export async function loadReplay({ page, forecast, terms }, code) {
         marker: { color: colour("accent"), size: 6 },
       }),
     ],
-    layout: {
-      hovermode: "closest",
-      xaxis: { type: "date" },
-      yaxis: {
-        title: t("{measure}, daily mean", { measure: capitalised(terms.measure) }),
-        rangemode: "tozero",
-      },
-    },
+    layout: dailyMeanLayout(terms),
     legend: [
       ["line", colour("ink"), t("Reported")],
       ["point", colour("accent"), t("Projected {time} before", { time: ahead })],

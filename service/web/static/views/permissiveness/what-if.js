@@ -54,6 +54,16 @@ function curveFigure({ page, terms: { measure } }, { dates, permissiveness, mean
   };
 }
 
+/** @type {(terms: any) => object} The model gives daily means, whatever the data's periods. */
+export const dailyMeanLayout = (terms) => ({
+  hovermode: "closest",
+  xaxis: { type: "date" },
+  yaxis: {
+    title: t("{measure}, daily mean", { measure: capitalised(terms.measure) }),
+    rangemode: "tozero",
+  },
+});
+
 function scenarioFigure({ forecast, terms }, curves, scenario) {
   const { origin } = forecast.settings;
   const before = since(
@@ -87,12 +97,7 @@ function scenarioFigure({ forecast, terms }, curves, scenario) {
       }),
     ],
     layout: {
-      hovermode: "closest",
-      xaxis: { type: "date" },
-      yaxis: {
-        title: t("{measure}, daily mean", { measure: capitalised(terms.measure) }),
-        rangemode: "tozero",
-      },
+      ...dailyMeanLayout(terms),
       shapes: [marker(origin)],
     },
     legend: [

@@ -6,6 +6,7 @@ import { colour } from "../../charts/theme.js";
 import { get, getAll, path } from "../../lib/api.js";
 import { daysBetween, formatDate, formatSpan, stepEnd } from "../../lib/dates.js";
 import { h } from "../../lib/dom.js";
+import { requestLike } from "../../lib/forecasts.js";
 import { capitalised } from "../../lib/format.js";
 import { t } from "../../lib/language.js";
 import { asDaily, forecastsIn, since, weekMeans } from "../../lib/series.js";
@@ -99,17 +100,9 @@ async function fromBacktest(shown, series, code, { id }) {
 
 /** Backtests the model that made this forecast. */
 function backtestButton({ page, forecast }, report) {
-  const { model, parameters, measure, step, horizon, regions, preparation, consistent } = forecast.settings;
+  const { model, parameters, step, horizon, ...rest } = requestLike(forecast);
   const ahead = step === "day" ? { step: "week", horizon: Math.ceil(horizon / 7) } : { step, horizon };
-  const request = {
-    models: [model],
-    parameters: { [model]: parameters },
-    measure,
-    regions,
-    preparation,
-    consistent,
-    ...ahead,
-  };
+  const request = { ...rest, ...ahead, models: [model], parameters: { [model]: parameters } };
   return action(t("Backtest this model"), report, () =>
     runJob(page, "backtest", forecast.dataset, request, report).then(page.reload),
   );
