@@ -1,6 +1,6 @@
 """Writes a forecast in the format that `--format` or the ending of `--out` names."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Literal
 from models.errors import CasecastError, Notice
 from models.forecasting.result import Forecast
 from models.forecasting.sampling import draw_paths
-from service.cli.files import Cases
+from service.cli.files import BRIEFINGS, CHARTS, Cases, check_ending
 from service.formats import csv, dhis2, hubverse, json
 from service.formats.options import FormatOptions
 from service.formats.rounding import usual_decimals
@@ -17,16 +17,6 @@ from service.language import LanguageTag, choose_language
 
 # Other endings say nothing, so a file of any name may hold any format.
 _ENDINGS = {"csv": (".csv", ".parquet", ".json"), "hubverse": (".csv", ".parquet"), "dhis2": (".json",)}
-_BRIEFINGS, _CHARTS = (".pdf", ".html"), (".png", ".svg")
-# Text under one of these names would pass for a damaged file.
-_NOT_WRITTEN = (".jpg", ".jpeg", ".gif", ".webp", ".tif", ".tiff", ".bmp", ".eps", ".htm", ".docx", ".pptx")
-
-
-def check_ending(path: Path | None, written: Sequence[str]) -> None:
-    ending = path.suffix.lower() if path else ""
-    if ending in (*_BRIEFINGS, *_CHARTS, *_NOT_WRITTEN) and ending not in written:
-        detail = f"This command writes no {ending} file. End --out in one of: {', '.join(written)}."
-        raise CasecastError("invalid_request", detail)
 
 
 class Export(FormatOptions):
@@ -41,7 +31,7 @@ class Export(FormatOptions):
 
     @property
     def is_picture(self) -> bool:
-        return self.ending in (*_BRIEFINGS, *_CHARTS)
+        return self.ending in (*BRIEFINGS, *CHARTS)
 
     def check(self) -> None:
         """Refuses before the work what could not be written after it."""
@@ -51,7 +41,7 @@ class Export(FormatOptions):
         if (self.language or self.boundaries) and not self.is_picture:
             detail = "--language and --boundaries are for charts and briefings. End --out in .png, .svg, .pdf or .html."
             raise CasecastError("invalid_request", detail)
-        check_ending(self.out, (*_ENDINGS["csv"], *_BRIEFINGS, *_CHARTS))
+        check_ending(self.out, (*_ENDINGS["csv"], *BRIEFINGS, *CHARTS))
         endings = _ENDINGS[self.format or "csv"]
         if self.format and (self.ending in _ENDINGS["csv"] or self.is_picture) and self.ending not in endings:
             detail = f"The {self.format} format cannot be a {self.ending} file. End --out in {' or '.join(endings)}."

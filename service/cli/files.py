@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -22,6 +22,10 @@ from service.reading.read import read_cases
 from service.reading.report import ChoiceError, ReadReport
 from service.reading.side_tables import read_regions
 from service.reading.snapshots import make_whole
+
+BRIEFINGS, CHARTS = (".pdf", ".html"), (".png", ".svg")
+# Text under one of these names would pass for a damaged file.
+_NOT_WRITTEN = (".jpg", ".jpeg", ".gif", ".webp", ".tif", ".tiff", ".bmp", ".eps", ".htm", ".docx", ".pptx")
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,18 @@ def write(file: BinaryIO, content: Iterable[str] | bytes) -> None:
     """Text is UTF-8, whatever the locale."""
     file.writelines([content] if isinstance(content, bytes) else map(str.encode, content))
     file.flush()
+
+
+def check_ending(path: Path | None, written: Sequence[str], option: str = "--out") -> None:
+    ending = path.suffix.lower() if path else ""
+    if ending in (*BRIEFINGS, *CHARTS, *_NOT_WRITTEN) and ending not in written:
+        detail = f"This command writes no {ending} file. End {option} in one of: {', '.join(written)}."
+        raise CasecastError("invalid_request", detail)
+
+
+def csv_file(path: Path | None, option: str = "--out") -> AbstractContextManager[BinaryIO | None]:
+    check_ending(path, [".csv"], option)
+    return output_file(path)
 
 
 @contextmanager

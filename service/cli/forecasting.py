@@ -155,7 +155,6 @@ def backtest(
     from models.backtests.scoreboard import Scoreboard
     from models.validation import checked
     from service.cli import files, summaries
-    from service.cli.exports import check_ending
     from service.formats import csv
     from service.reading.side_tables import read_origins
 
@@ -166,8 +165,7 @@ def backtest(
             {"origin": day, "as_of": as_of} for day, as_of in read_origins(files.read_source(origins))
         ]
     request = checked(BacktestRequest, given | _signals(signal, no_signals))
-    check_ending(out, [".csv"])
-    with files.output_file(out) as file, files.output_file(scores) as scores_file:
+    with files.csv_file(out) as file, files.csv_file(scores, "--scores") as scores_file:
         cases = files.load_cases(source, options, regions, request.signals)
         settings = resolve_backtest(request, cases.measure, cases.history, cases.regions)
         board = Scoreboard(cases.history, settings)

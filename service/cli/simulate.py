@@ -36,12 +36,12 @@ def simulate(
     from models.maps.registry import find_map
     from models.maps.requests import simulation_request
     from models.validation import checked
-    from service.cli.files import output_file
+    from service.cli.files import csv_file
 
     body = {"parameters": named_values(parameter), "initial": named_values(initial)}
     setup = checked(simulation_request(find_map(model)), {"preset": preset, "steps": steps, **body})
     simulation = orbits.simulate(setup, steps)
-    with output_file(out) as file:
+    with csv_file(out) as file:
         assert file
         csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n").writerows(_rows(simulation))
     if simulation.left_domain_at is not None:

@@ -35,6 +35,16 @@ def test_rows_never_go_into_a_pictures_file(forecast, tmp_path, more):
     assert done.returncode and "End --out in" in done.stderr and not (tmp_path / more[0]).exists()
 
 
+@pytest.mark.parametrize(
+    ("command", "option", "name"),
+    [("simulate", "--out", "a.png"), ("backtest", "--out", "a.PDF"), ("backtest", "--scores", "a.svg")],
+)
+def test_a_command_that_draws_nothing_refuses_a_pictures_name(tmp_path, command, option, name):
+    done = casecast(command, "seir" if command == "simulate" else "unread.csv", option, tmp_path / name)
+    assert done.returncode == 1 and f"End {option} in one of: .csv" in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize(("encoding", "marks"), [("utf-8", "█●░"), ("cp1252", "#o:")])
 def test_the_terminal_shows_a_chart_in_what_it_can_print(forecast, encoding, marks):
     rows = [
