@@ -28,7 +28,7 @@ def actions(visitor: Visitor) -> Iterator[tuple[str, Callable[[], object]]]:
 
     def open_region() -> None:
         page.locator("a.name").first.click()
-        page.locator(".heatmaplayer image").wait_for()
+        page.get_by_role("heading", name="The season and its peak").wait_for()
 
     yield "Open the overview, nothing cached", lambda: page.goto(visitor.url)
     yield "Switch to all 2,457 municipalities", show_all

@@ -20,7 +20,9 @@ class ControllerCurves(BaseModel):
 
     dates: list[date]
     mean7: list[float | None] = Field(description="D: the daily mean that the controller follows.")
-    permissiveness: list[float | None] = Field(description="v, from 0 (lockdown) to 1 (normal life).")
+    permissiveness: list[float | None] = Field(
+        description="v, from 0 (no transmission) to 1 (the full rate)."
+    )
     growth: list[float | None] = Field(description="Per day. Null until it is defined.")
     susceptible: list[float | None] = Field(description="S. Null without a population.")
     infected: list[float | None] = Field(description="I, which is steered along D.")
