@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.support.cases import waves_csv
+from tests.support.server import wait_for
 
 IMPORT = "Import a case file"
 DROP = """(zone, [name, text]) => {
@@ -134,6 +135,24 @@ def test_next_weeks_file_goes_to_its_dataset(visitor, sqlite_server, dataset):
     expect(visitor.card(IMPORT)).to_contain_text("This will be version 2")
     visitor.press("Start a new dataset instead")
     expect(visitor.card(IMPORT)).to_contain_text("This will be version 1")
+
+
+def test_a_name_that_is_being_typed_is_not_replaced_by_a_match(visitor, sqlite_server, dataset):
+    sqlite_server.upload(dataset, own_csv(dataset))
+    visitor.open("#/data")
+    page, held = visitor.page, []
+    page.route("**/imports?*", lambda route: held.append(route), times=1)
+    page.locator(".drop").evaluate(DROP, ["export.csv", own_csv(dataset)])
+    wait_for(lambda: page.evaluate("true") and held)  # Playwright runs handlers only during a call.
+    name = visitor.card(IMPORT).get_by_label("Dataset")
+    name.fill(f"{dataset}-apart")
+    held[0].continue_()
+    visitor.settle()
+    assert name.input_value() == f"{dataset}-apart"
+    page.keyboard.press("Enter")
+    visitor.settle()
+    visitor.press("Import only")
+    expect(visitor.card(f"{dataset}-apart")).to_be_visible()
 
 
 def test_a_wrong_file_is_asked_about_and_can_be_undone(visitor, sqlite_server, dataset):

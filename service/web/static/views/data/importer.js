@@ -171,10 +171,9 @@ function reading(page, file) {
     maxlength: 64,
     autocapitalize: "none",
     spellcheck: "false",
-    onchange: () => {
-      matched = false;
-      preview.refresh();
-    },
+    // From the first key on, or a slow dry run's match would replace what is being typed.
+    oninput: () => (matched = false),
+    onchange: () => preview.refresh(),
   });
 
   async function dryRun(sent) {
