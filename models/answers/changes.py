@@ -23,9 +23,8 @@ from models.panel import Panel
 from models.regions import Region
 from models.types import Floats
 
-DECIMALS = (
-    3  # With fewer, a figure that is rounded again for a reader could differ from the same one elsewhere.
-)
+# With fewer, a figure that is rounded again for a reader could differ from the same one elsewhere.
+DECIMALS = 3
 
 
 @dataclass(frozen=True)

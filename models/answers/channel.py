@@ -13,7 +13,7 @@ from models.answers.seasons import find_season_ages
 from models.calendars import Calendar
 from models.nulls import to_nullable
 from models.panel import Panel
-from models.preparation.blocks import blocks_in_year, split, to_blocks
+from models.preparation.blocks import block_step, blocks_in_year, split, to_blocks
 
 WeekSystem = Literal["mmwr", "iso"]
 
@@ -84,7 +84,7 @@ def compare_seasons(
     earlier = map(line, range(this_year - 1, this_year - 1 - MOST_SEASONS, -1))
     past = [season for season in earlier if any(value is not None for value in season.values)]
     return Seasons(
-        period="month" if panel.calendar.cadence == "month" else "week",
+        period=block_step(panel.calendar.cadence),
         is_seasonal=age is not None,
         numbers=numbers,
         dates=[panel.calendar.end(index) for index in indices],

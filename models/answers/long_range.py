@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.calendars import Cadence
 from models.forecasting.contract import Task
 from models.forecasting.methods.pretrained.features import build_inputs
 from models.forecasting.methods.pretrained.forecast import MOST_LOG_COUNT
@@ -15,6 +14,7 @@ from models.forecasting.paths import in_weeks
 from models.forecasting.quantiles import interpolate, normal_scores
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
+from models.preparation.blocks import block_step
 from models.types import Floats, Ints
 
 
@@ -26,7 +26,7 @@ def carry_on(quantiles: Quantiles, task: Task, scale: Scale, blocks: int) -> Flo
     own = _in_blocks(quantiles, task, scale)[:, :blocks]
     if own.shape[1] == blocks:
         return own
-    step: Cadence = "month" if task.observed.calendar.cadence == "month" else "week"
+    step = block_step(task.observed.calendar.cadence)
     rows = np.array([task.observed.rows[region.code] for region in quantiles.regions])
     logs, units = _forecast_logs(replace(task, step=step, horizon=blocks), rows)
     if last := own.shape[1]:

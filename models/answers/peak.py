@@ -17,14 +17,14 @@ from models.answers.growth import Interval
 from models.answers.long_range import carry_on
 from models.answers.seasons import MOST_YEARS, block_ends, find_season_ages
 from models.answers.waves import Waves
-from models.calendars import MEAN_DAYS, Cadence, steps_after
+from models.calendars import MEAN_DAYS, steps_after
 from models.forecasting.contract import Task
 from models.forecasting.distribution import MOST_CERTAIN, even_scores
 from models.forecasting.noise import estimate_overdispersion
 from models.forecasting.paths import EvenPaths
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
-from models.preparation.blocks import blocks_ahead, blocks_in_year, days_in_block, to_blocks
+from models.preparation.blocks import block_step, blocks_ahead, blocks_in_year, days_in_block, to_blocks
 from models.types import Bools, Floats, Ints
 
 # These are set by judgement.
@@ -115,7 +115,7 @@ def _read_past(cases: Floats, log_error_sd: Floats, task: Task) -> _Past:
 def _estimate(quantiles: Quantiles, past: _Past, task: Task, scale: Scale) -> Iterator[PeakForecast]:
     panel, back = task.prepared.panel, past.cases.shape[1]
     ahead = carry_on(quantiles, task, scale, int(past.last.max()))
-    step: Cadence = "month" if panel.calendar.cadence == "month" else "week"
+    step = block_step(panel.calendar.cadence)
     in_blocks = replace(scale, overdispersion=estimate_overdispersion(panel, step, scale.case_value))
     # The draws are those of the longest search, so that a region's peak does not depend on its neighbours'.
     longest = max(round(blocks_in_year(panel)), blocks_ahead(panel, task.step, task.horizon))

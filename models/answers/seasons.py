@@ -6,6 +6,7 @@ import numpy as np
 
 from models.calendars import Calendar
 from models.panel import Panel
+from models.preparation.blocks import block_step
 from models.types import Floats
 
 LEAST_YEARS, MOST_YEARS = 1.9, 8  # of history; one year cannot tell a season from a single wave
@@ -16,7 +17,7 @@ SMALL_COUNT = 1  # It is added before logarithms are taken.
 
 def block_ends(panel: Panel, count: int, ahead: int = 0) -> list[date]:
     """The last days of the latest `count` blocks, and of so many after them."""
-    calendar = Calendar("month" if panel.calendar.cadence == "month" else "week", panel.last)
+    calendar = Calendar(block_step(panel.calendar.cadence), panel.last)
     return [calendar.end(index) for index in range(1 - count, ahead + 1)]
 
 

@@ -41,9 +41,12 @@ def chances_in_any_step(quantiles: Quantiles, thresholds: Floats, scale: Scale) 
     the threshold is far off.
     """
     by_step = chances_by_step(quantiles, thresholds, scale)
-    least, most = by_step.max(axis=1), np.minimum(by_step.sum(axis=1), MOST_CERTAIN)
+    least: Floats = by_step.max(axis=1)
+    most = np.minimum(by_step.sum(axis=1), MOST_CERTAIN)
     shares = least.copy()
     undecided = np.flatnonzero((least > round(1 - MOST_CERTAIN, DECIMALS)) & (least < most))
+    if not undecided.size:
+        return least
     even = EvenPaths(quantiles.steps, slice(None), quantiles.levels, scale, PATHS)
     for row in undecided:
         values = quantiles.values[row]

@@ -19,9 +19,8 @@ from models.history import History
 from models.panel import Panel
 from models.types import Floats
 
-FEW_ORIGINS = (
-    10  # Regions miss a turn together, so an origin is little more than one trial. Set by judgement.
-)
+# Regions miss a turn together, so an origin is little more than one trial. Set by judgement.
+FEW_ORIGINS = 10
 DECIMALS, DIGITS = 5, 4  # A score keeps this many decimals, and a small one this many significant digits.
 
 

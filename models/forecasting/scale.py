@@ -26,9 +26,8 @@ class Scale:
     case_value: float = 1.0
     bounds_total: bool = False  # Whether a ceiling holds for the sum of the steps too, as for new counts.
     unbounded: tuple[str, ...] = ()  # The regions whose own data pass their ceiling.
-    overdispersion: float | None = (
-        None  # Of a step's reports, beyond Poisson noise. Release 0.1.0 stored none.
-    )
+    # Of a step's reports, beyond Poisson noise. Release 0.1.0 stored none.
+    overdispersion: float | None = None
 
     def ceilings(self, regions: Sequence[Region]) -> Floats:
         """The most that each region can have: its population, or the whole of a share. Infinite if unknown."""

@@ -6,6 +6,7 @@ mean; a panel holds a stock when its `counts` is "level".
 """
 
 from datetime import date
+from typing import Literal
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from models.panel import Panel
 from models.types import Bools, Floats
 
 LEAST_DAYS_IN_BLOCK = 4  # A first week counts as a block if most of its days are there.
+
+
+def block_step(cadence: Cadence) -> Literal["week", "month"]:
+    """The step that is as long as a block of such data."""
+    return "month" if cadence == "month" else "week"
 
 
 def block_length(panel: Panel) -> int:

@@ -21,9 +21,8 @@ from models.units import case_value
 PROJECTION_SD = 0.3  # This is the standard deviation of the log error after one block.
 PROJECTION_POWER = 0.7
 MOST_PROJECTION_SDS = 5
-UNSETTLED_SD = (
-    0.7  # A last block that may be a fault, but is left as reported, is in doubt by a factor of two.
-)
+# A last block that may be a fault, but is left as reported, is in doubt by a factor of two.
+UNSETTLED_SD = 0.7
 VISIBLE_CHANGE = 0.5  # A smaller change of a count is lost in rounding, so no warning shows it.
 
 

@@ -66,13 +66,19 @@ def delete(connection: Connection, dataset_id: str) -> None:
     boundaries.delete(connection, dataset_id)
 
 
-def load_outlines(connection: Connection, dataset_id: str, parent: str | None) -> Outlines | None:
+def read_outlines(connection: Connection, dataset_id: str, parent: str | None) -> Outlines | None:
+    """For a user's request, so an unknown dataset or parent is refused."""
+    regions = datasets.load_regions(connection, datasets.get(connection, dataset_id).id)
+    check_known([parent] if parent else [], regions, "parent")
     stored = boundaries.find(connection, dataset_id)
-    return (
-        draw_outlines(_match(stored, datasets.load_regions(connection, dataset_id)), parent)
-        if stored
-        else None
-    )
+    return draw_outlines(_match(stored, regions), parent) if stored else None
+
+
+def load_outlines(connection: Connection, dataset_id: str, parent: str | None) -> Outlines | None:
+    """For a forecast, whose regions the dataset may no longer have."""
+    if not (stored := boundaries.find(connection, dataset_id)):
+        return None
+    return draw_outlines(_match(stored, datasets.load_regions(connection, dataset_id)), parent)
 
 
 def _get(connection: Connection, dataset_id: str, lock: bool = False) -> StoredBoundaries:

@@ -5,8 +5,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
-from db import datasets
-from models.regions import check_known
 from models.types import Name
 from service.boundaries import operations
 from service.boundaries.outlines import to_svg_path
@@ -69,12 +67,7 @@ def read_outlines(
     parent: Annotated[Name | None, Query(description="Only the regions below this one.")] = None,
 ) -> OutlinesView:
     with context.database.read() as connection:
-        check_known(
-            [parent] if parent else [],
-            datasets.load_regions(connection, datasets.get(connection, id).id),
-            "parent",
-        )
-        outlines = operations.load_outlines(connection, id, parent)
+        outlines = operations.read_outlines(connection, id, parent)
     if outlines is None:
         return OutlinesView()
     regions = [

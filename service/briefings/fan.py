@@ -22,11 +22,8 @@ from service.forecasts.wording import Terms
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STEPS_SHOWN: dict[Cadence, int] = {
-    "day": 56,
-    "week": 20,
-    "month": 24,
-}  # of reports, or twice the horizon if more
+# So many steps of reports are shown, or twice the horizon if that is more.
+_STEPS_SHOWN: dict[Cadence, int] = {"day": 56, "week": 20, "month": 24}
 _LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
 
 

@@ -26,7 +26,6 @@ from service.briefings.facts import Facts, Record, Source, choose_charted
 from service.briefings.fan import Fan, fan_picture
 from service.forecasts.answers import ThresholdQuery, prepare_thresholds
 from service.forecasts.changes import ChangesQuery, find_changes
-from service.forecasts.operations import is_superseded
 from service.forecasts.stored import (
     load_issued,
     load_known_summaries,
@@ -55,13 +54,9 @@ class ChartQuery(ThresholdQuery):
 def load_source(connection: Connection, job: ForecastJob) -> Source:
     dataset = datasets.get(connection, job.dataset_id)
     made_on = (job.finished_at or job.created_at).date()
-    latest = series.measure_history(connection, dataset.id, job.settings.measure)[-1]
-    return Source(
-        dataset.name or dataset.id,
-        made_on,
-        is_superseded(connection, job),
-        latest.last_period,
-    )
+    known = series.measure_history(connection, dataset.id, job.settings.measure)
+    is_superseded = series.differs_from_latest(known, job.settings.data_version)
+    return Source(dataset.name or dataset.id, made_on, is_superseded, known[-1].last_period)
 
 
 def load_facts(connection: Connection, job: ForecastJob, scope: Scope) -> Facts:

@@ -12,6 +12,7 @@ from rich.table import Table
 from models.answers.summary import Summary, count_blocks, summarise
 from models.errors import Notice
 from models.forecasting.result import Forecast
+from models.preparation.blocks import block_step
 from service.briefings.fan import Fan
 from service.cli.files import Cases
 from service.cli.terminal_chart import draw_fan
@@ -105,14 +106,12 @@ def show_forecast(cases: Cases, forecast: Forecast, out: Path | None) -> None:
         "bold",
     )
     top = quantiles.take(np.argsort(-quantiles.at([0.5]).sum(axis=(1, 2)), kind="stable")[:SHOWN].tolist())
-    block = "month" if forecast.task.observed.calendar.cadence == "month" else "week"
     observed = forecast.task.observed
+    block = block_step(observed.calendar.cadence)
     blocks = count_blocks(quantiles, observed.calendar.cadence, observed.is_stock)
     if top.regions:
-        first, fan = (
-            top.regions[0],
-            Fan.of(top.regions[0], top, observed, forecast.task.prepared.late_periods),
-        )
+        first = top.regions[0]
+        fan = Fan.of(first, top, observed, forecast.task.prepared.late_periods)
         printer.line()
         printer.line(f"{first.name or first.code}, {settings.measure} by {settings.step}:")
         for line in draw_fan(fan, _number, printer.encoding):

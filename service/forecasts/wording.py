@@ -8,6 +8,7 @@ from models.answers.trend import Label, Trend
 from models.calendars import Cadence, step_end, steps_after
 from models.forecasting.request import ForecastSettings
 from models.panel import Panel, Unit
+from models.preparation.blocks import block_step
 from models.regions import Region
 from service.language import Language
 
@@ -47,7 +48,7 @@ class Terms:
 
     @property
     def block(self) -> Cadence:
-        return "month" if self.cadence == "month" else "week"
+        return block_step(self.cadence)
 
     @property
     def span(self) -> str:

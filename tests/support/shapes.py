@@ -2,7 +2,6 @@
 
 import io
 import json
-import zipfile
 
 import shapefile
 
@@ -62,11 +61,3 @@ def shapefile_parts(*names, encoding="utf-8"):
             writer.poly([square(at)[::-1]])
             writer.record(name)
     return {f"maps/Areas.{ending.upper()}": file.getvalue() for ending, file in files.items()}
-
-
-def zipped(members):
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return file.getvalue()

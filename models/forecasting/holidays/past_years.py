@@ -11,9 +11,8 @@ from models.holidays import lunar_new_year
 from models.types import Floats
 
 YEARS = 5  # Older years tell little of today's habits of reporting.
-NEAR_DAYS = (
-    14  # A week this near to a movable holiday is also compared with the weeks as near to it in the past.
-)
+# A week this near to a movable holiday is also compared with the weeks as near to it in the past.
+NEAR_DAYS = 14
 FLANK = 4  # A week is compared with this many on either side.
 LEAST_COUNT = 10  # A quieter week could not have shown a dip.
 LEAST_DEPTH = 0.05  # One day off takes at least this much from a week.

@@ -10,7 +10,8 @@ from service.boundaries import shapes
 from service.boundaries.matching import RegionShapes
 from service.boundaries.outlines import GRID, draw_outlines
 from service.boundaries.reading import BoundaryOptions, read_boundaries
-from tests.support.shapes import collection, feature, geojson, shapefile_parts, square, topojson, zipped
+from tests.support.archives import zipped
+from tests.support.shapes import collection, feature, geojson, shapefile_parts, square, topojson
 
 NAMES = ("Querétaro", "Birch")
 REGIONS = [Region("a", "QUERETARO"), Region("b", "Birch")]

@@ -13,7 +13,7 @@ from models.forecasting.methods.permissiveness.pooled.forecast import predict_po
 from models.forecasting.methods.pretrained.forecast import Reading, finish
 from models.forecasting.methods.pretrained.network import KNOTS
 from models.forecasting.quantiles import GRID
-from models.preparation.blocks import blocks_ahead
+from models.preparation.blocks import block_step, blocks_ahead
 from models.types import Floats, Progress
 
 STAGE_SHARE = 0.25  # Each stage of the work is reported as this share of what is left.
@@ -64,7 +64,7 @@ def _ask_for_blocks(task: Task) -> Task:
     panel = task.prepared.panel
     return replace(
         task,
-        step="month" if panel.calendar.cadence == "month" else "week",
+        step=block_step(panel.calendar.cadence),
         horizon=blocks_ahead(panel, task.step, task.horizon),
         levels=GRID,
     )

@@ -7,6 +7,7 @@ import zipfile
 import pytest
 
 from service.reading import limits
+from tests.support.archives import zipped
 from tests.support.reading import read, refusal, series, skipped, values, warnings, workbook
 
 TEXT = "date,region,cases\n2024-03-01,São Tomé,3\n2024-03-02,São Tomé,1\n"
@@ -15,14 +16,6 @@ ROWS = [
     {"date": "2024-03-02", "region": "São Tomé", "cases": 1},
 ]
 CELLS = [list(row.values()) for row in ROWS]
-
-
-def zipped(files):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return data.getvalue()
 
 
 FORMS = {
