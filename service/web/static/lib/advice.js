@@ -32,8 +32,8 @@ const MEANINGS = new Map(
     "region_code=all": t("Read as one region"),
     "totals=labelled": t("Guess no totals"),
     "week_date=start": t("Dates start their weeks"),
-    "week_system=iso": "ISO weeks (Monday to Sunday)",
-    "week_system=mmwr": "MMWR weeks (Sunday to Saturday)",
+    "week_system=iso": t("ISO weeks (Monday to Sunday)"),
+    "week_system=mmwr": t("MMWR weeks (Sunday to Saturday)"),
   }),
 );
 
