@@ -14,6 +14,8 @@ RUN apt-get update && apt-get install -y --no-install-recommends libgomp1 && rm 
 COPY --from=build /opt/casecast /opt/casecast
 ENV PATH=/opt/casecast/bin:$PATH CASECAST_DATABASE_URL=sqlite:////data/casecast.db
 USER 10001
+VOLUME /data
 WORKDIR /data
 EXPOSE 8000
+# It listens beyond loopback, so it refuses to start without CASECAST_API_KEYS.
 CMD ["casecast", "serve", "--host", "0.0.0.0"]

@@ -22,7 +22,6 @@ from db import jobs, schedules, webhooks
 from db.engine import Database
 from db.migrate import migrate
 from service.context import Context
-from service.job_queue import JobQueue
 from service.schedules import operations, runs, scoring, track_record
 from service.schedules.schemas import NewSchedule
 from service.settings import Settings
@@ -61,10 +60,8 @@ def one_day(context: Context, schedule_id: str) -> None:
     database = context.database
     with database.write() as connection:
         run = operations.run_now(connection, schedule_id)
-    claimed = runs.claim(database, run.id)
-    assert claimed
     with timed("fetch, import and queue the forecast"):
-        runs.perform(context, *claimed)
+        runs.start_and_perform(context, run.id)
     with database.read() as connection:
         [job] = jobs.unfinished(connection)
     with timed("forecast with the baseline"):
@@ -92,7 +89,7 @@ def main(days: int, folder: Path) -> None:
     url = f"http://127.0.0.1:{site.server_port}"
     database = Database(f"sqlite:///{folder / 'casecast.db'}")
     migrate(database)
-    context = Context(Settings(allowed_hosts=["127.0.0.1"]), database, JobQueue(database))
+    context = Context(Settings(allowed_hosts=["127.0.0.1"]), database)
     forecast = {"model": "baseline", "step": "week"}
     new = {"dataset": "mexico", "cron": "0 6 29 2 *", "source": f"{url}/cases.csv", "forecast": forecast}
     with database.write() as connection:

@@ -1,10 +1,14 @@
 """The time, and ids that sort by it."""
 
 import secrets
+import threading
 import time
 from datetime import UTC, datetime
 
 from sqlalchemy import Connection, func, select
+
+_last_microsecond = 0
+_id_lock = threading.Lock()
 
 
 def now() -> datetime:
@@ -13,7 +17,7 @@ def now() -> datetime:
 
 
 def database_time(connection: Connection) -> datetime:
-    """The time that all workers agree on, for heartbeats, leases and ticks.
+    """The time that all workers agree on, for heartbeats, ticks and deliveries.
 
     Machines' clocks may disagree, so those that share PostgreSQL go by its clock. SQLite has one machine.
     """
@@ -24,5 +28,11 @@ def database_time(connection: Connection) -> datetime:
 
 
 def new_id() -> str:
-    """Microseconds in hex and then random digits, so that ids sort by the time they were made."""
-    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(5)}"
+    """Microseconds in hex and then random digits, so that ids sort by the time they were made.
+
+    Windows' clock may stand still for 16 ms, so within a process each id counts on from the last.
+    """
+    global _last_microsecond
+    with _id_lock:
+        _last_microsecond = max(time.time_ns() // 1000, _last_microsecond + 1)
+        return f"{_last_microsecond:014x}{secrets.token_hex(5)}"

@@ -3,13 +3,15 @@
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
+from db.encryption import CIPHERS, Cipher
+from db.rights import name_missing_right
 from models.errors import CasecastError
 
 BUSY_SECONDS = 120  # How long a writer waits for SQLite's one lock, which a large import may hold.
@@ -25,10 +27,11 @@ class StorageFullError(CasecastError):
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, secret_keys: Sequence[str] = ()) -> None:
         self.url = parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = _sqlite_engine(self.url) if self.is_sqlite else postgres_engine(self.url)
+        CIPHERS[self.engine.dialect] = Cipher(secret_keys)
         # SQLite's own waiting is a poll that can starve a writer; threads of one process queue here instead.
         self._writer = threading.RLock() if self.is_sqlite else nullcontext()
 
@@ -49,6 +52,12 @@ class Database:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    @contextmanager
+    def autocommit(self) -> Iterator[Connection]:
+        """Outside any transaction, so that each statement stands alone."""
+        with self.engine.connect() as connection:
+            yield connection if self.is_sqlite else connection.execution_options(isolation_level="AUTOCOMMIT")
 
     def close(self) -> None:
         self.engine.dispose()
@@ -89,8 +98,15 @@ def postgres_engine(url: URL) -> Engine:
         pool_size=5,
         max_overflow=15,
         hide_parameters=True,
-        connect_args={"connect_timeout": 5, "tcp_user_timeout": 25_000, **keepalives},
+        # Prepared statements belong to a session, which a pooler in transaction mode does not keep.
+        connect_args={
+            "connect_timeout": 5,
+            "tcp_user_timeout": 25_000,
+            "prepare_threshold": None,
+            **keepalives,
+        },
     )
+    event.listen(engine, "handle_error", name_missing_right)
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _record: Any) -> None:
@@ -111,6 +127,7 @@ def _sqlite_engine(url: URL) -> Engine:
         hide_parameters=True,
         connect_args={"timeout": BUSY_SECONDS, "isolation_level": None},
     )
+    event.listen(engine, "handle_error", name_missing_right)
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _record: Any) -> None:

@@ -12,6 +12,7 @@ from db.arrays import pack, unpack
 from db.clock import new_id, now
 from db.engine import Database
 from db.job_kinds import JobKind, R, S
+from db.rights import MissingRightError
 from db.tables import job_pieces, jobs
 from models.backtests.request import BacktestSettings
 from models.errors import ConflictError, NotFoundError
@@ -114,7 +115,7 @@ def is_known(database: Database, job_id: str) -> bool:
     try:
         with database.engine.connect() as connection:
             return connection.scalar(_ID, {"id": job_id}) is not None
-    except SQLAlchemyError:
+    except (SQLAlchemyError, MissingRightError):
         return False
 
 

@@ -6,12 +6,10 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import func, select
 
 from db.engine import Database
+from db.locks import lock_schema
 from models.errors import CasecastError
-
-_LOCK_KEY = 0x63617365  # "case"
 
 
 def migrate(database: Database) -> None:
@@ -20,8 +18,7 @@ def migrate(database: Database) -> None:
     config.set_main_option("script_location", str(_scripts()).replace("%", "%%"))
     known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
     with database.write() as connection:
-        if not database.is_sqlite:
-            connection.execute(select(func.pg_advisory_xact_lock(_LOCK_KEY)))
+        lock_schema(connection)
         current = MigrationContext.configure(connection).get_current_revision()
         if current is not None and current not in known:
             raise CasecastError(

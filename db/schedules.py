@@ -3,7 +3,6 @@
 Writers lock in the order dataset, job, schedule, run, so that they cannot deadlock on PostgreSQL.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -48,7 +47,6 @@ class Run:
     trigger: Trigger
     status: Status
     attempt: int
-    lease_until: datetime | None
     forecast_id: str | None
     data_version: int | None
     data_changed: bool | None
@@ -133,7 +131,6 @@ def add_run(connection: Connection, schedule_id: str, scheduled_for: datetime, t
         trigger=trigger,
         status="pending",
         attempt=0,
-        lease_until=scheduled_for,
         warnings=[],
         created_at=now(),
     )
@@ -148,12 +145,17 @@ def run_of_forecast(connection: Connection, job_id: str) -> Run | None:
     return next(iter(_runs(connection, runs.c.forecast_id == job_id)), None)
 
 
-def unfinished_runs(connection: Connection, schedule_id: str | None = None) -> list[Run]:
-    """Oldest first."""
-    query = select(runs).where(
-        RUN_IS_UNFINISHED, *([runs.c.schedule_id == schedule_id] if schedule_id else [])
+def unfinished_run(connection: Connection, schedule_id: str) -> Run | None:
+    return next(
+        iter(_runs(connection, runs.c.schedule_id == schedule_id, runs.c.finished_at.is_(None))), None
     )
-    return sorted((Run(*row) for row in connection.execute(query)), key=lambda run: run.id)
+
+
+def waiting_runs(connection: Connection) -> list[str]:
+    """The ids of the runs that have yet to store their file and queue their forecast, oldest first."""
+    return sorted(
+        connection.scalars(select(runs.c.id).where(RUN_IS_UNFINISHED, runs.c.data_version.is_(None)))
+    )
 
 
 def page_of_runs(
@@ -182,15 +184,10 @@ def has_fired(connection: Connection, schedule_id: str, tick: datetime) -> bool:
 
 
 def update_run(connection: Connection, run: Run, **values: Any) -> Run | None:
-    """Change a run unless it has ended, or been claimed again, since `run` was read."""
+    """Change a run unless it has ended, or been started again, since `run` was read."""
     unchanged = runs.c.id == run.id, runs.c.attempt == run.attempt, RUN_IS_UNFINISHED
     row = connection.execute(runs.update().where(*unchanged).values(**values).returning(runs)).first()
     return Run(**row._mapping) if row else None
-
-
-def extend_leases(connection: Connection, run_ids: Collection[str], until: datetime) -> None:
-    held = runs.c.id.in_(run_ids), runs.c.lease_until.is_not(None)
-    connection.execute(runs.update().where(*held).values(lease_until=until))
 
 
 def _runs(connection: Connection, *conditions: ColumnElement[bool], limit: int = 1) -> list[Run]:

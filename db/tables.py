@@ -25,6 +25,8 @@ from sqlalchemy import (
     true,
 )
 
+from db.encryption import SecretJson, SecretText
+
 # Named constraints can be altered later, on SQLite too.
 metadata = MetaData(
     naming_convention={
@@ -207,6 +209,7 @@ workers = Table(
     Column("id", Text, primary_key=True),
     Column("started_at", UtcTime, nullable=False),
     Column("seen_at", UtcTime, nullable=False),
+    Column("ready", Boolean, nullable=False, server_default=false()),  # whether it would take a job
 )
 
 schedules = Table(
@@ -218,7 +221,7 @@ schedules = Table(
     Column("cron", Text, nullable=False),
     Column("timezone", Text, nullable=False),
     Column("forecast", JSON, nullable=False),
-    Column("source", JSON(none_as_null=True)),
+    Column("source", SecretJson),  # its URL may hold a token too
     Column("validators", JSON, nullable=False),  # of the last file imported, for a conditional request
     Column("skip_unchanged", Boolean, nullable=False),
     Column("next_run_at", UtcTime),  # null while paused
@@ -237,10 +240,9 @@ runs = Table(
     Column("scheduled_for", UtcTime, nullable=False),
     Column("trigger", Text, nullable=False),
     Column("status", Text, nullable=False),
-    Column("attempt", Integer, nullable=False),  # counts claims; only the latest may write
-    Column("lease_until", UtcTime),  # when a worker may next claim it; null once the forecast is queued
+    Column("attempt", Integer, nullable=False),  # counts starts; only the latest may write
     Column("forecast_id", Text, ForeignKey("jobs.id", ondelete="SET NULL")),
-    Column("data_version", Integer),
+    Column("data_version", Integer),  # null until its file is stored and its forecast queued
     Column("data_changed", Boolean),
     Column("warnings", JSON, nullable=False),
     Column("error", JSON(none_as_null=True)),
@@ -285,14 +287,14 @@ webhooks = Table(
     metadata,
     Column("id", Text, primary_key=True),
     Column("name", Text),
-    Column("url", Text, nullable=False),
+    Column("url", SecretText, nullable=False),  # Slack's and Teams' are secrets
     Column("events", JSON, nullable=False),
     Column("dataset_id", Text),
     Column("schedule_id", Text, ForeignKey("schedules.id", ondelete="CASCADE")),
     Column("threshold", JSON(none_as_null=True)),
     Column("paused", Boolean, nullable=False),
-    Column("secret", Text, nullable=False),
-    Column("old_secret", Text),
+    Column("secret", SecretText, nullable=False),
+    Column("old_secret", SecretText),
     Column("old_secret_until", UtcTime),
     Column("created_at", UtcTime, nullable=False),
     Column("format", Text, nullable=False, server_default="standard"),
@@ -308,7 +310,7 @@ deliveries = Table(
     Column("webhook_id", Text, ForeignKey("webhooks.id", ondelete="CASCADE"), nullable=False),
     Column("event", Text, nullable=False),
     Column("status", Text, nullable=False),
-    Column("next_attempt_at", UtcTime),  # null once it is over; pushed ahead while a worker sends it
+    Column("next_attempt_at", UtcTime),  # null once it is over
     Column("created_at", UtcTime, nullable=False),
     Column("attempts", JSON, nullable=False),
     Column("body", Text, nullable=False),
@@ -321,6 +323,14 @@ threshold_checks = Table(
     metadata,
     Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("webhook_id", Text, ForeignKey("webhooks.id", ondelete="CASCADE"), primary_key=True),
+)
+
+# One row while secrets are encrypted.
+key_checks = Table(
+    "key_checks",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("sample", SecretText, nullable=False),
 )
 
 chap_records = Table(

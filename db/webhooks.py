@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Select, bindparam, func, select
 
 from db.clock import new_id, now
 from db.tables import deliveries, threshold_checks, webhooks
@@ -43,6 +43,11 @@ class Delivery:
     created_at: datetime
     attempts: list[dict[str, Any]]
     body: str
+
+
+class Due(NamedTuple):
+    delivery_id: str
+    next_attempt_at: datetime
 
 
 def create(connection: Connection, **values: Any) -> Webhook:
@@ -118,18 +123,20 @@ def page_of_deliveries(
     return [Delivery(*row) for row in connection.execute(query)]
 
 
-def with_due_deliveries(connection: Connection, time: datetime) -> list[str]:
-    """The ids of the webhooks that have something to send, the longest waiting first."""
-    d = deliveries.c
-    query = select(d.webhook_id).join(webhooks).where(d.next_attempt_at <= time, ~webhooks.c.paused)
-    return list(connection.scalars(query.group_by(d.webhook_id).order_by(func.min(d.next_attempt_at))))
+def due_deliveries(connection: Connection, time: datetime) -> list[Due]:
+    """The longest waiting of each webhook, so that a slow receiver holds up no other."""
+    return [Due(*row) for row in connection.execute(_FIRST_DUE, {"time": time})]
 
 
-def first_due_delivery(connection: Connection, webhook_id: str, time: datetime) -> Delivery | None:
+def _first_due() -> Select[str, datetime]:
     d = deliveries.c
-    query = select(deliveries).where(d.webhook_id == webhook_id, d.next_attempt_at <= time)
-    row = connection.execute(query.order_by(d.next_attempt_at, d.id).limit(1)).first()
-    return Delivery(*row) if row else None
+    turn = func.row_number().over(partition_by=d.webhook_id, order_by=(d.next_attempt_at, d.id))
+    is_due = d.next_attempt_at <= bindparam("time"), ~webhooks.c.paused
+    due = select(d.id, d.next_attempt_at, turn.label("turn")).join(webhooks).where(*is_due).subquery()
+    return select(due.c.id, due.c.next_attempt_at).where(due.c.turn == 1).order_by(due.c.next_attempt_at)
+
+
+_FIRST_DUE = _first_due()  # Workers ask after every commit, and building it costs more than running it.
 
 
 def update_delivery(connection: Connection, delivery_id: str, **values: Any) -> Delivery:

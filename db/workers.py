@@ -17,6 +17,11 @@ def beat(connection: Connection, worker_id: str) -> None:
         connection.execute(insert(workers).values(id=worker_id, started_at=time, seen_at=time))
 
 
+def set_ready(connection: Connection, worker_id: str, is_ready: bool) -> None:
+    changed = workers.c.id == worker_id, workers.c.ready != is_ready
+    connection.execute(update(workers).where(*changed).values(ready=is_ready))
+
+
 def forget(connection: Connection, worker_id: str) -> None:
     connection.execute(delete(workers).where(workers.c.id == worker_id))
 
@@ -33,6 +38,7 @@ def known(connection: Connection) -> set[str]:
     return set(connection.scalars(select(workers.c.id)))
 
 
-def alive(connection: Connection) -> list[str]:
+def ready(connection: Connection) -> list[str]:
+    """The workers that are alive and would take a job, which one that is starting or stopping would not."""
     heard = workers.c.seen_at >= database_time(connection) - SILENCE
-    return list(connection.scalars(select(workers.c.id).where(heard)))
+    return list(connection.scalars(select(workers.c.id).where(heard, workers.c.ready)))

@@ -24,7 +24,6 @@ from service.fits import routes as fits
 from service.forecasts import regions
 from service.forecasts import routes as forecasts
 from service.forecasts.cache import ForecastCache
-from service.job_queue import JobQueue
 from service.monitoring import routes as monitoring
 from service.monitoring.middleware import Monitoring
 from service.openapi import complete_document
@@ -68,8 +67,8 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
         generate_unique_id_function=_operation_id,
     )
-    database = Database(settings.database_url)
-    app.state.context = Context(settings, database, JobQueue(database))
+    database = Database(settings.database_url, settings.secret_keys)
+    app.state.context = Context(settings, database)
     app.state.tasks = TaskLoader()
     curve_loader: regions.CurveLoader = partial(load_curves, app.state.tasks)
     app.state.load_curves = curve_loader

@@ -1,12 +1,12 @@
 """What routes and chores work with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from threading import Event
 from typing import Annotated
 
 from fastapi import Depends, Request
 
 from db.engine import Database
-from service.job_queue import JobQueue
 from service.settings import Settings
 
 
@@ -14,7 +14,8 @@ from service.settings import Settings
 class Context:
     settings: Settings
     database: Database
-    queue: JobQueue
+    # Set when the process is about to end, so that no request goes on waiting for work.
+    closing: Event = field(default_factory=Event)
 
 
 async def _context(request: Request) -> Context:

@@ -45,6 +45,6 @@ def end_run(
     **values: Any,
 ) -> None:
     """The one way in which a run ends. Nothing happens if it has ended or changed hands meanwhile."""
-    ending = {"status": status, "error": error, "finished_at": now(), "lease_until": None}
+    ending = {"status": status, "error": error, "finished_at": now()}
     if schedules.update_run(connection, run, **ending, **values) and status == "failed":
         outbox.record_run_failure(connection, schedule, run, error or {})

@@ -162,10 +162,14 @@ def _parsed(url: str) -> tuple[httpx.URL, dict[str, str]]:
 def _follow(
     url: httpx.URL, credentials: dict[str, str], validators: dict[str, str], policy: Policy, deadline: float
 ) -> Fetched:
+    cookies = httpx.Cookies()  # Some portals set one in a redirect, and redirect until it comes back.
     for _ in range(MAX_REDIRECTS + 1):
         # DHIS2 picks its format by this header, and may fall back on XML. JSON has a lower limit of size.
         accept = "application/csv, application/json;q=0.5" if url.path.endswith("/dataValueSets") else "*/*"
         headers = {"accept": accept, "accept-encoding": "gzip"} | validators | credentials
+        named = httpx.Request("GET", url, cookies=cookies)  # Cookies go by name, and the exchange by address.
+        if sent := "; ".join(filter(None, [headers.get("cookie"), named.headers.get("cookie")])):
+            headers["cookie"] = sent
         with _exchange("GET", url, headers, None, policy, deadline) as response:
             if response.status_code == 200:
                 link = response.links.get("next", {}).get("url")
@@ -175,6 +179,9 @@ def _follow(
             if response.status_code not in _REDIRECTS or "location" not in response.headers:
                 raise _refusal(response, url.host)
             following = _redirected(url, response.headers["location"])
+            cookies.extract_cookies(
+                httpx.Response(response.status_code, headers=response.headers, request=named)
+            )
         if not _same_origin(url, following):
             credentials = {}
         url = following

@@ -6,16 +6,16 @@ import signal
 import socket
 from collections.abc import Callable
 from contextlib import ExitStack
+from threading import Event
 
 import uvicorn
 
 from db.backup import checkpoint
-from db.engine import Database
-from db.migrate import migrate
 from models.errors import CasecastError
-from service.job_queue import JobQueue
 from service.monitoring.logs import configure_logging
 from service.settings import Settings
+from service.starting import open_database
+from service.stopping import STOP_SIGNALS
 from service.worker.supervisor import ChildWorker
 
 log = logging.getLogger(__name__)
@@ -26,11 +26,10 @@ def serve(settings: Settings, host: str, port: int, with_worker: bool = True) ->
     configure_logging(settings)
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port))
-        database = Database(settings.database_url)
-        migrate(database)
+        database = open_database(settings)
         stack.callback(checkpoint, database)
         server = _Server(settings)
-        for number in (signal.SIGTERM, signal.SIGINT):
+        for number in STOP_SIGNALS:
             # uvicorn raises the signal again when it is done, which must not cut the worker's drain short.
             signal.signal(number, server.handle_exit)
         if with_worker:
@@ -49,7 +48,7 @@ class _Server(uvicorn.Server):
             from service.app import create_app  # Late, so that the worker starts up meanwhile.
 
             app = create_app(settings)
-            self._queue: JobQueue = app.state.context.queue
+            self._closing: Event = app.state.context.closing
             return app
 
         config = uvicorn.Config(
@@ -70,7 +69,7 @@ class _Server(uvicorn.Server):
             log.info("Serving on http://%s:%d", address, port, extra={"pid": os.getpid()})
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._queue.closing = True
+        self._closing.set()
         await super().shutdown(sockets)
 
 

@@ -1,11 +1,13 @@
 """Settings, read from CASECAST_* environment variables."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, TypeVar
+from urllib.parse import quote
 
 from platformdirs import user_data_path
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BeforeValidator, Field, StringConstraints, ValidationError, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from db.encryption import Cipher, SecretKeyError, is_encrypted
 from models.errors import CasecastError
 from service.addresses import Url
 from service.mail import EmailAddress, SmtpUrl
@@ -16,16 +18,27 @@ def _split(value: object) -> object:
 
 
 def _default_database_url() -> str:
-    return f"sqlite:///{user_data_path('casecast', appauthor=False) / 'casecast.db'}"
+    path = user_data_path("casecast", appauthor=False) / "casecast.db"
+    return f"sqlite:///{quote(path.as_posix(), safe='/:')}"  # A user's name may hold a % or a ?.
 
 
 CommaList = Annotated[list[str], NoDecode, BeforeValidator(_split)]
+# A key is not stretched, so it must be too long to be a password that someone thought of.
+_SecretKey = Annotated[str, StringConstraints(min_length=32)]
 
 
-class Settings(BaseSettings):
-    """docs/operations.md explains each one."""
+class _SecretKeys(BaseSettings):
+    """Apart from the rest, which may need them to be read."""
 
     model_config = SettingsConfigDict(env_prefix="CASECAST_", env_ignore_empty=True, allow_inf_nan=False)
+
+    secret_keys: Annotated[list[_SecretKey], NoDecode, BeforeValidator(_split)] = Field(
+        default=[], repr=False
+    )
+
+
+class Settings(_SecretKeys):
+    """docs/operations.md explains each one."""
 
     database_url: str = Field(default_factory=_default_database_url, repr=False)
     api_keys: CommaList = Field(default=[], repr=False)
@@ -51,19 +64,46 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["json", "text"] = "text"
 
+    @model_validator(mode="before")
+    @classmethod
+    def _decrypt(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Any value may be the output of `casecast secrets encrypt`."""
+        opened = {}
+        for name in (name for name, value in given.items() if is_encrypted(value)):
+            try:
+                opened[name] = Cipher(load_secret_keys()).decrypt(given[name])
+            except SecretKeyError as error:
+                detail = (
+                    f"CASECAST_{name.upper()} is encrypted with a key that CASECAST_SECRET_KEYS lacks. Add that "
+                    "key, or encrypt the value again with `casecast secrets encrypt`."
+                )
+                raise SecretKeyError(error.code, detail) from None
+        return given | opened
+
     @property
     def has_keys(self) -> bool:
         return bool(self.api_keys or self.read_keys)
 
 
-def load_settings() -> Settings:
+_S = TypeVar("_S", bound=BaseSettings)
+
+
+def _load(kind: type[_S]) -> _S:
     try:
-        settings = Settings()
+        return kind()
     except ValidationError as error:
         first = error.errors()[0]
         raise CasecastError(
             "bad_setting", f"CASECAST_{str(first['loc'][0]).upper()}: {first['msg']}."
         ) from None
+
+
+def load_secret_keys() -> list[str]:
+    return _load(_SecretKeys).secret_keys
+
+
+def load_settings() -> Settings:
+    settings = _load(Settings)
     if settings.chap_server_url and not (settings.chap and settings.chap_own_url):
         raise CasecastError(
             "bad_setting",

@@ -1,6 +1,7 @@
 """The `casecast` command. Commands import what they need when they run, so that it starts quickly."""
 
 import gc
+import io
 import os
 import sys
 from collections.abc import Callable, Container
@@ -10,7 +11,7 @@ import typer
 
 from models.errors import CasecastError
 from service import VERSION
-from service.cli import forecasting, operations, serving, simulate
+from service.cli import forecasting, operations, secret_keys, serving, simulate
 from service.cli.arguments import with_import_options
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -21,6 +22,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "simulate": simulate.simulate,
     "worker": operations.worker,
     "backup": operations.backup,
+    "secrets": secret_keys.secrets,
 }
 
 
@@ -48,6 +50,9 @@ def casecast(
 def main() -> None:
     # The matrices are small: a pool of threads for them costs more to start than it saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # On Windows a pipe has a narrow encoding, and a name outside it should cost a letter and not the run.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     gc.set_threshold(20_000)  # Importing makes many objects and no garbage.
     try:
         sys.exit(application(sys.argv[1:])(prog_name="casecast", standalone_mode=False))

@@ -150,6 +150,14 @@ def output_file(path: Path | None) -> Iterator[BinaryIO | None]:
         try:
             with partial.open("wb") as file:
                 yield file
-            partial.replace(path)
+            _replace(path, partial)
         finally:
             partial.unlink(missing_ok=True)
+
+
+def _replace(path: Path, partial: Path) -> None:
+    try:
+        partial.replace(path)
+    except PermissionError:  # As on Windows while a spreadsheet has the file open.
+        detail = f"{path} cannot be replaced. Close it in any other program, or write elsewhere."
+        raise CasecastError("file_in_use", detail) from None

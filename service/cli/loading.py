@@ -26,7 +26,7 @@ from service.settings import Settings
 
 @contextmanager
 def opened(settings: Settings) -> Iterator[Database]:
-    with closing(Database(settings.database_url)) as database:
+    with closing(Database(settings.database_url, settings.secret_keys)) as database:
         migrate(database)
         yield database
 

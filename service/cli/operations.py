@@ -10,7 +10,7 @@ from models.errors import CasecastError
 
 def worker(
     check: Annotated[
-        bool, typer.Option("--check", help="Start nothing; fail unless a worker on this host is alive.")
+        bool, typer.Option("--check", help="Start nothing; fail unless a worker on this host takes jobs.")
     ] = False,
 ) -> None:
     """Run a further worker on the database of CASECAST_DATABASE_URL."""
@@ -30,7 +30,7 @@ def _check_worker(database_url: str) -> None:
     from service.worker.heartbeat import has_worker_on_this_host
 
     if not has_worker_on_this_host(Database(database_url)):
-        raise CasecastError("no_workers", "No worker on this host is alive. Start `casecast worker`.")
+        raise CasecastError("no_workers", "No worker on this host takes jobs. Start `casecast worker`.")
     typer.echo("A worker on this host is alive.")
 
 

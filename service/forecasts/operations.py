@@ -29,7 +29,7 @@ def create_forecast(
     request: ForecastRequest,
     key: str | None = None,
 ) -> ForecastJob:
-    """Needs a write transaction. After its commit, call `queue.submit`."""
+    """Needs a write transaction."""
     return create_job(connection, settings, FORECAST, dataset_id, request, plan_forecast, key)
 
 

@@ -49,7 +49,7 @@ def create_job(
     planner: Planner[R, S],
     key: str | None = None,
 ) -> Job[S]:
-    """Needs a write transaction. After its commit, call `queue.submit`."""
+    """Needs a write transaction, whose commit hands the job to the workers."""
     dataset = datasets.get(connection, dataset_id, lock=True)
     digest = hashlib.sha256(json.dumps(request.model_dump(mode="json"), sort_keys=True).encode()).hexdigest()
     if key and (earlier := jobs.by_idempotency_key(connection, dataset_id, kind, key)):
@@ -89,30 +89,37 @@ class _Submission:
         planner: Planner[R, S],
         view: Callable[[Connection, Job[S]], V],
     ) -> V:
-        """Answers 201 with the finished job, or 202 once the wait is over. Waiting holds no thread."""
-        database, deadline = self.context.database, time.monotonic() + self.wait
+        """Answers 201 with the finished job, or 202 once the wait is over."""
+        context, deadline = self.context, time.monotonic() + self.wait
 
         def create() -> Job[S]:
-            with database.write() as connection:
-                job = create_job(
-                    connection, self.context.settings, kind, dataset_id, request, planner, self.key
-                )
-            self.context.queue.submit(job.id)
-            return job
+            with context.database.write() as connection:
+                return create_job(connection, context.settings, kind, dataset_id, request, planner, self.key)
 
-        def look(job_id: str) -> tuple[Job[S], V] | None:
-            with database.read() as connection:
-                job = jobs.get(connection, job_id, kind)
-                done = job.is_over or self.context.queue.closing or time.monotonic() >= deadline
-                return (job, view(connection, job)) if done else None
+        def look(is_last: bool) -> tuple[Job[S], V] | None:
+            with context.database.read() as connection:
+                job = jobs.get(connection, created.id, kind)
+                return (job, view(connection, job)) if job.is_over or is_last else None
 
-        created, pause = await run_in_threadpool(create), 0.02
-        while not (seen := await run_in_threadpool(look, created.id)):
-            await asyncio.sleep(min(pause, max(deadline - time.monotonic(), 0)))
-            pause = min(pause * 1.2, 0.25)
-        self.response.status_code = 201 if seen[0].is_over else 202
+        created = await run_in_threadpool(create)
+        job, answer = await wait_for_work(context, look, deadline)
+        self.response.status_code = 201 if job.is_over else 202
         self.response.headers["Location"] = f"/v1/{kind.name}s/{created.id}"
-        return seen[1]
+        return answer
+
+
+async def wait_for_work(context: Context, look: Callable[[bool], V | None], deadline: float) -> V:
+    """The first answer of `look`. Waiting holds no thread.
+
+    `look` is told when it must answer: at the deadline, or because the server is stopping.
+    """
+    pause = 0.02
+    while True:
+        is_last = context.closing.is_set() or time.monotonic() >= deadline
+        if (seen := await run_in_threadpool(look, is_last)) is not None:
+            return seen
+        await asyncio.sleep(min(pause, max(deadline - time.monotonic(), 0)))
+        pause = min(pause * 1.2, 0.25)
 
 
 async def _submission(

@@ -30,6 +30,7 @@ def configure_logging(settings: Settings) -> None:
     secrets = [
         *settings.api_keys,
         *settings.read_keys,
+        *settings.secret_keys,
         SmtpServer.parse(settings.smtp_url).password if settings.smtp_url else None,
         url.password,
         *url.normalized_query.get("password", ()),
@@ -45,8 +46,8 @@ def configure_logging(settings: Settings) -> None:
 
 @contextmanager
 def logging_with(**facts: object) -> Iterator[None]:
-    """Add these facts to every line logged inside the block."""
-    token = _FACTS.set({**_FACTS.get(), **facts})
+    """Add these facts to every line logged inside the block, before those of outer blocks."""
+    token = _FACTS.set(facts | dict(_FACTS.get()) | facts)
     try:
         yield
     finally:

@@ -22,6 +22,7 @@ from db.clock import now
 from db.engine import Database
 from db.job_kinds import BACKTEST, FIT, FORECAST
 from db.jobs import UNFINISHED
+from db.rights import MissingRightError
 
 _KINDS = (FORECAST.name, BACKTEST.name, FIT.name)
 _ENDINGS = ("succeeded", "failed", "cancelled")
@@ -70,14 +71,14 @@ class _DatabaseCollector(Collector):
                     *_recent(connection, time),
                     *_schedules_and_deliveries(connection, time),
                 ]
-        except SQLAlchemyError:
+        except (SQLAlchemyError, MissingRightError):
             found = []
         yield _gauge("database_up", "Whether the database answers.", (), [(bool(found),)])
         yield from found
 
 
 def _queue(connection: Connection, time: datetime) -> Iterator[Metric]:
-    yield _gauge("workers", "Workers with a recent heartbeat.", (), [(len(workers.alive(connection)),)])
+    yield _gauge("workers", "Workers that would take a job.", (), [(len(workers.ready(connection)),)])
     backlog = activity.backlog(connection)
     sizes = {(kind, status): 0 for kind in _KINDS for status in UNFINISHED}
     sizes |= {(row.kind, row.status): row.size for row in backlog}

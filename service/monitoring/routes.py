@@ -33,7 +33,7 @@ class Readiness(BaseModel):
 
     status: Literal["ready"]
     database: Literal["ok"]
-    workers: int = Field(description="Workers with a recent heartbeat.")
+    workers: int = Field(description="Workers that would take a job.")
 
 
 @router.get("/health", summary="Check that this process answers")
@@ -44,13 +44,13 @@ async def health() -> Health:
 
 @router.get("/ready", summary="Check the database and the workers")
 def ready(context: AppContext) -> Readiness:
-    """Answers 503 while the database cannot be reached or no worker is alive."""
+    """Answers 503 while the database cannot be reached or no worker would take a job."""
     with context.database.read() as connection:
-        alive = workers.alive(connection)
-    if not alive:
-        detail = "No worker has a heartbeat, so jobs would wait. Start `casecast worker`, or read its log."
+        count = len(workers.ready(connection))
+    if not count:
+        detail = "No worker takes jobs, so they would wait. Start `casecast worker`, or read its log."
         raise NotReadyError("no_workers", detail)
-    return Readiness(status="ready", database="ok", workers=len(alive))
+    return Readiness(status="ready", database="ok", workers=count)
 
 
 @router.get(

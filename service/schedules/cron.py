@@ -5,16 +5,22 @@ is skipped fires at the change, and one that is repeated fires the first time. A
 fires in every hour keeps its rhythm instead, so a long night has 25 hourly ticks.
 """
 
+import heapq
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from croniter import croniter
 
 _MINUTE = timedelta(minutes=1)
 _FORM = "Give five fields (minute, hour, day of month, month, day of week), such as '0 6 * * *'."
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_WEEKDAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat")
+_NAMES = {name: str(number) for number, name in (*enumerate(_MONTHS, 1), *enumerate(_WEEKDAYS))}
+_DAY, _WEEKDAY = 2, 4  # The places of the two day fields.
 
 
 @dataclass(frozen=True)
@@ -27,10 +33,11 @@ class Cron:
         moment = moment.astimezone(UTC)
         # If the clocks are about to go back, wall times that have passed will come again.
         start = min(self._wall(moment), self._wall(moment + timedelta(hours=3)) - timedelta(hours=3))
-        walls = croniter(self.expression, start.replace(second=0, microsecond=0))
+        start = start.replace(second=0, microsecond=0)
+        walls = heapq.merge(*(_walk(part, start) for part in _alternatives(self.expression)))
         found: list[datetime] = []
         while True:
-            ticks = self._ticks(walls.get_next(datetime))
+            ticks = self._ticks(next(walls))
             found += [tick for tick in ticks if tick > moment]
             if ticks and ticks[0] > moment:
                 return min(found)
@@ -53,7 +60,7 @@ class Cron:
 
     @cached_property
     def _hourly(self) -> bool:
-        hours = croniter.expand(self.expression)[0][1]
+        hours = croniter.expand(_alternatives(self.expression)[0])[0][1]
         return "*" in hours or len(hours) == 24
 
     def _wall(self, moment: datetime) -> datetime:
@@ -71,6 +78,40 @@ class Cron:
         return [second]
 
 
+def _walk(expression: str, start: datetime) -> Iterator[datetime]:
+    walls = croniter(expression, start)
+    while True:
+        yield walls.get_next(datetime)
+
+
+@lru_cache(maxsize=1024)
+def _alternatives(expression: str) -> tuple[str, ...]:
+    """Expressions that croniter reads as cron does, and that together fire when this one should.
+
+    croniter takes a range of one value, such as 6-6, for every value. And it wants both day fields to match if
+    either has a form such as mon#1, so each day field gets an expression of its own.
+    """
+    fields = [re.sub(r"(\w+)-(\w+)(/0*[1-9]\d*)?", _collapse_range, field) for field in expression.split()]
+    if {fields[_DAY], fields[_WEEKDAY]} & {"*", "?"}:
+        parts = [fields]
+    else:
+        parts = [[*fields[:place], "*", *fields[place + 1 :]] for place in (_DAY, _WEEKDAY)]
+    return tuple(filter(_has_a_date, map(" ".join, parts)))
+
+
+def _collapse_range(found: re.Match[str]) -> str:
+    first, last = (_NAMES.get(end.lower(), end).lstrip("0") for end in found.groups()[:2])
+    return found[1] if first == last else found[0]
+
+
+def _has_a_date(expression: str) -> bool:
+    try:
+        next(_walk(expression, datetime(2001, 1, 1)))
+    except (ValueError, TypeError, LookupError):
+        return False
+    return True
+
+
 def checked_expression(expression: str) -> str:
     fields = expression.split()
     expression = " ".join(fields)
@@ -83,10 +124,8 @@ def checked_expression(expression: str) -> str:
         croniter.expand(expression)
     except (ValueError, TypeError, LookupError):
         raise ValueError(f"The cron expression is not valid or is out of range. {_FORM}") from None
-    try:
-        croniter(expression, datetime(2001, 1, 1)).get_next(datetime)
-    except (ValueError, TypeError, LookupError):
-        raise ValueError("The cron expression names no date that exists. Check its day and month.") from None
+    if not _alternatives(expression):
+        raise ValueError("The cron expression names no date that exists. Check its day and month.")
     return expression
 
 

@@ -48,7 +48,7 @@ def change(connection: Connection, schedule_id: str, changes: ScheduleChange) ->
 
 def run_now(connection: Connection, schedule_id: str) -> Run:
     schedule = schedules.get(connection, schedule_id, lock=True)
-    for run in schedules.unfinished_runs(connection, schedule.id):
+    if run := schedules.unfinished_run(connection, schedule.id):
         detail = (
             f"Runs of one schedule do not overlap, and {run.id} is still {run.status}. Wait for it to end."
         )

@@ -1,6 +1,5 @@
 """Routes of schedules, their runs and their track records."""
 
-import asyncio
 import time
 from datetime import date
 from typing import Annotated
@@ -14,7 +13,7 @@ from db.jobs import Status
 from service.auth import is_read_only
 from service.context import AppContext
 from service.datasets.schemas import DatasetName
-from service.jobs.submit import job_responses
+from service.jobs.submit import job_responses, wait_for_work
 from service.paging import REGIONS_PER_PAGE, Cursor, Limit, NumberCursor, Page, RegionLimit, page_of, slice_of
 from service.schedules import operations, track_record
 from service.schedules.cron import Cron
@@ -100,11 +99,13 @@ async def run_schedule(
         with context.database.write() as connection:
             return RunView(**vars(operations.run_now(connection, id)))
 
+    def look(is_last: bool) -> RunView | None:
+        run = read_run(context, id, started.id)
+        return run if run.finished_at or is_last else None
+
     deadline = time.monotonic() + wait
-    run = await run_in_threadpool(start)
-    while run.finished_at is None and (left := deadline - time.monotonic()) > 0:
-        await asyncio.sleep(min(left, 0.2))
-        run = await run_in_threadpool(read_run, context, id, run.id)
+    started = await run_in_threadpool(start)
+    run = await wait_for_work(context, look, deadline)
     response.status_code = 201 if run.finished_at else 202
     response.headers["Location"] = f"/v1/schedules/{id}/runs/{run.id}"
     return run

@@ -1,14 +1,13 @@
 """Performs a run: fetch, import, and queue the forecast, whose end then ends the run.
 
-A worker holds a run on a lease, and another takes over if that lapses. Everything that a run stores is one
-transaction, which commits only for the latest holder, so no crash or takeover doubles an import or a forecast.
+Everything that a run stores is one transaction, which commits only for the worker that started it last. So
+neither a crash nor a worker that was wrongly taken for dead doubles an import or a forecast.
 """
 
 import json
 import logging
 import sys
 from dataclasses import asdict, dataclass
-from datetime import timedelta
 from threading import Lock
 from typing import Any
 from urllib.parse import urlsplit
@@ -35,9 +34,6 @@ from service.schedules.sources import Source
 
 log = logging.getLogger(__name__)
 
-LEASE = timedelta(seconds=20)  # How long a dead worker's run waits. A live worker keeps renewing it.
-MAX_ATTEMPTS = 3  # A run that loses its worker this often is most likely what kills it.
-
 _one_file_at_a_time = Lock()  # Reading takes many times a file's size in memory.
 
 
@@ -52,27 +48,33 @@ class _Download:
     validators: dict[str, str]
 
 
-def claim(database: Database, run_id: str) -> tuple[Schedule, Run] | None:
-    """The run with its schedule, if this worker is now the one to perform it."""
+def start_and_perform(context: Context, run_id: str) -> None:
+    if started := start(context.database, run_id):
+        perform(context, *started)
+
+
+def start(database: Database, run_id: str) -> tuple[Schedule, Run] | None:
+    """The run with its schedule, unless it has been performed."""
     with database.write() as connection:
-        run = schedules.find_run(connection, run_id)
-        schedule = schedules.find(connection, run.schedule_id, lock=True) if run else None
-        run, moment = schedules.find_run(connection, run_id), database_time(connection)
-        if schedule is None or run is None or run.lease_until is None or run.lease_until > moment:
+        if not (found := _lock_waiting(connection, run_id)):
             return None
-        if run.attempt >= MAX_ATTEMPTS:
-            detail = (
-                f"The run was interrupted {MAX_ATTEMPTS} times, most likely because its worker ran out of memory. "
-                "Give the workers more memory, or the source fewer periods."
-            )
-            log.error("A run failed: %s", detail, extra={"schedule_id": schedule.id, "run_id": run.id})
-            end_run(connection, schedule, run, "failed", {"code": "worker_lost", "detail": detail})
-            return None
-        held = {"attempt": run.attempt + 1, "lease_until": moment + LEASE}
-        run = schedules.update_run(
-            connection, run, status="running", started_at=run.started_at or moment, **held
-        )
-        return (schedule, run) if run else None
+        schedule, run = found
+        began = {"status": "running", "started_at": run.started_at or database_time(connection)}
+        started = schedules.update_run(connection, run, attempt=run.attempt + 1, **began)
+        return (schedule, started) if started else None
+
+
+def fail(database: Database, run_id: str, code: str, detail: str) -> None:
+    with database.write() as connection:
+        if found := _lock_waiting(connection, run_id):
+            end_run(connection, *found, "failed", {"code": code, "detail": detail})
+
+
+def _lock_waiting(connection: Connection, run_id: str) -> tuple[Schedule, Run] | None:
+    run = schedules.find_run(connection, run_id)
+    schedule = schedules.find(connection, run.schedule_id, lock=True) if run else None
+    run = schedules.find_run(connection, run_id)  # It may have changed while we waited for the lock.
+    return (schedule, run) if schedule and run and not run.is_over and run.data_version is None else None
 
 
 def perform(context: Context, schedule: Schedule, run: Run) -> None:
@@ -86,7 +88,7 @@ def perform(context: Context, schedule: Schedule, run: Run) -> None:
         except _TakenOverError:
             log.warning("A run was taken over or deleted, so this worker's result is dropped.")
         except OUTAGES:
-            raise  # The lease will lapse, and the run be tried again.
+            raise  # The worker waits it out, and starts the run again.
         except Exception as error:
             problem = source.scrubbed(_problem(error, run)) if source else _problem(error, run)
             log.error("A run failed: %s", problem["detail"], extra={"code": problem["code"]})
@@ -96,7 +98,6 @@ def perform(context: Context, schedule: Schedule, run: Run) -> None:
         else:
             if forecast_id:
                 log.info("A run queued its forecast.", extra={"job_id": forecast_id})
-                context.queue.submit(forecast_id)
 
 
 def _fetch(context: Context, schedule: Schedule, source: Source) -> _Download | None:
@@ -139,9 +140,7 @@ def _store(
 
     current = schedules.find(connection, schedule.id, lock=True)
     facts = {"data_version": data.number, "data_changed": changed, "warnings": warnings}
-    if not (
-        current and schedules.update_run(connection, run, forecast_id=forecast_id, lease_until=None, **facts)
-    ):
+    if not (current and schedules.update_run(connection, run, forecast_id=forecast_id, **facts)):
         raise _TakenOverError
     if download and current.source == schedule.source:
         following = download.source.after_import().model_dump(mode="json")

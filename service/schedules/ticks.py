@@ -15,7 +15,7 @@ def fire(database: Database, schedule_id: str, moment: datetime) -> None:
         schedule = schedules.find(connection, schedule_id, lock=True)
         if schedule is None or schedule.next_run_at is None or schedule.next_run_at > moment:
             return
-        if schedules.unfinished_runs(connection, schedule_id):
+        if schedules.unfinished_run(connection, schedule_id):
             return
         cron = Cron(schedule.cron, schedule.timezone)
         tick = cron.latest(schedule.next_run_at, moment)

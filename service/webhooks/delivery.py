@@ -9,51 +9,52 @@ import time
 from datetime import datetime, timedelta
 from typing import Any
 
+from sqlalchemy import Connection
+
 from db import webhooks
 from db.clock import database_time
 from db.engine import Database
-from db.webhooks import Delivery, Webhook
-from service.settings import Settings
-from service.webhooks.sending import GONE, TIMEOUT_SECONDS, SendResult, send
+from db.webhooks import Delivery, Due
+from service.context import Context
+from service.webhooks.sending import GONE, SendResult, send
 
 log = logging.getLogger(__name__)
 
 # Seconds between attempts: the example schedule of the Standard Webhooks specification.
 WAITS = (5, 300, 1800, *(hours * 3600 for hours in (2, 5, 10, 14, 20, 24)))
-_LEASE = timedelta(seconds=4 * TIMEOUT_SECONDS)  # No other worker sends it while this one may be waiting.
 _LOGGED_ATTEMPTS = 30  # Sending again by hand has no limit, so only the latest are kept.
 
 
-def deliver_due(database: Database, settings: Settings, webhook_id: str) -> None:
-    """Oldest first, until none is due or one fails."""
-    while claimed := _claim(database, webhook_id):
-        webhook, delivery, started = claimed
+def deliver(context: Context, due: Due) -> None:
+    """Does nothing if the delivery has been tried, rescheduled, paused or deleted since it fell due."""
+    with context.database.read() as connection:
+        delivery, started = _still_due(connection, due), database_time(connection)
+        webhook = webhooks.find(connection, delivery.webhook_id) if delivery else None
+    if delivery and webhook and not webhook.paused:
         began = time.monotonic()
-        outcome = send(database, settings, webhook, delivery, started)
-        _record(database, delivery, outcome, started, time.monotonic() - began)
-        if outcome.error:
-            facts = {"webhook_id": webhook_id, "delivery_id": delivery.id}
-            log.warning("A delivery failed: %s", outcome.error, extra=facts)
-            return
+        outcome = send(context.database, context.settings, webhook, delivery, started)
+        _record(context.database, delivery, outcome, started, time.monotonic() - began)
 
 
-def _claim(database: Database, webhook_id: str) -> tuple[Webhook, Delivery, datetime] | None:
-    with database.write() as connection:
-        webhook = webhooks.find(connection, webhook_id, lock=True)
-        moment = database_time(connection)
-        delivery = webhooks.first_due_delivery(connection, webhook_id, moment)
-        if webhook is None or webhook.paused or delivery is None:
-            return None
-        return (
-            webhook,
-            webhooks.update_delivery(connection, delivery.id, next_attempt_at=moment + _LEASE),
-            moment,
-        )
+def fail(database: Database, due: Due, detail: str) -> None:
+    """Counts as one failed attempt, so that the delivery is tried again later."""
+    with database.read() as connection:
+        delivery, moment = _still_due(connection, due), database_time(connection)
+    if delivery:
+        _record(database, delivery, SendResult(None, detail, 0.0), moment, 0.0)
+
+
+def _still_due(connection: Connection, due: Due) -> Delivery | None:
+    delivery = webhooks.find_delivery(connection, due.delivery_id)
+    return delivery if delivery and delivery.next_attempt_at == due.next_attempt_at else None
 
 
 def _record(
     database: Database, sent: Delivery, outcome: SendResult, started: datetime, seconds: float
 ) -> None:
+    if outcome.error:
+        facts = {"webhook_id": sent.webhook_id, "delivery_id": sent.id}
+        log.warning("A delivery failed: %s", outcome.error, extra=facts)
     attempt = {
         "at": started.isoformat(),
         "seconds": round(seconds, 3),

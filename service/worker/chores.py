@@ -1,4 +1,7 @@
-"""What every worker does beside jobs: schedules, webhook deliveries, track records and retention."""
+"""What every worker does beside queued work: schedules' ticks, thresholds, track records and retention.
+
+All workers may try the same chore at once. A transaction lets one through, so chores need no queue.
+"""
 
 import time
 from collections.abc import Callable, Iterable
@@ -9,15 +12,11 @@ from typing import NamedTuple
 from db import chap, retention, schedules, scores, webhooks
 from db.clock import database_time
 from service.context import Context
-from service.schedules import runs, scoring, ticks
-from service.webhooks import delivery, thresholds
-from service.worker.threads import KeyedThreads
+from service.schedules import scoring, ticks
+from service.webhooks import thresholds
 
-# Both mostly wait on other servers. A run also holds its file in memory, so fewer go at once.
-_RUN_THREADS, _DELIVERY_THREADS = 4, 8
 # A run takes its forecast's rows with it, so few are deleted in one transaction.
 _RUNS_DELETED_AT_ONCE, _DELIVERIES_DELETED_AT_ONCE = 5, 1000
-_RENEW_BELOW = runs.LEASE * 3 / 4  # Early, so that several renewals may fail before the lease lapses.
 
 
 class Chore(NamedTuple):
@@ -26,52 +25,29 @@ class Chore(NamedTuple):
 
 
 class Chores:
-    """One worker's chores. Each may have a thread of its own, but no two threads may share one chore."""
-
     def __init__(self, context: Context) -> None:
         self._context = context
         self._database = context.database
-        self._runs = KeyedThreads("run", _RUN_THREADS)
-        self._deliveries = KeyedThreads("delivery", _DELIVERY_THREADS)
 
     def all(self) -> list[Chore]:
         return [
-            Chore(self.run_schedules, 1),
-            Chore(self.send_deliveries, 1),
+            Chore(self.fire_ticks, 1),
+            Chore(self.check_thresholds, 1),
             Chore(self.score_forecasts, 3),
             Chore(self.apply_retention, 600),
             Chore(self.expire_chap_records, 600),
         ]
 
-    def run_schedules(self) -> None:
+    def fire_ticks(self) -> None:
         with self._database.read() as connection:
             moment = database_time(connection)
             due = schedules.due(connection, moment)
-        fire = [partial(ticks.fire, self._database, schedule_id, moment) for schedule_id in due]
-        _try_each([*fire, self._take_runs])
+        _try_each(partial(ticks.fire, self._database, schedule_id, moment) for schedule_id in due)
 
-    def _take_runs(self) -> None:
-        """Renew the leases of the runs that this worker performs, and claim those that nobody holds."""
-        held = self._runs.busy()
+    def check_thresholds(self) -> None:
         with self._database.read() as connection:
-            unfinished, moment = schedules.unfinished_runs(connection), database_time(connection)
-        leased = {run.id: run.lease_until - moment for run in unfinished if run.lease_until}
-        if any(left < _RENEW_BELOW for run_id, left in leased.items() if run_id in held):
-            with self._database.write() as connection:
-                schedules.extend_leases(connection, held, database_time(connection) + runs.LEASE)
-        lapsed = [run_id for run_id, left in leased.items() if left <= timedelta(0)]
-        for run_id in filter(self._runs.has_room_for, lapsed):
-            if claimed := runs.claim(self._database, run_id):
-                self._runs.start(run_id, partial(runs.perform, self._context, *claimed))
-
-    def send_deliveries(self) -> None:
-        database, settings = self._database, self._context.settings
-        with database.read() as connection:
             checks = webhooks.waiting_checks(connection)
-            waiting = webhooks.with_due_deliveries(connection, database_time(connection))
-        for webhook_id in filter(self._deliveries.has_room_for, waiting):
-            self._deliveries.start(webhook_id, partial(delivery.deliver_due, database, settings, webhook_id))
-        _try_each(partial(thresholds.check, database, *check) for check in checks)
+        _try_each(partial(thresholds.check, self._database, *check) for check in checks)
 
     def score_forecasts(self) -> None:
         with self._database.read() as connection:

@@ -1,6 +1,6 @@
 """The one module that knows DBOS, which gives each queued attempt to exactly one worker.
 
-DBOS holds only ids. All of its state can be rebuilt from the `jobs` table.
+DBOS holds only ids. All of its state can be rebuilt from our own tables.
 """
 
 import logging
@@ -16,6 +16,8 @@ from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer, EnqueueOptions
 from sqlalchemy import URL, Engine, create_engine, event
 
 from db.engine import Database, postgres_engine
+from db.locks import launch_lock
+from models.errors import CasecastError
 from service.worker.attempts import Attempt, AttemptState, QueueName
 
 log = logging.getLogger(__name__)
@@ -23,6 +25,8 @@ log = logging.getLogger(__name__)
 _WORKFLOW = "piece"
 _VERSION = "1"  # Of the workflow's arguments, not of casecast: queued work outlives an upgrade.
 _QUEUES: tuple[QueueName, ...] = get_args(QueueName)
+# Runs and deliveries mostly wait on other servers. A run also holds its file in memory, so fewer go at once.
+_FIXED_SLOTS: dict[QueueName, int] = {"retries": 1, "runs": 4, "deliveries": 8}
 _POLL_SECONDS = 10.0  # Only a fallback: the queues are woken whenever there may be work.
 _CLEARED_AT_ONCE = 500  # Each id is a bound parameter, and databases limit their number.
 _STATUSES: dict[str, Literal["queued", "running", "done"]] = {
@@ -58,17 +62,19 @@ class JobEngine:
             "log_level": "WARNING",
         }
         logging.getLogger("dbos").addHandler(logging.NullHandler())  # Or it prints in a format of its own.
+        logging.getLogger("dbos").addFilter(_is_unexplained)
         DBOS(config=config)
 
         @DBOS.workflow(name=_WORKFLOW)
-        def piece(job_id: str, index: int, number: int) -> None:
-            self._attempt(Attempt(job_id, index, number))
+        def piece(work_id: str, index: int, number: int) -> None:
+            self._attempt(Attempt(work_id, index, number))
 
-        DBOS.launch()
+        with launch_lock(self._database):
+            DBOS.launch()
         for queue in _QUEUES:
             DBOS.register_queue(
                 queue,
-                worker_concurrency=1 if queue == "retries" else concurrency,
+                worker_concurrency=_FIXED_SLOTS.get(queue, concurrency),
                 polling_interval_sec=_POLL_SECONDS,
                 on_conflict="always_update",
             )
@@ -88,7 +94,7 @@ class JobEngine:
             "app_version": _VERSION,
             "priority": 1 if urgent else 2,
         }
-        DBOS.enqueue_workflow_with_options(options, attempt.job_id, attempt.piece, attempt.number)
+        DBOS.enqueue_workflow_with_options(options, attempt.work_id, attempt.piece, attempt.number)
         DBOS.wake_queue(queue)
 
     def wake(self) -> None:
@@ -139,13 +145,18 @@ class JobEngine:
                     break
 
 
+def _is_unexplained(record: logging.LogRecord) -> bool:
+    """We report an error of our own in one line, to which DBOS would add a traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], CasecastError))
+
+
 def _workflow_id(attempt: Attempt) -> str:
-    return f"{attempt.job_id}/{attempt.piece}/{attempt.number}"
+    return f"{attempt.work_id}/{attempt.piece}/{attempt.number}"
 
 
 def _attempt_of(workflow_id: str) -> Attempt:
-    job_id, piece, number = workflow_id.rsplit("/", 2)
-    return Attempt(job_id, int(piece), int(number))
+    work_id, piece, number = workflow_id.rsplit("/", 2)
+    return Attempt(work_id, int(piece), int(number))
 
 
 def _open_file(path: Path) -> Engine:

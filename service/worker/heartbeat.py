@@ -4,11 +4,14 @@ import logging
 import secrets
 import socket
 import time
+from collections.abc import Callable
+from contextlib import suppress
 
 from sqlalchemy.exc import SQLAlchemyError
 
 from db import workers
-from db.engine import Database
+from db.engine import OUTAGES, Database
+from db.rights import MissingRightError
 
 log = logging.getLogger(__name__)
 
@@ -19,22 +22,29 @@ def new_worker_id() -> str:
 
 def has_worker_on_this_host(database: Database) -> bool:
     with database.read() as connection:
-        return any(name.rpartition("-")[0] == socket.gethostname() for name in workers.alive(connection))
+        return any(name.rpartition("-")[0] == socket.gethostname() for name in workers.ready(connection))
 
 
 class Heartbeat:
     SECONDS = 2.0  # Several beats fit into `workers.SILENCE`, so one that is late does no harm.
     _TOLERATED_BEATS = 3
 
-    def __init__(self, database: Database, worker_id: str) -> None:
+    def __init__(self, database: Database, worker_id: str, is_ready: Callable[[], bool]) -> None:
         self._database = database
+        self._is_ready = is_ready
         self._worker_id = worker_id
         self._beats_in_a_row = 0
         self._last = 0.0
 
+    def announce(self) -> None:
+        """Record a change of readiness now. If that fails, the next beat does."""
+        with suppress(*OUTAGES), self._database.write() as connection:
+            workers.set_ready(connection, self._worker_id, self._is_ready())
+
     def beat(self) -> None:
         with self._database.write() as connection:
             workers.beat(connection, self._worker_id)
+            workers.set_ready(connection, self._worker_id, self._is_ready())
             on_time = time.monotonic() - self._last < self._TOLERATED_BEATS * self.SECONDS
             self._beats_in_a_row = self._beats_in_a_row + 1 if on_time else 1
             self._last = time.monotonic()
@@ -49,5 +59,5 @@ def retire(database: Database, worker_id: str) -> None:
     try:
         with database.write() as connection:
             workers.forget(connection, worker_id)
-    except SQLAlchemyError as error:
+    except (SQLAlchemyError, MissingRightError) as error:
         log.warning("Could not record that a worker has stopped: %s", error)

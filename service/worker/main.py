@@ -1,4 +1,4 @@
-"""A worker process: it runs pieces of jobs, does the schedules' chores, and shows that it is alive."""
+"""A worker process: it performs queued work, does the chores, and shows that it is alive."""
 
 import logging
 import os
@@ -11,13 +11,14 @@ from threading import Event, Thread
 from typing import NoReturn
 
 from db.backup import checkpoint
-from db.engine import OUTAGES, Database, StorageFullError, storage_error
-from db.migrate import migrate
+from db.engine import OUTAGES, StorageFullError, storage_error
+from models.errors import CasecastError
 from service.context import Context
-from service.job_queue import JobQueue
 from service.monitoring.logs import configure_logging, logging_with
 from service.settings import Settings
-from service.worker import runner
+from service.starting import open_database
+from service.stopping import STOP_SIGNALS
+from service.worker import work
 from service.worker.attempts import Attempt
 from service.worker.chores import Chores
 from service.worker.dispatch import Dispatcher
@@ -30,10 +31,9 @@ log = logging.getLogger(__name__)
 def run_worker(settings: Settings, worker_id: str | None = None) -> NoReturn:
     """Work until SIGTERM or SIGINT, let the running pieces finish, and end the process."""
     configure_logging(settings)
-    database = Database(settings.database_url)
-    migrate(database)
-    worker = Worker(Context(settings, database, JobQueue(database)), worker_id or new_worker_id())
-    for number in (signal.SIGTERM, signal.SIGINT):
+    database = open_database(settings)
+    worker = Worker(Context(settings, database), worker_id or new_worker_id())
+    for number in STOP_SIGNALS:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, worker.ask_to_stop)
     status = worker.run()
@@ -48,6 +48,7 @@ class Worker:
         self._database = context.database
         self._id = worker_id
         self._engine = JobEngine(context.database, worker_id, self._run_attempt)
+        self._dispatcher: Dispatcher | None = None
         self._asked_to_stop = False
         self._stopping = Event()
         self._stopped = Event()
@@ -61,14 +62,15 @@ class Worker:
     def run(self) -> int:
         """Returns the exit status."""
         settings = self._context.settings
-        heartbeat = Heartbeat(self._database, self._id)
+        heartbeat = Heartbeat(self._database, self._id, self._is_ready)
         heartbeat.beat()  # Before taking any work, which others would otherwise think abandoned.
         beating = _repeat("heartbeat", heartbeat.beat, heartbeat.SECONDS, self._stopped)
         self._engine.start(settings.worker_concurrency)
-        dispatcher = Dispatcher(self._database, self._engine)
-        _repeat("dispatch", partial(dispatcher.run, self._stopping), 1.0, self._stopping)
-        for work, seconds in Chores(self._context).all():
-            _repeat(work.__name__, work, seconds, self._stopping)
+        self._dispatcher = Dispatcher(self._database, self._engine)
+        heartbeat.announce()
+        _repeat("dispatch", partial(self._dispatcher.run, self._stopping), 1.0, self._stopping)
+        for chore, seconds in Chores(self._context).all():
+            _repeat(chore.__name__, chore, seconds, self._stopping)
         log.info("Worker started.", extra={"worker_id": self._id, "pid": os.getpid()})
 
         while not self._asked_to_stop and self._engine.is_intact():
@@ -76,6 +78,8 @@ class Worker:
         if not self._asked_to_stop:
             log.error("The queue file is gone. A newly started worker will rebuild it.")
         self._stopping.set()
+        # On a thread, since a long write of another's must not delay the moment at which we take no more work.
+        Thread(target=heartbeat.announce, name="announce", daemon=True).start()
         log.info("Worker stopping.", extra={"worker_id": self._id})
         self._engine.stop(settings.drain_seconds)
         self._stopped.set()
@@ -83,41 +87,39 @@ class Worker:
         retire(self._database, self._id)
         return 0 if self._asked_to_stop else 1
 
+    def _is_ready(self) -> bool:
+        return self._dispatcher is not None and self._dispatcher.is_working() and not self._stopping.is_set()
+
     def _run_attempt(self, attempt: Attempt) -> None:
-        """Each call to the runner is safe to repeat, so an outage is waited out. A full disk is not."""
-        timeout = self._context.settings.job_timeout_seconds
-        started, pause = time.monotonic(), 0.5
-        with logging_with(job_id=attempt.job_id, piece=attempt.piece, worker_id=self._id):
+        """Work is safe to repeat, so an outage is waited out. A full disk is not."""
+        deadline, pause = time.monotonic() + self._context.settings.job_timeout_seconds, 0.5
+        with logging_with(worker_id=self._id):
             while True:
                 try:
-                    if runner.start(self._database, attempt.job_id):
-                        log.info("Piece started.")
-                        runner.run_piece(self._database, attempt.job_id, attempt.piece, timeout)
-                        runner.finish(self._database, attempt.job_id)
-                        log.info("Piece ended.", extra={"seconds": round(time.monotonic() - started, 3)})
-                    return
+                    return work.perform(self._context, attempt)
                 except OUTAGES as error:
-                    log.warning("The database failed under a piece: %s", _cause(error))
+                    facts = {"work_id": attempt.work_id, "piece": attempt.piece}
+                    log.warning("The database failed under a piece: %s", _cause(error), extra=facts)
                     problem = storage_error(error)
-                    if isinstance(problem, StorageFullError) or time.monotonic() - started > timeout:
+                    if isinstance(problem, StorageFullError) or time.monotonic() > deadline:
                         with suppress(*OUTAGES):
-                            return runner.fail(self._database, attempt.job_id, problem.code, problem.detail)
+                            return work.fail(self._database, attempt.work_id, problem.code, problem.detail)
                     time.sleep(pause)
                     pause = min(2 * pause, 10)
 
 
-def _repeat(name: str, work: Callable[[], None], seconds: float, until: Event) -> Thread:
-    """Call `work` again and again on a thread of its own. A lasting fault is logged once a minute."""
+def _repeat(name: str, task: Callable[[], None], seconds: float, until: Event) -> Thread:
+    """Call `task` again and again on a thread of its own. A lasting fault is logged once a minute."""
 
     def loop() -> None:
         quiet_until = 0.0
         while not until.is_set():
             try:
-                work()
+                task()
             except Exception as error:
                 if time.monotonic() >= quiet_until and not until.is_set():
                     quiet_until = time.monotonic() + 60
-                    unexpected = not isinstance(error, OUTAGES)
+                    unexpected = not isinstance(error, (CasecastError, *OUTAGES))
                     log.error(
                         "%s failed, and will go on trying: %s", name, _cause(error), exc_info=unexpected
                     )

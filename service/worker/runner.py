@@ -14,7 +14,9 @@ from db.engine import OUTAGES, Database
 from db.jobs import Job, JobState
 from models.errors import CasecastError
 from models.types import Progress
+from service.context import Context
 from service.lifecycle import end_job
+from service.monitoring.logs import logging_with
 from service.worker.handlers import HANDLERS
 
 log = logging.getLogger(__name__)
@@ -24,6 +26,16 @@ _REPORT_SECONDS = 0.5  # Each report of progress takes the write lock. A cancel 
 
 class _EndedError(Exception):
     """The job was cancelled or deleted, or another piece failed."""
+
+
+def perform(context: Context, job_id: str, piece: int) -> None:
+    database, started = context.database, time.monotonic()
+    with logging_with(job_id=job_id, piece=piece):
+        if start(database, job_id):
+            log.info("Piece started.")
+            run_piece(database, job_id, piece, context.settings.job_timeout_seconds)
+            finish(database, job_id)
+            log.info("Piece ended.", extra={"seconds": round(time.monotonic() - started, 3)})
 
 
 def start(database: Database, job_id: str) -> bool:

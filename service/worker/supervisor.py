@@ -1,18 +1,24 @@
-"""The worker beside `casecast serve`: a process of its own, so that computing never stalls the API."""
+"""The worker beside `casecast serve`: a process of its own, so that computing never stalls the API.
 
-import json
+The two share a pipe, which is not the worker's standard input: on Windows, a thread that waits there hangs the
+loading of NumPy and SciPy. The request to stop goes down the pipe too, since SIGTERM would kill at once there.
+"""
+
 import logging
+import multiprocessing
 import os
 import signal
-import subprocess
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from multiprocessing.connection import Connection
 from threading import Event, Thread
 
-from db.engine import Database
+from db.engine import OUTAGES, Database, storage_error
+from models.errors import CasecastError
 from service.settings import Settings
+from service.stopping import KEYBOARD_SIGNALS
 from service.worker.heartbeat import new_worker_id, retire
 
 log = logging.getLogger(__name__)
@@ -57,42 +63,39 @@ class ChildWorker:
             if self._leaving.wait(pause):
                 return
 
-    def _run(self, worker_id: str) -> int:
-        # The child imports what we import, and not a `models` folder that happens to be in the working one.
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-        command = [sys.executable, "-P", "-m", __name__, worker_id]
-        # Settings go by pipe, as any user of the machine can read a command line.
-        settings = json.dumps(self._settings.model_dump(), default=lambda secret: secret.get_secret_value())
-        with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment) as child:
-            assert child.stdin
-            child.stdin.write(settings.encode() + b"\n")
-            child.stdin.flush()
-            while child.poll() is None and not self._leaving.wait(0.2):
+    def _run(self, worker_id: str) -> int | None:
+        spawning = multiprocessing.get_context("spawn")  # The one method that every system has.
+        theirs, ours = spawning.Pipe(duplex=False)
+        child = spawning.Process(target=_work, args=(self._settings, worker_id, theirs))
+        with ours, theirs:
+            child.start()
+            while child.is_alive() and not self._leaving.wait(0.2):
                 pass
-            child.terminate()
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(self._settings.drain_seconds + _EXIT_SECONDS)
+            ours.send_bytes(b"stop")
+            child.join(self._settings.drain_seconds + _EXIT_SECONDS)
             child.kill()
-        return child.returncode
+            child.join()
+        return child.exitcode
 
 
-def _end_with_parent() -> None:
-    """The pipe closes however the parent ends, even by SIGKILL."""
-    while os.read(sys.stdin.fileno(), 1):
-        pass
-    os._exit(1)
-
-
-def _main() -> None:
-    # Ctrl-C reaches the parent too, which stops us in good order.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    settings = Settings(**json.loads(sys.stdin.readline()))
-    Thread(target=_end_with_parent, daemon=True).start()
+def _work(settings: Settings, worker_id: str, parent: Connection) -> None:
+    for number in KEYBOARD_SIGNALS:  # They reach the parent too, which stops us in good order.
+        signal.signal(number, signal.SIG_IGN)
+    Thread(target=_obey, args=[parent], daemon=True).start()
 
     from service.worker.main import run_worker
 
-    run_worker(settings, worker_id=sys.argv[1])
+    try:
+        run_worker(settings, worker_id)
+    except (CasecastError, *OUTAGES) as error:
+        problem = error if isinstance(error, CasecastError) else storage_error(error)
+        log.error("The worker cannot start. %s", problem.detail, extra={"code": problem.code})
+        sys.exit(1)
 
 
-if __name__ == "__main__":
-    _main()
+def _obey(parent: Connection) -> None:
+    """Stop when asked to. The pipe closes however the parent ends, even if it is killed, and then so do we."""
+    with suppress(EOFError, OSError):
+        while parent.recv_bytes():
+            signal.raise_signal(signal.SIGTERM)
+    os._exit(1)

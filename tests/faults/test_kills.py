@@ -20,6 +20,8 @@ from tests.faults.tools import (
 )
 from tests.support.cases import waves_csv
 from tests.support.server import wait_for
+from tests.support.sites import Site, reply
+from tests.support.unattended import LOOPBACK, USUAL
 
 
 def has_ended(pid):
@@ -113,15 +115,32 @@ def cut_off(worker, database_url):
         )
 
 
-def test_a_job_that_keeps_killing_its_worker_fails_and_the_server_carries_on(start_server, gate):
-    server = start_server(env=gate.env, child_worker=True)
-    server.upload("flu", waves_csv())
-    gate.close(COMPUTING)
-    job_id, killed = submit(server), set()
+def test_a_run_that_keeps_killing_its_worker_fails_and_stores_nothing(start_server, gate):
+    server = start_server(env=gate.env | LOOPBACK, child_worker=True)
+    gate.close(STORING_AN_IMPORT)
+    with Site() as site:
+        body = USUAL | {"dataset": "flu", "source": site.serve("/a", reply(waves_csv().encode()))}
+        runs = server.client.post("/v1/schedules", json=body).headers["location"] + "/runs"
+        run = server.client.post(f"{runs}?wait=0").headers["location"]
+        kill_each_worker_at(gate)
+        assert wait_for(lambda: server.get(run)["error"])["code"] == "worker_lost"
+    assert (len(site.visits), server.get("/v1/datasets")["items"]) == (MAX_ATTEMPTS, [])
+
+
+def kill_each_worker_at(gate):
+    killed = set()
     for attempt in range(1, MAX_ATTEMPTS + 1):
         [worker] = gate.reached(attempt) - killed
         os.kill(worker, signal.SIGKILL)
         killed.add(worker)
+
+
+def test_a_job_that_keeps_killing_its_worker_fails_and_the_server_carries_on(start_server, gate):
+    server = start_server(env=gate.env, child_worker=True)
+    server.upload("flu", waves_csv())
+    gate.close(COMPUTING)
+    job_id = submit(server)
+    kill_each_worker_at(gate)
     job = server.finished("forecast", job_id)
     assert (job["status"], job["error"]["code"]) == ("failed", "worker_lost")
     gate.open()

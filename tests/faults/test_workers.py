@@ -87,6 +87,43 @@ def test_a_server_told_to_stop_answers_who_waits_and_then_drains(database_url, s
     assert not re.search("WARNING|ERROR", server.log.read_text())
 
 
+def test_a_server_told_to_stop_answers_who_waits_for_a_run(start_server, gate, meanwhile):
+    server = start_server(env=gate.env | {"CASECAST_DRAIN_SECONDS": "600"}, child_worker=True)
+    server.upload("flu", waves_csv())
+    body = {"dataset": "flu", "cron": "0 6 29 2 *", "forecast": {"model": MODEL}}
+    runs = server.client.post("/v1/schedules", json=body).headers["location"] + "/runs"
+    gate.close(COMPUTING)
+    waiting = meanwhile(server.client.post, f"{runs}?wait=3600")
+    gate.reached()
+    server.process.terminate()
+    answer = waiting.result(180)
+    assert (answer.status_code, answer.json()["status"]) == (202, "running")
+    assert answer.headers["location"] == f"{runs}/{answer.json()['id']}"
+    gate.open()
+
+    assert server.process.wait(180) == 0
+    assert scalar(server.database_url, "SELECT status FROM runs") == "succeeded"
+
+
+def test_a_worker_is_ready_neither_while_it_starts_nor_while_it_drains(start_server, start_worker, gate):
+    server = start_server("--no-worker")
+    server.upload("flu", waves_csv())
+    gate.close("dbos_migrations")
+    worker = start_worker(server.database_url, env=gate.env | {"CASECAST_DRAIN_SECONDS": "600"})
+    gate.reached()
+    assert scalar(server.database_url, "SELECT count(*) FROM workers") == 1
+    assert server.client.get("/ready").status_code == 503
+    gate.close(COMPUTING)
+    worker.started()
+    assert server.get("/ready")["workers"] == 1
+
+    submit(server)
+    gate.reached()
+    worker.process.terminate()
+    wait_for(lambda: server.client.get("/ready").status_code == 503, "the worker to take no more")
+    assert worker.process.poll() is None
+
+
 def test_work_that_outlasts_the_drain_is_taken_up_again_even_with_a_damaged_queue(
     start_server, gate, tmp_path
 ):

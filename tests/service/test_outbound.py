@@ -94,6 +94,19 @@ def test_credentials_follow_a_redirect_only_within_their_origin(site, other):
     assert "hunter2" not in repr(other.visits + site.at("/d"))
 
 
+def test_a_cookie_that_a_redirect_sets_comes_back_to_its_own_host_only(site, other):
+    def guarded(handler):
+        if "visit=1" in handler.headers.get("cookie", ""):
+            return reply(status=302, location=elsewhere)(handler)
+        reply(status=302, location="/a", set_cookie="visit=1; Path=/")(handler)
+
+    elsewhere = other.serve("/b", reply(b"cases")).replace("127.0.0.1", "localhost")
+    policy = outbound.Policy(60, 100, allowed=None)
+    assert outbound.fetch(site.serve("/a", guarded), policy, {"cookie": "own=2"}).content == b"cases"
+    assert [visit.headers["cookie"] for visit in site.visits] == ["own=2", "own=2; visit=1"]
+    assert "cookie" not in other.visits[0].headers
+
+
 def test_a_password_in_the_url_stays_with_its_host(site):
     site.serve("/b", reply(b"x"))
     site.serve("/a", reply(status=302, location=f"http://localhost:{site.port}/b"))

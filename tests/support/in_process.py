@@ -9,44 +9,38 @@ from unittest import mock
 
 import uvicorn
 
-from db import jobs, schedules, webhooks
-from db.clock import database_time
 from db.migrate import migrate
 from service.app import create_app
-from service.schedules import runs
 from service.settings import load_settings
-from service.webhooks import delivery, thresholds
-from service.worker import runner
+from service.worker import work
+from service.worker.attempts import Attempt
+from service.worker.chores import Chores
+from service.worker.handlers import HANDLERS
 from tests.support.server import Api, environment
 
 _POLL_SECONDS = 0.01
 
 
+def _perform(context, *kinds):
+    """Says whether any work of these kinds was waiting."""
+    with context.database.read() as connection:
+        waiting = [one for one in work.waiting(connection) if one.kind in kinds]
+    for one in waiting:
+        for piece in range(one.pieces):
+            work.perform(context, Attempt(one.id, piece))
+    return bool(waiting)
+
+
 def do_waiting_work(context):
     """What a worker would do about the runs, jobs and thresholds that are waiting."""
-    database = context.database
-
-    def read(query):
-        with database.read() as connection:
-            return query(connection)
-
-    for run in read(schedules.unfinished_runs):
-        if claimed := runs.claim(database, run.id):
-            runs.perform(context, *claimed)
-    for job in read(jobs.unfinished):
-        runner.start(database, job.id)
-        for piece in range(job.pieces):
-            runner.run_piece(database, job.id, piece, context.settings.job_timeout_seconds)
-        runner.finish(database, job.id)
-    for check in read(webhooks.waiting_checks):
-        thresholds.check(database, *check)
+    _perform(context, "run")
+    _perform(context, *HANDLERS)
+    Chores(context).check_thresholds()
 
 
 def send_due_deliveries(context):
-    with context.database.read() as connection:
-        waiting = webhooks.with_due_deliveries(connection, database_time(connection))
-    for webhook_id in waiting:
-        delivery.deliver_due(context.database, context.settings, webhook_id)
+    while _perform(context, "delivery"):
+        pass
 
 
 class InProcessServer(Api):
@@ -86,7 +80,8 @@ class InProcessServer(Api):
         self.stop()
 
     def stop(self):
-        self._http.should_exit = self._context.queue.closing = True
+        self._http.should_exit = True
+        self._context.closing.set()
         self._stopping.set()
         for thread in self._threads:
             thread.join()

@@ -4,7 +4,6 @@ Every URL is a loopback site of the test's own. Due times are set in the databas
 """
 
 from contextlib import closing
-from datetime import timedelta
 
 import pytest
 
@@ -13,7 +12,6 @@ from db.clock import now
 from db.engine import Database
 from service.context import Context
 from service.datasets.importing import import_file
-from service.job_queue import JobQueue
 from service.reading.options import ImportOptions
 from service.schedules import operations
 from service.schedules.schemas import NewSchedule, ScheduleChange
@@ -75,9 +73,7 @@ class Rig:
 class Bench:
     def __init__(self, database):
         self.database = database
-        self.context = Context(
-            Settings.model_construct(allowed_hosts=["127.0.0.1"]), database, JobQueue(database)
-        )
+        self.context = Context(Settings.model_construct(allowed_hosts=["127.0.0.1"]), database)
 
     def read(self, query, *arguments):
         with self.database.read() as connection:
@@ -114,12 +110,6 @@ class Bench:
         """The payloads recorded for a webhook, oldest first."""
         found = self.read(webhooks.page_of_deliveries, webhook.id, None, None, 1000)
         return [webhook_operations.delivery_view(delivery).payload for delivery in found[::-1]]
-
-
-def lapse_leases(database):
-    with database.write() as connection:
-        held = [run.id for run in schedules.unfinished_runs(connection)]
-        schedules.extend_leases(connection, held, now() - timedelta(seconds=1))
 
 
 def make_deliveries_due(database, webhook_id):

@@ -57,6 +57,12 @@ def test_every_query_finds_its_columns(sqlite_server, dataset):
     assert set(ranking["Code"]) == {region, "south"}
 
 
+def test_no_query_lets_grafana_turn_a_column_into_a_label():
+    """In the format `timeseries`, Infinity splits the rows into a series for each value of a text or boolean."""
+    queries = [query for panel in DASHBOARD["panels"] for query in panel["targets"]]
+    assert {query["format"] for query in queries} == {"table"}
+
+
 def test_styles_name_columns_that_exist():
     for panel in DASHBOARD["panels"]:
         titles = {column["text"] for query in panel["targets"] for column in query["columns"]}

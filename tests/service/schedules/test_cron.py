@@ -68,6 +68,34 @@ def test_names_and_last_days_are_understood():
     assert ticks("0 6 L * *", "America/Mexico_City", "2028-02-01T00:00Z", 1) == ["29 06:00-0600"]
 
 
+@pytest.mark.parametrize(
+    ("odd", "plain"),
+    [
+        ("0 6-6 * * *", "0 6 * * *"),
+        ("05-5 6-6/2,9 * * *", "5 6,9 * * *"),
+        ("0 6 31-31 jan-1 *", "0 6 31 1 *"),
+        ("0 6 * * WED-wed", "0 6 * * 3"),
+        ("0 0-0 * * 0-sun", "0 0 * * sun"),
+        ("0 6 * * sun-7", "0 6 * * *"),
+        ("0 6 30 2 mon", "0 6 * 2 mon"),
+    ],
+)
+def test_a_range_of_one_value_is_that_value(odd, plain):
+    found, meant = (
+        ticks(checked_expression(e), "Europe/Berlin", "2025-10-20T00:00Z", 9) for e in (odd, plain)
+    )
+    assert found == meant
+
+
+@pytest.mark.parametrize(
+    ("expression", "days"),
+    [("0 6 15 * mon#1", [6, 15, 3, 15]), ("0 6 6 * mon#1", [6, 3, 6, 3]), ("0 6 1 * L5", [1, 31, 1, 28])],
+)
+def test_either_day_field_fires_whatever_its_form(expression, days):
+    found = Cron(checked_expression(expression), "UTC").upcoming(datetime(2025, 1, 1, tzinfo=UTC), 4)
+    assert [tick.day for tick in found] == days
+
+
 @pytest.mark.parametrize("name", ["Mexico City", "", "../zoneinfo/UTC", "localtime", "America"])
 def test_a_bad_time_zone_is_refused(name):
     with pytest.raises(ValueError, match="IANA"):

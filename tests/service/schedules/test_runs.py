@@ -10,9 +10,9 @@ from db.clock import now
 from db.job_kinds import FORECAST
 from service.lifecycle import end_job
 from service.schedules import runs, ticks
+from service.worker import work
 from tests.support.cases import waves_csv
 from tests.support.sites import reply
-from tests.support.unattended import lapse_leases
 
 CASES = waves_csv(periods=60).encode()
 
@@ -121,8 +121,8 @@ def test_a_run_ends_as_its_forecast_does(bench, site, status, events):
     bench.upload(CASES.decode())
     webhook = bench.webhook(site.serve("/hook", reply()))
     run = bench.write(schedules.add_run, bench.schedule(), now(), "cron")
-    runs.perform(bench.context, *runs.claim(bench.database, run.id))
-    assert runs.claim(bench.database, run.id) is None
+    runs.start_and_perform(bench.context, run.id)
+    assert runs.start(bench.database, run.id) is None
     error = {"code": "job_timeout", "detail": "Too slow."} if status == "failed" else None
     bench.write(end_job, bench.read(schedules.find_run, run.id).forecast_id, status, error=error)
     ended = bench.read(schedules.find_run, run.id)
@@ -131,13 +131,10 @@ def test_a_run_ends_as_its_forecast_does(bench, site, status, events):
 
 
 @pytest.mark.parametrize("page", [reply(CASES), reply(status=404)])
-def test_a_worker_that_has_lost_its_lease_stores_nothing(bench, site, page):
+def test_a_worker_that_was_taken_for_dead_stores_nothing(bench, site, page):
     schedule_id = bench.schedule(source=site.serve("/a", page, reply(CASES)))
     run = bench.write(schedules.add_run, schedule_id, now(), "cron")
-    stalled = runs.claim(bench.database, run.id)
-    assert runs.claim(bench.database, run.id) is None
-    lapse_leases(bench.database)
-    successor = runs.claim(bench.database, run.id)
+    stalled, successor = (runs.start(bench.database, run.id) for _ in range(2))
     runs.perform(bench.context, *stalled)
     assert (stored(bench), bench.read(schedules.find_run, run.id).status) == ((0, 0), "running")
     runs.perform(bench.context, *successor)
@@ -146,10 +143,10 @@ def test_a_worker_that_has_lost_its_lease_stores_nothing(bench, site, page):
 
 def test_a_run_that_keeps_losing_its_worker_fails(bench, site):
     run = bench.write(schedules.add_run, bench.schedule(source=site.serve("/a", reply(CASES))), now(), "cron")
-    for _ in range(runs.MAX_ATTEMPTS):
-        assert runs.claim(bench.database, run.id)
-        lapse_leases(bench.database)
-    assert runs.claim(bench.database, run.id) is None
+    assert runs.start(bench.database, run.id)
+    [waiting] = bench.read(work.waiting)
+    work.give_up(bench.database, waiting.id)
+    assert runs.start(bench.database, run.id) is None
     assert bench.read(schedules.find_run, run.id).error["code"] == "worker_lost"
 
 
@@ -176,7 +173,6 @@ def test_a_crash_at_any_write_doubles_and_loses_nothing(bench, site):
         except OperationalError:
             crashed = True
         writes_left[0] = -1
-        lapse_leases(bench.database)
         ticks.fire(bench.database, schedule_id, now())
         bench.work()
         [run] = bench.read(schedules.page_of_runs, schedule_id, None, None, 10)

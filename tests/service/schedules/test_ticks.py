@@ -24,7 +24,8 @@ def runs_of(bench, schedule_id):
 
 
 def end_runs(bench):
-    for run in bench.read(schedules.unfinished_runs):
+    for run_id in bench.read(schedules.waiting_runs):
+        run = bench.read(schedules.find_run, run_id)
         bench.write(schedules.update_run, run, status="cancelled", finished_at=now())
 
 

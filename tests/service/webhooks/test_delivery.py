@@ -1,4 +1,3 @@
-from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
@@ -6,13 +5,15 @@ import pytest
 from db import webhooks
 from db.clock import now
 from service.webhooks import operations
-from service.webhooks.delivery import WAITS, deliver_due
+from service.webhooks.delivery import WAITS
+from service.worker import work
+from service.worker.attempts import Attempt
 from tests.support.sites import reply
 from tests.support.unattended import make_deliveries_due
 
 
 def attempt(bench, delivery):
-    deliver_due(bench.database, bench.context.settings, delivery.webhook_id)
+    bench.deliver()
     return bench.read(webhooks.find_delivery, delivery.id)
 
 
@@ -58,12 +59,22 @@ def test_a_private_address_needs_the_allow_list(bench, site):
     assert "CASECAST_ALLOWED_HOSTS" in delivery.attempts[0]["error"]
 
 
-def test_workers_that_send_at_once_send_each_delivery_once(bench, site):
-    webhook = bench.webhook(site.serve("/hook", reply()))
-    made = [bench.write(operations.send_test, webhook.id) for _ in range(12)]
-    with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda delivery: attempt(bench, delivery), made))
-    assert sorted(visit.headers["webhook-id"] for visit in site.visits) == [delivery.id for delivery in made]
+def test_each_webhook_offers_its_oldest_delivery_and_a_repeated_attempt_sends_nothing(bench, site):
+    first, other = (ping(bench, site.serve(path, reply(status=500))) for path in ("/first", "/other"))
+    bench.write(operations.send_test, first.webhook_id)
+    for one in bench.read(work.waiting) * 2:
+        work.perform(bench.context, Attempt(one.id, 0))
+    assert [visit.headers["webhook-id"] for visit in site.visits] == [first.id, other.id]
+
+
+def test_a_delivery_that_keeps_losing_its_worker_is_put_off_and_not_dropped(bench, site):
+    delivery = ping(bench, site.serve("/hook", reply()))
+    [waiting] = bench.read(work.waiting)
+    work.give_up(bench.database, waiting.id)
+    assert bench.read(work.waiting) == []
+    make_deliveries_due(bench.database, delivery.webhook_id)
+    lost, sent = attempt(bench, delivery).attempts
+    assert "worker stopped" in lost["error"] and sent["status_code"] == 200
 
 
 def test_deliveries_wait_while_their_webhook_is_paused(bench, site):

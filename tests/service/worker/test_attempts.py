@@ -1,12 +1,10 @@
 import random
-from collections import namedtuple
 
 import pytest
 
-from service.worker.attempts import MAX_ATTEMPTS, Attempt, AttemptState, plan_sweep, queue_for
+from service.worker.attempts import MAX_ATTEMPTS, Attempt, AttemptState, Work, plan_sweep, queue_for
 
-Job = namedtuple("Job", "id kind pieces")
-BACKTEST = Job("b", "backtest", 3)
+BACKTEST = Work("b", "backtest", 3)
 
 
 def queued(sweep):
@@ -44,9 +42,15 @@ def test_an_ended_job_is_cleared_away_except_for_what_still_runs():
 
 
 def test_forecasts_backtests_and_retries_each_have_a_queue():
-    forecast = Job("f", "forecast", 1)
+    forecast = Work("f", "forecast", 1)
     pairs = [(forecast, Attempt("f", 0)), (BACKTEST, Attempt("b", 0)), (forecast, Attempt("f", 0, 2))]
     assert [queue_for(*pair) for pair in pairs] == ["forecasts", "analyses", "retries"]
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_runs_and_deliveries_never_wait_behind_a_job(number):
+    queues = [queue_for(Work("w", kind), Attempt("w", 0, number)) for kind in ("run", "delivery")]
+    assert queues == ["runs", "deliveries"]
 
 
 @pytest.mark.parametrize("seed", range(50))

@@ -9,10 +9,11 @@ import pytest
 from db import schedules
 from db.clock import now
 from service.schedules.cron import Cron
+from tests.faults.tools import forget_workers
 from tests.support.cases import long_csv, waves, waves_csv
 from tests.support.server import wait_for
 from tests.support.sites import reply
-from tests.support.unattended import LOOPBACK, Rig, lapse_leases, make_deliveries_due
+from tests.support.unattended import LOOPBACK, Rig, make_deliveries_due
 
 pytestmark = pytest.mark.process
 
@@ -71,22 +72,37 @@ def test_a_slow_run_holds_up_its_own_schedule_and_no_other(rig, site, dataset):
     assert datetime.fromisoformat(first["finished_at"]) <= datetime.fromisoformat(second["started_at"])
 
 
-def test_a_worker_keeps_its_lease_while_it_waits(rig, site, dataset):
+def test_a_worker_keeps_its_run_while_it_waits(rig, site, dataset):
     release = Event()
     path = rig.schedule(dataset, source=site.serve("/a", held_back(reply(waves_csv().encode()), release)))
     run_id = rig.post(f"{path}/runs", status=202, wait=0)["id"]
     wait_for(lambda: site.visits)
-    with rig.database.write() as connection:
-        schedules.extend_leases(connection, [run_id], nearly_over := now() + timedelta(seconds=14))
-
-    def renewed():
-        with rig.database.read() as connection:
-            run = schedules.find_run(connection, run_id)
-        return run.lease_until > nearly_over and run
-
-    assert wait_for(renewed).attempt == 1
+    # The retry of a delivery comes after five seconds, by when both workers have swept.
+    webhook = rig.post("/v1/webhooks", {"url": site.serve("/hook", reply(status=500), reply())})
+    rig.post(f"/v1/webhooks/{webhook['id']}/test", status=202)
+    rig.deliveries(webhook, attempts=2)
+    rig.client.delete(f"/v1/webhooks/{webhook['id']}")
+    with rig.database.read() as connection:
+        assert schedules.find_run(connection, run_id).attempt == 1
     release.set()
     assert rig.ended(path, 1)[0]["status"] == "succeeded"
+
+
+def test_workers_that_send_at_once_send_each_delivery_once_and_a_slow_receiver_holds_up_no_other(rig, site):
+    release = Event()
+    urls = site.serve("/slow", held_back(reply(), release)), site.serve("/quick", reply())
+    slow, quick = (rig.post("/v1/webhooks", {"url": url}) for url in urls)
+    made = [
+        [rig.post(f"/v1/webhooks/{webhook['id']}/test", status=202)["id"] for _ in range(20)]
+        for webhook in (slow, quick)
+    ]
+    rig.deliveries(quick, 20)
+    assert [visit.headers["webhook-id"] for visit in site.at("/quick")] == made[1]
+    release.set()
+    rig.deliveries(slow, 20)
+    assert {visit.headers["webhook-id"] for visit in site.at("/slow")} == set(made[0])
+    for webhook in (slow, quick):
+        rig.client.delete(f"/v1/webhooks/{webhook['id']}")
 
 
 def test_forecasts_are_scored_when_their_truth_arrives(rig, dataset):
@@ -114,7 +130,7 @@ def test_runs_and_retries_survive_sigkill(start_server, database_url, site):
         wait_for(lambda: site.at("/a"))
         rig.server.kill()
         never.set()
-        lapse_leases(rig.database)
+        forget_workers(database_url)
         make_deliveries_due(rig.database, webhook["id"])
 
     with closing(Rig(start_server(database_url=database_url, env=LOOPBACK))) as rig:

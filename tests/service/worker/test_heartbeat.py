@@ -22,7 +22,7 @@ def known(database):
 def test_a_worker_judges_others_only_after_several_beats_of_its_own(database, monkeypatch):
     monkeypatch.setattr(Heartbeat, "SECONDS", 600)
     add_silent_worker(database)
-    heartbeat = Heartbeat(database, "me")
+    heartbeat = Heartbeat(database, "me", lambda: True)
     for _ in range(3):
         heartbeat.beat()
     assert "silent" in known(database)

@@ -7,7 +7,7 @@ from tests.support.cases import waves_csv
 def test_settings_that_this_version_cannot_read_fail_the_job_and_its_run(bench):
     bench.upload(waves_csv())
     run = bench.write(operations.run_now, bench.schedule())
-    runs.perform(bench.context, *runs.claim(bench.database, run.id))
+    runs.start_and_perform(bench.context, run.id)
     [job] = bench.read(jobs.page, FORECAST)
     with bench.database.write() as connection:
         later = job.settings.model_dump(mode="json") | {"quantiles": "of a later version"}

@@ -1,0 +1,69 @@
+"""The command `secrets`."""
+
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from models.errors import CasecastError
+
+
+class Action(StrEnum):
+    NEW_KEY = "new-key"
+    ENCRYPT = "encrypt"
+    DECRYPT_DATABASE = "decrypt-database"
+    FORGET_LOST = "forget-lost"
+
+
+def secrets(action: Annotated[Action, typer.Argument(metavar="ACTION")]) -> None:
+    """Manage the encryption of secrets with CASECAST_SECRET_KEYS.
+
+    \b
+    new-key           Print a random key.
+    encrypt           Encrypt a setting's value, such as CASECAST_SMTP_URL's, read from standard input.
+    decrypt-database  Store the secrets as plain text again. Stop casecast first, and then unset the keys.
+    forget-lost       After a key is lost for good, drop the sources and webhook addresses and secrets
+                      that only it opens, and pause their schedules and webhooks. This cannot be undone.
+    """
+    if action is Action.NEW_KEY:
+        from secrets import token_urlsafe
+
+        typer.echo(token_urlsafe(32))
+    elif action is Action.ENCRYPT:
+        typer.echo(_encrypt_input())
+    else:
+        typer.echo(_change_database(action))
+
+
+def _encrypt_input() -> str:
+    from db.encryption import Cipher
+    from service.settings import load_secret_keys
+
+    if not (keys := load_secret_keys()):
+        detail = "CASECAST_SECRET_KEYS is not set. Set it to a key from `casecast secrets new-key`."
+        raise CasecastError("secret_key_missing", detail)
+    value = typer.prompt("Value", hide_input=True, err=True) if sys.stdin.isatty() else sys.stdin.read()
+    if not value.strip():
+        raise CasecastError(
+            "invalid_request", "There is nothing to encrypt. Give the value on standard input."
+        )
+    return Cipher(keys).encrypt(value.strip())
+
+
+def _change_database(action: Action) -> str:
+    from db.stored_secrets import decrypt_secrets
+    from service.cli.loading import opened
+    from service.lost_secrets import forget_unreadable
+    from service.settings import load_settings
+
+    settings = load_settings()
+    with opened(settings) as database:
+        if action is Action.DECRYPT_DATABASE:
+            count = decrypt_secrets(database)
+            return f"Stored {count} secrets as plain text. Unset CASECAST_SECRET_KEYS before the next start."
+        with database.write() as connection:
+            paths = forget_unreadable(connection, settings.secret_keys)
+    if not paths:
+        return "No schedule or webhook has lost its key."
+    return "\n".join(["Paused. Give each its source, or its url and a new secret, and resume it:", *paths])
