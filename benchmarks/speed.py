@@ -88,46 +88,6 @@ def commands(table: Table, folder: Path) -> None:
     print(f"--help: {statistics.median(run([*CASECAST, '--help'])[0] for _ in range(9)):.2f} s")
 
 
-def load(url: str, *arguments: object, seconds: int = 5) -> tuple[float, float]:
-    """Requests a second and the 99th percentile in milliseconds, over four connections."""
-    command = ["wrk", "-t1", "-c4", f"-d{seconds}s", "--latency", *map(str, arguments), url]
-    report = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    rate, p99 = re.search(r"Requests/sec:\s+(\S+)", report), re.search(r"99%\s+([\d.]+)(\w+)", report)
-    assert rate and p99 and "Non-2xx" not in report and "Socket errors" not in report, report
-    return float(rate[1]), float(p99[1]) * {"us": 0.001, "ms": 1, "s": 1000}[p99[2]]
-
-
-def serving(table: Table, folder: Path) -> None:
-    codes = ",".join(f'"{row[0]}"' for row in table[1:])
-    (script := folder / "regions.lua").write_text(
-        f"codes, n = {{{codes}}}, 0\n"
-        "request = function() n = n % #codes + 1; return wrk.format(nil, wrk.path .. codes[n]) end"
-    )
-    with Server(f"sqlite:///{folder}/serving.db", folder / "serving.log") as server:
-        server.upload("mx", as_csv(table))
-        forecast = f"{server.url}/v1/forecasts/{server.job('forecast', 'mx')['id']}"
-        health = load(f"{server.url}/health")[0]
-        print(f"/health: {health:.0f} requests/s")
-        for name, url, *arguments in (
-            ("values of one region", f"{forecast}/values?region={table[1][0]}"),
-            ("values of one region as CSV", f"{forecast}/values?format=csv&region={table[1][0]}"),
-            ("one region with its curves", f"{forecast}/regions/{table[1][0]}"),
-            ("values of each region in turn, none cached", f"{forecast}/values?region=", "-s", str(script)),
-        ):
-            server.client.get(url)
-            rate, _ = load(url, *arguments)
-            busy = [
-                server.client.post("/v1/datasets/mx/forecasts?wait=0").headers["location"] for _ in range(3)
-            ]
-            _, p99 = load(url, *arguments)
-            assert server.get(busy[-1])["status"] in ("pending", "running")
-            print(
-                f"{name}: {rate:.0f} requests/s ({rate / health:.2f} of /health); p99 {p99:.0f} ms during forecasts"
-            )
-            for location in busy:
-                server.finished("forecast", location.rpartition("/")[2])
-
-
 def storage(table: Table, folder: Path) -> None:
     def size() -> float:
         with closing(sqlite3.connect(folder / "storage.db")) as connection:

@@ -10,6 +10,7 @@ from fastapi_offline import FastAPIOffline
 
 from db.engine import Database
 from service import VERSION, auth
+from service.admission import Admission
 from service.backtests import routes as backtests
 from service.boundaries import routes as boundaries
 from service.briefings import routes as briefings
@@ -83,6 +84,7 @@ def create_app(settings: Settings) -> FastAPI:
 
     # Middleware is added from the inside out.
     app.add_middleware(JsonBodies)
+    app.add_middleware(Admission)
     app.add_middleware(ForecastCache, database=database)
     app.add_middleware(auth.Gate, settings=settings)
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=1)

@@ -1,9 +1,9 @@
 """Routes of a dataset's boundaries."""
 
-from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
+from fastapi.concurrency import run_in_threadpool
 
 from models.types import Name
 from service.boundaries import operations
@@ -14,11 +14,9 @@ from service.boundaries.shapes import MAX_BYTES
 from service.context import AppContext
 from service.datasets.schemas import DatasetId
 from service.datasets.uploads import read_upload, upload_body
-from service.limiter import Limiter
 
 router = APIRouter(prefix="/v1/datasets/{id}/boundaries", tags=["datasets"])
 
-_FILES = Limiter("boundary files", 8)  # Reading takes ten times a file's size in memory.
 _EXAMPLE = {
     "type": "Feature",
     "properties": {"name": "North"},
@@ -39,7 +37,7 @@ async def put_boundaries(
     Shapes are matched to regions by code, or by name without case, accents and punctuation.
     """
     data, _ = await read_upload(request, MAX_BYTES)
-    return await _FILES.run(partial(operations.store_file, context.database, id, data, options))
+    return await run_in_threadpool(operations.store_file, context.database, id, data, options)
 
 
 @router.get("", summary="See which regions have a boundary")

@@ -18,11 +18,9 @@ from service.forecasts.cache import CHANGEABLE
 from service.forecasts.stored import load_forecast
 from service.jobs.schemas import JobId
 from service.language import LanguageTag, choose_language
-from service.limiter import Limiter
 
 router = APIRouter(tags=["forecasts"])
 
-_DRAWINGS = Limiter("charts and briefings", 30)
 _MEDIA_TYPES = {"pdf": "application/pdf", "html": "text/html", "png": "image/png", "svg": "image/svg+xml"}
 _STARTS = {"pdf": "%PDF-1.4 ...", "html": "<!doctype html> ...", "png": "\\x89PNG ...", "svg": "<?xml ..."}
 
@@ -43,40 +41,32 @@ def _documented(*formats: str) -> dict[str, Any]:
 
 
 @router.get("/v1/forecasts/{id}/briefing", summary="Read a briefing to forward", **_documented("pdf", "html"))
-async def read_briefing(
+def read_briefing(
     context: AppContext, request: Request, id: JobId, query: Annotated[BriefingQuery, Query()]
 ) -> Response:
     """One or two pages: the headline, what changed, the map, the regions to watch, the track record and the caveats."""
     language = choose_language(query.language, request.headers.get("accept-language", ""))
-
-    def make() -> Response:
-        with context.database.read() as connection:
-            job = load_forecast(connection, id)
-            facts = add_map_and_record(connection, job, load_facts(connection, job, query), query.parent)
-        render = render_pdf if query.format == "pdf" else html.render_html
-        return _send_file(render(compose(facts, language, date.today())), job, "briefing", query.format)
-
-    return await _DRAWINGS.run(make)
+    with context.database.read() as connection:
+        job = load_forecast(connection, id)
+        facts = add_map_and_record(connection, job, load_facts(connection, job, query), query.parent)
+    render = render_pdf if query.format == "pdf" else html.render_html
+    return _send_file(render(compose(facts, language, date.today())), job, "briefing", query.format)
 
 
 @router.get(
     "/v1/forecasts/{id}/chart", summary="Read a region's chart, or a map", **_documented("png", "svg")
 )
-async def read_chart(
+def read_chart(
     context: AppContext, request: Request, id: JobId, query: Annotated[ChartQuery, Query()]
 ) -> Response:
     """With its title, source and date."""
     language = choose_language(query.language, request.headers.get("accept-language", ""))
-
-    def make() -> Response:
-        with context.database.read() as connection:
-            job = load_forecast(connection, id)
-            picture, credit = load_picture(connection, job, query, language)
-        return _send_file(
-            render_picture(picture, credit, query.format), job, "map" if query.map else "chart", query.format
-        )
-
-    return await _DRAWINGS.run(make)
+    with context.database.read() as connection:
+        job = load_forecast(connection, id)
+        picture, credit = load_picture(connection, job, query, language)
+    return _send_file(
+        render_picture(picture, credit, query.format), job, "map" if query.map else "chart", query.format
+    )
 
 
 def _send_file(content: bytes, job: ForecastJob, kind: str, format: str) -> Response:

@@ -20,8 +20,8 @@ from db.jobs import Job
 from models.errors import CasecastError
 from models.regions import Region
 from service import VERSION
+from service.admission import BusyError
 from service.context import AppContext, Context
-from service.limiter import BusyError
 from service.settings import Settings
 
 R = TypeVar("R", bound=BaseModel)

@@ -1,7 +1,5 @@
 """Tells at once whether an address would be refused, where a run or a delivery would find out days later."""
 
-from functools import partial
-
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
@@ -10,16 +8,12 @@ from models.types import Input
 from service import outbound
 from service.addresses import MAX_URL_LENGTH, AllowList
 from service.context import AppContext
-from service.limiter import Limiter
 from service.mail import is_mailto
 from service.openapi import example
-from service.settings import Settings
 from service.webhooks.schemas import checked_destination
 from service.webhooks.sending import check_mail
 
 router = APIRouter(tags=["webhooks"])
-
-_LOOKUPS = Limiter("address checks", 20)
 
 
 class AddressQuestion(Input):
@@ -39,12 +33,9 @@ class AddressVerdict(BaseModel):
 
 
 @router.post("/v1/address-checks", summary="See whether an address would be refused")
-async def check_address(context: AppContext, question: AddressQuestion) -> AddressVerdict:
+def check_address(context: AppContext, question: AddressQuestion) -> AddressVerdict:
     """It looks the name up, but sends nothing there and stores nothing."""
-    return await _LOOKUPS.run(partial(_judge, context.settings, question.url))
-
-
-def _judge(settings: Settings, url: str) -> AddressVerdict:
+    settings, url = context.settings, question.url
     try:
         if is_mailto(checked_destination(url)):
             check_mail(settings, url)

@@ -1,6 +1,7 @@
-"""The snapshot of the public interface, and what would break a program written against it.
+"""A snapshot of each release's public interface, and what would break a program written against it.
 
-After adding to the interface, renew the snapshot: python -m tests.promises.interface
+After adding to the interface, renew this version's: python -m tests.promises.interface
+Never change that of a released version. Raise the version first, which starts a new one.
 """
 
 import json
@@ -9,11 +10,13 @@ from pathlib import Path
 
 from typer.main import get_command
 
+from service import VERSION
 from service.cli import COMMANDS, application
 from service.settings import Settings
 from tests.support.contract import document, operations
 
-SNAPSHOT = Path(__file__).with_name("openapi.json")
+FOLDER = Path(__file__).with_name("interfaces")
+SNAPSHOT = FOLDER / f"{VERSION}.json"
 _PROSE = {"description", "summary", "title", "example", "examples", "tags", "info", "security"}
 _LOWER, _UPPER = (
     ("minimum", "exclusiveMinimum", "minLength", "minItems"),
@@ -159,6 +162,6 @@ def _written(node, depth):
 
 
 if __name__ == "__main__":
-    if SNAPSHOT.exists() and (problems := breaks(json.loads(SNAPSHOT.read_text()), current())):
+    if problems := [p for file in FOLDER.iterdir() for p in breaks(json.loads(file.read_text()), current())]:
         sys.exit("\n".join(["Not renewed. These changes would break programs:", *problems]))
     SNAPSHOT.write_text(_written(current(), 2) + "\n")

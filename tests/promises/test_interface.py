@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.promises.interface import SNAPSHOT, breaks, current
+from tests.promises.interface import FOLDER, SNAPSHOT, breaks, current
 
 
 def snapshot():
@@ -13,12 +13,17 @@ def fields(openapi, name):
     return openapi["components"]["schemas"][name]["properties"]
 
 
-def test_no_program_written_against_the_snapshot_breaks():
-    assert breaks(snapshot(), current()) == []
+@pytest.fixture(params=sorted(FOLDER.iterdir()), ids=lambda file: file.stem)
+def release(request):
+    return json.loads(request.param.read_text())
 
 
-def test_schemas_keep_the_names_that_generated_clients_know():
-    assert current()["components"]["schemas"].keys() >= snapshot()["components"]["schemas"].keys()
+def test_no_program_written_against_a_release_breaks(release):
+    assert breaks(release, current()) == []
+
+
+def test_schemas_keep_the_names_that_generated_clients_know(release):
+    assert current()["components"]["schemas"].keys() >= release["components"]["schemas"].keys()
 
 
 def test_the_snapshot_holds_everything_that_is_offered():

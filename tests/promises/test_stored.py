@@ -1,7 +1,4 @@
-import gzip
-import json
-
-from tests.promises.stored import FOLDER, restore
+from tests.promises.stored import FOLDER, SECRET_KEY, load, restore
 from tests.support.comparing import differences
 
 # The fields that are worked out from stored values on each request. All others must be exact.
@@ -28,14 +25,14 @@ def test_what_each_release_stored_opens_whole(request, database_url, start_serve
     files = sorted(FOLDER.glob(f"*.{kind}.json.gz"))
     assert files
     for file in files:
-        stored = json.loads(gzip.decompress(file.read_bytes()))
+        stored = load(file)
         url = (
             f"sqlite:///{tmp_path / file.stem}"
             if kind == "sqlite"
             else request.getfixturevalue("postgres").new_database()
         )
         restore(stored["dump"], url)
-        server = start_server(database_url=url)
+        server = start_server(database_url=url, env=SECRET_KEY)
         for path, then in stored["answers"].items():
             now = without_additions(server.get(path), then)
             assert differences(now, then) == [], (file.name, path)

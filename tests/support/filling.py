@@ -1,6 +1,7 @@
 """Puts one of everything into a server. Each function returns the ids, by the name of their resource."""
 
 from tests.support.cases import long_csv, waves_csv
+from tests.support.shapes import geojson
 
 _REGIONS = "region,name,population,parent\nnorth,Nörth,900000,all\nsouth,,2000000,all\nall,All,2900000,\n"
 
@@ -16,6 +17,12 @@ def fill(server):
         "backtests": server.job("backtest", "d", models=["permissiveness"], origin_count=2, **weekly)["id"],
         "fits": server.job("fit", "d", regions=["north"])["id"],
     }
+
+
+def add_later_work(server):
+    """After `fill`: boundaries for maps, and a forecast from older data to compare with."""
+    server.client.put("/v1/datasets/d/boundaries", content=geojson("north", "south")).raise_for_status()
+    server.job("forecast", "d", model="baseline", step="week", as_of="2023-04-01")
 
 
 def fill_unattended(server, url="https://hooks.example/casecast"):
