@@ -1,117 +1,124 @@
-"""Speed, memory and storage on Mexico's 2,457 municipalities, beside statsforecast, on two cores.
+"""Whole commands on two cores: Mexico's 2,457 municipalities beside statsforecast, ten times as many, and a backtest.
 
-make benchmarks    # and install wrk
-CASECAST_REFERENCE_DIR=... python -m benchmarks.speed [commands] [serving] [storage]
+make benchmarks
+CASECAST_REFERENCE_DIR=... python -m benchmarks.speed [forecasts] [tenfold] [backtest] [--earlier FOLDER]
 """
 
 import csv
-import io
 import os
-import re
-import sqlite3
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
-from contextlib import closing
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.inputs import MUNICIPALITIES, Releases, choose, municipalities, reference
 from benchmarks.watching import hold_to_two_cores, megabytes, sampled
-from tests.support.server import CASECAST, Server, environment
+from tests.support.server import CASECAST, environment
 
-MUNICIPALITIES = "data/mexico/Casos_Diarios_Municipio_Confirmados_20220402.csv"
-ROUNDS = 3
-Table = list[list[str]]
+MODELS = ("permissiveness", "ensemble")
+WEEKS = ("--step", "week", "--horizon", 4)
+SIGNAL_LEAD_DAYS = 14
+Command = tuple[Sequence[object], Mapping[str, str]]
+"""Its arguments and its environment."""
 
 
-def run(command: Sequence[object]) -> tuple[float, float]:
-    """Wall seconds and peak megabytes of a whole process."""
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.cpu_seconds:.2f} CPU s, {self.megabytes:.0f} MB"
+
+
+def run(command: Command, folder: Path) -> Cost:
+    """Of a whole process and its children. It runs in `folder`, where it finds no code but its release's."""
+    arguments, env = list(map(str, command[0])), environment(command[1])
     started = time.perf_counter()
     with (
-        subprocess.Popen(list(map(str, command)), env=environment(), stdout=subprocess.DEVNULL) as process,
-        sampled(partial(megabytes, process.pid), 0.1) as memory,
+        subprocess.Popen(arguments, env=env, cwd=folder, stdout=subprocess.DEVNULL) as process,
+        sampled(lambda: megabytes(process.pid), 0.1) as together,
     ):
-        assert process.wait() == 0, command
+        _, status, used = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
-    return seconds, max(memory)
+    assert status == 0, arguments
+    # Samples add up the processes, but can miss a short peak, which Linux records in KiB.
+    return Cost(seconds, used.ru_utime + used.ru_stime, max([*together, used.ru_maxrss * 1024 / 1e6]))
 
 
-def as_csv(table: Table) -> bytes:
-    csv.writer(text := io.StringIO()).writerows(table)
-    return text.getvalue().encode()
+def in_turns(commands: Mapping[str, Command], folder: Path, rounds: int, rows: int = 0) -> dict[str, Cost]:
+    """Medians. Taking turns lets a slow spell of the machine meet them all."""
+    costs: dict[str, list[Cost]] = {name: [] for name in commands}
+    for _ in range(rounds):
+        for name, command in commands.items():
+            costs[name].append(run(command, folder))
+            assert not rows or (folder / "out.csv").read_bytes().count(b"\n") == 1 + rows
+    return {name: Cost(*np.median(found, axis=0)) for name, found in costs.items()}
 
 
-def tenfold(table: Table) -> Table:
+def forecast(file: Path, model: str) -> list[object]:
+    return [*CASECAST, "forecast", file, "--model", model, *WEEKS, "--out", "out.csv"]
+
+
+def forecasts(releases: Releases, folder: Path) -> None:
+    source = reference(MUNICIPALITIES)
+    commands: dict[str, Command] = {
+        "AutoETS": ([sys.executable, "-m", "benchmarks.peer", source, "out.csv"], releases["now"])
+    }
+    commands |= {f"{m}, {name}": (forecast(source, m), env) for m in MODELS for name, env in releases.items()}
+    costs = in_turns(commands, folder, 7, rows=2457 * 4 * 23)
+    for name, cost in costs.items():
+        print(f"{name}: {cost}; {cost.seconds / costs['AutoETS'].seconds:.3f} of the peer's time")
+
+
+def write_copies(file: Path, copies: int, with_signal: bool) -> Path:
     """Each copy draws its own counts around the real ones, so that no region repeats another."""
-    counts, random = np.array([row[3:] for row in table[1:]], dtype=float), np.random.default_rng(0)
-    return table[:1] + [
-        [f"{copy}-{row[0]}", *row[1:3], *map(str, drawn)]
-        for copy in range(10)
-        for row, drawn in zip(table[1:], random.poisson(counts).tolist(), strict=True)
-    ]
+    (header, *rows), random = municipalities(), np.random.default_rng(0)
+    counts = np.array([row[3:] for row in rows], dtype=float)
+    ahead = np.hstack([counts[:, SIGNAL_LEAD_DAYS:], counts[:, -SIGNAL_LEAD_DAYS:]])
+    measures = {"cases": counts, "tests": 3 * ahead} if with_signal else {"cases": counts}
+    with file.open("w", newline="", encoding="utf-8") as opened:
+        writer = csv.writer(opened)
+        writer.writerow([*header[:3], *["measure"] * with_signal, *header[3:]])
+        for copy in range(copies):
+            for measure, means in measures.items():
+                writer.writerows(
+                    [f"{copy}-{row[0]}", *row[1:3], *[measure] * with_signal, *drawn]
+                    for row, drawn in zip(rows, random.poisson(means).tolist(), strict=True)
+                )
+    return file
 
 
-def commands(table: Table, folder: Path) -> None:
-    source, large, out = (
-        Path(os.environ["CASECAST_REFERENCE_DIR"]) / MUNICIPALITIES,
-        folder / "10x.csv",
-        folder / "out.csv",
-    )
-    large.write_bytes(as_csv(tenfold(table)))
-
-    def forecast(file: Path, model: str) -> list[object]:
-        return [*CASECAST, "forecast", file, "--model", model, "--step", "week", "--horizon", 4, "--out", out]
-
-    jobs: dict[str, Sequence[object]] = {"AutoETS": [sys.executable, "-m", "benchmarks.peer", source, out]}
-    jobs |= {model: forecast(source, model) for model in ("permissiveness", "ensemble")}
-    results: dict[str, list[tuple[float, float]]] = {name: [] for name in jobs}
-    for _ in range(ROUNDS):  # In turns, so that a slow spell of the machine meets them all.
-        for name, command in jobs.items():
-            results[name].append(run(command))
-            assert out.read_bytes().count(b"\n") == 1 + 2457 * 4 * 23
-    medians = {name: np.median(runs, axis=0) for name, runs in results.items()}
-    for name, (seconds, memory) in medians.items():
+def tenfold(releases: Releases, folder: Path) -> None:
+    for model, with_signal in (("permissiveness", False), ("ensemble", False), ("ensemble", True)):
+        files = {str(n): write_copies(folder / f"{n}.csv", n, with_signal) for n in (1, 10)}
+        commands = {n: (forecast(file, model), releases["now"]) for n, file in files.items()}
+        once, ten_times = in_turns(commands, folder, 3).values()
         print(
-            f"{name}: {seconds:.2f} s ({seconds / medians['AutoETS'][0]:.2f} of the peer's), {memory:.0f} MB"
+            f"{model}{' with a signal' * with_signal}: {once}; ten times the regions: {ten_times}; "
+            f"{ten_times.seconds / once.seconds:.1f} times the time"
         )
-    for model in ("permissiveness", "ensemble"):
-        seconds, memory = run(forecast(large, model))
-        times, size = np.array([seconds, memory]) / medians[model]
-        print(
-            f"{model}, ten times the regions: {seconds:.1f} s ({times:.1f}x), {memory:.0f} MB ({size:.1f}x)"
-        )
-    print(f"--help: {statistics.median(run([*CASECAST, '--help'])[0] for _ in range(9)):.2f} s")
 
 
-def storage(table: Table, folder: Path) -> None:
-    def size() -> float:
-        with closing(sqlite3.connect(folder / "storage.db")) as connection:
-            [(pages,)] = connection.execute(
-                "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
-            )
-        return float(pages) / 1e6
-
-    with Server(f"sqlite:///{folder}/storage.db", folder / "storage.log") as server:
-        sizes = []
-        for days_short in (3, 2, 1, 0):
-            server.upload("mx", as_csv([row[: len(row) - days_short] for row in table]))
-            server.job("forecast", "mx")
-            sizes.append(size())
-    print(f"database: {sizes[0]:.1f} MB after the first day, then {np.diff(sizes).mean():.1f} MB a day")
+def backtest(releases: Releases, folder: Path) -> None:
+    contest = reference("benchmarks/europe-covid")
+    arguments = [*CASECAST, "backtest", contest / "history.csv.gz", *WEEKS, "--out", "out.csv"]
+    arguments += ["--origins", contest / "origins.csv", "--regions", contest / "regions.csv"]
+    for name, cost in in_turns({name: (arguments, env) for name, env in releases.items()}, folder, 1).items():
+        print(f"backtest of europe-covid, {name}: {cost}")
 
 
 def main() -> None:
+    parts, releases = choose(__doc__, [forecasts, tenfold, backtest])
     hold_to_two_cores()
-    text = (Path(os.environ["CASECAST_REFERENCE_DIR"]) / MUNICIPALITIES).read_text(encoding="utf-8-sig")
     with tempfile.TemporaryDirectory() as folder:
-        for part in (commands, serving, storage):
-            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-                part(list(csv.reader(io.StringIO(text))), Path(folder))
+        for part in parts:
+            part(releases, Path(folder))
 
 
 if __name__ == "__main__":

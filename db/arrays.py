@@ -5,6 +5,7 @@ the JSON header, and each array's bytes, split into byte planes because those co
 """
 
 import json
+import math
 import zlib
 from collections.abc import Mapping
 from typing import Any
@@ -39,7 +40,7 @@ def unpack(data: bytes) -> tuple[dict[str, Array], Any]:
     arrays = {}
     for name, dtype, shape, stored_dtype, scale in entries:
         width = np.dtype(stored_dtype).itemsize
-        planes = np.frombuffer(body, np.uint8, int(np.prod(shape)) * width, offset)
+        planes = np.frombuffer(body, np.uint8, math.prod(shape) * width, offset)
         stored = (
             np.ascontiguousarray(planes.reshape(width, -1).T).reshape(-1).view(stored_dtype).reshape(shape)
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, func, select
+from sqlalchemy import Boolean, Connection, Row, bindparam, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from db.clock import now
@@ -25,6 +25,20 @@ class Dataset:
     created_at: datetime
 
 
+# Building a statement costs more than running it, so those of frequent reads are built once.
+_BY_ID = select(datasets).where(datasets.c.id == bindparam("id"))
+_ITS_REGIONS = (
+    regions.c.dataset_id == bindparam("id"),
+    ~regions.c.retired | bindparam("retired", type_=Boolean),
+)
+_REGION_COUNT = select(func.count()).where(*_ITS_REGIONS)
+_REGIONS = (
+    select(regions.c.code, regions.c.name, regions.c.population, regions.c.parent)
+    .where(*_ITS_REGIONS)
+    .order_by(regions.c.position)
+)
+
+
 def _dataset(row: Row[Any]) -> Dataset:
     calendar = Calendar(row.cadence, row.anchor)
     return Dataset(row.id, row.name, row.description, calendar, row.remembered, row.created_at)
@@ -32,8 +46,8 @@ def _dataset(row: Row[Any]) -> Dataset:
 
 def find(connection: Connection, dataset_id: str, lock: bool = False) -> Dataset | None:
     """With `lock`, other writers of this dataset wait until the transaction ends."""
-    query = select(datasets).where(datasets.c.id == dataset_id)
-    row = connection.execute(query.with_for_update(key_share=True) if lock else query).first()
+    query = _BY_ID.with_for_update(key_share=True) if lock else _BY_ID
+    row = connection.execute(query, {"id": dataset_id}).first()
     return _dataset(row) if row else None
 
 
@@ -74,16 +88,12 @@ def delete(connection: Connection, dataset_id: str) -> None:
 
 def load_regions(connection: Connection, dataset_id: str, *, retired: bool = False) -> tuple[Region, ...]:
     """In the order of their positions. With the `retired` ones, each stands at its position."""
-    columns = regions.c.code, regions.c.name, regions.c.population, regions.c.parent
-    query = select(*columns).where(regions.c.dataset_id == dataset_id).order_by(regions.c.position)
-    return tuple(
-        Region(*row) for row in connection.execute(query if retired else query.where(~regions.c.retired))
-    )
+    rows = connection.execute(_REGIONS, {"id": dataset_id, "retired": retired}).all()
+    return tuple(Region(*row) for row in rows)
 
 
 def count_regions(connection: Connection, dataset_id: str, *, retired: bool = False) -> int:
-    query = select(func.count()).where(regions.c.dataset_id == dataset_id)
-    return connection.execute(query if retired else query.where(~regions.c.retired)).scalar_one()
+    return connection.execute(_REGION_COUNT, {"id": dataset_id, "retired": retired}).scalar_one()
 
 
 def retired_codes(connection: Connection, dataset_id: str) -> set[str]:

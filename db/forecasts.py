@@ -1,7 +1,8 @@
 """Stored forecasts: a row for each region, and one for each P-array. The rest is in the job's result."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,14 @@ from models.types import Floats
 _EDGES = ("growth_edges", "permissiveness_edges", "outcome_edges")
 _FEW = 200  # Up to this many regions are looked up by code.
 _c = forecast_regions.c
-_ONE = select(_c.code, _c.p_array, _c.result).where(
-    _c.job_id == bindparam("id"), _c.code == bindparam("code")
+_REGIONS = select(_c.code, _c.p_array, _c.result, _c.position).where(_c.job_id == bindparam("id"))
+_ONE = _REGIONS.where(_c.code == bindparam("code"))
+# It has no order, which would lead SQLite to walk every region by position.
+_SOME = _REGIONS.where(_c.code.in_(bindparam("codes", expanding=True)))
+_RANGE = _REGIONS.where(_c.position >= bindparam("start"), _c.position < bindparam("stop")).order_by(
+    _c.position
 )
+_NO_END = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -76,7 +82,7 @@ def save(
 
 def find_region(connection: Connection, job_id: str, code: str) -> RegionResult | None:
     row = connection.execute(_ONE, {"id": job_id, "code": code}).first()
-    return _unpack_region(*row) if row else None
+    return _unpack_region(row) if row else None
 
 
 def load_regions(
@@ -87,14 +93,12 @@ def load_regions(
     stop: int | None = None,
 ) -> list[RegionResult]:
     """The regions in order. Positions run from 0 with no gaps; `start` and `stop` slice them."""
-    query = select(_c.code, _c.p_array, _c.result).where(_c.job_id == job_id, _c.position >= start)
-    if stop is not None:
-        query = query.where(_c.position < stop)
-    if codes is not None and len(codes) <= _FEW:
-        query = query.where(_c.code.in_(codes))
-    wanted = None if codes is None else set(codes)
-    rows: Iterable[Any] = connection.execute(query.order_by(_c.position))
-    return [_unpack_region(*row) for row in rows if wanted is None or row[0] in wanted]
+    positions, wanted = range(start, _NO_END if stop is None else stop), None if codes is None else set(codes)
+    if wanted is not None and len(wanted) <= _FEW:
+        found = connection.execute(_SOME, {"id": job_id, "codes": list(wanted)}).all()
+        return [_unpack_region(row) for row in sorted(found, key=itemgetter(3)) if row[3] in positions]
+    rows = connection.execute(_RANGE, {"id": job_id, "start": start, "stop": min(positions.stop, _NO_END)})
+    return [_unpack_region(row) for row in rows if wanted is None or row[0] in wanted]
 
 
 def load_summaries(
@@ -114,7 +118,8 @@ def load_p_array(connection: Connection, job_id: str, number: int) -> PArray:
     return PArray(arrays["counts"].astype(np.int64), tuple(about["days"]), *(arrays[name] for name in _EDGES))
 
 
-def _unpack_region(code: str, p_array: int | None, blob: bytes) -> RegionResult:
+def _unpack_region(row: Sequence[Any]) -> RegionResult:
+    code, p_array, blob, _ = row
     arrays, about = unpack(blob)
     state = State(**about["state"]) if about["state"] else None
     return RegionResult(

@@ -58,7 +58,9 @@ FitJob = Job[FitSettings]
 _STATES = select(*(jobs.c[field.name] for field in fields(JobState)))
 _JOBS = _STATES.add_columns(jobs.c.settings)
 _ID = select(jobs.c.id).where(jobs.c.id == bindparam("id"))
+_RESULT = select(jobs.c.result).where(jobs.c.id == bindparam("id"))
 _STATE_BY_ID = _STATES.where(jobs.c.id == bindparam("id"))
+_UNFINISHED = _STATES.where(jobs.c.status.in_(UNFINISHED)).order_by(jobs.c.id)
 _JOB_BY_ID = _JOBS.where(jobs.c.id == bindparam("id"), jobs.c.kind == bindparam("kind"))
 
 
@@ -149,8 +151,7 @@ def _job(row: Row[Any], kind: JobKind[S, Any]) -> Job[S]:
 
 
 def unfinished(connection: Connection) -> list[JobState]:
-    query = _STATES.where(jobs.c.status.in_(UNFINISHED)).order_by(jobs.c.id)
-    return [JobState(*row) for row in connection.execute(query)]
+    return [JobState(*row) for row in connection.execute(_UNFINISHED)]
 
 
 def count_unfinished(connection: Connection) -> int:
@@ -159,7 +160,7 @@ def count_unfinished(connection: Connection) -> int:
 
 def result(connection: Connection, job_id: str, kind: JobKind[Any, R]) -> R:
     """Only a job that has succeeded has one."""
-    return kind.result.model_validate(connection.scalar(select(jobs.c.result).where(jobs.c.id == job_id)))
+    return kind.result.model_validate(connection.scalar(_RESULT, {"id": job_id}))
 
 
 def recorded_regions(connection: Connection, job_id: str) -> tuple[Region, ...]:

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 
 import numpy as np
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from db import patches
 from db.datasets import Dataset, count_regions, load_regions
@@ -31,28 +31,43 @@ class MeasureVersion:
     restored_from: int | None = None
 
 
+_m, _p = measure_versions.c, patch_table.c
+_HISTORY = (
+    select(
+        _m.measure,
+        _m.number,
+        versions.c.as_of,
+        _m.counts,
+        _m.unit,
+        _m.first_period,
+        _m.last_period,
+        _m.dropped,
+        versions.c.restored_from,
+    )
+    .join_from(measure_versions, versions)
+    .where(_m.dataset_id == bindparam("id"))
+    .order_by(_m.number, _m.measure)
+)
+_HISTORY_OF_ONE = _HISTORY.where(_m.measure == bindparam("measure"))
+_UNITS = (
+    select(_m.measure, _m.unit, _m.dropped)
+    .where(_m.dataset_id == bindparam("id"))
+    .group_by(_m.measure, _m.unit, _m.dropped)
+    .order_by(func.max(_m.number))
+)
+_PATCHES = select(_p.number, _p.block, _p.cells).where(
+    _p.dataset_id == bindparam("id"), _p.measure == bindparam("measure"), _p.number <= bindparam("last")
+)
+_PATCHES_OF_BLOCKS = _PATCHES.where(_p.block.in_(bindparam("blocks", expanding=True)))
+
+
 def measure_history(
     connection: Connection, dataset_id: str, measure: str | None = None
 ) -> list[MeasureVersion]:
     """Oldest first, for one measure or for all."""
-    c = measure_versions.c
-    query = (
-        select(
-            c.measure,
-            c.number,
-            versions.c.as_of,
-            c.counts,
-            c.unit,
-            c.first_period,
-            c.last_period,
-            c.dropped,
-            versions.c.restored_from,
-        )
-        .join_from(measure_versions, versions)
-        .where(c.dataset_id == dataset_id, *([] if measure is None else [c.measure == measure]))
-        .order_by(c.number, c.measure)
-    )
-    return [MeasureVersion(*row) for row in connection.execute(query)]
+    query = _HISTORY if measure is None else _HISTORY_OF_ONE
+    rows = connection.execute(query, {"id": dataset_id, "measure": measure}).all()
+    return [MeasureVersion(*row) for row in rows]
 
 
 def measures(connection: Connection, dataset_id: str) -> dict[str, MeasureVersion]:
@@ -96,10 +111,7 @@ def resolve_measure(connection: Connection, dataset_id: str, measure: str | None
 
 def units(connection: Connection, dataset_id: str) -> dict[str, Unit]:
     """The latest unit of each measure."""
-    c = measure_versions.c
-    query = select(c.measure, c.unit, c.dropped).where(c.dataset_id == dataset_id)
-    rows = connection.execute(query.group_by(c.measure, c.unit, c.dropped).order_by(func.max(c.number)))
-    latest = {row.measure: row for row in rows}
+    latest = {row.measure: row for row in connection.execute(_UNITS, {"id": dataset_id})}
     return {measure: row.unit for measure, row in latest.items() if not row.dropped}
 
 
@@ -128,11 +140,8 @@ def load_history(
     ]
     wanted = None if only is None else set(only)
     blocks = sorted({i // patches.BLOCK for i, r in enumerate(regions) if wanted is None or r.code in wanted})
-    c = patch_table.c
-    query = select(c.number, c.block, c.cells).where(
-        c.dataset_id == dataset.id, c.measure == measure, c.number <= known[-1].number
-    )
-    rows = connection.execute(query if wanted is None else query.where(c.block.in_(blocks)))
+    asked = {"id": dataset.id, "measure": measure, "last": known[-1].number, "blocks": blocks}
+    rows = connection.execute(_PATCHES if wanted is None else _PATCHES_OF_BLOCKS, asked)
     stored = sorted((patches.Patch(*row) for row in rows), key=lambda patch: patch.number)
     replay = _Replay(dataset.calendar, regions, blocks, known, stored)
     return History(outline_versions(known), replay.load)

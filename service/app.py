@@ -22,7 +22,7 @@ from service.datasets import routes as datasets
 from service.errors import add_error_handlers
 from service.feeds import routes as feeds
 from service.fits import routes as fits
-from service.forecasts import regions
+from service.forecasts import regions, values
 from service.forecasts import routes as forecasts
 from service.forecasts.cache import ForecastCache
 from service.monitoring import routes as monitoring
@@ -30,6 +30,7 @@ from service.monitoring.middleware import Monitoring
 from service.openapi import complete_document
 from service.permissiveness import routes as permissiveness
 from service.permissiveness.loading import TaskLoader, load_curves
+from service.recent import Recent
 from service.requests import JsonBodies, refuse_unknown_query
 from service.schedules import routes as schedules
 from service.settings import Settings
@@ -38,6 +39,8 @@ from service.webhooks import address_check
 from service.webhooks import routes as webhooks
 
 _ROUTERS = (
+    values.router,  # Routers are tried in turn, and dashboards ask these two most.
+    feeds.router,
     datasets.router,
     boundaries.router,
     forecasts.router,
@@ -46,7 +49,6 @@ _ROUTERS = (
     regions.router,  # It follows the routes below a region, whose paths it would take for codes.
     permissiveness.forecast_router,
     autocorrelation.router,
-    feeds.router,
     backtests.router,
     auth.router,
     fits.router,
@@ -70,6 +72,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     database = Database(settings.database_url, settings.secret_keys)
     app.state.context = Context(settings, database)
+    app.state.feeds = Recent(feeds.RECENT_BYTES)
     app.state.tasks = TaskLoader()
     curve_loader: regions.CurveLoader = partial(load_curves, app.state.tasks)
     app.state.load_curves = curve_loader

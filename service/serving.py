@@ -1,5 +1,6 @@
 """Runs the API, and by default one worker beside it."""
 
+import gc
 import logging
 import os
 import signal
@@ -63,6 +64,7 @@ class _Server(uvicorn.Server):
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
+        gc.freeze()  # What was imported stays, so the collector need not walk it again and again.
         for listener in sockets or ():
             host, port = listener.getsockname()[:2]
             address = f"[{host}]" if ":" in host else host

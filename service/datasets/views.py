@@ -1,7 +1,7 @@
 """Reading a dataset and its series."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -12,7 +12,7 @@ from db.datasets import Dataset
 from models.errors import CasecastError
 from models.history import Version
 from models.panel import Panel
-from models.regions import check_known, with_descendants
+from models.regions import Region, check_known, with_descendants
 from models.totals import explain_missing_totals, with_totals
 from service.datasets.schemas import DatasetView, Measure, Series
 
@@ -44,9 +44,13 @@ def observations(
     codes: Collection[str] | None = None,
     as_of: date | None = None,
     as_sent: bool = False,
+    regions: Sequence[Region] | None = None,
 ) -> tuple[Panel, Version]:
-    """New counts or levels of at least these regions. A parent with no series has its children's total."""
-    regions = datasets.load_regions(connection, dataset.id)
+    """New counts or levels of at least these regions. A parent with no series has its children's total.
+
+    `regions` is the dataset's list, if the caller has it already.
+    """
+    regions = regions or datasets.load_regions(connection, dataset.id)
     check_known(codes or (), regions, "region")
     only = None if codes is None else with_descendants(codes, regions)
     history = series.load_history(connection, dataset, measure, regions, only=only).known_at(as_of)

@@ -1,18 +1,28 @@
 """The feed's route."""
 
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
-from service.context import AppContext
+from db import datasets
+from db.engine import Database
+from service.context import AppContext, read_briefly
 from service.datasets.schemas import DatasetId
 from service.feeds.schemas import ROW_EXAMPLE, FeedQuery, FeedRow
-from service.feeds.selection import select_feed
+from service.feeds.selection import FeedSelection, select_feed
 from service.feeds.table import load_table
 from service.feeds.writing import STYLES, write
+from service.recent import Recent
 
 router = APIRouter(tags=["feeds"])
+
+RECENT_BYTES = 32_000_000
+_ROWS_IN_ONE_PIECE = 4000  # More are streamed, and not kept.
+# Within these, a feed takes a few milliseconds, for which other requests can wait.
+_FEW_REGIONS, _FEW_VERSIONS, _BRIEF_ROWS = 128, 100, 2000
 
 _EXAMPLES = {
     "application/json": {"example": [ROW_EXAMPLE]},
@@ -26,8 +36,9 @@ _EXAMPLES = {
     response_model=list[FeedRow],
     responses={200: {"content": _EXAMPLES}, 304: {"description": "The `ETag` that was sent still holds."}},
 )
-def read_feed(
+async def read_feed(
     context: AppContext,
+    request: Request,
     id: DatasetId,
     query: Annotated[FeedQuery, Query()],
     if_none_match: Annotated[str, Header(description="The `ETag` of an earlier answer.")] = "",
@@ -35,13 +46,42 @@ def read_feed(
     """One response of up to 250,000 rows. Past that, a feed with no `from` or `last` keeps the latest periods
     and sets `truncated` on every row; any other is refused. The forecast is the one with the latest origin.
     """
-    with context.database.read() as connection:
+    answer = partial(_answer, context.database, request.app.state.feeds, id, query, if_none_match)
+    response = await read_briefly(context.database, partial(answer, only_if_brief=True))
+    response = response or await run_in_threadpool(answer, only_if_brief=False)
+    assert response
+    return response
+
+
+def _answer(
+    database: Database, recent: Recent[bytes], id: str, query: FeedQuery, known_tag: str, only_if_brief: bool
+) -> Response | None:
+    """None if only a brief one will do and this is not. An ETag stands for all that a feed shows."""
+    style = STYLES[query.format]
+    with database.read() as connection:
+        if only_if_brief and datasets.count_regions(connection, id) > _FEW_REGIONS:
+            return None
         selection = select_feed(connection, id, query)
         headers = {"ETag": selection.etag, "Cache-Control": "private, no-cache"}
-        if if_none_match == "*" or selection.etag.removeprefix("W/") in if_none_match:
+        if known_tag == "*" or selection.etag.removeprefix("W/") in known_tag:
             return Response(status_code=304, headers=headers)
+        if query.format == "csv":
+            headers["Content-Disposition"] = f'attachment; filename="{id}.csv"'
+        if body := recent.get((id, selection.etag)):
+            return Response(body, headers=headers, media_type=style.media_type)
+        if only_if_brief and not _is_brief(selection):
+            return None
         table = load_table(connection, selection)
-    if query.format == "csv":
-        headers["Content-Disposition"] = f'attachment; filename="{id}.csv"'
-    style = STYLES[query.format]
-    return StreamingResponse(write(table, style), headers=headers, media_type=style.media_type)
+    if table.shown.sum() > _ROWS_IN_ONE_PIECE:
+        return StreamingResponse(write(table, style), headers=headers, media_type=style.media_type)
+    body = "".join(write(table, style)).encode()
+    recent.keep((id, selection.etag), body, len(body))
+    return Response(body, headers=headers, media_type=style.media_type)
+
+
+def _is_brief(selection: FeedSelection) -> bool:
+    """Sums over days are not, since a forecast's come from sample paths."""
+    last, job = selection.query.last, selection.forecast
+    is_plain = job is None or job.settings.step == selection.step
+    is_short = last is not None and len(selection.regions) * last <= _BRIEF_ROWS
+    return is_plain and is_short and len(selection.versions) <= _FEW_VERSIONS

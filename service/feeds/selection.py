@@ -24,12 +24,17 @@ from service.forecasts.current import find_current
 class FeedSelection:
     query: FeedQuery
     dataset: Dataset
-    data: MeasureVersion  # the latest
+    versions: list[MeasureVersion]
     step: Cadence
     regions: list[Region]
+    everywhere: Sequence[Region]  # all of the dataset's
     forecast: ForecastJob | None
     is_superseded: bool  # whether the data has changed since that forecast
     etag: str
+
+    @property
+    def data(self) -> MeasureVersion:
+        return self.versions[-1]
 
 
 def select_feed(connection: Connection, dataset_id: str, query: FeedQuery) -> FeedSelection:
@@ -46,12 +51,12 @@ def select_feed(connection: Connection, dataset_id: str, query: FeedQuery) -> Fe
     data, codes = known[-1], {region.code for region in regions}
     chosen = find_current(connection, dataset_id, known, codes, step, query.model, query.schedule)
     forecast = jobs.find(connection, chosen.id, FORECAST) if chosen else None
-    # Every region counts, since a parent's series may be the sum of children that are not shown.
-    tree = [(region.code, region.name, region.parent) for region in everywhere]
+    # Every region counts, since a parent's series may be the sum, or the weighted mean, of children that are not shown.
+    tree = [(region.code, region.name, region.parent, region.population) for region in everywhere]
     sources = VERSION, query, dataset.created_at, data, tree, chosen and chosen.id
     etag = f'W/"{hashlib.sha256(repr(sources).encode()).hexdigest()[:32]}"'  # Weak: it may be sent gzipped.
     is_superseded = bool(chosen and series.differs_from_latest(known, chosen.data_version))
-    return FeedSelection(query, dataset, data, step, regions, forecast, is_superseded, etag)
+    return FeedSelection(query, dataset, known, step, regions, everywhere, forecast, is_superseded, etag)
 
 
 def _step(query: FeedQuery, dataset: Dataset) -> Cadence:

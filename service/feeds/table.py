@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from db import forecasts, jobs, series
+from db import forecasts, jobs
 from db.job_kinds import FORECAST, ForecastResult
 from models.calendars import Calendar
 from models.errors import CasecastError
@@ -44,7 +44,7 @@ def load_table(connection: Connection, selection: FeedSelection) -> FeedTable:
     forecast_from = max(after_origin, 0)
 
     codes = [region.code for region in selection.regions]
-    panel, _ = observations(connection, selection.dataset, data.measure, codes)
+    panel, _ = observations(connection, selection.dataset, data.measure, codes, regions=selection.everywhere)
     observed = observed_in(panel.for_regions(selection.regions), periods)
     known = ~np.isnan(observed)
     known[:, forecast_from : forecast_from + forecast.shape[1]] |= ~np.isnan(forecast[:, :, 0])
@@ -55,7 +55,7 @@ def load_table(connection: Connection, selection: FeedSelection) -> FeedTable:
     cut = _first_that_fits(shown, dates, selection)
     shown[:, :cut] = False
 
-    complete = _complete_until(connection, selection, origin, result.late_periods if result else 0)
+    complete = _complete_until(selection, origin, result.late_periods if result else 0)
     provisional = [complete < day <= data.last_period if complete else None for day in dates]
     about = _about(selection) | {"truncated": cut > 0}
     return FeedTable(selection.regions, dates, provisional, observed, forecast, forecast_from, shown, about)
@@ -77,9 +77,12 @@ def _forecast(connection: Connection, selection: FeedSelection, result: Forecast
 def _periods(selection: FeedSelection, origin: date, steps: int) -> tuple[list[tuple[date, date]], int]:
     """Those asked for, and where among them the forecast starts, which may be outside them."""
     query, data = selection.query, selection.data
-    forecast_end = Calendar(selection.step, origin).end(steps)
-    earliest = min(data.first_period, origin)
-    periods = periods_between(origin, selection.step, earliest, max(data.last_period, forecast_end))
+    calendar, earliest = Calendar(selection.step, origin), min(data.first_period, origin)
+    if query.last is not None:
+        # Most of a long series need not be listed. The origin must be, since the forecast is placed from it.
+        needed = min(calendar.index(data.last_period) - query.last - 2, -1)
+        earliest = max(earliest, calendar.end(max(needed, calendar.index(earliest) - 1)))
+    periods = periods_between(origin, selection.step, earliest, max(data.last_period, calendar.end(steps)))
     ends = [last for _, last in periods]
     first = bisect_left(ends, query.start or date.min)
     if query.last is not None:
@@ -103,13 +106,12 @@ def _first_that_fits(shown: Bools, dates: list[date], selection: FeedSelection) 
     )
 
 
-def _complete_until(connection: Connection, selection: FeedSelection, origin: date, late: int) -> date | None:
+def _complete_until(selection: FeedSelection, origin: date, late: int) -> date | None:
     """Reports are taken to lag now as they did for the forecast. One of a past origin saw no such lag."""
     if selection.forecast is None:
         return None
     data, calendar = selection.data, selection.dataset.calendar
-    versions = series.measure_history(connection, selection.dataset.id, data.measure)
-    seen = next(v for v in versions if v.number == selection.forecast.settings.data_version)
+    seen = next(v for v in selection.versions if v.number == selection.forecast.settings.data_version)
     return calendar.end(calendar.index(data.last_period) - late) if seen.last_period == origin else None
 
 

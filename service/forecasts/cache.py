@@ -4,20 +4,19 @@ A forecast that has succeeded never changes. But any process may delete it, so e
 An answer that depends on more than the forecast says so with a Cache-Control header, and is not kept.
 """
 
-import asyncio
 import re
-from collections import OrderedDict
+from functools import partial
 from typing import NamedTuple
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from db import jobs
 from db.engine import Database
+from service.context import read_briefly
+from service.recent import Recent
 
 MAX_BYTES = 64_000_000
-MAX_ANSWER = 2_000_000  # so that one large download does not push out many small answers
 CHANGEABLE = {"Cache-Control": "no-cache", "Vary": "Accept-Language"}  # the headers of such an answer
-_OVERHEAD = 2000  # bytes for an entry, however short its body
 _RESULT = re.compile(r"/v1/forecasts/([^/]+)/.+", re.DOTALL)
 
 
@@ -31,20 +30,18 @@ class ForecastCache:
     def __init__(self, app: ASGIApp, database: Database) -> None:
         self._app = app
         self._database = database
-        self._answers: OrderedDict[tuple[bytes, bytes], _Answer] = OrderedDict()
-        self._size = 0
+        self._answers: Recent[_Answer] = Recent(MAX_BYTES)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         result = _RESULT.fullmatch(scope["path"]) if scope.get("method") == "GET" else None
         if result is None:
             return await self._app(scope, receive, send)
         key = scope["raw_path"], scope["query_string"]
-        if answer := self._answers.get(key):
-            self._answers.move_to_end(key)
-            if await self._exists(result[1]):
-                scope["route"] = answer.route  # for the metrics
-                await send(_copied(answer.start))
-                return await send({"type": "http.response.body", "body": answer.body})
+        answer = self._answers.get(key)
+        if answer and await self._exists(result[1]):
+            scope["route"] = answer.route  # for the metrics
+            await send(_copied(answer.start))
+            return await send({"type": "http.response.body", "body": answer.body})
 
         sent: list[Message] = []
 
@@ -56,23 +53,11 @@ class ForecastCache:
         await self._app(scope, receive, record)
         is_whole = len(sent) == 2 and sent[0]["status"] == 200 and not sent[1].get("more_body")
         if is_whole and b"cache-control" not in dict(sent[0]["headers"]):
-            self._keep(key, _Answer(scope["route"], sent[0], sent[1]["body"]))
+            body = sent[1]["body"]
+            self._answers.keep(key, _Answer(scope["route"], sent[0], body), sum(map(len, [*key, body])))
 
     async def _exists(self, job_id: str) -> bool:
-        if self._database.is_sqlite:  # Its readers never wait, and a thread would cost more than the query.
-            return jobs.is_known(self._database, job_id)
-        return await asyncio.to_thread(jobs.is_known, self._database, job_id)
-
-    def _keep(self, key: tuple[bytes, bytes], answer: _Answer) -> None:
-        if key not in self._answers and len(answer.body) <= MAX_ANSWER:
-            self._answers[key] = answer
-            self._size += _size(key, answer)
-        while self._size > MAX_BYTES:
-            self._size -= _size(*self._answers.popitem(last=False))
-
-
-def _size(key: tuple[bytes, bytes], answer: _Answer) -> int:
-    return sum(map(len, key)) + len(answer.body) + _OVERHEAD
+        return await read_briefly(self._database, partial(jobs.is_known, self._database, job_id))
 
 
 def _copied(message: Message) -> Message:

@@ -12,7 +12,6 @@ from models.regions import MAX_DEPTH
 from models.types import Name
 from service.context import AppContext
 from service.datasets.schemas import DatasetId
-from service.forecasts import values
 from service.forecasts.answers import Questions, RegionAnswers, answer_page
 from service.forecasts.cache import CHANGEABLE
 from service.forecasts.change_summary import summarise_changes
@@ -47,7 +46,6 @@ async def create_forecast(
 
 
 add_job_routes(router, FORECAST, ForecastBrief, ForecastView, forecast_view)
-router.include_router(values.router)
 
 
 @router.get("/v1/datasets/{id}/current-forecast", summary="Find a dataset's current forecast")

@@ -1,30 +1,38 @@
 """Forecast rows as JSON. Written as text, since a page holds tens of thousands of them."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from datetime import date
+from functools import lru_cache
+from operator import add
 
+from pydantic_core import to_json
+
+from models.calendars import Cadence, steps_after
 from models.forecasting.result import Quantiles
 
 
 def forecast_page(parts: Iterable[Quantiles], cursor: str | None) -> str:
-    items = ",".join(row for quantiles in parts for row in _rows(quantiles))
+    items = ",".join(rows for quantiles in parts for rows in _rows_by_region(quantiles))
     return f'{{"items":[{items}],"next":{json.dumps(cursor)}}}'
 
 
-def _rows(quantiles: Quantiles) -> list[str]:
+def _rows_by_region(quantiles: Quantiles) -> Iterator[str]:
     settings = quantiles.settings
-    heads = [
-        f'{{"model":"{settings.model}","region":{json.dumps(region.code)},"origin":"{settings.origin}"'
-        for region in quantiles.regions
-    ]
-    steps = [
-        f',"horizon":{horizon},"period_start":"{first}","period_end":"{last}","quantile":'
-        for horizon, (first, last) in enumerate(quantiles.steps, 1)
-    ]
-    levels = [f'{level},"value":' for level in settings.quantiles]
+    places = _name_places(settings.origin, settings.step, settings.horizon, tuple(settings.quantiles))
+    for region, values in zip(quantiles.regions, quantiles.asked, strict=True):
+        head = f'{{"model":"{settings.model}","region":{json.dumps(region.code)}'
+        # Pydantic writes numbers several times as fast as Python does.
+        numbers = to_json(values.ravel().tolist()).decode()[1:-1].split(",")
+        yield head + f"}},{head}".join(map(add, places, numbers)) + "}"
+
+
+@lru_cache(maxsize=16)
+def _name_places(origin: date, step: Cadence, horizon: int, levels: tuple[float, ...]) -> list[str]:
+    """The text between the region and the value of each row, which is the same for every region."""
     return [
-        f"{head}{step}{level}{value}}}"
-        for head, table in zip(heads, quantiles.asked.tolist(), strict=True)
-        for step, values in zip(steps, table, strict=True)
-        for level, value in zip(levels, values, strict=True)
+        f',"origin":"{origin}","horizon":{number},"period_start":"{first}","period_end":"{last}"'
+        f',"quantile":{level},"value":'
+        for number, (first, last) in enumerate(steps_after(origin, step, horizon), 1)
+        for level in levels
     ]

@@ -244,3 +244,25 @@ def test_past_the_limit_the_latest_rows_are_marked_or_the_request_is_refused(sql
     assert (refused["code"], refused["limit"]) == ("feed_too_large", MAX_ROWS)
     assert f"Set from to {day(10)} or later" in refused["detail"]
     assert [row["truncated"] for row in feed(server, dataset, region="r7")] == [False] * len(dates)
+
+
+@pytest.mark.parametrize("step", ["day", "week", "month"])
+@pytest.mark.parametrize("origin", ["2023-02-10", "2023-05-20"])
+def test_the_last_periods_are_the_end_of_the_whole_feed(sqlite_server, dataset, step, origin):
+    sqlite_server.upload(dataset, waves_csv(("north",)))
+    forecast(sqlite_server, dataset, origin=origin, horizon=70)
+    whole = feed(sqlite_server, dataset, step=step)
+    reported = sum(row["date"] <= "2023-05-20" for row in whole)
+    for last in (0, 1, 3, 100_000):
+        assert feed(sqlite_server, dataset, step=step, last=last) == whole[max(reported - last, 0) :]
+
+
+def test_a_feed_that_was_kept_follows_a_change_of_the_weights_of_its_mean(server, dataset):
+    server.upload(dataset, long_csv({"north": [1.5] * 3, "south": [4.5] * 3}), unit="rate")
+
+    def mean(people):
+        parts = [{"code": "north", "population": people}, {"code": "south", "population": 1000}]
+        set_regions(server, dataset, [{"code": "all"}, *(part | {"parent": "all"} for part in parts)])
+        return feed(server, dataset, region="all", last=1)[0]["observed"]
+
+    assert [mean(1000), mean(1000), mean(2000)] == pytest.approx([3.0, 3.0, 2.5])
