@@ -1,9 +1,11 @@
 """A simulated epidemic, so that a newcomer has something to forecast."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 import numpy as np
 
+from models.errors import CasecastError
 from models.regions import Region
 from models.types import Floats
 
@@ -21,6 +23,11 @@ _PROVINCES = {
     "south": {"Larch": 2_050_000, "Maple": 480_000, "Oak": 930_000, "Rowan": 38_000},
 }
 
+EXAMPLE_END = date(2024, 3, 17)
+EXAMPLE_START = EXAMPLE_END - timedelta(DAYS - 1)
+_PERCENT_REPORTED = (30, 60, 85, 95)  # of the last day's cases, of those of the day before, and so on
+_MISTYPED, _CORRECTED_ON = ("Birch", date(2024, 2, 20)), date(2024, 3, 6)
+
 
 def regions() -> list[Region]:
     found = [Region("country", "Whole country", sum(sum(p.values()) for p in _PROVINCES.values()))]
@@ -32,16 +39,42 @@ def regions() -> list[Region]:
 
 def case_file(last: date) -> bytes:
     """Daily cases of each district up to `last`, as a long CSV. Their parents are forecast as sums."""
+    lines = [f"{day},{name.lower()},{count}" for _, name, day, count in _cases(last)]
+    return "\n".join(["date,region,cases", *lines]).encode()
+
+
+def example_file(until: date) -> bytes:
+    """The same epidemic on fixed dates, as an agency would have published it on the morning after `until`.
+
+    The last days are incomplete, and one count is mistyped until it is corrected. So a later file revises it.
+    """
+    if not EXAMPLE_START <= until <= EXAMPLE_END:
+        detail = f"The example runs from {EXAMPLE_START} to {EXAMPLE_END}. Choose a day in that range."
+        raise CasecastError("invalid_request", detail)
+    lines = ["date,country,province,district,population,cases"]
+    for province, name, day, count in _cases(EXAMPLE_END):
+        age = (until - day).days
+        if age < 0:
+            continue
+        if age < len(_PERCENT_REPORTED):
+            count = count * _PERCENT_REPORTED[age] // 100
+        if (name, day) == _MISTYPED and until < _CORRECTED_ON:
+            count *= 10
+        lines.append(f"{day},Arboria,{province.title()},{name},{_PROVINCES[province][name]},{count}")
+    return "\n".join([*lines, ""]).encode()
+
+
+def _cases(last: date) -> Iterator[tuple[str, str, date, int]]:
+    """Each district's province and name, with each day and its count."""
     random = np.random.default_rng(7)
     days = [last - timedelta(back) for back in reversed(range(DAYS))]
     weekdays = _WEEKDAYS[[day.weekday() for day in days]]
-    lines = ["date,region,cases"]
-    for delay, districts in zip((-24, 0, 26), _PROVINCES.values(), strict=True):
+    for delay, (province, districts) in zip((-24, 0, 26), _PROVINCES.items(), strict=True):
         for name, population in districts.items():
             mean = population * _incidence(delay + random.normal(0, 6), random) * weekdays
             cases = random.negative_binomial(120, 120 / (120 + mean))
-            lines += [f"{day},{name.lower()},{count}" for day, count in zip(days, cases, strict=True)]
-    return "\n".join(lines).encode()
+            for day, count in zip(days, cases, strict=True):
+                yield province, name, day, int(count)
 
 
 def _incidence(delay: float, random: np.random.Generator) -> Floats:

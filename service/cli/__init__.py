@@ -10,7 +10,7 @@ import typer
 
 from models.errors import CasecastError
 from service import VERSION
-from service.cli import forecasting, operations, serving, simulate
+from service.cli import example, forecasting, operations, serving, simulate
 from service.cli.arguments import with_import_options
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -19,6 +19,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "forecast": forecasting.forecast,
     "backtest": forecasting.backtest,
     "simulate": simulate.simulate,
+    "example": example.example,
     "worker": operations.worker,
     "backup": operations.backup,
 }
