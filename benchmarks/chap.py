@@ -1,4 +1,4 @@
-"""Runs CHAP's own evaluation against a real server, and prints the table of docs/chap.md.
+"""Runs CHAP's own evaluation against a real server, and prints the table in benchmarks/README.md.
 
 CASECAST_REFERENCE_DIR=... make chap
 """

@@ -1,4 +1,4 @@
-"""Scores the default with its signals, without them, and with pure noise in their place, for docs/signals.md.
+"""Scores the default with its signals, without them, and with noise in their place, for benchmarks/README.md.
 
 CASECAST_REFERENCE_DIR=... python -m benchmarks.signals [SET ...] [--every N]
 """

@@ -1,4 +1,4 @@
-"""Scores forecasters through `casecast backtest`, and prints the rows of the tables in docs/pretrained.md.
+"""Scores forecasters through `casecast backtest`, and prints the rows of benchmarks/README.md.
 
 CASECAST_REFERENCE_DIR=... python -m benchmarks.skill [SET ...] [--model NAME ...] [--every N]
 """

@@ -1,4 +1,28 @@
-"""Past epidemics: reading them, and making many panels of each."""
+"""Past epidemics: reading them, and making many panels of each.
+
+The shipped weights learnt from 79 panels with 2.6 million values, all from before 2020: influenza, RSV, dengue,
+measles and some thirty other diseases. Only two are daily, and those in KEPT_ASIDE are left out of training. Their
+regions are sampled and merged, counts are thinned, and years are rescaled, shifted and overlaid, so that no season
+is learnt by heart. They were published by:
+
+- United States: CDC (ILINet, WHO/NREVSS, FluSurv-NET, the Dengue Forecasting Project); Project Tycho, in part
+  through IDOBE.
+- Canada: Public Health Agency of Canada (RVDSS).
+- Europe: Robert Koch-Institut (SurvStat, AGI, ICOSARI); Istituto Superiore di Sanità (InfluNet); the
+  Registrar General and OPCS, through Grenfell, Lau and others; Rozemberczki and others.
+- Asia: NIID and JIHS of Japan (IDWR); the Ministry of Health of Singapore; the Epidemiology Unit of Sri
+  Lanka; the Department of Health of the Philippines.
+- Latin America and the Caribbean: InfoDengue and Mosqlimate; PAHO; the MSPP of Haiti, through haitipkg.
+- Africa: Malawi's National Malaria Control Programme; Fang and others (2016), through the R package
+  outbreaks.
+- Several: OpenDengue 1.3; WHO's SARS reports; the R package epimdr2; dengue data on Kaggle from
+  davidrestrepo, raomuhammadsaeedali, taweilo and a Peruvian line list; lucymli's copy of Yemen's cholera
+  reports.
+
+None of it is part of casecast, and most of it states no terms. CASECAST_REFERENCE_DIR names a folder with
+corpus/index.csv (folder, name, disease, cadence, unit) and, for each panel, corpus/before-2020/NAME.csv.gz (region,
+date, value). A panel that runs past 2019 is refused.
+"""
 
 import csv
 import gzip

@@ -10,8 +10,8 @@
 - `henon/`, `symptomatic_only` and `delayed_logistic` are the maps of Pal and Bhattacharjee.
 
 Formulas use their paper's symbols, which the descriptions of the parameters give. A prime marks the next
-step, and a trailing underscore the step before. Each map's `citation` has the full reference, and docs/maps
-lists where we depart from the papers.
+step, and a trailing underscore the step before. Each map's `citation` has the full reference, and
+docs/departures.md lists where we depart from the papers.
 
 The docstrings of analyses and of Pydantic classes are public: they appear in the catalogue and in OpenAPI.
 """

@@ -6,4 +6,8 @@ operations.py    Configs, training and prediction, with what they store.
 frames.py        From CHAP's frames to a history and the rows to answer.
 predicting.py    From those to samples.
 registration.py  Keeps a CHAP server told of this service.
+
+Every requested row gets samples. The default model answers for locations that the configured one declines, and a
+location without any known cases gets the others' samples, per head where populations are known. CHAP itself fails on
+the labels that it sends for weeks from Sunday. CHAP is under the AGPL, and casecast imports and copies nothing of it.
 """

@@ -42,7 +42,7 @@ class ChapOptions(BaseModel):
     samples: int = Field(200, ge=1, le=MAX_SAMPLES, description="Sample paths for each location.")
     seed: int = Field(0, ge=0, le=2**31 - 1, description="The same seed gives the same samples.")
     use_covariates: bool = Field(
-        True, description="Whether covariates serve as signals: those configured, or else all that are sent."
+        True, description="Whether covariates serve as signals: those configured, or else the first 20 sent."
     )
 
 

@@ -22,7 +22,7 @@ class ImportOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     measure: Text | None = Field(
-        None, description="The measure that the values are stored as, such as cases or deaths."
+        None, description="Which of the file's measures to read, or the name to store its values under."
     )
     value_column: list[Text] | None = Field(
         None,
@@ -32,14 +32,18 @@ class ImportOptions(BaseModel):
     region_column: list[Text] | None = Field(
         None,
         max_length=8,
-        description="The column that holds the region codes. Repeatable, for a key of several columns.",
+        description="The column that holds the region codes; smaller places are added up. "
+        "Repeatable, for a key of several columns.",
     )
     date_column: list[Text] | None = Field(
         None,
         max_length=3,
         description="The column that holds the dates, weeks or months. Repeatable, as for a year and a week.",
     )
-    sheet: Text | None = Field(None, description="The sheet of a workbook, or the file in a zip archive.")
+    sheet: Text | None = Field(
+        None,
+        description="The sheet of a workbook, the file in a zip archive, or the list in a JSON document.",
+    )
     counts: Literal["new", "cumulative", "level"] | None = Field(
         None, description="Whether values are new counts, running totals, or a level such as active cases."
     )
@@ -52,13 +56,16 @@ class ImportOptions(BaseModel):
     where: list[Filter] | None = Field(
         None,
         max_length=50,
-        description="Read only rows with COLUMN=VALUE, or leave out rows with COLUMN!=VALUE. Repeatable.",
+        description="Read only rows with COLUMN=VALUE, or leave out rows with COLUMN!=VALUE. "
+        "Repeatable; values for one column are alternatives.",
     )
     sum_over: list[Text] | None = Field(
         None, max_length=50, description="A column whose groups are added up, like age or sex. Repeatable."
     )
     measure_column: Text | None = Field(None, description="The column that names each row's measure.")
-    population_column: Text | None = Field(None, description="The column that holds the populations.")
+    population_column: Text | None = Field(
+        None, description="The column that holds the populations. Each region gets its latest."
+    )
     region_code: Text | None = Field(
         None, description="Read the file as one region with this code, adding up any places in it."
     )
@@ -69,13 +76,19 @@ class ImportOptions(BaseModel):
     week_date: Literal["start", "end"] | None = Field(
         None, description="Whether a date in weekly data starts or ends its week."
     )
-    cadence: Literal["day", "week", "month"] | None = Field(None, description="The length of a period.")
-    year: int | None = Field(None, ge=1900, le=2100, description="The year of dates that name none.")
+    cadence: Literal["day", "week", "month"] | None = Field(
+        None,
+        description="The length of a period. It picks from a file of several, and groups a line list, "
+        "but does not add up days.",
+    )
+    year: int | None = Field(
+        None, ge=1900, le=2100, description="The year of the earliest date, if the dates name none."
+    )
     gaps: Literal["missing", "zero"] | None = Field(
         None, description="What an absent row, an empty cell or a dash means. Default: missing."
     )
     suppressed: Literal["missing", "zero", "midpoint"] | None = Field(
-        None, description="What a cell such as <5 becomes. Default: missing."
+        None, description="What a cell such as <5 becomes; its midpoint is 2.5. Default: missing."
     )
     missing: list[Text] | None = Field(
         None, max_length=50, description="A further cell text that means missing, such as -99. Repeatable."

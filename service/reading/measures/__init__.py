@@ -10,4 +10,8 @@ merge_rows      one row for each region and period; duplicates drops repeats, an
 merged_labels   names the places and groups that were added up
 age_sex         the labels of age and sex groups
 count_kind      new counts, running totals or a stock, going by steps and total_evidence
+
+New counts are preferred to running totals of the same thing. Rates and averages are ignored, unless they are asked
+for, are all that there is, or serve as signals. A kind of count that was only guessed is judged again with each file,
+on the stored and new values together, until the counts option settles it.
 """

@@ -16,4 +16,8 @@ Which periods that makes:
     periods            the calendar, with day_order, weeks, intervals and cadence for each kind of date
     weekdays           weekly reports that are not all on one weekday
     strays             dates far from all the others
+
+2024-W05 is an ISO week. For a bare number, the heading decides, or a week 53 that only one system has. Failing that,
+weeks are MMWR if they are called epidemiological or semana, or if the regions are US states, and otherwise ISO. Dates
+with dots are day first. A time of day is dropped whatever its zone, and Unix times are read in UTC.
 """

@@ -36,7 +36,7 @@ def steer(
     of normal transmission that would explain the cases. `gains` (2 x regions) gives each region its own kp and ki.
     With `first_infected`, I starts there, and v at the value that holds it steady.
 
-    Source: Febres and Gershenson (2022). docs/permissiveness.md lists where this departs from the paper.
+    Source: Febres and Gershenson (2022). docs/departures.md lists where this departs from the paper.
     """
     kp, ki = (parameters.proportional_gain, parameters.integral_gain) if gains is None else gains
     most_integral = 1 / np.maximum(ki, 1e-12)  # This sum of errors alone gives v = 1.

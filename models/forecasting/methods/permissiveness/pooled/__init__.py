@@ -8,4 +8,9 @@ quantiles.py  Turns today's probabilities into quantiles of the blocks ahead.
 variant.py    The same method behind the `Variant` interface.
 
 A lead is a number of blocks ahead. The constants of this package are set by judgement, with hindsight.
+
+Unlike the published variant, its controller takes the log error and has anti-windup, for a smooth v. It takes seven
+steps in a block, so on monthly data the rates are per seventh of a month. Its projection is the median, since rare
+bins pull the mean far up. Because they are widened and damped, its quantiles are not exactly those of the P-array's
+row. Rates and shares are put on the scale of counts and back, and use no population.
 """
