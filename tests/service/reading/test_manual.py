@@ -8,7 +8,10 @@ MANUAL = (ROOT / "docs/files.md").read_text(encoding="utf-8")
 
 
 def test_every_option_is_in_the_manual():
-    assert [name for name in ImportOptions.model_fields if f"| `{name}`" not in MANUAL] == []
+    """The manual's table names them, and /docs and --help explain them."""
+    [table] = re.findall(r"(?ms)^## Options$.*?^((?:\|[^\n]*\n)+)", MANUAL)
+    assert sorted(re.findall(r"`(\w+)`", table)) == sorted(ImportOptions.model_fields)
+    assert [name for name, field in ImportOptions.model_fields.items() if not field.description] == []
 
 
 def test_every_warning_is_in_the_manual():
