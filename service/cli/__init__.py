@@ -11,7 +11,7 @@ import typer
 
 from models.errors import CasecastError
 from service import VERSION
-from service.cli import forecasting, operations, secret_keys, serving, simulate
+from service.cli import example, forecasting, operations, secret_keys, serving, simulate
 from service.cli.arguments import with_import_options
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -20,6 +20,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "forecast": forecasting.forecast,
     "backtest": forecasting.backtest,
     "simulate": simulate.simulate,
+    "example": example.example,
     "worker": operations.worker,
     "backup": operations.backup,
     "secrets": secret_keys.secrets,
