@@ -1,6 +1,6 @@
 # make run                     serve a simulated demo on http://localhost:8000
 # make run DATA=file-or-url    the same with your own case file
-# make quick                   lint, types, import rules and the quick tests, in about a minute
+# make quick                   lint, types, import rules and the quick tests
 # make test                    the same with every test: real processes, PostgreSQL and a browser
 
 PYTHON ?= python3

@@ -24,7 +24,7 @@ x-casecast: &casecast
 services:
   postgres:
     image: postgres:17
-    command: [postgres, -c, max_connections=300] # 20 for the API, and for each worker.
+    command: [postgres, -c, max_connections=300] # 20 for the API, and 40 for each worker.
     restart: unless-stopped
     environment:
       POSTGRES_USER: casecast

@@ -158,7 +158,7 @@ export function fanFigure(shown, series, region, { days, log }) {
       hoverdistance: -1,
       xaxis: { type: "date", range: [addDays(start, -margin), addDays(terms.end, margin)] },
       yaxis: { title: unit, type: log ? "log" : "linear", rangemode: "tozero" },
-      shapes: [marker(origin, t("Forecast starts"))],
+      shapes: [marker(origin, t("Forecast starts"), "right")],
     },
     legend: [...reportLegend(reports), ...(hasFan ? fanLegend(region.levels) : [])],
   };

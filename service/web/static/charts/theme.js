@@ -25,11 +25,12 @@ export function seriesLine(index) {
 }
 
 /** @type {(x: any, text?: string) => object} A vertical line across the chart, for `layout.shapes`. */
-export function marker(x, text) {
+export function marker(x, text, xanchor = "auto") {
   const label = text && {
     text,
     textposition: "end",
     textangle: 0,
+    xanchor,
     yanchor: "bottom",
     font: { size: 11, color: colour("muted") },
   };
