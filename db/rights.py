@@ -1,7 +1,9 @@
 """Turns the database's refusal for lack of a right into an error that names the right."""
 
+import os
 import re
 import sqlite3
+from pathlib import Path
 
 from sqlalchemy import URL
 from sqlalchemy.engine import ExceptionContext
@@ -32,11 +34,8 @@ def name_missing_right(context: ExceptionContext) -> None:
 
 
 def _explain(error: BaseException, url: URL) -> str | None:
-    if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
-        return (
-            "The database's file cannot be opened for writing. This user needs the right to write to it and to "
-            "its folder; check that, and CASECAST_DATABASE_URL."
-        )
+    if isinstance(error, sqlite3.Error):
+        return _explain_file(error, Path(url.database or ""))
     text, state = str(error), getattr(error, "sqlstate", None)
     # A refused connection comes without a state.
     if state not in (_INSUFFICIENT_PRIVILEGE, _NO_USABLE_SCHEMA) and (
@@ -54,6 +53,15 @@ def _explain(error: BaseException, url: URL) -> str | None:
         f"The role {role} lacks a right in PostgreSQL ({text.splitlines()[0]}). It needs CONNECT and CREATE on "
         "the database, USAGE and CREATE on the schema public, and to own casecast's tables."
     )
+
+
+def _explain_file(error: sqlite3.Error, path: Path) -> str | None:
+    """SQLite says the same when the process has too many files open, so the rights are looked up."""
+    if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
+        for what, place in (("folder", path.parent), ("file", path)):
+            if place.exists() and not os.access(place, os.R_OK | os.W_OK):
+                return f"This user may not write to the database's {what}. Allow it, or set CASECAST_DATABASE_URL."
+    return None
 
 
 def _quoted(name: str) -> str:

@@ -39,11 +39,17 @@ def encrypt_secrets(database: Database, keys: list[str]) -> None:
         stale = [secret for secret in _secrets(connection) if not _is_current(secret, newest)]
         for secret in stale:
             _store(connection, secret, _read(connection, secret))
-        if keys and not connection.execute(select(tables.key_checks.c.id)).first():
+        if is_first_key := bool(keys) and not read_sample(connection):
             connection.execute(tables.key_checks.insert().values(id="key", sample="casecast"))
-    if stale:
+    if stale or is_first_key:  # Rows that were deleted have old copies too.
         log.info("Stored secrets were encrypted with the first key of CASECAST_SECRET_KEYS.")
         _erase_old_copies(database)
+
+
+def read_sample(connection: Connection) -> str | None:
+    """None while secrets are plain. It raises `SecretKeyError` unless this process has their key."""
+    sample: str | None = connection.scalar(select(tables.key_checks.c.sample))
+    return sample
 
 
 def decrypt_secrets(database: Database) -> int:
@@ -97,11 +103,14 @@ def _store(connection: Connection, secret: Secret, value: Any) -> None:
 def _erase_old_copies(database: Database) -> None:
     """Both databases leave a row's earlier forms in their files until those are rebuilt."""
     names = ", ".join(sorted({column.table.name for column in _COLUMNS}))
-    steps = ["VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"] if database.is_sqlite else [f"VACUUM FULL {names}"]
+    rebuild = "VACUUM" if database.is_sqlite else f"VACUUM FULL {names}"
+    cause: object = None
     try:
         with database.autocommit() as connection:
-            for step in steps:
-                connection.exec_driver_sql(step)
+            connection.exec_driver_sql(rebuild)
+            if database.is_sqlite and connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar():
+                cause = "Another process is reading."
     except SQLAlchemyError as error:
         cause = getattr(error, "orig", error)
-        log.warning("The files may still hold old copies of secrets. Run %s. (%s)", steps[0], cause)
+    if cause:
+        log.warning("The files may still hold old copies of secrets. Run %s. (%s)", rebuild, cause)

@@ -32,6 +32,7 @@ LIMITS = (
     Limit("address checks", "POST /v1/address-checks", 1, 20),
     Limit("CHAP requests", "POST /chap/api/v1/ml/[^/]+", 2, 8),
 )
+STALLED_SECONDS = 60.0  # An upload that sends nothing for this long gives up its place.
 _ANY_LIMIT = re.compile("|".join(f"(?P<_{index}>{limit.requests})" for index, limit in enumerate(LIMITS)))
 
 
@@ -72,7 +73,7 @@ class _Queue:
 
 
 class _Turn:
-    """From the end of the request to the start of the answer, so that a slow client holds up nobody."""
+    """From the end of the request to the start of the answer, so that a slow client does not hold it."""
 
     def __init__(self, turns: asyncio.Semaphore, receive: Receive, send: Send) -> None:
         self._turns, self._receive, self._send = turns, receive, send
@@ -89,7 +90,10 @@ class _Turn:
             self._turns.release()
 
     async def receive(self) -> Message:
-        message = await self._receive()
+        try:
+            message = await asyncio.wait_for(self._receive(), None if self._was_taken else STALLED_SECONDS)
+        except TimeoutError:
+            return {"type": "http.disconnect"}
         if message["type"] == "http.request" and not message.get("more_body"):
             await self.take()
         return message

@@ -16,7 +16,12 @@ class Action(StrEnum):
     FORGET_LOST = "forget-lost"
 
 
-def secrets(action: Annotated[Action, typer.Argument(metavar="ACTION")]) -> None:
+def secrets(
+    action: Annotated[Action, typer.Argument(metavar="ACTION")],
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Let forget-lost go ahead, rather than only list.")
+    ] = False,
+) -> None:
     """Manage the encryption of secrets with CASECAST_SECRET_KEYS.
 
     \b
@@ -33,7 +38,7 @@ def secrets(action: Annotated[Action, typer.Argument(metavar="ACTION")]) -> None
     elif action is Action.ENCRYPT:
         typer.echo(_encrypt_input())
     else:
-        typer.echo(_change_database(action))
+        typer.echo(_change_database(action, yes))
 
 
 def _encrypt_input() -> str:
@@ -51,7 +56,7 @@ def _encrypt_input() -> str:
     return Cipher(keys).encrypt(value.strip())
 
 
-def _change_database(action: Action) -> str:
+def _change_database(action: Action, confirmed: bool) -> str:
     from db.stored_secrets import decrypt_secrets
     from service.cli.loading import opened
     from service.lost_secrets import forget_unreadable
@@ -64,6 +69,12 @@ def _change_database(action: Action) -> str:
             return f"Stored {count} secrets as plain text. Unset CASECAST_SECRET_KEYS before the next start."
         with database.write() as connection:
             paths = forget_unreadable(connection, settings.secret_keys)
+            if paths and not confirmed:  # The key may only be missing from this shell. Raising undoes it all.
+                detail = (
+                    f"The {len(settings.secret_keys)} keys in CASECAST_SECRET_KEYS do not open {', '.join(paths)}. "
+                    "Nothing was changed. If their key is lost for good, add --yes to drop their secrets."
+                )
+                raise CasecastError("not_confirmed", detail)
     if not paths:
         return "No schedule or webhook has lost its key."
     return "\n".join(["Paused. Give each its source, or its url and a new secret, and resume it:", *paths])

@@ -9,7 +9,7 @@ from fastapi.responses import StreamingResponse
 
 from db import datasets
 from db.engine import Database
-from service.context import AppContext, read_briefly
+from service.context import AppContext
 from service.datasets.schemas import DatasetId
 from service.feeds.schemas import ROW_EXAMPLE, FeedQuery, FeedRow
 from service.feeds.selection import FeedSelection, select_feed
@@ -47,7 +47,8 @@ async def read_feed(
     and sets `truncated` on every row; any other is refused. The forecast is the one with the latest origin.
     """
     answer = partial(_answer, context.database, request.app.state.feeds, id, query, if_none_match)
-    response = await read_briefly(context.database, partial(answer, only_if_brief=True))
+    # SQLite's readers never wait, and a thread would cost more than a brief answer.
+    response = answer(only_if_brief=True) if context.database.is_sqlite else None
     response = response or await run_in_threadpool(answer, only_if_brief=False)
     assert response
     return response

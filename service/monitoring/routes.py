@@ -1,5 +1,6 @@
 """Routes for load balancers and Prometheus."""
 
+import logging
 from typing import Literal
 
 from fastapi import APIRouter
@@ -7,10 +8,12 @@ from fastapi.responses import PlainTextResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from db import workers
+from db.rights import MissingRightError
 from models.errors import CasecastError
 from service.context import AppContext
 from service.monitoring.metrics import scrape
 
+log = logging.getLogger(__name__)
 router = APIRouter(tags=["monitoring"])
 
 _METRICS_EXAMPLE = "# TYPE casecast_workers gauge\ncasecast_workers 2.0\n"
@@ -45,8 +48,15 @@ async def health() -> Health:
 @router.get("/ready", summary="Check the database and the workers")
 def ready(context: AppContext) -> Readiness:
     """Answers 503 while the database cannot be reached or no worker would take a job."""
-    with context.database.read() as connection:
-        count = len(workers.ready(connection))
+    try:
+        with context.database.read() as connection:
+            count = len(workers.ready(connection))
+    except MissingRightError as error:
+        if not context.settings.has_keys:
+            raise
+        # This route needs no key, and the error names the database's role.
+        log.error("%s", error.detail)
+        raise NotReadyError(error.code, "A right in the database is missing. The log names it.") from None
     if not count:
         detail = "No worker takes jobs, so they would wait. Start `casecast worker`, or read its log."
         raise NotReadyError("no_workers", detail)

@@ -34,7 +34,7 @@ class Cron:
         # If the clocks are about to go back, wall times that have passed will come again.
         start = min(self._wall(moment), self._wall(moment + timedelta(hours=3)) - timedelta(hours=3))
         start = start.replace(second=0, microsecond=0)
-        walls = heapq.merge(*(_walk(part, start) for part in _alternatives(self.expression)))
+        walls = heapq.merge(*(_walk(part, start) for part in self._parts))
         found: list[datetime] = []
         while True:
             ticks = self._ticks(next(walls))
@@ -58,9 +58,14 @@ class Cron:
             due, now = (later, now) if later <= now else (following, middle)
         return due
 
+    @property
+    def _parts(self) -> tuple[str, ...]:
+        """Release 0.1.0 stored some that name no date, such as 31-31 in April. Those keep croniter's reading."""
+        return _alternatives(self.expression) or (self.expression,)
+
     @cached_property
     def _hourly(self) -> bool:
-        hours = croniter.expand(_alternatives(self.expression)[0])[0][1]
+        hours = croniter.expand(self._parts[0])[0][1]
         return "*" in hours or len(hours) == 24
 
     def _wall(self, moment: datetime) -> datetime:
@@ -92,11 +97,17 @@ def _alternatives(expression: str) -> tuple[str, ...]:
     either has a form such as mon#1, so each day field gets an expression of its own.
     """
     fields = [re.sub(r"(\w+)-(\w+)(/0*[1-9]\d*)?", _collapse_range, field) for field in expression.split()]
-    if {fields[_DAY], fields[_WEEKDAY]} & {"*", "?"}:
+    if any(_allows_every_day(fields, place) for place in (_DAY, _WEEKDAY)):
         parts = [fields]
     else:
         parts = [[*fields[:place], "*", *fields[place + 1 :]] for place in (_DAY, _WEEKDAY)]
     return tuple(filter(_has_a_date, map(" ".join, parts)))
+
+
+def _allows_every_day(fields: list[str], place: int) -> bool:
+    alone = " ".join(field if at == place else "*" for at, field in enumerate(fields))
+    values, ordinals = croniter.expand(alone)
+    return "*" in values[place] and not ordinals
 
 
 def _collapse_range(found: re.Match[str]) -> str:

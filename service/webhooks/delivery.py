@@ -6,6 +6,7 @@ A worker that dies between sending and recording sends again later, with the sam
 import logging
 import random
 import time
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -13,7 +14,7 @@ from sqlalchemy import Connection
 
 from db import webhooks
 from db.clock import database_time
-from db.engine import Database
+from db.engine import OUTAGES, Database
 from db.webhooks import Delivery, Due
 from service.context import Context
 from service.webhooks.sending import GONE, SendResult, send
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 
 # Seconds between attempts: the example schedule of the Standard Webhooks specification.
 WAITS = (5, 300, 1800, *(hours * 3600 for hours in (2, 5, 10, 14, 20, 24)))
+_RECORD_AGAIN_SECONDS = 1.0
 _LOGGED_ATTEMPTS = 30  # Sending again by hand has no limit, so only the latest are kept.
 
 
@@ -33,7 +35,14 @@ def deliver(context: Context, due: Due) -> None:
     if delivery and webhook and not webhook.paused:
         began = time.monotonic()
         outcome = send(context.database, context.settings, webhook, delivery, started)
-        _record(context.database, delivery, outcome, started, time.monotonic() - began)
+        seconds = time.monotonic() - began
+        _log_failure(delivery, outcome)
+        while (
+            True
+        ):  # Only the record is tried again, or a full disk would have the receiver told again and again.
+            with suppress(*OUTAGES):
+                return _record(context.database, delivery, outcome, started, seconds)
+            time.sleep(_RECORD_AGAIN_SECONDS)
 
 
 def fail(database: Database, due: Due, detail: str) -> None:
@@ -49,12 +58,15 @@ def _still_due(connection: Connection, due: Due) -> Delivery | None:
     return delivery if delivery and delivery.next_attempt_at == due.next_attempt_at else None
 
 
-def _record(
-    database: Database, sent: Delivery, outcome: SendResult, started: datetime, seconds: float
-) -> None:
+def _log_failure(sent: Delivery, outcome: SendResult) -> None:
     if outcome.error:
         facts = {"webhook_id": sent.webhook_id, "delivery_id": sent.id}
         log.warning("A delivery failed: %s", outcome.error, extra=facts)
+
+
+def _record(
+    database: Database, sent: Delivery, outcome: SendResult, started: datetime, seconds: float
+) -> None:
     attempt = {
         "at": started.isoformat(),
         "seconds": round(seconds, 3),

@@ -11,7 +11,9 @@ from threading import Event, Thread
 from typing import NoReturn
 
 from db.backup import checkpoint
+from db.encryption import SecretKeyError
 from db.engine import OUTAGES, StorageFullError, storage_error
+from db.stored_secrets import read_sample
 from models.errors import CasecastError
 from service.context import Context
 from service.monitoring.logs import configure_logging, logging_with
@@ -48,6 +50,7 @@ class Worker:
         self._database = context.database
         self._id = worker_id
         self._engine = JobEngine(context.database, worker_id, self._run_attempt)
+        self._fault: str | None = None
         self._dispatcher: Dispatcher | None = None
         self._asked_to_stop = False
         self._stopping = Event()
@@ -69,14 +72,15 @@ class Worker:
         self._dispatcher = Dispatcher(self._database, self._engine)
         heartbeat.announce()
         _repeat("dispatch", partial(self._dispatcher.run, self._stopping), 1.0, self._stopping)
+        _repeat("self-check", self._find_fault, 1.0, self._stopping)
         for chore, seconds in Chores(self._context).all():
             _repeat(chore.__name__, chore, seconds, self._stopping)
         log.info("Worker started.", extra={"worker_id": self._id, "pid": os.getpid()})
 
-        while not self._asked_to_stop and self._engine.is_intact():
+        while not (self._asked_to_stop or self._fault):
             time.sleep(0.2)
-        if not self._asked_to_stop:
-            log.error("The queue file is gone. A newly started worker will rebuild it.")
+        if self._fault:
+            log.error("The worker cannot go on. %s", self._fault)
         self._stopping.set()
         # On a thread, since a long write of another's must not delay the moment at which we take no more work.
         Thread(target=heartbeat.announce, name="announce", daemon=True).start()
@@ -86,6 +90,16 @@ class Worker:
         beating.join(timeout=5)
         retire(self._database, self._id)
         return 0 if self._asked_to_stop else 1
+
+    def _find_fault(self) -> None:
+        """Only a new start mends these, and until then the worker would spoil the work that it takes."""
+        if not self._engine.is_intact():
+            self._fault = "The queue file is gone. A newly started worker will rebuild it."
+        try:
+            with self._database.read() as connection:
+                read_sample(connection)
+        except SecretKeyError as error:
+            self._fault = error.detail
 
     def _is_ready(self) -> bool:
         return self._dispatcher is not None and self._dispatcher.is_working() and not self._stopping.is_set()

@@ -65,6 +65,7 @@ class ChildWorker:
 
     def _run(self, worker_id: str) -> int | None:
         spawning = multiprocessing.get_context("spawn")  # The one method that every system has.
+        os.environ["PYTHONSAFEPATH"] = "1"  # Or the child would import from the working folder as it starts.
         theirs, ours = spawning.Pipe(duplex=False)
         child = spawning.Process(target=_work, args=(self._settings, worker_id, theirs))
         with ours, theirs:

@@ -1,5 +1,6 @@
 import re
 import socket
+import sys
 
 import psutil
 import pytest
@@ -44,6 +45,13 @@ def test_processes_that_start_together_migrate_once_and_open_one_port(
     sockets = [s for parent in parents for p in (parent, *parent.children()) for s in p.net_connections()]
     listening = [s.laddr for s in sockets if s.status == psutil.CONN_LISTEN or s.type == socket.SOCK_DGRAM]
     assert [f"http://{address.ip}:{address.port}" for address in listening] == [server.url]
+
+
+def test_the_worker_imports_nothing_from_the_working_folder(start_server, tmp_path):
+    for name in ("signal.py", "models.py"):
+        (tmp_path / name).write_text("raise SystemExit('the wrong module')")
+    server = start_server(command=[sys.executable, "-P", "-m", "service"], child_worker=True)
+    assert server.logged("Worker started|the wrong module")[0] == "Worker started"
 
 
 def test_a_port_in_use_is_a_plain_error_before_anything_is_written(tmp_path):

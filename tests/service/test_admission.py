@@ -9,6 +9,7 @@ import pytest
 from service.admission import LIMITS, Admission
 from tests.support.cases import waves_csv
 from tests.support.contract import document, operations
+from tests.support.in_process import InProcessServer
 from tests.support.server import wait_for
 from tests.support.shapes import geojson
 
@@ -71,3 +72,15 @@ def test_a_slow_upload_holds_up_nobody_and_too_many_are_refused_unread(start_api
         assert put().status_code == 200
         assert [stall() for _ in range(2)] == [100, 429]
     wait_for(lambda: put().status_code == 200, "the places to be free again")
+
+
+def test_an_upload_that_stalls_is_ended(tmp_path, monkeypatch):
+    monkeypatch.setattr("service.admission.STALLED_SECONDS", 0.05)
+    with (
+        InProcessServer(f"sqlite:///{tmp_path}/casecast.db", tmp_path / "log", "--no-worker") as server,
+        socket.create_connection(("127.0.0.1", server.client.base_url.port), timeout=60) as connection,
+    ):
+        connection.sendall(
+            b"PUT /v1/datasets/d/boundaries HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n"
+        )
+        assert connection.recv(100).startswith(b"HTTP/1.1 422")

@@ -93,7 +93,13 @@ def test_secrets_are_encrypted_rekeyed_and_decrypted_without_loss(department, tm
 def test_a_lost_key_costs_the_secrets_and_nothing_else(department):
     department.check_that_it_works(OLD)
     assert "No schedule" in casecast("secrets", "forget-lost", env=department.env(OLD)).stdout
-    listed = casecast("secrets", "forget-lost", env=department.env(NEW)).stdout.splitlines()[1:]
+    before, asked = stored(department.url), casecast("secrets", "forget-lost", env=department.env())
+    assert (asked.returncode, department.schedule in asked.stderr, stored(department.url)) == (
+        1,
+        True,
+        before,
+    )
+    listed = casecast("secrets", "forget-lost", "--yes", env=department.env(NEW)).stdout.splitlines()[1:]
     assert listed == [department.schedule, f"/v1/webhooks/{department.webhook['id']}"]
     with closing(department.rig(NEW)) as rig:
         assert [rig.get(path)["paused"] for path in listed] == [True, True]
@@ -104,6 +110,13 @@ def test_a_wrong_key_is_refused_even_before_there_is_a_secret(start_server):
     server = start_server("--no-worker", env={"CASECAST_SECRET_KEYS": OLD})
     done = casecast("worker", env={"CASECAST_DATABASE_URL": server.database_url, "CASECAST_SECRET_KEYS": NEW})
     assert (done.returncode, "CASECAST_SECRET_KEYS lacks" in done.stderr) == (1, True)
+
+
+def test_a_worker_stops_once_another_process_has_changed_the_key(start_server, start_worker, tmp_path):
+    worker = start_worker(f"sqlite:///{tmp_path}/casecast.db", env={"CASECAST_SECRET_KEYS": OLD}).started()
+    start_server("--no-worker", env={"CASECAST_SECRET_KEYS": f"{NEW},{OLD}"})
+    assert worker.process.wait(180) == 1
+    assert "CASECAST_SECRET_KEYS lacks" in worker.log.read_text()
 
 
 def test_the_smtp_password_may_be_given_encrypted(monkeypatch):

@@ -77,10 +77,14 @@ def test_names_and_last_days_are_understood():
         ("0 6 * * WED-wed", "0 6 * * 3"),
         ("0 0-0 * * 0-sun", "0 0 * * sun"),
         ("0 6 * * sun-7", "0 6 * * *"),
+        ("0 6 */1 * mon#1", "0 6 * * mon#1"),
+        ("0 6 1-31 * L5", "0 6 * * L5"),
+        ("0 6 15W * 0-6", "0 6 15W * *"),
+        ("0 6 *,5 * mon", "0 6 * * mon"),
         ("0 6 30 2 mon", "0 6 * 2 mon"),
     ],
 )
-def test_a_range_of_one_value_is_that_value(odd, plain):
+def test_an_odd_spelling_fires_as_the_plain_one(odd, plain):
     found, meant = (
         ticks(checked_expression(e), "Europe/Berlin", "2025-10-20T00:00Z", 9) for e in (odd, plain)
     )
@@ -94,6 +98,12 @@ def test_a_range_of_one_value_is_that_value(odd, plain):
 def test_either_day_field_fires_whatever_its_form(expression, days):
     found = Cron(checked_expression(expression), "UTC").upcoming(datetime(2025, 1, 1, tzinfo=UTC), 4)
     assert [tick.day for tick in found] == days
+
+
+def test_an_impossible_date_is_refused_but_one_that_is_stored_breaks_nothing():
+    with pytest.raises(ValueError, match="no date"):
+        checked_expression("0 6 31-31 4 *")
+    assert Cron("0 6 31-31 4 *", "UTC").after(datetime(2025, 1, 1, tzinfo=UTC)).month == 4
 
 
 @pytest.mark.parametrize("name", ["Mexico City", "", "../zoneinfo/UTC", "localtime", "America"])

@@ -1,6 +1,8 @@
 from datetime import timedelta
 
 import pytest
+from sqlalchemy import event
+from sqlalchemy.exc import OperationalError
 
 from db import webhooks
 from db.clock import now
@@ -75,6 +77,18 @@ def test_a_delivery_that_keeps_losing_its_worker_is_put_off_and_not_dropped(benc
     make_deliveries_due(bench.database, delivery.webhook_id)
     lost, sent = attempt(bench, delivery).attempts
     assert "worker stopped" in lost["error"] and sent["status_code"] == 200
+
+
+def test_a_delivery_is_sent_once_however_long_its_record_cannot_be_written(bench, site, monkeypatch):
+    delivery, failures = ping(bench, site.serve("/hook", reply())), [1] * 5
+    monkeypatch.setattr("service.webhooks.delivery._RECORD_AGAIN_SECONDS", 0)
+
+    @event.listens_for(bench.database.engine, "after_cursor_execute")
+    def refuse(_connection, _cursor, statement, *_rest):
+        if statement.startswith("UPDATE deliveries") and failures and failures.pop():
+            raise OperationalError(None, None, OSError())
+
+    assert (attempt(bench, delivery).status, len(site.visits), failures) == ("succeeded", 1, [])
 
 
 def test_deliveries_wait_while_their_webhook_is_paused(bench, site):
