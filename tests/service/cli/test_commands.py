@@ -83,10 +83,10 @@ def test_serve_loads_and_forecasts_the_demo_and_a_file_once(start_server, cases)
     assert len(server.get("/v1/forecasts")["items"]) == 2
 
 
-def test_the_forecasters_load_without_scipy():
+def test_the_forecasters_load_without_scipy_and_the_maps():
     code = "import sys, models.forecasting.run; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], env=environment(), text=True).split()
-    assert "numpy" in loaded and "scipy" not in loaded
+    assert "numpy" in loaded and not {"scipy", "models.maps"} & set(loaded)
 
 
 def test_help_loads_nothing_heavy():
