@@ -14,7 +14,8 @@ from service.reading.limits import check_size
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 
-_CHUNK = 1 << 17  # characters read at a time
+_CHUNK = 1 << 15  # Characters read at a time. The arrays of so few stay in the processor's cache.
+_QUOTED_LINE = 1 << 17  # A line of this length ends the search for a closing quote.
 _SAMPLE_LINES = 200  # from which the separator is judged
 _MOST_QUOTED_LINES = 200  # A chunk grows by no more than this in search of a closing quote.
 # Spaces also stand inside cells, so cutting at them must do clearly better than not cutting.
@@ -76,10 +77,10 @@ def _read_chunks(stream: TextIO) -> Iterator[str]:
         lines = [chunk, stream.readline(limits.MAX_LINE + 1)]
         check_size(len(lines[1]), limits.MAX_LINE, "characters in one line", "Check that it is a table.")
         quotes = chunk.count('"') + lines[1].count('"')
-        while quotes % 2 and len(lines) < _MOST_QUOTED_LINES and (line := stream.readline(_CHUNK)):
+        while quotes % 2 and len(lines) < _MOST_QUOTED_LINES and (line := stream.readline(_QUOTED_LINE)):
             lines.append(line if line.endswith("\n") else line + stream.readline(limits.MAX_LINE))
             quotes += lines[-1].count('"')
-            if len(line) == _CHUNK:
+            if len(line) == _QUOTED_LINE:
                 break
         chunk = "".join(lines)
         if "\0" in chunk:

@@ -15,6 +15,7 @@ Cells = NDArray[np.int32]
 
 BLANK = 0
 ROW_END = "\n"
+_UNSEEN = -1
 _PADDING = " \t\r\n\x0b\x0c\x1a\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -38,6 +39,7 @@ class GridBuilder:
         self._index: defaultdict[str, int] = defaultdict(count(1).__next__, {"": BLANK})
         self._blocks: list[Cells] = []
         self._lengths: list[Cells] = [np.zeros(0, np.int32)]
+        self._short: Cells | None = None  # the number of each text of up to two bytes, by those bytes
         self.rows = self._width = 0
 
     def add_rows(self, rows: Sequence[Sequence[str]]) -> None:
@@ -53,14 +55,14 @@ class GridBuilder:
         """Adds whole lines without quotes. One split for all is several times quicker than one for each row."""
         rows, width = text.count(ROW_END), text.count(separator, 0, text.index(ROW_END)) + 1
         self._reserve(rows, width)
-        cells = text.replace(ROW_END, separator + ROW_END + separator).split(separator)
-        if len(cells) == rows * (width + 1) + 1 and cells[width :: width + 1].count(ROW_END) == rows:
-            del cells[width :: width + 1], cells[-1]
-            self._blocks.append(self._encode(cells, len(cells)).reshape(rows, width))
-            self._lengths.append(np.full(rows, width, np.int32))
-        else:
+        are_short = len(text) < 3 * rows * width  # Two characters and a separator.
+        cells = (self._encode_short if are_short else self._encode_lines)(text, separator, rows, width)
+        if cells is None:
             self.rows -= rows
             self.add_rows([line.split(separator) for line in text[:-1].split(ROW_END)])
+        else:
+            self._blocks.append(cells.reshape(rows, width))
+            self._lengths.append(np.full(rows, width, np.int32))
 
     def replace_first_row(self, row: Sequence[str]) -> None:
         """Replaces the first row, which must have been added in a batch of its own."""
@@ -91,6 +93,34 @@ class GridBuilder:
         check_size(self.rows, limits.MAX_ROWS, "rows")
         check_size(self._width, limits.MAX_COLUMNS, "columns")
         check_size(self.rows * self._width, limits.MAX_CELLS, "cells")
+
+    def _encode_lines(self, text: str, separator: str, rows: int, width: int) -> Cells | None:
+        """The cells of the lines, or None unless each has `width` of them."""
+        cells = text.replace(ROW_END, separator + ROW_END + separator).split(separator)
+        if len(cells) != rows * (width + 1) + 1 or cells[width :: width + 1].count(ROW_END) != rows:
+            return None
+        del cells[width :: width + 1], cells[-1]
+        return self._encode(cells, len(cells))
+
+    def _encode_short(self, text: str, separator: str, rows: int, width: int) -> Cells | None:
+        """The same where most cells are short, as small counts are. Those seen before never become strings."""
+        data = text.encode(errors="surrogatepass")
+        codes = np.frombuffer(data + b"\0", np.uint8)
+        ends = np.flatnonzero((codes == ord(separator)) | (codes == ord(ROW_END)))
+        if len(ends) != rows * width or (codes[ends[width - 1 :: width]] != ord(ROW_END)).any():
+            return None
+        starts = np.concatenate([[0], ends[:-1] + 1])
+        # The first two bytes tell a short cell's text, since a shorter one has its separator among them.
+        keys, is_long = (codes[:-1].astype(np.uint16) << 8 | codes[1:]).take(starts), ends - starts > 2
+        if self._short is None:
+            self._short = np.full(1 << 16, _UNSEEN, np.int32)
+        cells = self._short.take(keys)
+        new = np.flatnonzero(is_long | (cells == _UNSEEN))
+        spans = zip(starts[new].tolist(), ends[new].tolist(), strict=True)
+        cells[new] = self._encode([data[a:b].decode(errors="surrogatepass") for a, b in spans], len(new))
+        new = new[~is_long[new]]
+        self._short[keys[new]] = cells[new]
+        return cells
 
     def _encode(self, cells: Iterable[str], size: int) -> Cells:
         encoded = np.fromiter(map(self._index.__getitem__, cells), np.int32, size)

@@ -4,9 +4,11 @@ import json
 import unicodedata
 import zipfile
 
+import numpy as np
 import pytest
 
 from service.reading import limits
+from service.reading.files.grid import GridBuilder
 from tests.support.archives import zipped
 from tests.support.reading import read, refusal, series, skipped, values, warnings, workbook
 
@@ -144,3 +146,16 @@ def test_one_cell_in_the_far_corner_of_a_workbook_is_refused():
     sheet = "xl/worksheets/sheet1.xml"
     parts[sheet] = parts[sheet].replace(b'r="4"', b'r="1048576"').replace(b"XFD4", b"XFD1048576")
     assert refusal(zipped(parts)).code == "file_too_large"
+
+
+@pytest.mark.parametrize("separator", [",", "\t"])
+def test_short_cells_are_numbered_as_any_others_are(separator):
+    random, quick, plain = np.random.default_rng(0), GridBuilder(), GridBuilder()
+    texts = ["", "", "0", "0", "1", "10", "01", " 1", "é", "100", "101", "1é", "\udc80"]
+    for widths in ([9] * 20, [9] * 20, [9, 8, 10], [1] * 5, [4] * 30):
+        rows = [random.choice(texts, width).tolist() for width in widths]
+        quick.add_lines("".join(separator.join(row) + "\n" for row in rows), separator)
+        plain.add_rows(rows)
+    one, other = quick.build(), plain.build()
+    assert one.texts == other.texts
+    assert np.array_equal(one.cells, other.cells) and np.array_equal(one.lengths, other.lengths)
