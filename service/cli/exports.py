@@ -64,7 +64,7 @@ class Export(FormatOptions):
 
     def _write_rows(self, cases: Cases, forecast: Forecast) -> Iterable[str] | bytes:
         quantiles, decimals = forecast.quantiles, self.decimals
-        if decimals is None:
+        if decimals is None and self.format in ("dhis2", "hubverse"):
             decimals = usual_decimals(forecast.scale, lambda: forecast.task.observed)
         if self.format == "dhis2":
             return dhis2.data_value_set(quantiles, self.data_element, decimals)
