@@ -17,6 +17,7 @@ succession.py       Regions that split, merge or are renamed.
 totals.py           Series for parents that have none of their own.
 autocorrelation.py  How a series resembles itself some periods later.
 step_rates.py       Rates that change in time.
+batches.py          Works through many regions a batch at a time.
 errors.py           Refusals and warnings.
 validation.py       The words for input that Pydantic refuses.
 nulls.py            Turns NaN into JSON's null.

@@ -22,6 +22,7 @@ SHARE_LIMITS: dict[Unit, float] = {"percent": 100.0, "proportion": 1.0}
 # A first running total holds earlier cases too if it is above this count, and this many times each of the next
 # increments. These are set by judgement, to separate a series that joins midway from an outbreak's first day.
 MIDWAY_COUNT, MIDWAY_RATIO, MIDWAY_PERIODS = 100, 10, 7
+UNIT_PERIODS = 400  # A panel's unit is judged from its latest periods, which bounds the time that it takes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,14 @@ class Panel:
     def has_data(self) -> Bools:
         """For each region, whether it has any value."""
         return np.asarray(~np.isnan(self.values).all(axis=1))
+
+    @cached_property
+    def is_fractional(self) -> bool:
+        """Whether at least half of the latest values above zero are not whole."""
+        values = self.values[:, -UNIT_PERIODS:]
+        positive = values > 0
+        fractions = np.count_nonzero(positive & (values != np.rint(values)))
+        return bool(0 < np.count_nonzero(positive) <= 2 * fractions)
 
     def row(self, code: str, field: str = "region") -> int:
         if code not in self.rows:

@@ -34,6 +34,8 @@ class Handover:
 
 def superseded(panel: Panel) -> dict[str, tuple[str, ...]]:
     """The code of each region whose data ended when others took over its cases, with the codes of those."""
+    if not np.isnan(panel.values[:, -1:]).any():  # No region's data have ended.
+        return {}
     families: dict[str | None, list[int]] = {}
     for row, region in enumerate(panel.regions):
         families.setdefault(region.parent, []).append(row)

@@ -1,21 +1,14 @@
 """How values that are not counts are put on the scale of counts, on which the models work."""
 
-import numpy as np
+from models.panel import UNIT_PERIODS, Panel
 
-from models.panel import Panel
-
-UNIT_PERIODS = 400  # A panel is judged from its latest periods, which bounds the time that it takes.
 # A typical rate is treated as this many cases, so that its counting noise is small. Set by judgement.
 TYPICAL_COUNT = 300
 
 
 def holds_rates(panel: Panel) -> bool:
     """Whether the values are rates or shares: by their stated unit, or because most are not whole."""
-    if panel.unit != "count":
-        return True
-    values = panel.values[:, -UNIT_PERIODS:]
-    positive = values[values > 0]
-    return bool(positive.size and np.mean(positive == np.round(positive)) <= 0.5)
+    return panel.unit != "count" or panel.is_fractional
 
 
 def case_value(panel: Panel) -> float:
@@ -24,8 +17,8 @@ def case_value(panel: Panel) -> float:
     Divided by it, rates become large counts, whatever their scale. Small ones would otherwise seem to be all
     counting noise.
     """
+    if not holds_rates(panel):
+        return 1.0
     values = panel.values[:, -UNIT_PERIODS:]
     positive = values[values > 0]
-    if not positive.size or not holds_rates(panel):
-        return 1.0
-    return max(float(positive.mean()) / TYPICAL_COUNT, 1e-12)
+    return max(float(positive.mean()) / TYPICAL_COUNT, 1e-12) if positive.size else 1.0

@@ -41,6 +41,17 @@ def split(values: Floats, length: int) -> Floats:
     return padded.reshape(len(values), -1, length)
 
 
+def average_blocks(values: Floats | Bools, length: int) -> Floats:
+    """Regions x blocks of `length` periods: the mean of each. The first block may be shorter."""
+    rest = values.shape[1] % length
+    # Adding whole columns is several times quicker than a mean along a short axis.
+    sums = values[:, rest::length].astype(float)
+    for first in range(rest + 1, rest + length):
+        sums += values[:, first::length]
+    sums /= length
+    return np.column_stack([values[:, :rest].mean(axis=1), sums]) if rest else sums
+
+
 def to_blocks(panel: Panel, length: int | None = None) -> Floats:
     """A prepared panel as regions x blocks, each of `length` periods or else of the usual number.
 
@@ -48,7 +59,7 @@ def to_blocks(panel: Panel, length: int | None = None) -> Floats:
     is the only one.
     """
     length = length or block_length(panel)
-    means = np.nanmean(split(panel.values, length), axis=2)
+    means = average_blocks(panel.values, length)
     if means.shape[1] > 1 and 0 < panel.periods % length < LEAST_DAYS_IN_BLOCK:
         means = means[:, 1:]
     blocks: Floats = means if panel.is_stock else means * length

@@ -23,7 +23,8 @@ def find_days_off(silent: Bools) -> Bools:
     # The last report counts whatever its weekday, or it would be postponed until after the origin.
     off[:, -1] = False
     every_week = np.zeros_like(silent)
-    every_week[rows] = np.take_along_axis(off, (np.arange(days) - last_report[:, None] - 1) % 7, axis=1)
+    by_column = np.take_along_axis(off, (np.arange(7) - last_report[:, None] - 1) % 7, axis=1)
+    every_week[rows] = by_column[:, np.arange(days) % 7]
     return every_week
 
 

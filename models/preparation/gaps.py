@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from models.batches import row_batches
 from models.calendars import Cadence
 from models.preparation.irregular_reports import shift
-from models.preparation.weekdays import weekday_shares
+from models.preparation.weekdays import WEEKS, weekday_shares
 from models.types import Bools, Floats, Ints
 
 # These are set by judgement.
@@ -13,37 +14,44 @@ PRIOR_CASES = 50  # With this many cases in a block, a region's growth counts as
 MOST_GROWTH = 1  # No projection changes the log count by more than this in a block.
 
 
-def mark_trailing(marked: Bools) -> Bools:
-    """Of the marked cells, those in an unbroken run up to the last period."""
-    return np.logical_and.accumulate(marked[:, ::-1], axis=1)[:, ::-1]
+def count_leading(marked: Bools) -> Ints:
+    """For each region, how many of its first periods are marked."""
+    counts, rows = np.zeros(len(marked), dtype=np.int64), np.flatnonzero(marked[:, :1])
+    if rows.size:
+        some = marked[rows]
+        counts[rows] = np.where(some.all(axis=1), some.shape[1], some.argmin(axis=1))
+    return counts
 
 
 def count_trailing(marked: Bools) -> Ints:
     """For each region, how many of its last periods are marked."""
-    counts: Ints = mark_trailing(marked).sum(axis=1)
-    return counts
+    return count_leading(marked[:, ::-1])
 
 
-def fill_gaps(values: Floats, cadence: Cadence) -> Floats:
-    """The values with an estimate in place of each NaN.
+def fill_gaps(values: Floats, cadence: Cadence) -> None:
+    """Puts an estimate in place of each NaN.
 
     A missing day takes the mean of the same weekday a week before and after. Other gaps are interpolated
     linearly, and a missing end continues the region's trend.
     """
-    result = values.copy()
-    rows = np.flatnonzero(np.isnan(values).any(axis=1))
     lacking = count_trailing(np.isnan(values))
-    if cadence == "day":
-        some = values[rows]
-        weekday = (shift(some, 7) + shift(some, -7)) / 2
-        result[rows] = np.where(np.isnan(some), weekday, some)
-    for row in rows:
-        known = np.flatnonzero(~np.isnan(result[row]))
-        result[row] = np.interp(np.arange(values.shape[1]), known, result[row, known]) if known.size else 0
+    for rows in row_batches(values):
+        _interpolate(values[rows], lacking[rows], cadence)
+    values[lacking == values.shape[1]] = 0
     for count in np.unique(lacking[(lacking > 0) & (lacking < values.shape[1])]):
         group = lacking == count
-        result[group, -count:] = _project(result[group, :-count], count, cadence)
-    return result
+        values[group, -count:] = _project(values[group, -count - 7 * WEEKS : -count], count, cadence)
+
+
+def _interpolate(values: Floats, lacking: Ints, cadence: Cadence) -> None:
+    """Fills the gaps, in place, of the regions that have any before their `lacking` last periods."""
+    rows = np.flatnonzero(np.count_nonzero(np.isnan(values), axis=1) > lacking)
+    if cadence == "day":
+        some = values[rows]
+        values[rows] = np.where(np.isnan(some), (shift(some, 7) + shift(some, -7)) / 2, some)
+    for row in rows:
+        known = np.flatnonzero(~np.isnan(values[row]))
+        values[row] = np.interp(np.arange(values.shape[1]), known, values[row, known])
 
 
 def _project(values: Floats, count: int, cadence: Cadence) -> Floats:

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.batches import row_batches
 from models.calendars import PERIODS_IN_YEAR, Cadence
 from models.panel import Panel
 from models.types import Bools, Floats, Ints
@@ -32,8 +33,6 @@ DAILY_REPORTS = 5  # A region with this many reports in one week is taken to rep
 BACKLOG_RATIO: dict[Cadence, float] = {"day": 2.5, "week": 3.5, "month": 8}
 BACKLOG_SDS = 5  # This margin is in standard deviations of Poisson noise.
 LEAST_BACKLOG = 20  # This margin is in cases.
-
-ROWS_AT_ONCE = 128  # This keeps the working arrays in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -56,18 +55,23 @@ def adjust_reports(values: Floats, observed: Panel, from_totals: Bools) -> Irreg
 
     `from_totals` marks the regions whose counts came from running totals, in which every gap is made up for.
     """
-    cadence = observed.calendar.cadence
-    batched, missed, last_zeros = np.zeros((3, *values.shape), dtype=bool)
-    has_silence, sizeable = ~(values > 0).all(axis=1), (values > LEAST_PEAK).any(axis=1)
-    candidates = np.flatnonzero(has_silence & (sizeable | from_totals))
-    for first in range(0, len(candidates), ROWS_AT_ONCE):
-        rows = candidates[first : first + ROWS_AT_ONCE]
-        values[rows], batched[rows], missed[rows], last_zeros[rows] = _even_out_silences(
+    cadence, found = observed.calendar.cadence, Irregularities.none(values.shape)
+    for batch in row_batches(values):
+        has_silence, sizeable = ~(values[batch] > 0).all(axis=1), (values[batch] > LEAST_PEAK).any(axis=1)
+        rows = batch.start + np.flatnonzero(has_silence & (sizeable | from_totals[batch]))
+        values[rows], found.batched[rows], found.missed[rows], found.last_zeros[rows] = _even_out_silences(
             values[rows], cadence, summed=not observed.is_stock, from_totals=from_totals[rows]
         )
-    backlog, last_jump = _find_spikes(values, cadence)
-    values[backlog] = np.nan
-    return Irregularities(batched, missed, backlog, last_zeros, last_jump)
+        found.backlog[batch], found.last_jump[batch] = _find_spikes(values[batch], cadence)
+    values[found.backlog] = np.nan
+    return found
+
+
+def find_runs(marked: Bools) -> tuple[Ints, Ints, Ints]:
+    """For each unbroken run of marked cells: its row, its first column, and the column after its last."""
+    changes = np.diff(marked, axis=1, prepend=False, append=False)
+    rows, columns = np.divmod(np.flatnonzero(changes), changes.shape[1])
+    return rows[::2], columns[::2], columns[1::2]
 
 
 def shift(values: Floats, periods: int) -> Floats:
@@ -88,36 +92,44 @@ def _even_out_silences(
     Each silence forms a run with the report that ends it. If that report makes up for the cases that were due,
     it is shared equally over the run. Otherwise the zeros of a short suspect silence become NaN.
     """
-    absent, reported = np.isnan(values), np.nan_to_num(values)
-    silent = reported == 0
-    runs = _number_runs(silent)
-    usual, kept_share = _estimate_usual(values, cadence)
+    absent, silent = np.isnan(values), ~(values > 0)
+    # These arrays have an entry for each silence, of which there are far fewer than cells.
+    rows, starts, ends = find_runs(silent)
+    length, at_end = ends - starts, ends == values.shape[1]
+    report = np.where(at_end, 0, values[rows, ends - at_end])
+    # A silence at the start has no report before it. Its own first period stands in, so nothing is due.
+    usual, kept_share = _estimate_usual(values, cadence, rows, np.maximum(starts - 1, 0))
 
-    def sum_over_run(cells: Floats | Bools) -> Floats:
-        return np.bincount(runs.ravel(), cells.ravel())[runs].astype(float, copy=False)
+    def count_in_silence(cells: Bools) -> Ints:
+        return np.add.reduceat(cells[silent], length.cumsum() - length, dtype=np.int64)
 
-    due, report, length = sum_over_run(usual * silent), sum_over_run(reported), sum_over_run(silent)
-    usual_in_run, has_gap = sum_over_run(usual), sum_over_run(absent) > 0
+    def mark(chosen: Bools) -> Bools:
+        cells = np.zeros_like(silent)
+        cells[silent] = chosen.repeat(length)
+        return cells
+
     # A fall into a silence is expected to go on, so the end of an outbreak is believed.
-    first_due = sum_over_run(usual * kept_share * silent) / np.maximum(length, 1)
-    short = length <= LONGEST_SILENCE[cadence]
+    first_due, short = usual * kept_share, length <= LONGEST_SILENCE[cadence]
     suspect = first_due * np.minimum(length, LONGEST_SILENCE[cadence]) >= LEAST_DUE[cadence]
     suspect &= first_due >= LEAST_DUE_PER_PERIOD
+    has_gap, due, usual_in_run = count_in_silence(absent) > 0, usual * length, usual * (length + 1)
     daily_zeros = (cadence == "day") & ~has_gap & short
     caught_up = report >= np.where(daily_zeros, LEAST_DAILY_CATCH_UP * usual_in_run, usual_in_run - due / 2)
-    started = sum_over_run(absent & np.logical_and.accumulate(absent, axis=1)) == 0
-    batched = (report > 0) & ((suspect & caught_up & summed) | (has_gap & from_totals[:, None] & started))
-    evened = np.where(batched, report / (length + 1), values)
+    started = (starts > 0) | ~absent[rows, 0]
+    is_batch = ~at_end & ((suspect & caught_up & summed) | (has_gap & from_totals[rows] & started))
+    batched, evened = mark(is_batch), values.copy()
+    batched[rows[is_batch], ends[is_batch]] = True
+    evened[batched] = (report / (length + 1))[is_batch].repeat(length[is_batch] + 1)
 
-    zeros = suspect & ~batched & (values == 0) & (usual > 0)
+    doubted = suspect & ~is_batch
     if cadence != "day":
-        zeros &= sum_over_run(zeros & _mark_zeros_last_year(values, cadence)) <= length / 2
+        doubted &= count_in_silence(~absent & _mark_zeros_last_year(values, cadence)) <= length / 2
     # After a batch, the next one is not overdue until as long a silence has passed.
-    batch_length = np.take_along_axis(length * batched, _find_latest_reports(values)[:, -1:], axis=1)
-    at_end = report == 0
-    awaited = at_end & (length <= batch_length)
-    missed = zeros & (short | awaited)
-    return np.where(missed, np.nan, evened), batched, missed, zeros & at_end & ~awaited
+    follows_batch = np.roll(is_batch & (ends + 1 == np.roll(starts, -1)), 1) & (rows == np.roll(rows, 1))
+    awaited = at_end & follows_batch & (length <= np.roll(length, 1))
+    missed = mark(doubted & (short | awaited)) & ~absent
+    evened[missed] = np.nan
+    return evened, batched, missed, mark(doubted & at_end & ~awaited) & ~absent
 
 
 def _mark_zeros_last_year(values: Floats, cadence: Cadence) -> Bools:
@@ -128,37 +140,37 @@ def _mark_zeros_last_year(values: Floats, cadence: Cadence) -> Bools:
     return marked
 
 
-def _find_latest_reports(values: Floats) -> Ints:
-    """For each period, the column of the last report up to it, or 0."""
-    latest: Ints = np.maximum.accumulate(np.where(values > 0, np.arange(values.shape[1]), 0), axis=1)
-    return latest
-
-
-def _estimate_usual(values: Floats, cadence: Cadence) -> tuple[Floats, Floats]:
-    """What each period would normally hold, judged at the last report before it.
+def _estimate_usual(values: Floats, cadence: Cadence, rows: Ints, reports: Ints) -> tuple[Floats, Floats]:
+    """What a period would normally hold after each of these reports, which are given by row and column.
 
     The second array is the share of that which would be left if a fall up to that report went on.
     """
-    latest = _find_latest_reports(values)
+    # For each period, the column of the last report up to it, or 0.
+    latest = np.maximum.accumulate((values > 0) * np.arange(values.shape[1], dtype=np.int32), axis=1)
     periods = _count_periods(values, cadence)
-    covered = periods - np.nan_to_num(shift(np.take_along_axis(periods, latest, axis=1), 1))
-    # A report after a silence may be a batch, so it is shared over the periods since the one before.
-    rates = np.take_along_axis(np.nan_to_num(values) / np.maximum(covered, 1), latest, axis=1)
-    before = np.take_along_axis(shift(rates, 1), latest, axis=1)
+
+    def share_out(columns: Ints) -> tuple[Floats, Floats]:
+        """A report after a silence may be a batch, so it is shared over the periods since the one before."""
+        covered = periods[rows, columns] - periods[rows, latest[rows, columns - 1]] * (columns > 0)
+        return np.fmax(values[rows, columns], 0) / np.maximum(covered, 1), covered
+
+    rates, covered = share_out(reports)
+    before = np.where(reports > 0, share_out(latest[rows, reports - 1])[0], np.nan)
     if cadence == "day":
-        usual = np.take_along_axis(_estimate_daily_rates(values, periods), latest, axis=1)
-        usual = np.where(np.take_along_axis(covered, latest, axis=1) > 1, np.minimum(usual, rates), usual)
+        usual = _estimate_daily_rates(values, periods, rows, reports)
+        usual = np.where(covered > 1, np.minimum(usual, rates), usual)
         kept_share = np.minimum(rates / (usual + 1e-9), 1)
     else:
         # The cap at twice the report before keeps one spike from setting what is usual.
         usual, kept_share = np.fmin(rates, 2 * before), np.ones_like(rates)
-    kept_share *= np.fmin(rates / (before + 1e-9), 1)
-    return np.nan_to_num(shift(usual, 1)), np.nan_to_num(shift(kept_share, 1))
+    return usual, kept_share * np.fmin(rates / (before + 1e-9), 1)
 
 
 def _count_periods(values: Floats, cadence: Cadence) -> Floats:
     """The running number of periods that reports have covered."""
     known = ~np.isnan(values)
+    if known.all():
+        return np.broadcast_to(np.arange(1.0, values.shape[1] + 1), values.shape)
     if cadence == "day":
         # Once a region has reported daily, days without a row are likelier batched than lost.
         reports_in_week = _gain_over(known.cumsum(axis=1, dtype=float), 7)
@@ -166,16 +178,16 @@ def _count_periods(values: Floats, cadence: Cadence) -> Floats:
     return known.cumsum(axis=1, dtype=float)
 
 
-def _estimate_daily_rates(values: Floats, days: Floats) -> Floats:
-    """A low estimate of the cases per day, so that a real zero is seldom suspected.
+def _estimate_daily_rates(values: Floats, days: Floats, rows: Ints, columns: Ints) -> Floats:
+    """A low estimate of the cases per day up to these cells, so that a real zero is seldom suspected.
 
     It is the lower of the means of the last week and the last three, each less two Poisson standard deviations.
     """
-    totals = np.nancumsum(values, axis=1)
+    totals = np.fmax(values, 0).cumsum(axis=1)
     rates = []
     for span in (7, 21):
-        cases = np.maximum(_gain_over(totals, span), 0)
-        rates.append(np.maximum(cases - 2 * np.sqrt(cases), 0) / np.maximum(_gain_over(days, span), 1))
+        cases, covered = (_gain_over(running, span)[rows, columns] for running in (totals, days))
+        rates.append(np.maximum(cases - 2 * np.sqrt(cases), 0) / np.maximum(covered, 1))
     lower: Floats = np.minimum(rates[0], rates[1])
     return lower
 
@@ -185,14 +197,6 @@ def _gain_over(totals: Floats, periods: int) -> Floats:
     gained = totals.copy()
     gained[:, periods:] -= totals[:, :-periods]
     return gained
-
-
-def _number_runs(silent: Bools) -> Ints:
-    """Gives each report a number, which it shares with the silent periods before it."""
-    starts = np.ones_like(silent)
-    starts[:, 1:] = ~silent[:, :-1]
-    numbers: Ints = (starts.cumsum() - 1).reshape(silent.shape)
-    return numbers
 
 
 def _find_spikes(values: Floats, cadence: Cadence) -> tuple[Bools, Bools]:

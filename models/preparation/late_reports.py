@@ -10,7 +10,7 @@ from models.panel import Panel
 from models.preparation.blocks import leaves
 from models.preparation.options import PreparationOptions
 from models.preparation.revisions import learn_revisions
-from models.preparation.tail import count_incomplete_periods
+from models.preparation.tail import MOST_PERIODS, count_incomplete_periods
 from models.types import Bools, Floats
 
 # These are set by judgement.
@@ -92,13 +92,12 @@ def _estimate_completeness(panel: Panel, history: History, unit: float) -> tuple
     revisions = learn_revisions(panel, history, unit)
     learnt = revisions.completeness if revisions else np.ones((regions, 0))
     log_error_sd = revisions.log_error_sd if revisions else np.zeros(regions)
-    corrected = panel.values.copy()
-    _last_periods(corrected, learnt.shape[1])[:] /= learnt
+    rows = leaves(panel)
+    corrected = panel.values[rows, -MOST_PERIODS:]
+    _last_periods(corrected, learnt.shape[1])[:] /= learnt[rows]
     # A last period that is known to be mostly missing is projected anyway, so a fall in it tells nothing.
     mostly_missing = learnt.size and np.median(learnt[:, -1]) < LEAST_COMPLETENESS
-    count = (
-        0 if mostly_missing else count_incomplete_periods(corrected[leaves(panel)], panel.calendar.cadence)
-    )
+    count = 0 if mostly_missing else count_incomplete_periods(corrected, panel.calendar.cadence)
     if not count:
         return learnt, log_error_sd, 0
     completeness = np.hstack([learnt[:, :-count], np.full((regions, count), np.nan)])

@@ -5,8 +5,9 @@ import numpy as np
 from models.errors import Notice
 from models.panel import Panel
 from models.preparation.blocks import leaves, to_blocks
-from models.preparation.weekdays import weekday_shares
-from models.types import Bools
+from models.preparation.irregular_reports import find_runs
+from models.preparation.weekdays import WEEKS, weekday_shares
+from models.types import Bools, Ints
 
 EXAMPLES = 3
 
@@ -38,24 +39,29 @@ def _periods(count: int, panel: Panel) -> str:
     return f"{count:,} {panel.calendar.cadence}{'' if count == 1 else 's'}"
 
 
+def _locate(cells: Bools) -> tuple[Ints, Ints]:
+    """The rows and columns of the marked cells. On two axes, `np.nonzero` takes many times as long."""
+    return np.divmod(np.flatnonzero(cells), cells.shape[1])
+
+
 def warn_of_change(code: str, observed: Panel, prepared: Panel, cells: Bools) -> list[Notice]:
     """One notice for all `cells`, with the latest as examples."""
-    columns, rows = np.nonzero(cells.T)
+    rows, columns = _locate(cells)
     if not rows.size:
         return []
+    latest = np.argsort(columns, kind="stable")[-EXAMPLES:]
     used = prepared.values
     examples = "; ".join(
         f"{observed.codes[row]} on {observed.calendar.end(column)}, "
         f"{_number(np.nan_to_num(observed.values[row, column]))} taken as {_number(used[row, column])}"
-        for row, column in zip(rows[-EXAMPLES:], columns[-EXAMPLES:], strict=True)
+        for row, column in zip(rows[latest], columns[latest], strict=True)
     )
     message = f"{_CHANGES[code]} ({_periods(rows.size, observed)} in all). Latest: {examples}."
     return [Notice(code, message, _regions(observed, cells))]
 
 
 def warn_of_gaps(observed: Panel, cells: Bools, as_zero: bool) -> list[Notice]:
-    edges = np.diff(cells.astype(np.int8), axis=1, prepend=0, append=0)
-    (rows, firsts), (_, ends) = np.nonzero(edges == 1), np.nonzero(edges == -1)
+    rows, firsts, ends = find_runs(cells)
     if not rows.size:
         return []
     day = observed.calendar.end
@@ -97,7 +103,7 @@ def warn_of_last_zeros(observed: Panel, cells: Bools) -> list[Notice]:
 
 
 def warn_of_last_jump(observed: Panel, cells: Bools) -> list[Notice]:
-    rows, columns = np.nonzero(cells)
+    rows, columns = _locate(cells)
     if not rows.size:
         return []
     examples = "; ".join(
@@ -129,7 +135,7 @@ def warn_of_weekday_pattern(prepared: Panel) -> list[Notice]:
     """The pattern is that of all regions together."""
     if prepared.calendar.cadence != "day":
         return []
-    shares = weekday_shares(prepared.values[leaves(prepared)].sum(axis=0, keepdims=True))[0]
+    shares = weekday_shares(prepared.values[leaves(prepared), -7 * WEEKS :].sum(axis=0, keepdims=True))[0]
     if shares.max() < CLEAR_WEEKDAY_RATIO * shares.min():
         return []
     low, high = (

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.batches import row_batches
 from models.errors import Notice
 from models.history import History
 from models.panel import Panel
 from models.preparation import notices
 from models.preparation.blocks import block_length, leaves
 from models.preparation.days_off import find_days_off, postpone_days_off
-from models.preparation.gaps import count_trailing, fill_gaps, mark_trailing
+from models.preparation.gaps import count_leading, count_trailing, fill_gaps
 from models.preparation.irregular_reports import Irregularities, adjust_reports
 from models.preparation.late_reports import find_late_reports
 from models.preparation.options import PreparationOptions
@@ -49,7 +50,8 @@ def prepare(observed: Panel, history: History, options: PreparationOptions) -> P
     """
     # The thresholds are in cases, so rates are put on that scale and back.
     unit = case_value(observed)
-    values = _copy_usable(observed, options) / unit
+    values = _copy_usable(observed, options)
+    values /= unit
     late = find_late_reports(observed.with_values(values), history, options, unit)
     late.scale_up(values)
     irregular = _adjust(values, observed, history, options)
@@ -64,27 +66,30 @@ def prepare(observed: Panel, history: History, options: PreparationOptions) -> P
         log_error_sd, UNSETTLED_SD * ((unsettled | irregular.last_jump) & ~estimated).any(axis=1)
     )
 
-    values = fill_gaps(values, observed.calendar.cadence)
+    fill_gaps(values, observed.calendar.cadence)
     late.add_reported(values)
-    panel = observed.with_values(postpone_days_off(values, days_off) * unit)
+    postponed = _postpone(values, days_off)
+    cases = observed.with_values(values)
+    panel = cases if unit == 1 else observed.with_values(values * unit)
 
     late_periods = late.count_periods(leaves(observed))
     warnings = [
         *notices.warn_of_late_reports(observed, panel, late_periods, late.evidence),
         *_warn_of_missing(observed, options),
-        *_warn_of_changes(observed, values * unit, panel, irregular, days_off),
+        *_warn_of_changes(observed, panel, irregular, postponed, days_off),
         *notices.warn_of_last_zeros(observed, last_zeros),
         *notices.warn_of_last_jump(observed, irregular.last_jump),
-        *notices.warn_of_weekday_pattern(panel.with_values(panel.values / unit)),
-        *notices.warn_of_steep_growth(panel.with_values(panel.values / unit)),
+        *notices.warn_of_weekday_pattern(cases),
+        *notices.warn_of_steep_growth(cases),
     ]
     return Prepared(panel, warnings, late_periods, estimated, log_error_sd, late.log_error_sd, unsettled)
 
 
 def _copy_usable(observed: Panel, options: PreparationOptions) -> Floats:
     """The values with NaN for negative corrections, and with zero for missing periods if the user says so."""
-    values = np.nan_to_num(observed.values) if options.missing == "zero" else observed.values
-    return np.where(observed.values < 0, np.nan, values)
+    values = np.nan_to_num(observed.values) if options.missing == "zero" else observed.values.copy()
+    values[observed.values < 0] = np.nan
+    return values
 
 
 def _adjust(values: Floats, observed: Panel, history: History, options: PreparationOptions) -> Irregularities:
@@ -103,6 +108,16 @@ def _find_days_off(observed: Panel, irregular: Irregularities) -> Bools:
     return find_days_off((irregular.batched | irregular.missed) & ~(observed.values > 0))
 
 
+def _postpone(values: Floats, days_off: Bools) -> Bools:
+    """Postpones the counts of days off, in place, and marks the cells that this changes visibly."""
+    changed = np.zeros(values.shape, dtype=bool)
+    for rows in row_batches(values):
+        if days_off[rows].any():
+            moved = postpone_days_off(values[rows], days_off[rows])
+            values[rows], changed[rows] = moved, np.abs(moved - values[rows]) > VISIBLE_CHANGE
+    return changed
+
+
 def _estimate_projection_sd(values: Floats, days_off: Bools, observed: Panel) -> Floats:
     """For each region, the standard deviation of the log error that comes from projecting its missing end."""
     periods = np.maximum(count_trailing(np.isnan(values)) - count_trailing(days_off), 0)
@@ -113,9 +128,13 @@ def _estimate_projection_sd(values: Floats, days_off: Bools, observed: Panel) ->
 
 def _warn_of_missing(observed: Panel, options: PreparationOptions) -> list[Notice]:
     absent = np.isnan(observed.values)
+    if not absent.any():
+        return []
     if options.missing == "zero":
         return notices.warn_of_gaps(observed, absent, as_zero=True)
-    before_start, after_end = np.logical_and.accumulate(absent, axis=1), mark_trailing(absent)
+    periods = np.arange(observed.periods)
+    before_start = periods < count_leading(absent)[:, None]
+    after_end = periods[::-1] < count_trailing(absent)[:, None]
     return [
         *notices.warn_of_gaps(observed, absent & ~after_end & ~before_start, as_zero=False),
         *notices.warn_of_early_end(observed, after_end),
@@ -123,17 +142,15 @@ def _warn_of_missing(observed: Panel, options: PreparationOptions) -> list[Notic
 
 
 def _warn_of_changes(
-    observed: Panel, evened: Floats, prepared: Panel, irregular: Irregularities, days_off: Bools
+    observed: Panel, prepared: Panel, irregular: Irregularities, postponed: Bools, days_off: Bools
 ) -> list[Notice]:
-    """`evened` holds the prepared values as they were before the counts of days off were postponed."""
     negative, visible = observed.values < 0, VISIBLE_CHANGE * case_value(observed)
-    postponed = np.abs(prepared.values - evened) > visible
+    moved = (irregular.batched | postponed) & ~(irregular.missed | irregular.backlog | negative)
     # Postponing often puts a batch back where it was reported, which leaves nothing to warn of.
-    as_reported = np.abs(prepared.values - observed.values) < visible
-    warned_otherwise = irregular.missed | irregular.backlog | negative
+    moved[moved] = ~(np.abs(prepared.values[moved] - observed.values[moved]) < visible)
     changed = {
         "negative_counts": negative,
-        "batched_reports": (irregular.batched | postponed) & ~as_reported & ~warned_otherwise,
+        "batched_reports": moved,
         "missed_reports": irregular.missed & ~days_off,
         "backlog": irregular.backlog,
     }

@@ -36,10 +36,10 @@ def count_incomplete_periods(values: Floats, cadence: Cadence) -> int:
     The tail is the run of last periods in which the growth of the total slows. It is taken for late reports if
     the fall is deep, unusual for the series, sudden, not seasonal, and seen in most regions.
     """
-    values = values[~np.isnan(values[:, -1])][:, -MOST_PERIODS:]
+    values = values[~np.isnan(values[:, -1]), -MOST_PERIODS:]
     if values.shape[1] < LEAST_PERIODS or not len(values):
         return 0
-    values = np.nan_to_num(values)
+    values[np.isnan(values)] = 0
     lag = 7 if cadence == "day" and values.shape[1] >= LEAST_DAYS_FOR_WEEKS else 1
     total = values.sum(axis=0)
     growth = np.log(total[lag:] + 1) - np.log(total[:-lag] + 1)
