@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from models.forecasting.quantiles import normal_scores
 from models.types import Floats, Ints
@@ -73,6 +74,12 @@ def sorted_median(values: Floats) -> Floats:
     """The median along axis 1, which is kept. On a short axis, sorting is several times quicker than np.median."""
     ordered, count = np.sort(values, axis=1), values.shape[1]
     return (ordered[:, [(count - 1) // 2]] + ordered[:, [count // 2]]) / 2
+
+
+def row_quantiles(values: Floats, levels: ArrayLike) -> Floats:
+    """Rows x levels. Sorting first is several times quicker than `np.quantile` alone."""
+    quantiles: Floats = np.quantile(np.sort(values, axis=1), np.asarray(levels), axis=1).T
+    return quantiles
 
 
 def even_scores(count: int) -> Floats:

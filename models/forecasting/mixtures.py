@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from models.batches import map_batches
 from models.forecasting.quantiles import SCORES, normal_scores
 from models.types import Floats
 
@@ -20,14 +21,16 @@ def mix(first: Floats, second: Floats, second_chance: float) -> Floats:
     """
     ones, others = first.reshape(-1, len(SCORES)), second.reshape(-1, len(SCORES))
     mixed = np.empty_like(ones)
-    for top in range(0, len(ones), FORECASTS_AT_ONCE):
-        rows = slice(top, top + FORECASTS_AT_ONCE)
+
+    def mix_rows(rows: slice) -> None:
         values = np.sort(np.hstack([ones[rows], others[rows]]), axis=1)
         chances = (1 - second_chance) * _chance_up_to(ones[rows], values)
         chances += second_chance * _chance_up_to(others[rows], values)
         scores = np.interp(chances, _CHANCES, _CHANCE_SCORES)
         mixed[rows] = _interpolate_rows(np.broadcast_to(SCORES, ones[rows].shape), scores, values)
         mixed[rows] = np.clip(mixed[rows], values[:, :1], values[:, -1:])
+
+    map_batches(mix_rows, len(ones), FORECASTS_AT_ONCE)
     return mixed.reshape(first.shape)
 
 
@@ -38,10 +41,10 @@ def _chance_up_to(quantiles: Floats, values: Floats) -> Floats:
 
 def _interpolate_rows(wanted: Floats, known: Floats, values: Floats) -> Floats:
     """`np.interp` for each row, with the outer slopes continued. Where `known` repeats, the last one counts."""
-    low = np.clip((known[:, None] <= wanted[..., None]).sum(axis=2) - 1, 0, known.shape[1] - 2)
-    start, end, below, above = (
-        np.take_along_axis(a, low + i, axis=1) for a in (known, values) for i in (0, 1)
-    )
+    # With the rows as the last axis, each comparison runs along a long stretch of memory.
+    passed = (known.T.copy()[:, None] <= wanted.T.copy()).sum(axis=0, dtype=np.int8).T
+    low = np.clip(passed - 1, 0, known.shape[1] - 2) + np.arange(0, known.size, known.shape[1])[:, None]
+    start, end, below, above = (a.take(low + i) for a in (known, values) for i in (0, 1))
     # Beyond an end that has no slope, any distance is as good as infinite.
     share = np.divide(wanted - start, end - start, out=np.where(wanted < start, -1e3, 1e3), where=end > start)
     interpolated: Floats = below + share * (above - below)

@@ -6,8 +6,9 @@ from datetime import date
 
 import numpy as np
 
+from models.batches import map_batches
 from models.forecasting.dependence import Dependence
-from models.forecasting.distribution import even_scores, values_at
+from models.forecasting.distribution import even_scores, row_quantiles, values_at
 from models.forecasting.persistence import (
     build_time_mixing,
     estimate_counting_share,
@@ -20,7 +21,7 @@ from models.forecasting.scale import Scale
 from models.regions import Region, children
 from models.types import Floats
 
-REGIONS_AT_ONCE = 32  # This keeps the paths of a total in the processor's cache.
+REGIONS_AT_ONCE = 64  # This keeps the paths of a total in the processor's cache.
 EVEN_PATHS = 400  # This leaves four paths beyond each of the outermost default quantiles.
 
 # Each source of error has a random stream of its own.
@@ -113,10 +114,12 @@ def total_quantiles(quantiles: Quantiles, chosen: slice, scale: Scale) -> Floats
         values = quantiles.for_paths[:, chosen]
     even, ceilings = EvenPaths(quantiles.steps, chosen, levels, scale), scale.ceilings(quantiles.regions)
     totals = np.empty((len(values), len(levels)))
-    for first in range(0, len(values), REGIONS_AT_ONCE):
-        rows = slice(first, first + REGIONS_AT_ONCE)
+
+    def add_up(rows: slice) -> None:
         sums = np.minimum(even.draw(values[rows]), ceilings[rows, None, None]).sum(axis=1)
-        totals[rows] = np.quantile(sums, levels, axis=1).T
+        totals[rows] = row_quantiles(sums, levels)
+
+    map_batches(add_up, len(values), REGIONS_AT_ONCE)
     return np.minimum(totals, ceilings[:, None]) if scale.bounds_total else totals
 
 

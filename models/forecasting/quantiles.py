@@ -21,7 +21,7 @@ SCORE_95 = 1.645  # This is the normal score of 0.95, and so the half width of a
 
 def normal_scores(levels: Floats) -> Floats:
     """The standard normal quantile at each level."""
-    return np.array([NormalDist().inv_cdf(level) for level in levels])
+    return np.array(list(map(NormalDist().inv_cdf, levels)))
 
 
 SCORES = normal_scores(GRID)

@@ -1,6 +1,6 @@
 """What a variant fits beside its quantiles: each region's state, and the P-arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
 from models.forecasting.contract import Prediction
-from models.types import Floats
+from models.types import Floats, Ints
 
 PAPER_DAYS = 21  # The paper projects this many days ahead.
 RANKING_DAYS = range(18, 25)  # It ranks regions by the week that is centred on that day.
@@ -56,6 +56,27 @@ class State(BaseModel):
 def build_states(columns: Mapping[str, Sequence[Any]]) -> list[State]:
     """A state for each region, from each field's values for all of them."""
     return [State(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+
+
+class LazyStates(Mapping[int, State]):
+    """States by row, each built when it is asked for. Only a stored forecast needs them all."""
+
+    def __init__(self) -> None:
+        self._places: dict[int, tuple[Mapping[str, NDArray[Any]], int]] = {}
+
+    def add(self, rows: Ints, columns: Mapping[str, NDArray[Any]]) -> None:
+        """`columns` holds each field's values for these rows."""
+        self._places |= {row: (columns, place) for place, row in enumerate(rows.tolist())}
+
+    def __getitem__(self, row: int) -> State:
+        columns, place = self._places[row]
+        return State(**{name: column[place].tolist() for name, column in columns.items()})
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
 
 
 @dataclass(frozen=True)

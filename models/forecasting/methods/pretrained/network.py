@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from models.batches import map_batches
 from models.forecasting.methods.pretrained.features import Inputs
 from models.forecasting.quantiles import normal_scores
 from models.types import Floats, Progress, no_progress
@@ -20,6 +21,10 @@ KNOT_SCORES = normal_scores(KNOTS)
 # These put outputs of about 1 on the scale of a usual forecast, so that training starts near one.
 USUAL_SD, GUESS_SHARE = 0.35, 0.25
 MOST_LOG_GAP = 4  # This bounds the log of a gap between quantiles, so that nothing overflows.
+# Gaps x knots: how far a usual gap moves each knot from the median, where it lies between the two.
+_BELOW = np.triu(np.ones((len(KNOTS) - 1, len(KNOTS))), 1)
+_DISTANCES = USUAL_SD * np.diff(KNOT_SCORES)[:, None] * (_BELOW - _BELOW[:, MIDDLE, None])
+ROWS_AT_ONCE = 1024  # This keeps a layer's values in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -51,23 +56,27 @@ class Network:
         hidden = _silu(summary + self._apply("lead", features))
         outputs = self._apply("output", hidden + _silu(self._apply("hidden", hidden)))
         change, scale, gaps, shares = np.split(outputs, [1, 2, len(KNOTS) + 1], axis=1)
-        median = USUAL_SD * change + GUESS_SHARE * (shares * guesses).sum(axis=1, keepdims=True)
-        gaps = USUAL_SD * np.diff(KNOT_SCORES) * np.exp(np.minimum(scale + gaps, MOST_LOG_GAP))
-        quantiles = np.pad(gaps.cumsum(axis=1), ((0, 0), (1, 0)))
-        changes: Floats = median + quantiles - quantiles[:, MIDDLE, None]
+        median = USUAL_SD * change + GUESS_SHARE * np.einsum("rg,rg->r", shares, guesses)[:, None]
+        changes: Floats = median + np.exp(np.minimum(scale + gaps, MOST_LOG_GAP)) @ _DISTANCES
         return changes
 
     def _apply(self, layer: str, values: Floats) -> Floats:
-        return values @ self.arrays[f"{layer}.weight"].T + self.arrays[f"{layer}.bias"]
+        outputs = values @ self.arrays[f"{layer}.weight"].T
+        outputs += self.arrays[f"{layer}.bias"]
+        return outputs
 
 
 def _silu(values: Floats) -> Floats:
     half = values / 2
-    return half + half * np.tanh(half)
+    result = np.tanh(half)
+    result *= half
+    result += half
+    return result
 
 
 def _normalise(values: Floats) -> Floats:
-    scaled: Floats = values / np.sqrt((values**2).mean(axis=1, keepdims=True) + 1e-5)
+    squares = np.einsum("ru,ru->r", values, values) / values.shape[1]
+    scaled: Floats = values / np.sqrt(squares + 1e-5)[:, None]
     return scaled
 
 
@@ -90,10 +99,14 @@ _find_thread_pools = cache(ThreadpoolController)
 def predict_logs(inputs: Inputs, progress: Progress = no_progress) -> Floats:
     """Rows x leads x KNOTS of log(count + 1): the mean of the networks' quantiles."""
     networks, changes = load_networks(), np.zeros((*inputs.leads.shape[:2], len(KNOTS)))
+
+    def add(network: Network, rows: slice) -> None:
+        changes[rows] += network.predict(inputs.take(rows)) / len(networks)
+
     # A product of matrices rounds differently when threads share it.
     with _find_thread_pools().limit(limits=1, user_api="blas"):
         for done, network in enumerate(networks):
             progress(done / len(networks))
-            changes += network.predict(inputs) / len(networks)
+            map_batches(partial(add, network), len(changes), ROWS_AT_ONCE)
     logs: Floats = np.maximum(inputs.last[:, None, None] + changes, 0)
     return logs

@@ -7,7 +7,7 @@ import numpy as np
 from models.calendars import MEAN_DAYS, Calendar
 from models.forecasting.contract import Task
 from models.forecasting.methods.pretrained.windows import MOST_BLOCKS, Series
-from models.preparation.blocks import block_length, blocks_ahead, leaves, split, to_blocks
+from models.preparation.blocks import average_blocks, block_length, blocks_ahead, leaves, to_blocks
 from models.types import Bools, Floats
 from models.units import TYPICAL_COUNT, holds_rates
 
@@ -22,22 +22,25 @@ class Scaled:
     count_values: Floats  # Regions x blocks ahead.
 
 
-def read_series(task: Task, values: Floats, missing: Bools) -> Scaled:
+def read_series(task: Task, values: Floats, missing: Bools, most_days: int | None = None) -> Scaled:
     """The series of these values, which are finite and stand in for the prepared ones.
 
     The network is told which blocks are `missing`, instead of being given estimates of them. It has learnt what
-    to make of a gap, and so also how much less sure to be.
+    to make of a gap, and so also how much less sure to be. Without earlier origins, the latest `most_days` are enough.
     """
     panel, length = task.prepared.panel.with_values(values), block_length(task.observed)
     blocks = to_blocks(panel)[:, -2 * MOST_BLOCKS :]
     count = blocks.shape[1]
-    absent = np.nanmean(split((~missing).astype(float), length), axis=2) < LEAST_REPORTED
+    absent = average_blocks(~missing, length) < LEAST_REPORTED
     # A region needs one known block, even if that is an estimate.
     absent[absent[:, -min(count, MOST_BLOCKS) :].all(axis=1), -1] = False
     blocks[absent[:, -count:]] = np.nan
     days = None
     if length > 1:
-        days = np.where(absent.repeat(7, axis=1)[:, -panel.periods :], np.nan, values)
+        recent = values[:, -(most_days or panel.periods) :]
+        # The network reads single precision, which halves this copy. Rates must be scaled first.
+        days = recent.astype(float if holds_rates(task.observed) else np.float32)
+        days[absent.repeat(7, axis=1)[:, -days.shape[1] :]] = np.nan
     monthly = panel.calendar.cadence == "month"
     calendar = Calendar("month" if monthly else "week", panel.last)
     ahead = blocks_ahead(panel, task.step, task.horizon)

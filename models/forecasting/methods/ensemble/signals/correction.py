@@ -49,10 +49,13 @@ def correct_by_signals(task: Task, reading: Reading, past: PastErrors | None) ->
         return Correction(reading.logs, past, [_leave_out(name, "short_history") for name in task.signals])
     blocks = reading.scaled.series.blocks
     then = trace_target(blocks, past.regions, np.unique(past.ages)[::-1], past.logs)
-    rough = {name: read_signal(task, history, roughly=True) for name, history in task.signals.items()}
-    report = {name: _leave_out(name, "no_gain" if rough[name] else "no_recent_values") for name in rough}
-    screened = _screen({name: signal for name, signal in rough.items() if signal}, then, past)
-    signals = {name: signal for name in screened if (signal := read_signal(task, task.signals[name]))}
+    roughly = len(task.signals) > MOST_SIGNALS
+    read = {name: read_signal(task, history, roughly) for name, history in task.signals.items()}
+    report = {name: _leave_out(name, "no_gain" if read[name] else "no_recent_values") for name in read}
+    signals = {name: signal for name, signal in read.items() if signal}
+    if roughly:
+        screened = _screen(signals, then, past)
+        signals = {name: signal for name in screened if (signal := read_signal(task, task.signals[name]))}
     predictors = {name: predict_errors(signal, then) for name, signal in signals.items()}
     choice = _choose(predictors, then, past)
     if choice is None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models.batches import row_batches
 from models.forecasting.contract import Task
 from models.forecasting.methods.ensemble.past_errors import LEADS, MOST_POOLED
 from models.forecasting.methods.pretrained.features import build_inputs
@@ -80,9 +81,12 @@ def read_signal(task: Task, history: History, roughly: bool = False) -> Signal |
 
 def _average_blocks(panel: Panel) -> Floats:
     """The mean of each block's reported periods."""
-    periods = split(panel.values, block_length(panel))
-    counts = np.isfinite(periods).sum(axis=2)
-    return np.where(counts > 0, np.nansum(periods, axis=2) / np.maximum(counts, 1), np.nan)
+    means = []
+    for rows in row_batches(panel.values):
+        periods = split(panel.values[rows], block_length(panel))
+        counts = np.isfinite(periods).sum(axis=2)
+        means.append(np.where(counts > 0, np.nansum(periods, axis=2) / np.maximum(counts, 1), np.nan))
+    return np.concatenate(means)
 
 
 def _find_sources(target: Panel, signal: Panel) -> tuple[Ints, Bools]:
@@ -134,12 +138,13 @@ def _prepare_for_network(
     prepared = prepare(panel, history, PreparationOptions())
     own = replace(task, observed=panel, prepared=prepared)
     series = read_series(own, prepared.panel.values, prepared.estimated).series
+    revision_sd = prepared.revision_sd  # The function below must not keep the whole prepared panel alive.
 
     def forecast(rows: Ints, origins: Ints) -> Floats:
         others = np.setdiff1d(np.argsort(-np.nansum(series.blocks, axis=1))[:MOST_POOLED], rows)
         order = np.concatenate([rows, others])
         windows = cut_windows(series.take(order), origins)
-        windows.log_error_sd[origins == len(series.ends) - 1] = prepared.revision_sd[order]
+        windows.log_error_sd[origins == len(series.ends) - 1] = revision_sd[order]
         logs = predict_logs(build_inputs(windows, np.arange(1, leads + 1), len(rows)))[..., MIDDLE]
         return np.expm1(logs).reshape(len(origins), len(rows), leads)
 

@@ -1,6 +1,9 @@
 """The pooled variant's forecast: each region reads the P-array of its class of size."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from models.errors import Notice
 from models.forecasting.contract import Prediction, Task
@@ -8,9 +11,8 @@ from models.forecasting.methods.permissiveness.fit import (
     PAPER_DAYS,
     RANKING_DAYS,
     ControllerFit,
+    LazyStates,
     PArray,
-    State,
-    build_states,
 )
 from models.forecasting.methods.permissiveness.notices import check_size, list_warnings
 from models.forecasting.methods.permissiveness.parameters import PooledParameters
@@ -41,7 +43,7 @@ def predict_pooled(task: Task, parameters: PooledParameters) -> Prediction:
     check_size(parameters, len(SIZES) * len(leads), MAX_CELLS_IN_MEMORY)
     classes = classify_sizes(history.filtered)
     blocks = np.zeros((len(classes), len(leads), len(GRID)))
-    pools, pool_numbers, states = list[Pool](), dict[int, int](), dict[int, State]()
+    pools, pool_numbers, states = list[Pool](), dict[int, int](), LazyStates()
     for size in np.unique(classes[task.wanted, -1]).tolist():
         task.progress(size / len(SIZES))
         rows = np.flatnonzero(task.wanted & (classes[:, -1] == size))
@@ -49,7 +51,7 @@ def predict_pooled(task: Task, parameters: PooledParameters) -> Prediction:
         start = find_starting_points(history, rows, pool.p_array, task.prepared.log_error_sd[rows])
         blocks[rows] = project_blocks(pool.p_array, start, parameters)
         described = _describe_states(history, rows, pool.p_array, start, blocks[rows, :, MEDIAN], unit)
-        states.update(zip(rows.tolist(), described, strict=True))
+        states.add(rows, described)
         pool_numbers.update(dict.fromkeys(rows.tolist(), len(pools)))
         pools.append(pool)
     fit = ControllerFit(states, [pool.p_array for pool in pools], pool_numbers)
@@ -77,8 +79,8 @@ def _warn_of_thin_pools(fit: ControllerFit, codes: tuple[str, ...], ahead: int) 
 
 def _describe_states(
     history: BlockHistory, rows: Ints, p_array: PArray, start: StartingPoints, medians: Floats, unit: float
-) -> list[State]:
-    """Each region at the origin, with its projection for the block that holds day 21.
+) -> dict[str, NDArray[Any]]:
+    """The fields of each region's `State`, with its projection for the block that holds day 21.
 
     `unit` is the factor from cases to the data's own unit.
     """
@@ -86,7 +88,7 @@ def _describe_states(
     index = count_blocks(PAPER_DAYS, history.block_days) - 1
     counts = p_array.counts[index]
     ranking_blocks = [count_blocks(day, history.block_days) - 1 for day in RANKING_DAYS]
-    columns = {
+    return {
         "mean7": history.totals[rows, -1] * per_day,
         "model_infected": history.infected[rows, -1] * unit,
         "permissiveness": history.permissiveness[rows, -1],
@@ -102,4 +104,3 @@ def _describe_states(
         "level": start.filtered * per_day,
         "highest_level": start.peaks * per_day,
     }
-    return build_states({name: column.tolist() for name, column in columns.items()})

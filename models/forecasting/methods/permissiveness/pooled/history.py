@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models.batches import row_batches
 from models.forecasting.methods.permissiveness.controller import LOG_OFFSET, SirState, moving_mean, steer
 from models.forecasting.methods.permissiveness.parameters import PooledParameters
 from models.panel import Panel
-from models.preparation.blocks import block_length, days_in_block
+from models.preparation.blocks import average_blocks, block_length, days_in_block
 from models.types import Bools, Floats
 
 # The controller runs this often in a week, and in a month too, which rescales its rates.
@@ -54,7 +55,7 @@ def build_history(panel: Panel, estimated: Bools, parameters: PooledParameters) 
     permissiveness, infected = np.array(block_ends).transpose(1, 2, 0)
     totals = means[:, first::length] / per_day
     gaps = np.pad(estimated, ((0, 0), (length - 1 - first, 0)), constant_values=True)
-    usable = gaps.reshape(len(totals), -1, length).mean(axis=2) < 0.5
+    usable = average_blocks(gaps, length) < 0.5
     filtered = filter_counts(totals)
     growth = measure_growth(filtered, days, parameters)
     common = np.average(growth, axis=0, weights=usable * np.minimum(filtered, FULL_WEIGHT_COUNT) + 1e-9)
@@ -80,7 +81,9 @@ def compute_daily_means(panel: Panel) -> Floats:
     """Regions x periods: the daily mean of the block that ends with each period, or of as much as there is."""
     if panel.calendar.cadence != "day":
         return panel.values * daily_share(panel)
-    means = moving_mean(panel.values, 7)
+    means = np.empty(panel.values.shape, order="F")  # The controller reads them day by day.
+    for rows in row_batches(means):
+        means[rows] = moving_mean(panel.values[rows], 7)
     means[:, :7] *= 7 / np.arange(1, min(panel.periods, 7) + 1)
     return means
 

@@ -1,5 +1,7 @@
 """From a pool's counts to probabilities, so that no state is unseen."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from models.types import Floats
@@ -33,6 +35,7 @@ def smooth_counts(counts: Floats, neighbours: float) -> Floats:
     return normalised
 
 
+@lru_cache
 def _kernel(size: int, width: float) -> Floats:
     """Bins x bins: the Gaussian weight that each bin gives each other."""
     places = np.arange(size) / size

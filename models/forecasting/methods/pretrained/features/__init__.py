@@ -44,6 +44,9 @@ class Inputs:
     guesses: Floats  # Rows x leads x simple forecasts of the change, which the network weighs.
     columns: dict[str, slice]  # Where each named feature lies in `origin`.
 
+    def take(self, rows: slice | Ints) -> "Inputs":
+        return Inputs(self.last[rows], self.origin[rows], self.leads[rows], self.guesses[rows], self.columns)
+
 
 def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inputs:
     """The inputs of the first `rows` regions, or of all. The other regions still tell of the shared course."""
