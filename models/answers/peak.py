@@ -8,6 +8,7 @@ import datetime
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -17,9 +18,10 @@ from models.answers.growth import Interval
 from models.answers.long_range import carry_on
 from models.answers.seasons import MOST_YEARS, block_ends, find_season_ages
 from models.answers.waves import Waves
+from models.batches import map_batches
 from models.calendars import MEAN_DAYS, steps_after
 from models.forecasting.contract import Task
-from models.forecasting.distribution import MOST_CERTAIN, even_scores
+from models.forecasting.distribution import MOST_CERTAIN, even_scores, row_quantiles
 from models.forecasting.noise import estimate_overdispersion
 from models.forecasting.paths import EvenPaths
 from models.forecasting.result import Quantiles
@@ -32,8 +34,8 @@ LEAST_CASES = 10  # A region that has not had so many in a block for two years, 
 WAVE_YEARS_BACK, WAVE_YEARS_AHEAD = 1.0, 0.5  # A wave is followed this far, or to the forecast's end.
 # Within this share of a year of a season's start, counts above this quantile of the past are a wave of their own.
 OFF_SEASON_YEARS, OFF_SEASON_LEVEL = 1 / 6, 2 / 3
-REGIONS_AT_ONCE = 512  # This bounds the memory that the network's inputs take.
-PATH_REGIONS_AT_ONCE = 32  # This keeps the paths in the processor's cache.
+REGIONS_AT_ONCE = 1024  # This bounds the memory that the network's inputs take.
+PATH_REGIONS_AT_ONCE = 64  # This keeps the paths in the processor's cache.
 LEVELS = (0.5, 0.05, 0.95)
 
 
@@ -82,6 +84,8 @@ def estimate_peaks(quantiles: Quantiles, task: Task, scale: Scale) -> list[PeakF
     expected = quantiles.at([0.5]).max(axis=(1, 2)) / scale.case_value / _step_share(task)
     highest = np.maximum(cases[:, -round(2 * blocks_in_year(panel)) :].max(axis=1), expected)
     wanted = np.flatnonzero(highest >= LEAST_CASES)
+    # A batch is followed as far as its longest search, so searches of a like length go together.
+    wanted = wanted[np.argsort(_read_past(cases[wanted], np.zeros(len(wanted)), task).last, kind="stable")]
     found: dict[int, PeakForecast] = {}
     for top in range(0, len(wanted), REGIONS_AT_ONCE):
         some = wanted[top : top + REGIONS_AT_ONCE]
@@ -122,14 +126,15 @@ def _estimate(quantiles: Quantiles, past: _Past, task: Task, scale: Scale) -> It
     even = EvenPaths(steps_after(panel.last, step, longest), slice(None), quantiles.levels, in_blocks)
     ends = dict(enumerate(block_ends(panel, back, ahead.shape[1]), 1 - back))
     ceilings = scale.ceilings(quantiles.regions)
-    for top in range(0, len(ahead), PATH_REGIONS_AT_ONCE):
-        rows = slice(top, top + PATH_REGIONS_AT_ONCE)
+
+    def estimate(rows: slice) -> list[PeakForecast]:
         paths = even.draw(ahead[rows, : past.last[rows].max()]) / scale.case_value
         places, heights, starts = _find_highest(past, rows, paths)
         sizes = np.minimum(heights * scale.case_value, ceilings[rows, None]) * _step_share(task)
-        yield from _describe(
-            past, rows, places, scale.round(np.quantile(sizes, LEVELS, axis=1).T, 1), starts, ends, task
-        )
+        sizes = scale.round(row_quantiles(sizes, LEVELS), 1)
+        return list(_describe(past, rows, places, sizes, starts, ends, task))
+
+    return chain.from_iterable(map_batches(estimate, len(ahead), PATH_REGIONS_AT_ONCE))
 
 
 def _find_highest(past: _Past, rows: slice, paths: Floats) -> tuple[Ints, Floats, Ints]:

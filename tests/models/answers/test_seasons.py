@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from epiweeks import Week
 
+from models.answers import peak
 from models.answers.channel import compare_seasons
 from models.answers.peak import estimate_peaks
-from tests.support.cases import panel_of
+from tests.support.cases import panel_of, waves
 from tests.support.forecasts import forecast_of
 
 FIRST = date(2015, 1, 3)
@@ -77,3 +78,15 @@ def test_days_are_added_up_in_whole_weeks_only(system, weekday):
     found = compare_seasons(panel_of(np.ones(500), first=date(2022, 1, 5)), 1, system, [])
     assert {day.weekday() for day in found.dates} == {weekday}
     assert set(found.current.values) == {7, None} and found.channel is None
+
+
+def test_batches_change_no_peak(monkeypatch):
+    values = np.vstack([waves(4, 300), winters(date(2020, 9, 26)).values * [[0], [1], [3]], waves(2, 300, 1)])
+    result = forecast_of(panel_of(values, cadence="week", first=FIRST), model="baseline")
+    together = estimate_peaks(result.quantiles, result.task, result.scale)
+    assert {one and one.of for one in together} == {None, "season", "wave"}
+    monkeypatch.setattr(peak, "REGIONS_AT_ONCE", 3)
+    monkeypatch.setattr(peak, "PATH_REGIONS_AT_ONCE", 1)
+    for one, other in zip(estimate_peaks(result.quantiles, result.task, result.scale), together, strict=True):
+        assert (one and one.model_dump(exclude={"size"})) == (other and other.model_dump(exclude={"size"}))
+        assert not one or one.size.value == pytest.approx(other.size.value, abs=0.11)
