@@ -102,6 +102,13 @@ class Panel:
         picked = np.arange(len(self.regions))[np.asarray(rows)] if len(rows) else np.zeros(0, dtype=int)
         return replace(self, values=self.values[picked], regions=tuple(self.regions[i] for i in picked))
 
+    def sorted_with_data(self) -> "Panel":
+        """The regions that have any value, by code, so that the order of a file's rows cannot change a result."""
+        rows = sorted(np.flatnonzero(self.has_data).tolist(), key=self.codes.__getitem__)
+        # Sums may round otherwise in another layout, so only a panel that equals its copy can stand in for it.
+        is_same = self.values.flags.c_contiguous and rows == list(range(len(self.regions)))
+        return self if is_same else self.take(rows)
+
     def until(self, day: date) -> "Panel":
         """This panel with only the periods that have ended by `day`."""
         ended = self.calendar.index(day) + self.calendar.is_end(day)

@@ -36,8 +36,7 @@ def task_for(history: History, settings: ForecastSettings, progress: Progress = 
             f"No region has data up to {settings.origin}. Give a later origin.",
             field="origin",
         )
-    # Regions are sorted, so that the order of a file's rows cannot change a forecast.
-    observed = panel.take(sorted(np.flatnonzero(panel.has_data).tolist(), key=panel.codes.__getitem__))
+    observed = panel.sorted_with_data()
     everyone = settings.regions is None or settings.consistent
     return Task(
         observed=observed,

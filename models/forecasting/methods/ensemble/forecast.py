@@ -34,9 +34,11 @@ def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
     signals = {"signals": members.use_signals()} if task.signals else {}
     logs = _average(members, {name: s for name, s in shares.items() if s and name != "permissiveness"})
     blocks = _blend(members.reading, stretch(logs, widths), member.quantiles, shares["permissiveness"])
+    warnings = members.warnings
+    del members  # The other reading needs as much memory again.
     return Prediction(
         finish(task, blocks),
-        warnings=members.warnings,
+        warnings=warnings,
         fitted=_describe_fit(shares, widths) | signals,
         region_fitted=member.region_fitted,
         method_fit=member.method_fit,

@@ -59,8 +59,9 @@ def read_signal(task: Task, history: History, roughly: bool = False) -> Signal |
     panel = with_totals(history.load(history.latest).as_new())
     if not panel.has_data.any():
         return None
-    panel = panel.take(sorted(np.flatnonzero(panel.has_data).tolist(), key=panel.codes.__getitem__))
-    panel = panel.window(panel.calendar.first, panel.calendar.index(task.origin) + 1)
+    panel = panel.sorted_with_data()
+    if panel.last != task.origin:
+        panel = panel.window(panel.calendar.first, panel.calendar.index(task.origin) + 1)
     means = _average_blocks(panel)
     delay = int(np.quantile(count_trailing(np.isnan(means)), 0.25, method="lower"))
     if delay > MOST_DELAY:

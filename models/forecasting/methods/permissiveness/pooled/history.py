@@ -54,6 +54,7 @@ def build_history(panel: Panel, estimated: Bools, parameters: PooledParameters) 
     ]
     permissiveness, infected = np.array(block_ends).transpose(1, 2, 0)
     totals = means[:, first::length] / per_day
+    del means, block_ends  # These are the largest arrays here.
     gaps = np.pad(estimated, ((0, 0), (length - 1 - first, 0)), constant_values=True)
     usable = average_blocks(gaps, length) < 0.5
     filtered = filter_counts(totals)
