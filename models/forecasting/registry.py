@@ -33,9 +33,8 @@ class _Forecasters(Mapping[str, Forecaster[Any]]):
     """The maps take longer to import than all others together, so they wait until they are asked for."""
 
     def __getitem__(self, name: str) -> Forecaster[Any]:
-        return (
-            next((forecaster for forecaster in _USUAL if forecaster.name == name), None) or _load_all()[name]
-        )
+        usual = {forecaster.name: forecaster for forecaster in _USUAL}
+        return usual[name] if name in usual else _load_all()[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(_load_all())

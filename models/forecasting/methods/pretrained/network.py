@@ -21,7 +21,7 @@ KNOT_SCORES = normal_scores(KNOTS)
 # These put outputs of about 1 on the scale of a usual forecast, so that training starts near one.
 USUAL_SD, GUESS_SHARE = 0.35, 0.25
 MOST_LOG_GAP = 4  # This bounds the log of a gap between quantiles, so that nothing overflows.
-# Gaps x knots: how far a usual gap moves each knot from the median, where it lies between the two.
+# Both are gaps x knots. A gap adds to a knot's distance from the median if it lies below only one of the two.
 _BELOW = np.triu(np.ones((len(KNOTS) - 1, len(KNOTS))), 1)
 _DISTANCES = USUAL_SD * np.diff(KNOT_SCORES)[:, None] * (_BELOW - _BELOW[:, MIDDLE, None])
 ROWS_AT_ONCE = 1024  # This keeps a layer's values in the processor's cache.
