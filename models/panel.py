@@ -22,6 +22,7 @@ SHARE_LIMITS: dict[Unit, float] = {"percent": 100.0, "proportion": 1.0}
 # A first running total holds earlier cases too if it is above this count, and this many times each of the next
 # increments. These are set by judgement, to separate a series that joins midway from an outbreak's first day.
 MIDWAY_COUNT, MIDWAY_RATIO, MIDWAY_PERIODS = 100, 10, 7
+UNIT_PERIODS = 400  # A panel's unit is judged from its latest periods, which bounds the time that it takes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +82,14 @@ class Panel:
         """For each region, whether it has any value."""
         return np.asarray(~np.isnan(self.values).all(axis=1))
 
+    @cached_property
+    def is_fractional(self) -> bool:
+        """Whether at least half of the latest values above zero are not whole."""
+        values = self.values[:, -UNIT_PERIODS:]
+        positive = values > 0
+        fractions = np.count_nonzero(positive & (values != np.rint(values)))
+        return bool(0 < np.count_nonzero(positive) <= 2 * fractions)
+
     def row(self, code: str, field: str = "region") -> int:
         if code not in self.rows:
             check_known([code], self.regions, field)
@@ -92,6 +101,13 @@ class Panel:
     def take(self, rows: Sequence[int] | Ints | Bools) -> "Panel":
         picked = np.arange(len(self.regions))[np.asarray(rows)] if len(rows) else np.zeros(0, dtype=int)
         return replace(self, values=self.values[picked], regions=tuple(self.regions[i] for i in picked))
+
+    def sorted_with_data(self) -> "Panel":
+        """The regions that have any value, by code, so that the order of a file's rows cannot change a result."""
+        rows = sorted(np.flatnonzero(self.has_data).tolist(), key=self.codes.__getitem__)
+        # Sums may round otherwise in another layout, so only a panel that equals its copy can stand in for it.
+        is_same = self.values.flags.c_contiguous and rows == list(range(len(self.regions)))
+        return self if is_same else self.take(rows)
 
     def until(self, day: date) -> "Panel":
         """This panel with only the periods that have ended by `day`."""
