@@ -1,5 +1,6 @@
 """The `casecast` command. Commands import what they need when they run, so that it starts quickly."""
 
+import atexit
 import gc
 import io
 import os
@@ -54,7 +55,9 @@ def main() -> None:
     # On Windows a pipe has a narrow encoding, and a name outside it should cost a letter and not the run.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    gc.set_threshold(20_000)  # Importing makes many objects and no garbage.
+    # Importing makes many objects and no garbage, and one forecast ends before its garbage matters.
+    gc.set_threshold(400_000 if sys.argv[1:2] == ["forecast"] else 20_000)
+    atexit.register(gc.freeze)  # Searching all objects for cycles at the exit takes a tenth of a second.
     try:
         sys.exit(application(sys.argv[1:])(prog_name="casecast", standalone_mode=False))
     except (KeyboardInterrupt, typer.Abort):

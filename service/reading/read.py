@@ -172,8 +172,8 @@ def _settle_regions(
     regions, total = link_total(regions, main.values, memory.total_region, by_values=by_values)
     if without_rows := [region.name or region.code for region in regions[placement.with_rows :]]:
         notes.decide(
-            f"Parents without rows, such as {listed(without_rows[:3])}, have no values. To add up their parts "
-            "and read those sums instead, set region_column to their column."
+            f"Parents without rows, such as {listed(without_rows[:3])}, are worked out from their parts. "
+            "To keep only the parents, set region_column to their column."
         )
     return regions, total
 
