@@ -21,10 +21,15 @@ from tests.support.server import Server
 
 ROUNDS = 3
 SEVENTEEN_REGIONS = "data/agencies/rki_IfSG_Influenzafaelle.tsv"
-# A number that never repeats makes each request a first one. With `region`, the cursor changes no answer.
 _EACH_REGION = """
-codes, n = {%s}, os.time() %% 100000 * 10000
-request = function() n = n + 1; return wrk.format(nil, wrk.path .. codes[n %% #codes + 1] .. "&cursor=" .. n) end
+codes, n = {%s}, 0
+request = function() n = n %% #codes + 1; return wrk.format(nil, wrk.path .. codes[n]) end
+"""
+# Each request names another far end, which changes no row.
+_EACH_END = """
+math.randomseed(os.time())
+n = math.random(30000, 2000000)
+request = function() n = n + 1; return wrk.format(nil, wrk.path .. string.format("%.0f", n * 86400000)) end
 """
 
 
@@ -45,11 +50,14 @@ def _prepare_reads(server: Server, folder: Path) -> dict[str, list[str]]:
     server.upload("flu", reference(SEVENTEEN_REGIONS).read_bytes())
     server.job("forecast", "flu")
     values = f"{server.url}/v1/forecasts/{server.job('forecast', 'mx')['id']}/values?region="
+    feed = f"{server.url}/v1/datasets/flu/feed?last=26"
+    (folder / "ends.lua").write_text(_EACH_END)
     return {
         "/health": [f"{server.url}/health"],
         "one region's values, again": [values + table[1][0]],
         "one region's values, first read": [values, "-s", str(script)],
-        "feed?last=26 of 17 regions": [f"{server.url}/v1/datasets/flu/feed?last=26"],
+        "feed?last=26 of 17 regions": [feed],
+        "the same feed, never kept": [f"{feed}&to=", "-s", str(folder / "ends.lua")],
     }
 
 
@@ -66,11 +74,19 @@ def reads(releases: Releases, folder: Path) -> None:
             rates = defaultdict(list)
             for _ in range(ROUNDS):  # In turns, so that a slow spell of the machine meets them all.
                 for name in releases:
+                    if "first read" in kind:
+                        _fill_cache_with_last_regions(servers[name], requests[name][kind][0])
                     rates[name].append(load(*requests[name][kind])[0])
             medians = ", ".join(f"{name} {statistics.median(found):.0f}" for name, found in rates.items())
             print(
                 f"{kind}: {medians} a second; p99 {_p99_when_busy(servers['now'], arguments):.0f} ms when busy"
             )
+
+
+def _fill_cache_with_last_regions(server: Server, url: str) -> None:
+    """It holds a third of them. So going through all from the first finds none there."""
+    for row in municipalities()[-1000:]:
+        server.client.get(url + row[0]).raise_for_status()
 
 
 def _p99_when_busy(server: Server, arguments: list[str]) -> float:

@@ -10,10 +10,11 @@ from pydantic import BaseModel
 from sqlalchemy import Connection, bindparam, select
 
 from db.arrays import pack, unpack
-from db.tables import forecast_regions, p_arrays
+from db.tables import forecast_regions, jobs, p_arrays
 from models.answers.peak import PeakForecast
 from models.answers.summary import Summary
 from models.forecasting.methods.permissiveness.fit import PArray, State
+from models.forecasting.request import ForecastSettings
 from models.regions import Region
 from models.types import Floats
 
@@ -22,6 +23,7 @@ _FEW = 200  # Up to this many regions are looked up by code.
 _c = forecast_regions.c
 _REGIONS = select(_c.code, _c.p_array, _c.result, _c.position).where(_c.job_id == bindparam("id"))
 _ONE = _REGIONS.where(_c.code == bindparam("code"))
+_ONE_WITH_SETTINGS = _ONE.add_columns(jobs.c.settings).join(jobs).where(jobs.c.status == "succeeded")
 # It has no order, which would lead SQLite to walk every region by position.
 _SOME = _REGIONS.where(_c.code.in_(bindparam("codes", expanding=True)))
 _RANGE = _REGIONS.where(_c.position >= bindparam("start"), _c.position < bindparam("stop")).order_by(
@@ -85,6 +87,14 @@ def find_region(connection: Connection, job_id: str, code: str) -> RegionResult 
     return _unpack_region(row) if row else None
 
 
+def find_region_with_settings(
+    connection: Connection, job_id: str, code: str
+) -> tuple[ForecastSettings, RegionResult] | None:
+    """Of a forecast that has succeeded. It is one statement, and so needs no transaction."""
+    row = connection.execute(_ONE_WITH_SETTINGS, {"id": job_id, "code": code}).first()
+    return (ForecastSettings.model_validate(row.settings), _unpack_region(row)) if row else None
+
+
 def load_regions(
     connection: Connection,
     job_id: str,
@@ -119,7 +129,7 @@ def load_p_array(connection: Connection, job_id: str, number: int) -> PArray:
 
 
 def _unpack_region(row: Sequence[Any]) -> RegionResult:
-    code, p_array, blob, _ = row
+    code, p_array, blob, *_ = row
     arrays, about = unpack(blob)
     state = State(**about["state"]) if about["state"] else None
     return RegionResult(

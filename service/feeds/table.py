@@ -66,7 +66,7 @@ def _forecast(connection: Connection, selection: FeedSelection, result: Forecast
     job, horizon = selection.forecast, selection.query.horizon
     if job is None or result is None or horizon == 0:
         return np.zeros((len(rows), 0, len(LEVELS)))
-    quantiles = quantiles_of(job, forecasts.load_regions(connection, job.id, rows))
+    quantiles = quantiles_of(job.settings, forecasts.load_regions(connection, job.id, rows))
     is_stock, scale = result.counts == "level", stored_scale(result)
     values = forecast_in(quantiles, selection.step, list(LEVELS.values()), is_stock, scale)[:, :horizon]
     placed = np.full((len(rows), *values.shape[1:]), np.nan)

@@ -79,7 +79,7 @@ def load_sampler(
             f"These regions and their descendants would take over {MAX_DRAWS:,} draws. Give a smaller count."
         )
         raise CasecastError("too_many_paths", detail, field="count")
-    held = quantiles_of(job, forecasts.load_regions(connection, job.id, family))
+    held = quantiles_of(job.settings, forecasts.load_regions(connection, job.id, family))
     sampler = Sampler(
         held.regions,
         held.for_paths,

@@ -126,7 +126,7 @@ def _region_view(
 ) -> ForecastRegion:
     job = load_forecast(connection, forecast_id)
     result = load_region(connection, job, code)
-    quantiles = quantiles_of(job, [result])
+    quantiles = quantiles_of(job.settings, [result])
     settings, region = quantiles.settings, result.region
     reason = reason_for(connection, job, code) if result.quantiles is None else None
     return ForecastRegion(

@@ -13,7 +13,7 @@ from db.jobs import ForecastJob
 from models.answers.changes import Issued
 from models.errors import CasecastError, NotFoundError
 from models.forecasting.contract import Task
-from models.forecasting.request import computed_levels
+from models.forecasting.request import ForecastSettings, computed_levels
 from models.forecasting.result import Quantiles
 from models.forecasting.run import task_for
 from models.forecasting.scale import Scale
@@ -62,7 +62,7 @@ def load_quantiles(
     stop: int | None = None,
 ) -> Quantiles:
     """Of all regions that have a result, of those in a range of positions, or of `codes`, which must have one."""
-    quantiles = quantiles_of(job, forecasts.load_regions(connection, job.id, codes, start, stop))
+    quantiles = quantiles_of(job.settings, forecasts.load_regions(connection, job.id, codes, start, stop))
     for code in sorted(set(codes or ()) - {region.code for region in quantiles.regions}):
         refuse_region(connection, job, code)
     return quantiles
@@ -83,9 +83,8 @@ def load_page(
     return quantiles, str(stop) if more else None
 
 
-def quantiles_of(job: ForecastJob, results: list[RegionResult]) -> Quantiles:
+def quantiles_of(settings: ForecastSettings, results: list[RegionResult]) -> Quantiles:
     held = {result.region: result.quantiles for result in results if result.quantiles is not None}
-    settings = job.settings
     levels = np.array(computed_levels(settings.quantiles))
     values = np.array(list(held.values())).reshape(len(held), settings.horizon, len(levels))
     uncut = {result.region.code: result.uncut for result in results if result.uncut is not None}

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from pydantic import Field
 from sqlalchemy import Connection
@@ -18,7 +16,8 @@ from models.forecasting.result import Quantiles
 from models.panel import Panel
 from models.regions import MAX_DEPTH, depths
 from models.types import Floats
-from service.context import AppContext, Context, read_briefly
+from service.context import AppContext
+from service.forecasts.one_region import OneRegionRoute
 from service.forecasts.paths import PathOptions, load_sampler
 from service.forecasts.schemas import ROW_EXAMPLE, ForecastRow
 from service.forecasts.stored import load_forecast, load_page, load_quantiles, load_scale
@@ -29,7 +28,7 @@ from service.jobs.data import history_for
 from service.jobs.schemas import JobId
 from service.paging import NumberCursor, Page, RegionFilter
 
-router = APIRouter(tags=["forecasts"])
+router = APIRouter(tags=["forecasts"], route_class=OneRegionRoute)
 
 ROWS_PER_PAGE = 100_000
 CSV_EXAMPLE = {"text/csv": {"example": csv.HEADER + ",".join(map(str, ROW_EXAMPLE.values()))}}
@@ -53,18 +52,9 @@ class ValuesQuery(FormatOptions):
     response_model=Page[ForecastRow] | dhis2.DataValueSet,
     responses={200: {"content": _JSON_EXAMPLE | CSV_EXAMPLE | _PARQUET_EXAMPLE}},
 )
-async def read_forecast_values(
-    context: AppContext, id: JobId, query: Annotated[ValuesQuery, Query()]
-) -> Response:
+def read_forecast_values(context: AppContext, id: JobId, query: Annotated[ValuesQuery, Query()]) -> Response:
     """JSON comes in pages of whole regions, up to 100,000 rows. Other formats come whole."""
     query.check_for(query.format)
-    is_small = query.format in ("json", "csv") and len(query.region or ()) == 1 and query.level is None
-    if is_small:
-        return await read_briefly(context.database, partial(_answer, context, id, query))
-    return await run_in_threadpool(_answer, context, id, query)
-
-
-def _answer(context: Context, id: str, query: ValuesQuery) -> Response:
     with context.database.read() as connection:
         job = load_forecast(connection, id)
         if query.format == "json":

@@ -62,7 +62,7 @@ def _event(connection: Connection, job: ForecastJob, rule: Threshold) -> dict[st
     if rule.measure not in (None, job.settings.measure) or rule.step not in (None, job.settings.step):
         return None
     results = forecasts.load_regions(connection, job.id, rule.regions)
-    passing, checked = regions_passing(quantiles_of(job, results), rule, load_scale(connection, job))
+    passing, checked = regions_passing(quantiles_of(job.settings, results), rule, load_scale(connection, job))
     unchecked = len(set(rule.regions or ()) or results) - checked
     if unchecked:
         message = (
