@@ -15,7 +15,6 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated
 
-from babel import Locale, UnknownLocaleError, dates, lists, numbers
 from pydantic import AfterValidator, Field
 
 CATALOGUES = Path(__file__).parent / "web" / "static" / "languages"
@@ -53,7 +52,11 @@ def choose_language(tag: str | None, accept_language: str = "") -> "Language":
 
 
 class Language:
+    """Babel is imported late, since a command that writes only rows needs none of it."""
+
     def __init__(self, tag: str = "en") -> None:
+        from babel import Locale, UnknownLocaleError
+
         self.tag, self.code = tag, tag[:2].lower()
         try:
             # English is written one way everywhere: a date that names its month cannot be misread.
@@ -88,10 +91,14 @@ class Language:
         return self._format(value, "#,##0.############")
 
     def _format(self, value: float, pattern: str) -> str:
+        from babel import numbers
+
         with decimal.localcontext(rounding=decimal.ROUND_HALF_UP):  # as the page rounds
             return numbers.format_decimal(value, pattern, self._locale).replace("-", _MINUS)
 
     def percent(self, share: float) -> str:
+        from babel import numbers
+
         return numbers.format_percent(math.floor(share * 100 + 0.5) / 100, locale=self._locale).replace(
             "-", _MINUS
         )
@@ -109,6 +116,8 @@ class Language:
         return f"{self.count(low)}{_DASH}{self.count(high)}"
 
     def date(self, day: datetime.date, pattern: str = "d MMM y") -> str:
+        from babel import dates
+
         return dates.format_date(day, pattern, self._locale)
 
     def span(self, first: datetime.date, last: datetime.date) -> str:
@@ -123,6 +132,8 @@ class Language:
 
     def join(self, items: Sequence[str], most: int | None = None, total: int | None = None) -> str:
         """Up to `most` of them, and a count of the rest. `total` is their number, if `items` are not all."""
+        from babel import lists
+
         shown = list(items[:most])
         if rest := (total or len(items)) - len(shown):
             shown.append(self.t("{n} more", n=rest))
