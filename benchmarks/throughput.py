@@ -48,9 +48,7 @@ def measure(database_url: str, folder: Path, model: str, count: int) -> dict[str
         for core in sorted(os.sched_getaffinity(0))[:2]:
             command = ["taskset", "--cpu-list", str(core), *CASECAST]
             stack.enter_context(Worker(database_url, folder / f"{core}.log", command=command)).started()
-            seconds_for(
-                server, "forecast", work["forecast"][:4]
-            )  # So that every worker has loaded the model.
+            seconds_for(server, "forecast", work["forecast"][:4])  # Every worker then has the model loaded.
             for kind, requests in work.items():
                 seconds[kind].append(seconds_for(server, kind, requests))
     return seconds

@@ -7,9 +7,8 @@ from db.stored_secrets import unreadable_secrets
 from service.schedules.sources import Source
 from service.webhooks.signing import new_secret
 
-_NOWHERE = (
-    "https://key-lost.invalid/"  # No such name can exist, so whatever is resumed unmended fails loudly.
-)
+# No such name can exist, so whatever is resumed unmended fails loudly.
+_NOWHERE = "https://key-lost.invalid/"
 
 
 def forget_unreadable(connection: Connection, keys: list[str]) -> list[str]:

@@ -16,10 +16,8 @@ from training.simulator.draws import heavy_tailed, log_uniform, sometimes
 
 Halves = NDArray[np.float16]
 
-ORIGINS, ROWS = (
-    24,
-    4,
-)  # From each panel. Its regions move together, so more origins teach more than more rows.
+# From each panel. Its regions move together, so more origins teach more than more rows.
+ORIGINS, ROWS = 24, 4
 NEAR_LEADS, FAR_LEADS = 4, 2
 ODD_WEIGHT = 25  # An origin is drawn this much more often if a region's last block is odd.
 ALTERED_SHARE = 0.45  # This share of the real panels has its earlier years altered.

@@ -43,9 +43,8 @@ def bound(quantiles: Floats, task: Task, scale: Scale) -> Bounded:
 
 def tidy(values: Floats, ceilings: Floats, scale: Scale) -> Floats:
     """Sorted quantiles as they are stored: rounded, and with no step above its ceiling."""
-    return (
-        np.minimum(scale.round(values, DECIMALS), ceilings[:, None, None]) + 0.0
-    )  # Minus zero becomes zero.
+    # Adding zero turns minus zero into zero.
+    return np.minimum(scale.round(values, DECIMALS), ceilings[:, None, None]) + 0.0
 
 
 def _exhaust(quantiles: Floats, paths: Floats, limited: Floats, levels: Floats) -> None:

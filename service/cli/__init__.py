@@ -52,9 +52,8 @@ def casecast(
 def main() -> None:
     # The matrices are small: a pool of threads for them costs more to start than it saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault(
-        "PYDANTIC_DISABLE_PLUGINS", "__all__"
-    )  # Or it reads every installed package's metadata.
+    # Pydantic would read every installed package's metadata in search of plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # On Windows a pipe has a narrow encoding, and a name outside it should cost a letter and not the run.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")

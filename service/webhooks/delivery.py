@@ -37,9 +37,8 @@ def deliver(context: Context, due: Due) -> None:
         outcome = send(context.database, context.settings, webhook, delivery, started)
         seconds = time.monotonic() - began
         _log_failure(delivery, outcome)
-        while (
-            True
-        ):  # Only the record is tried again, or a full disk would have the receiver told again and again.
+        # Only the record is tried again, or a full disk would have the receiver told again and again.
+        while True:
             with suppress(*OUTAGES):
                 return _record(context.database, delivery, outcome, started, seconds)
             time.sleep(_RECORD_AGAIN_SECONDS)
