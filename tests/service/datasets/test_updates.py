@@ -273,7 +273,7 @@ def test_the_preview_gives_roles_a_series_and_the_dataset_that_a_file_continues(
     assert shown["series"]["after"] == sum(whole.values()).tolist()
     assert shown["series"]["before"] == shown["series"]["after"][:20] + [None] * 10
     other = waves_csv(codes, 30, seed=5)
-    assert preview(f"{dataset}-2", long_csv(whole), file_name="export.csv")["matches"] == [dataset]
+    assert preview(f"{dataset}-2", long_csv(whole), file_name="renamed.csv")["matches"] == [dataset]
     assert preview(f"{dataset}-2", other, file_name="flu_w2.csv")["matches"] == [dataset]
     assert preview(f"{dataset}-2", other, file_name="dengue.csv")["matches"] == []
     refusal = server.client.post(
