@@ -12,7 +12,7 @@ from models.calendars import MEAN_DAYS, Cadence
 from models.history import History, Version, lineage
 from models.panel import Panel
 from models.preparation.blocks import block_length
-from models.types import Floats
+from models.types import Bools, Floats
 
 MOST_CELLS = 40_000_000  # This bounds the cells of all versions read, and so the time on large datasets.
 MEAN_ERROR_TO_SD = 1.25  # A normal standard deviation is sqrt(pi / 2) times the mean absolute error.
@@ -26,6 +26,7 @@ PRIOR_WEIGHT_OF_NO_REVISION = 0.25  # This shrinks the pooled revision to zero w
 HALF_WEIGHT_COUNT = 30  # The revision of this many cases gets half the weight of that of very many.
 # A revision is clipped at this many times the distance from the median to an outer decile.
 OUTLIER_WIDTHS = 3
+LEAST_CORRECTION = 0.4  # A log revision that stands out by this, a factor of 1.5, may be a corrected error.
 MOST_LOG_ERROR = 0.7  # An error counts as at most about a factor of two.
 NEGLIGIBLE = 0.01  # A smaller log revision is not corrected.
 EARLY_PERIOD = 0.25  # An extra wait that is this much short of a whole period counts as one.
@@ -56,9 +57,10 @@ def learn_revisions(observed: Panel, history: History, unit: float) -> Revisions
 
     # Recent values will be revised again, so settle the long lags first and let them complete the short.
     usual = np.zeros((len(observed.regions), lags + 1))
+    typical = np.where(_mark_corrections(first, final), np.nan, first)
     for lag in reversed(range(lags)):
         final[:, :, lag] *= np.exp(usual[:, np.minimum(lag + ages, lags)].T)
-        usual[:, lag] = _estimate_usual_revision(first[:, :, lag], final[:, :, lag], weights)
+        usual[:, lag] = _estimate_usual_revision(typical[:, :, lag], final[:, :, lag], weights)
 
     waited = _count_extra_wait(observed, history.latest, versions)
     block = slice(waited, waited + block_length(observed))
@@ -98,6 +100,25 @@ def _count_extra_wait(observed: Panel, latest: Version, earlier: list[Version]) 
     return max(int(extra / MEAN_DAYS[observed.calendar.cadence] + EARLY_PERIOD), 0)
 
 
+def _mark_corrections(first: Floats, final: Floats) -> Bools:
+    """Versions x regions x lags: revisions that mend an error, such as a mistyped count, and will not recur.
+
+    Late reports add most to the latest periods. A correction stands out from the periods on both sides, and no other
+    version of the region has the like at that lag. Small counts stand out by chance, and are left in.
+    """
+    revisions = np.log((final + 0.5) / (first + 0.5))
+    padded = np.pad(revisions, ((0, 0), (0, 0), (1, 1)), constant_values=np.nan)
+    # The last period has no later one, so the region's mean rise of last periods stands in.
+    last = revisions[..., 0]
+    padded[..., 0] = np.maximum(np.nansum(last, axis=0) / np.isfinite(last).sum(axis=0).clip(1), 0)
+    later, earlier = padded[..., :-2], padded[..., 2:]
+    is_raised = revisions > np.maximum(later, np.fmax(earlier, 0)) + LEAST_CORRECTION
+    is_lowered = revisions < np.fmin(later, np.fmin(earlier, 0)) - LEAST_CORRECTION
+    odd = (is_raised | is_lowered) & (np.abs(final - first) > HALF_WEIGHT_COUNT)
+    marked: Bools = odd & (odd.sum(axis=0) == 1)
+    return marked
+
+
 def _weigh_revisions(first: Floats, final: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Log revisions as versions x regions, and their weights, which are low for small counts."""
     revisions = np.log((final + 0.5) / (first + 0.5))
@@ -109,7 +130,7 @@ def _estimate_usual_revision(first: Floats, final: Floats, weights: Floats) -> F
     """Each region's weighted mean log revision, shrunk towards that of all regions by empirical Bayes.
 
     A region keeps its own as far as its revisions are steady and the regions differ, so one that is never
-    revised is left alone. One-off corrections are clipped, since they will not recur.
+    revised is left alone. Outlying revisions are clipped, since they will not recur.
     """
     revisions, weights = _weigh_revisions(first, final, weights)
     if not weights.any():

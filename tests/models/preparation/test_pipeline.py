@@ -156,6 +156,59 @@ def test_completeness_is_learnt_from_versions():
     assert "earlier versions" in messages(result)["late_reports"]
 
 
+def published(final, ends):
+    """Each version's values, with its last two periods incomplete."""
+    versions = [final[:, :end].copy() for end in ends]
+    for values in versions:
+        values[:, -2:] *= [0.9, 0.7]
+    return versions
+
+
+def prepared_last(versions, cadence):
+    panels = [panel_of(values.round(), cadence=cadence) for values in versions]
+    return prepare(panels[-1], history_of((p.last + timedelta(1), p) for p in panels), PreparationOptions())
+
+
+@pytest.mark.parametrize("factor", [10, 0.1])
+@pytest.mark.parametrize("earlier", [1, 2, 4])
+@pytest.mark.parametrize("regions", [1, 3, 12])
+@pytest.mark.parametrize(("cadence", "apart", "lag"), [("day", 7, 12), ("day", 1, 5), ("week", 1, 3)])
+def test_a_corrected_typing_error_is_not_expected_again(cadence, apart, lag, regions, earlier, factor):
+    final = waves(regions, 90, size=2000) + 200
+    versions = published(final, range(90 - earlier * apart, 91, apart))
+    clean = prepared_last(versions, cadence)
+    for values in versions[:-1]:
+        values[0, 89 - apart - lag : 90 - apart - lag] *= factor
+    result = prepared_last(versions, cadence)
+    assert result.late_periods == clean.late_periods == 2
+    assert_allclose(result.panel.values, clean.panel.values, rtol=0.02)
+
+
+@pytest.mark.parametrize("regions", [1, 12])
+def test_a_last_count_that_was_too_high_does_not_shrink_the_next(regions):
+    final = (waves(regions, 40, size=2000) + 200).round()
+    mistyped = final[:, :39].copy()
+    mistyped[0, -1] *= 10
+    assert_allclose(prepared_last([mistyped, final], "week").panel.values, final)
+
+
+def test_a_day_that_is_always_filled_in_later_is_learnt():
+    final = waves(1, 90, size=2000) + 200
+    versions = [final[:, :end].copy() for end in range(62, 91, 7)]
+    for values in versions:
+        values[:, -2] *= 0.5
+    assert_allclose(prepared_last(versions, "day").panel.values[:, -2], final[:, -2], rtol=0.1)
+
+
+def test_one_slow_region_is_learnt_from_a_single_earlier_version():
+    final = waves(12, 40, size=2000) + 200
+    versions = [final[:, :39].copy(), final.copy()]
+    for values in versions:
+        values[0, -2:] *= [0.8, 0.5]
+    result = prepared_last(versions, "week")
+    assert (result.panel.values[0, -2:] > 1.03 * versions[-1][0, -2:]).all()
+
+
 cells = st.one_of(st.just(NAN), st.just(0.0), st.integers(-50, 500).map(float), st.floats(0, 1e9))
 
 
