@@ -109,7 +109,7 @@ def backtest(releases: Releases, folder: Path) -> None:
     contest = reference("benchmarks/europe-covid")
     arguments = [*CASECAST, "backtest", contest / "history.csv.gz", *WEEKS, "--out", "out.csv"]
     arguments += ["--origins", contest / "origins.csv", "--regions", contest / "regions.csv"]
-    for name, cost in in_turns({name: (arguments, env) for name, env in releases.items()}, folder, 1).items():
+    for name, cost in in_turns({name: (arguments, env) for name, env in releases.items()}, folder, 3).items():
         print(f"backtest of europe-covid, {name}: {cost}")
 
 

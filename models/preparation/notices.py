@@ -46,17 +46,19 @@ def _locate(cells: Bools) -> tuple[Ints, Ints]:
 
 def warn_of_change(code: str, observed: Panel, prepared: Panel, cells: Bools) -> list[Notice]:
     """One notice for all `cells`, with the latest as examples."""
-    rows, columns = _locate(cells)
-    if not rows.size:
+    last_columns = np.flatnonzero(cells.any(axis=0))[-EXAMPLES:]
+    if not last_columns.size:
         return []
-    latest = np.argsort(columns, kind="stable")[-EXAMPLES:]
+    places, rows = _locate(cells[:, last_columns].T)
     used = prepared.values
     examples = "; ".join(
         f"{observed.codes[row]} on {observed.calendar.end(column)}, "
         f"{_number(np.nan_to_num(observed.values[row, column]))} taken as {_number(used[row, column])}"
-        for row, column in zip(rows[latest], columns[latest], strict=True)
+        for row, column in zip(rows[-EXAMPLES:], last_columns[places[-EXAMPLES:]], strict=True)
     )
-    message = f"{_CHANGES[code]} ({_periods(rows.size, observed)} in all). Latest: {examples}."
+    message = (
+        f"{_CHANGES[code]} ({_periods(int(np.count_nonzero(cells)), observed)} in all). Latest: {examples}."
+    )
     return [Notice(code, message, _regions(observed, cells))]
 
 
