@@ -4,9 +4,11 @@ import argparse
 import csv
 import io
 import os
+import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from benchmarks.watching import hold_to_two_cores
 from tests.support.server import ROOT
 
 MUNICIPALITIES = "data/mexico/Casos_Diarios_Municipio_Confirmados_20220402.csv"
@@ -31,8 +33,8 @@ def as_csv(table: Table) -> bytes:
 Part = Callable[[Releases, Path], None]
 
 
-def choose(description: str | None, parts: Sequence[Part]) -> tuple[list[Part], Releases]:
-    """The parts and releases that the command line asks for."""
+def run_parts(description: str | None, parts: Sequence[Part]) -> None:
+    """Runs the parts that the command line asks for, with the releases that it names."""
     by_name = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"default: all of {', '.join(by_name)}")
@@ -45,4 +47,7 @@ def choose(description: str | None, parts: Sequence[Part]) -> tuple[list[Part], 
     folders = {"now": ROOT} | ({"earlier": given.earlier.resolve()} if given.earlier else {})
     # An installed program starts from compiled files.
     releases = {name: {"PYTHONPATH": str(at), "PYTHONDONTWRITEBYTECODE": ""} for name, at in folders.items()}
-    return [by_name[name] for name in given.parts or by_name], releases
+    hold_to_two_cores()
+    with tempfile.TemporaryDirectory() as folder:
+        for name in given.parts or by_name:
+            by_name[name](releases, Path(folder))

@@ -7,7 +7,6 @@ import re
 import sqlite3
 import statistics
 import subprocess
-import tempfile
 import time
 from collections import defaultdict
 from contextlib import ExitStack, closing
@@ -15,8 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.inputs import Releases, as_csv, choose, municipalities, reference
-from benchmarks.watching import hold_to_two_cores
+from benchmarks.inputs import Releases, as_csv, municipalities, reference, run_parts
 from tests.support.server import Server
 
 ROUNDS = 3
@@ -138,13 +136,5 @@ def storage(releases: Releases, folder: Path) -> None:
     print(f"database: {sizes[0]:.1f} MB after the first day, then {np.diff(sizes).mean():.1f} MB a day")
 
 
-def main() -> None:
-    parts, releases = choose(__doc__, [reads, briefing, storage])
-    hold_to_two_cores()
-    with tempfile.TemporaryDirectory() as folder:
-        for part in parts:
-            part(releases, Path(folder))
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, [reads, briefing, storage])

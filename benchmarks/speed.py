@@ -8,7 +8,6 @@ import csv
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -16,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.inputs import MUNICIPALITIES, Releases, choose, municipalities, reference
-from benchmarks.watching import hold_to_two_cores, megabytes, sampled
+from benchmarks.inputs import MUNICIPALITIES, Releases, municipalities, reference, run_parts
+from benchmarks.watching import megabytes, sampled
 from tests.support.server import CASECAST, environment
 
 MODELS = ("permissiveness", "ensemble")
@@ -113,13 +112,5 @@ def backtest(releases: Releases, folder: Path) -> None:
         print(f"backtest of europe-covid, {name}: {cost}")
 
 
-def main() -> None:
-    parts, releases = choose(__doc__, [forecasts, tenfold, backtest])
-    hold_to_two_cores()
-    with tempfile.TemporaryDirectory() as folder:
-        for part in parts:
-            part(releases, Path(folder))
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, [forecasts, tenfold, backtest])
