@@ -1,3 +1,3 @@
 """The HTTP service and the command line."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

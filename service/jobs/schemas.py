@@ -7,6 +7,7 @@ from fastapi import Path
 from pydantic import BaseModel, Field
 
 from db.jobs import Job, Status
+from service import VERSION
 
 
 class JobError(BaseModel):
@@ -32,7 +33,7 @@ JOB_EXAMPLE = {
     "status": "succeeded",
     "progress": 1.0,
     "error": None,
-    "program_version": "0.2.0",
+    "program_version": VERSION,
     "created_at": "2024-03-04T06:00:00Z",
     "started_at": "2024-03-04T06:00:00Z",
     "finished_at": "2024-03-04T06:00:02Z",
