@@ -20,8 +20,8 @@ from pathlib import Path
 
 import numpy as np
 
-from db.engine import Database
-from db.migrate import migrate
+from db.engine.database import Database
+from db.engine.migrate import migrate
 from models.errors import CasecastError
 from service.datasets.importing import import_file
 from service.reading.options import ImportOptions

@@ -18,9 +18,10 @@ from pathlib import Path
 from statistics import median
 from threading import Thread
 
-from db import jobs, schedules, webhooks
-from db.engine import Database
-from db.migrate import migrate
+from db.engine.database import Database
+from db.engine.migrate import migrate
+from db.jobs import jobs
+from db.schedules import schedules, webhooks
 from service.context import Context
 from service.schedules import operations, runs, scoring, track_record
 from service.schedules.schemas import NewSchedule

@@ -8,9 +8,8 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 
-from db.engine import Database
-from service import VERSION, auth
-from service.admission import Admission
+from db.engine.database import Database
+from service import VERSION
 from service.backtests import routes as backtests
 from service.boundaries import routes as boundaries
 from service.briefings import routes as briefings
@@ -19,19 +18,21 @@ from service.chap import routes as chap
 from service.context import Context
 from service.datasets import autocorrelation
 from service.datasets import routes as datasets
-from service.errors import add_error_handlers
 from service.feeds import routes as feeds
 from service.fits import routes as fits
 from service.forecasts import regions, values
 from service.forecasts import routes as forecasts
 from service.forecasts.cache import ForecastCache
+from service.http import auth
+from service.http.admission import Admission
+from service.http.answer_cache import AnswerCache
+from service.http.errors import add_error_handlers
+from service.http.openapi import complete_document
+from service.http.requests import JsonBodies, refuse_unknown_query
 from service.monitoring import routes as monitoring
 from service.monitoring.middleware import Monitoring
-from service.openapi import complete_document
 from service.permissiveness import routes as permissiveness
 from service.permissiveness.loading import TaskLoader, load_curves
-from service.recent import Recent
-from service.requests import JsonBodies, refuse_unknown_query
 from service.schedules import routes as schedules
 from service.settings import Settings
 from service.web import routes as web
@@ -72,7 +73,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     database = Database(settings.database_url, settings.secret_keys)
     app.state.context = Context(settings, database)
-    app.state.feeds = Recent(feeds.RECENT_BYTES)
+    app.state.feeds = AnswerCache(feeds.RECENT_BYTES)
     app.state.tasks = TaskLoader()
     curve_loader: regions.CurveLoader = partial(load_curves, app.state.tasks)
     app.state.load_curves = curve_loader

@@ -8,7 +8,7 @@ from typing import Annotated, TypeVar
 from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 
-from db.engine import Database
+from db.engine.database import Database
 from service.settings import Settings
 
 T = TypeVar("T")

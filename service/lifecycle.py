@@ -4,11 +4,12 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db import jobs, schedules, scores
 from db.clock import now
-from db.job_kinds import FORECAST_OUTLINE, ForecastOutline
-from db.jobs import Job
-from db.schedules import Run, Schedule
+from db.jobs import jobs
+from db.jobs.jobs import Job
+from db.jobs.kinds import FORECAST_OUTLINE, ForecastOutline
+from db.schedules import schedules, scores
+from db.schedules.schedules import Run, Schedule
 from service import outbox
 
 

@@ -6,12 +6,12 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection
 
-from db import webhooks
 from db.clock import now
-from db.job_kinds import ForecastOutline
-from db.jobs import ForecastJob, Job
-from db.schedules import Run, Schedule
-from db.webhooks import Delivery
+from db.jobs.jobs import ForecastJob, Job
+from db.jobs.kinds import ForecastOutline
+from db.schedules import webhooks
+from db.schedules.schedules import Run, Schedule
+from db.schedules.webhooks import Delivery
 
 Event = Literal["forecast.completed", "forecast.failed", "run.failed", "threshold.exceeded"]
 

@@ -11,7 +11,7 @@ from threading import Event
 
 import uvicorn
 
-from db.backup import checkpoint
+from db.engine.backup import checkpoint
 from models.errors import CasecastError
 from service.monitoring.logs import configure_logging
 from service.settings import Settings

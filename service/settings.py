@@ -9,8 +9,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from db.encryption import Cipher, SecretKeyError, is_encrypted
 from models.errors import CasecastError
-from service.addresses import Url
-from service.mail import EmailAddress, SmtpUrl
+from service.outbound.addresses import Url
+from service.outbound.mail import EmailAddress, SmtpUrl
 
 
 def _split(value: object) -> object:

@@ -1,8 +1,8 @@
 """What a server and a worker both do before anything else."""
 
-from db.engine import Database
-from db.migrate import migrate
-from db.stored_secrets import encrypt_secrets
+from db.engine.database import Database
+from db.engine.migrate import migrate
+from db.engine.stored_secrets import encrypt_secrets
 from service.settings import Settings
 
 

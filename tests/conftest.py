@@ -8,8 +8,8 @@ from functools import cache
 import pytest
 from hypothesis import settings
 
-from db.engine import Database
-from db.migrate import migrate
+from db.engine.database import Database
+from db.engine.migrate import migrate
 from tests.support import markers
 from tests.support.forking import ForkedServer, ForkedWorker
 from tests.support.markers import DATABASES

@@ -11,7 +11,7 @@ import pytest
 
 from models.forecasting.registry import FORECASTERS
 from models.maps.registry import MAPS
-from service import demo
+from service.cli import demo
 from service.reading.options import ImportOptions
 from service.settings import Settings
 from tests.support.server import ROOT, Server, environment

@@ -42,7 +42,11 @@ QuantileLevels = Annotated[
 
 
 def _is_none(value: object) -> bool:
-    """Fields added since 0.1.0 stay out of a request's JSON unless given, so that its digest is as it was."""
+    """Leaves a field out of a request's JSON unless it is given.
+
+    A stored `Idempotency-Key` is matched by a hash of that JSON. Every field that is added needs this, or a
+    request that is repeated after an upgrade would pass for a different one.
+    """
     return value is None
 
 

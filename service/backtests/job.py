@@ -3,9 +3,9 @@
 import numpy as np
 
 from db.arrays import pack, unpack, unpack_meta
-from db.engine import Database
-from db.job_kinds import BACKTEST, BacktestResult
-from db.jobs import BacktestJob
+from db.engine.database import Database
+from db.jobs.jobs import BacktestJob
+from db.jobs.kinds import BACKTEST, BacktestResult
 from models.backtests.request import BacktestSettings
 from models.backtests.run import forecast_origin
 from models.backtests.scoreboard import Scoreboard

@@ -6,10 +6,10 @@ from fastapi import APIRouter, Body, Query, Response
 from fastapi.responses import StreamingResponse
 from sqlalchemy import Connection
 
-from db import jobs
-from db.datasets import Dataset
-from db.job_kinds import BACKTEST
-from db.jobs import BacktestJob
+from db.data.datasets import Dataset
+from db.jobs import jobs
+from db.jobs.jobs import BacktestJob
+from db.jobs.kinds import BACKTEST
 from models.backtests.request import BacktestRequest, BacktestSettings, resolve_backtest
 from models.errors import CasecastError
 from models.forecasting.request import computed_levels
@@ -21,11 +21,11 @@ from service.datasets.schemas import DatasetId
 from service.forecasts.schemas import ForecastRow
 from service.forecasts.values import CSV_EXAMPLE
 from service.formats import csv, json
+from service.http.paging import NumberCursor, Page, RegionFilter
 from service.jobs.data import outline
 from service.jobs.routes import add_job_routes
 from service.jobs.schemas import JobId, job_fields
 from service.jobs.submit import JobPlan, Submission, job_responses
-from service.paging import NumberCursor, Page, RegionFilter
 
 router = APIRouter(tags=["backtests"])
 

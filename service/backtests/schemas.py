@@ -5,8 +5,8 @@ from pydantic import Field
 from models.backtests.request import BacktestSettings
 from models.backtests.scoreboard import Scores
 from models.errors import Notice
+from service.http.openapi import example
 from service.jobs.schemas import JOB_EXAMPLE, JobView
-from service.openapi import example
 
 _BRIEF = JOB_EXAMPLE | {
     "settings": {

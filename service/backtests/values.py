@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
-from db import jobs
-from db.engine import Database
-from db.job_kinds import BACKTEST
+from db.engine.database import Database
+from db.jobs import jobs
+from db.jobs.kinds import BACKTEST
 from models.backtests.request import BacktestSettings
 from models.errors import CasecastError
 from models.forecasting.result import Quantiles

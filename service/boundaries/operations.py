@@ -9,9 +9,9 @@ from itertools import islice
 
 from sqlalchemy import Connection
 
-from db import boundaries, datasets
-from db.boundaries import StoredBoundaries
-from db.engine import Database
+from db.data import boundaries, datasets
+from db.data.boundaries import StoredBoundaries
+from db.engine.database import Database
 from models.errors import CasecastError, NotFoundError
 from models.regions import Region, check_known
 from service.boundaries.keys import check_key

@@ -8,7 +8,7 @@ from models.errors import Notice
 from models.types import Input, Name
 from service.boundaries.keys import Key
 from service.boundaries.shapes import Format
-from service.openapi import example
+from service.http.openapi import example
 
 
 class BoundariesChange(Input):

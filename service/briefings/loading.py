@@ -8,9 +8,11 @@ from typing import Literal
 from pydantic import Field
 from sqlalchemy import Connection
 
-from db import datasets, forecasts, jobs, schedules, series
-from db.job_kinds import BACKTEST, FORECAST
-from db.jobs import ForecastJob
+from db.data import datasets, series
+from db.jobs import forecasts, jobs
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import BACKTEST, FORECAST
+from db.schedules import schedules
 from models.answers.changes import Issued
 from models.answers.scope import AT_A_GLANCE, Scope, select_regions
 from models.answers.thresholds import chances_in_any_step

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from db.jobs import ForecastJob
+from db.jobs.jobs import ForecastJob
 from models.answers.scope import Scope
 from service.briefings import html
 from service.briefings.composing import compose

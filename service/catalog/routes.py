@@ -15,7 +15,7 @@ from models.validation import checked
 from service.catalog.computing import computed
 from service.catalog.descriptions import NAMES, describe
 from service.catalog.schemas import Capability, ModelInfo
-from service.paging import Limit, NumberCursor, Page, slice_of
+from service.http.paging import Limit, NumberCursor, Page, slice_of
 
 router = APIRouter(prefix="/v1/models")
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from service.openapi import example
+from service.http.openapi import example
 
 JsonSchema = dict[str, Any]
 Capability = Literal["forecast", "simulate", "analyse", "fit"]

@@ -8,9 +8,9 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db import chap
 from db.clock import now
-from db.engine import Database
+from db.engine.database import Database
+from db.jobs import chap
 from models.errors import CasecastError, NotFoundError, TooLargeError
 from service.chap.frames import read_history
 from service.chap.predicting import predict, read_config

@@ -8,15 +8,15 @@ from threading import Event, Thread
 from typing import Any
 
 from models.errors import CasecastError
-from service import outbound
 from service.chap.schemas import INFO
+from service.outbound import client
 from service.settings import Settings
 
 log = logging.getLogger(__name__)
 
 PING_SECONDS = 10.0  # One ping may be lost, and the next still comes in time.
 # The operator set this address, and it is usually an internal one, so the guard on addresses is lifted.
-_POLICY = outbound.Policy(seconds=8, max_bytes=100_000, allowed=None)
+_POLICY = client.Policy(seconds=8, max_bytes=100_000, allowed=None)
 
 
 class Registration:
@@ -50,13 +50,13 @@ class Registration:
 
     def _send(self, method: str, path: str, body: bytes) -> dict[str, Any] | None:
         """The answer, or None for 404."""
-        status, content = outbound.send(method, f"{self._services}/{path}", body, self._headers, _POLICY)
+        status, content = client.send(method, f"{self._services}/{path}", body, self._headers, _POLICY)
         if status == 404:
             return None
         if status >= 300:
             fix = "Check CASECAST_CHAP_SERVICE_KEY." if status in (401, 403) else "See its log."
             raise CasecastError(
-                "chap_refused", f"The server answered {outbound.describe_status(status)}. {fix}"
+                "chap_refused", f"The server answered {client.describe_status(status)}. {fix}"
             )
         with suppress(ValueError, TypeError):
             return dict(json.loads(content))

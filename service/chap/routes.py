@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Response
 
-from db import chap
+from db.jobs import chap
 from service.catalog.computing import computed
 from service.chap import operations
 from service.chap.schemas import (

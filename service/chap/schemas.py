@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, StringConstraints
 from models.forecasting.registry import DEFAULT_MODEL
 from models.forecasting.request import MAX_HORIZON
 from service import VERSION
-from service.openapi import example
+from service.http.openapi import example
 
 EXAMPLE_ID = "01HQZX3V8K4M7N2P5R6S9T0W1Y"
 MAX_SAMPLES = 1000

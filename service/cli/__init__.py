@@ -82,7 +82,7 @@ def _explained(error: Exception) -> tuple[str, int]:
 
     from sqlalchemy import exc
 
-    from db.engine import storage_error
+    from db.engine.database import storage_error
 
     if isinstance(error, exc.DatabaseError | exc.TimeoutError):
         return f"{storage_error(error).detail} ({str(getattr(error, 'orig', error)).splitlines()[0]})", 1

@@ -22,7 +22,7 @@ def example(
     ] = datetime(2024, 3, 3),
 ) -> None:
     """Write a simulated case file to try casecast on."""
-    from service import demo
+    from service.cli import demo
     from service.cli.files import csv_file, write
 
     with csv_file(file, "FILE") as opened:

@@ -7,13 +7,14 @@ from datetime import timedelta
 from pathlib import PurePath
 from urllib.parse import urlsplit
 
-from db import datasets, jobs
 from db.clock import now
-from db.engine import Database
-from db.job_kinds import FORECAST
-from db.migrate import migrate
+from db.data import datasets
+from db.engine.database import Database
+from db.engine.migrate import migrate
+from db.jobs import jobs
+from db.jobs.kinds import FORECAST
 from models.forecasting.request import ForecastRequest
-from service import demo
+from service.cli import demo
 from service.cli.files import is_url, read_source, source_name
 from service.cli.summaries import Printer
 from service.datasets.importing import Imported, import_file, store_reading

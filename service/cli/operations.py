@@ -26,7 +26,7 @@ def worker(
 
 
 def _check_worker(database_url: str) -> None:
-    from db.engine import Database
+    from db.engine.database import Database
     from service.worker.heartbeat import has_worker_on_this_host
 
     if not has_worker_on_this_host(Database(database_url)):
@@ -36,7 +36,7 @@ def _check_worker(database_url: str) -> None:
 
 def backup(file: Annotated[Path, typer.Argument(help="The file to write. It must not exist yet.")]) -> None:
     """Copy the SQLite database to a file, safely even while it is in use."""
-    from db.backup import back_up
+    from db.engine.backup import back_up
     from service.settings import load_settings
 
     back_up(load_settings().database_url, file)

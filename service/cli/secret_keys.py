@@ -57,9 +57,9 @@ def _encrypt_input() -> str:
 
 
 def _change_database(action: Action, confirmed: bool) -> str:
-    from db.stored_secrets import decrypt_secrets
+    from db.engine.stored_secrets import decrypt_secrets
     from service.cli.loading import opened
-    from service.lost_secrets import forget_unreadable
+    from service.cli.lost_secrets import forget_unreadable
     from service.settings import load_settings
 
     settings = load_settings()

@@ -26,7 +26,7 @@ def serve(
 ) -> None:
     """Serve the API and the dashboard, with a worker beside them."""
     from service import serving
-    from service.auth import check_exposure
+    from service.http.auth import check_exposure
     from service.settings import load_settings
 
     settings = load_settings()

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from fastapi import APIRouter, Query
 
-from db import datasets
+from db.data import datasets
 from models.autocorrelation import DEFAULT_LAGS, Autocorrelation, autocorrelation
 from models.types import Name
 from service.context import AppContext

@@ -7,11 +7,11 @@ from datetime import date, timedelta
 
 from sqlalchemy import Connection
 
-from db import datasets, series, versions
 from db.clock import now
-from db.datasets import Dataset
-from db.engine import Database
-from db.versions import DataVersion
+from db.data import datasets, series, versions
+from db.data.datasets import Dataset
+from db.data.versions import DataVersion
+from db.engine.database import Database
 from models.errors import CasecastError, ConflictError
 from models.panel import Panel
 from models.regions import Region, merge_regions

@@ -6,9 +6,9 @@ from datetime import timedelta
 import numpy as np
 from sqlalchemy import Connection
 
-from db import datasets, series, versions
-from db.datasets import Dataset
-from db.engine import Database
+from db.data import datasets, series, versions
+from db.data.datasets import Dataset
+from db.engine.database import Database
 from service.reading.cells.headings import fold
 from service.reading.cells.vocabulary import MONTHS
 from service.reading.files.table import Table

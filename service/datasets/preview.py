@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from db import datasets
-from db.datasets import Dataset
-from db.engine import Database
+from db.data import datasets
+from db.data.datasets import Dataset
+from db.engine.database import Database
 from models.errors import CasecastError, TooLargeError
 from models.panel import Panel
 from models.totals import with_totals

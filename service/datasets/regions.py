@@ -6,16 +6,16 @@ from dataclasses import replace
 from pydantic import Field, RootModel
 from sqlalchemy import Connection
 
-from db import datasets, series
-from db.datasets import Dataset
+from db.data import datasets, series
+from db.data.datasets import Dataset
 from models.errors import CasecastError, Notice
 from models.regions import Region
 from models.validation import checked
 from service.datasets.schemas import RegionChange, RegionsResult
+from service.http.requests import check_json
 from service.reading import limits
 from service.reading.diagnostics.population_warnings import check_populations
 from service.reading.side_tables import read_regions
-from service.requests import check_json
 
 MAX_BYTES = 10_000_000
 

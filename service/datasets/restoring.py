@@ -8,9 +8,9 @@ from itertools import compress
 import numpy as np
 from sqlalchemy import Connection
 
-from db import datasets, series, versions
-from db.datasets import Dataset
-from db.versions import DataVersion, Difference
+from db.data import datasets, series, versions
+from db.data.datasets import Dataset
+from db.data.versions import DataVersion, Difference
 from models.errors import NotFoundError
 from models.regions import Region, with_ancestors
 from service.datasets.importing import check_not_past, choose_as_of

@@ -8,7 +8,8 @@ from typing import Annotated
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Path, Query, Request, Response
 
-from db import datasets, schedules, versions
+from db.data import datasets, versions
+from db.schedules import schedules
 from models.regions import check_known
 from models.types import Name
 from service.context import AppContext
@@ -30,7 +31,16 @@ from service.datasets.schemas import (
 )
 from service.datasets.uploads import read_upload, upload_body
 from service.datasets.views import dataset_view, plain_number, series_view
-from service.paging import REGIONS_PER_PAGE, Cursor, Limit, NumberCursor, Page, RegionLimit, page_of, slice_of
+from service.http.paging import (
+    REGIONS_PER_PAGE,
+    Cursor,
+    Limit,
+    NumberCursor,
+    Page,
+    RegionLimit,
+    page_of,
+    slice_of,
+)
 from service.reading import limits
 from service.reading.options import ImportOptions
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import Path
 from pydantic import BaseModel, Field, StringConstraints
 
-from db.versions import Change
+from db.data.versions import Change
 from models.calendars import Cadence
 from models.errors import Notice
 from models.panel import Counts, Unit
@@ -14,7 +14,7 @@ from models.types import Input, Name
 from service.datasets.importing import ID_PATTERN
 from service.datasets.preview import ImportPreview
 from service.datasets.stored_measures import Mode
-from service.openapi import example
+from service.http.openapi import example
 from service.reading.options import ImportOptions, Text
 from service.reading.report import ReadReport
 

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from sqlalchemy import Connection
 
-from db import series, versions
-from db.datasets import Dataset
+from db.data import series, versions
+from db.data.datasets import Dataset
 from models.errors import ConflictError, Notice, TooLargeError
 from models.panel import SHARE_LIMITS, Panel
 from models.regions import Region

@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import Message
 
 from models.errors import CasecastError
-from service.requests import read_body
+from service.http.requests import read_body
 
 _FILE = {"type": "string", "format": "binary"}
 

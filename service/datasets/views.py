@@ -7,8 +7,8 @@ from datetime import date
 
 from sqlalchemy import Connection
 
-from db import boundaries, datasets, series, versions
-from db.datasets import Dataset
+from db.data import boundaries, datasets, series, versions
+from db.data.datasets import Dataset
 from models.errors import CasecastError
 from models.history import Version
 from models.panel import Panel

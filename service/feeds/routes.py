@@ -7,15 +7,15 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
-from db import datasets
-from db.engine import Database
+from db.data import datasets
+from db.engine.database import Database
 from service.context import AppContext
 from service.datasets.schemas import DatasetId
 from service.feeds.schemas import ROW_EXAMPLE, FeedQuery, FeedRow
 from service.feeds.selection import FeedSelection, select_feed
 from service.feeds.table import load_table
 from service.feeds.writing import STYLES, write
-from service.recent import Recent
+from service.http.answer_cache import AnswerCache
 
 router = APIRouter(tags=["feeds"])
 
@@ -55,9 +55,17 @@ async def read_feed(
 
 
 def _answer(
-    database: Database, recent: Recent[bytes], id: str, query: FeedQuery, known_tag: str, only_if_brief: bool
+    database: Database,
+    recent: AnswerCache[bytes],
+    id: str,
+    query: FeedQuery,
+    known_tag: str,
+    only_if_brief: bool,
 ) -> Response | None:
-    """None if only a brief one will do and this is not. An ETag stands for all that a feed shows."""
+    """The feed, or None if `only_if_brief` is set and the feed would hold up other requests.
+
+    An ETag changes with anything that a feed shows, so it also serves as the key of a cached one.
+    """
     style = STYLES[query.format]
     with database.read() as connection:
         if only_if_brief and datasets.count_regions(connection, id) > _FEW_REGIONS:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from db import datasets, jobs, schedules, series
-from db.datasets import Dataset
-from db.job_kinds import FORECAST
-from db.jobs import ForecastJob
-from db.series import MeasureVersion
+from db.data import datasets, series
+from db.data.datasets import Dataset
+from db.data.series import MeasureVersion
+from db.jobs import jobs
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import FORECAST
+from db.schedules import schedules
 from models.calendars import Cadence
 from models.errors import CasecastError
 from models.forecasting.request import forecaster_named

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection
 
-from db import forecasts, jobs
-from db.job_kinds import FORECAST, ForecastResult
+from db.jobs import forecasts, jobs
+from db.jobs.kinds import FORECAST, ForecastResult
 from models.calendars import Calendar
 from models.errors import CasecastError
 from models.regions import Region

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from functools import partial
 
-from db import datasets, fits, series
-from db.engine import Database
-from db.job_kinds import FIT, FitResult, Reason
-from db.jobs import FitJob
+from db.data import datasets, series
+from db.engine.database import Database
+from db.jobs import fits
+from db.jobs.jobs import FitJob
+from db.jobs.kinds import FIT, FitResult, Reason
 from models.errors import Notice, concerning
 from models.fits.request import FitSettings, find_fitter
 from models.fits.run import fit_region, prepare_fit_sources

@@ -4,11 +4,12 @@ from functools import cache
 
 from sqlalchemy import Connection
 
-from db import datasets, fits, jobs, series
-from db.datasets import Dataset
-from db.engine import Database
-from db.job_kinds import FIT
-from db.jobs import FitJob
+from db.data import datasets, series
+from db.data.datasets import Dataset
+from db.engine.database import Database
+from db.jobs import fits, jobs
+from db.jobs.jobs import FitJob
+from db.jobs.kinds import FIT
 from models.errors import CasecastError, NotFoundError
 from models.fits.projections import project
 from models.fits.request import FitRequest, FitSettings, resolve
@@ -16,9 +17,9 @@ from models.history import History
 from models.maps.registry import MAPS
 from service.fits.job import asked_codes, piece_count
 from service.fits.schemas import FitScenarioRequest, FitScenarios, FitView, RegionFit
+from service.http.paging import Page
 from service.jobs.schemas import job_fields
 from service.jobs.submit import JobPlan
-from service.paging import Page
 
 SHOWN = 20  # regions in the fit itself
 

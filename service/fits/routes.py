@@ -4,18 +4,18 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Path, Response
 
-from db import jobs
-from db.job_kinds import FIT
+from db.jobs import jobs
+from db.jobs.kinds import FIT
 from models.fits.request import FitRequest
 from service.catalog.computing import computed
 from service.context import AppContext
 from service.datasets.schemas import DatasetId
 from service.fits.operations import fit_view, plan_fit, region_fit, region_page, run_scenarios
 from service.fits.schemas import FitBrief, FitScenarioRequest, FitScenarios, FitView, RegionFit
+from service.http.paging import Limit, NumberCursor, Page
 from service.jobs.routes import add_job_routes
 from service.jobs.schemas import JobId
 from service.jobs.submit import Submission, job_responses
-from service.paging import Limit, NumberCursor, Page
 
 router = APIRouter(tags=["fits"])
 

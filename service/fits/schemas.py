@@ -2,15 +2,15 @@
 
 from pydantic import Field
 
-from db.job_kinds import Reason
+from db.jobs.kinds import Reason
 from models.errors import Notice
 from models.fits.projections import ProjectionOptions, Projections
 from models.fits.request import FitSettings
 from models.maps.fitting.contract import Fit
 from models.types import Name
+from service.http.openapi import example
+from service.http.paging import Page
 from service.jobs.schemas import JOB_EXAMPLE, JobView
-from service.openapi import example
-from service.paging import Page
 
 _BRIEF = JOB_EXAMPLE | {
     "settings": {

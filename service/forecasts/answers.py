@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from db import forecasts, jobs
-from db.engine import Database
-from db.job_kinds import FORECAST
+from db.engine.database import Database
+from db.jobs import forecasts, jobs
+from db.jobs.kinds import FORECAST
 from models.answers.growth import Interval, reproduction_number
 from models.answers.peak import PeakForecast
 from models.answers.summary import Summary, per_100k
@@ -26,8 +26,8 @@ from service.forecasts.ranking import (
 )
 from service.forecasts.schemas import VALUES_PER_PAGE, RegionQuery
 from service.forecasts.stored import load_forecast, load_page, stored_scale
-from service.openapi import example
-from service.paging import Page
+from service.http.openapi import example
+from service.http.paging import Page
 
 _VALUES_PER_STEP = 25  # about the number of quantiles that are loaded for a step
 

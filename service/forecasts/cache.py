@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from db import jobs
-from db.engine import Database
+from db.engine.database import Database
+from db.jobs import jobs
 from service.context import read_briefly
-from service.recent import Recent
+from service.http.answer_cache import AnswerCache
 
 MAX_BYTES = 64_000_000
 CHANGEABLE = {"Cache-Control": "no-cache", "Vary": "Accept-Language"}  # the headers of such an answer
@@ -30,7 +30,7 @@ class ForecastCache:
     def __init__(self, app: ASGIApp, database: Database) -> None:
         self._app = app
         self._database = database
-        self._answers: Recent[_Answer] = Recent(MAX_BYTES)
+        self._answers: AnswerCache[_Answer] = AnswerCache(MAX_BYTES)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         result = _RESULT.fullmatch(scope["path"]) if scope.get("method") == "GET" else None

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from db import jobs
-from db.feeds import Candidate
-from db.job_kinds import FORECAST
-from db.jobs import ForecastJob
+from db.jobs import jobs
+from db.jobs.feeds import Candidate
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import FORECAST
 from models.answers.changes import (
     Issued,
     Outcomes,
@@ -29,9 +29,9 @@ from models.errors import CasecastError
 from models.panel import Panel
 from service.forecasts.current import find_earlier
 from service.forecasts.stored import load_forecast, load_issued, load_task
+from service.http.openapi import example
 from service.jobs.schemas import JOB_EXAMPLE
 from service.language import LanguageTag
-from service.openapi import example
 
 Topic = Literal["expected", "turned", "moves", "revised", "outcome"]
 

@@ -7,11 +7,12 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db import datasets, feeds, jobs, series
-from db.datasets import Dataset
-from db.feeds import Candidate
-from db.jobs import ForecastJob
-from db.series import MeasureVersion
+from db.data import datasets, series
+from db.data.datasets import Dataset
+from db.data.series import MeasureVersion
+from db.jobs import feeds, jobs
+from db.jobs.feeds import Candidate
+from db.jobs.jobs import ForecastJob
 from models.calendars import Cadence
 from models.history import lineage
 from service.forecasts.schemas import CurrentForecasts

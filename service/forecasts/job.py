@@ -4,11 +4,11 @@ import json
 from functools import partial
 from typing import Any
 
-from db import forecasts
-from db.engine import Database
-from db.forecasts import RegionResult, StoredSummary
-from db.job_kinds import FORECAST, ForecastResult
-from db.jobs import ForecastJob
+from db.engine.database import Database
+from db.jobs import forecasts
+from db.jobs.forecasts import RegionResult, StoredSummary
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import FORECAST, ForecastResult
 from models.answers.peak import PeakForecast, estimate_peaks
 from models.answers.summary import Summary, summarise
 from models.forecasting.dependence import estimate_dependence

@@ -7,8 +7,8 @@ from typing import Any
 from fastapi import Request, Response
 from fastapi.routing import APIRoute
 
-from db import forecasts
-from db.engine import Database
+from db.engine.database import Database
+from db.jobs import forecasts
 from service.context import read_briefly
 from service.forecasts.stored import quantiles_of
 from service.formats import csv, json

@@ -2,10 +2,11 @@
 
 from sqlalchemy import Connection
 
-from db import jobs, series
-from db.datasets import Dataset
-from db.job_kinds import FORECAST, Reason
-from db.jobs import ForecastJob
+from db.data import series
+from db.data.datasets import Dataset
+from db.jobs import jobs
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import FORECAST, Reason
 from models.forecasting.request import ForecastRequest, ForecastSettings, resolve
 from service.forecasts.schemas import ForecastView
 from service.forecasts.stored import stored_scale

@@ -5,10 +5,10 @@ from datetime import date
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from db import forecasts, jobs
-from db.engine import Database
-from db.job_kinds import FORECAST, ForecastResult
-from db.jobs import ForecastJob
+from db.engine.database import Database
+from db.jobs import forecasts, jobs
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import FORECAST, ForecastResult
 from models.errors import CasecastError
 from models.forecasting.consistency import summed_in_full
 from models.forecasting.paths import Sampler
@@ -17,8 +17,8 @@ from models.regions import Region, with_descendants
 from models.types import Floats
 from service.forecasts.schemas import VALUES_PER_PAGE, RegionQuery
 from service.forecasts.stored import load_forecast, load_page, quantiles_of, stored_scale
-from service.openapi import example
-from service.paging import Page
+from service.http.openapi import example
+from service.http.paging import Page
 
 MAX_DRAWS = 100_000_000  # for a parent, whose paths follow those of all its descendants
 DECIMALS = 2

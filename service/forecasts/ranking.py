@@ -7,9 +7,9 @@ from typing import Any, Literal
 from pydantic import Field
 from sqlalchemy import Connection
 
-from db import forecasts, jobs
-from db.forecasts import StoredSummary
-from db.jobs import ForecastJob
+from db.jobs import forecasts, jobs
+from db.jobs.forecasts import StoredSummary
+from db.jobs.jobs import ForecastJob
 from models.answers.scope import Scope, select_regions
 from models.answers.summary import Summary, per_100k
 from models.calendars import steps_after
@@ -18,7 +18,7 @@ from models.regions import Region, check_known, children, depths
 from service.datasets.views import plain_number
 from service.forecasts.stored import load_scale
 from service.formats.csv import text_cell
-from service.openapi import example
+from service.http.openapi import example
 
 Order = Literal["expected", "rate", "growth", "rising", "expected_daily_cases"]
 

@@ -8,16 +8,16 @@ from fastapi import APIRouter, Depends, Path, Query, Request
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from db import jobs
-from db.job_kinds import FORECAST, Reason
-from db.jobs import ForecastJob
+from db.jobs import jobs
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import FORECAST, Reason
 from models.forecasting.methods.permissiveness.analyses.curves import ControllerCurves
 from models.forecasting.methods.permissiveness.fit import State
 from service.context import AppContext
 from service.datasets.views import plain_number
 from service.forecasts.stored import load_forecast, load_region, quantiles_of, reason_for
+from service.http.openapi import example
 from service.jobs.schemas import JobId
-from service.openapi import example
 
 # The tag lists this route with those below it.
 router = APIRouter(tags=["permissiveness"])

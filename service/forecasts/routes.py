@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Query, Request, Response
 
-from db import datasets
-from db.job_kinds import FORECAST
+from db.data import datasets
+from db.jobs.kinds import FORECAST
 from models.answers.scope import Scope, select_regions
 from models.forecasting.request import ForecastRequest
 from models.regions import MAX_DEPTH
@@ -24,11 +24,11 @@ from service.forecasts.schemas import CurrentForecasts, ForecastBrief, ForecastV
 from service.forecasts.season import RegionSeasons, SeasonQuery, season_view
 from service.forecasts.stored import load_forecast, load_issued
 from service.forecasts.wording import Terms
+from service.http.paging import REGIONS_PER_PAGE, NumberCursor, Page, RegionLimit, slice_of
 from service.jobs.routes import add_job_routes
 from service.jobs.schemas import JobId
 from service.jobs.submit import Submission, job_responses
 from service.language import choose_language
-from service.paging import REGIONS_PER_PAGE, NumberCursor, Page, RegionLimit, slice_of
 
 router = APIRouter(tags=["forecasts"])
 

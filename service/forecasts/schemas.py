@@ -5,14 +5,14 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from db.job_kinds import Reason
+from db.jobs.kinds import Reason
 from models.errors import Notice
 from models.forecasting.request import ForecastSettings
 from models.panel import Counts, Unit
 from models.types import Input
+from service.http.openapi import example
+from service.http.paging import NumberCursor, RegionFilter
 from service.jobs.schemas import JOB_EXAMPLE, JobView
-from service.openapi import example
-from service.paging import NumberCursor, RegionFilter
 
 VALUES_PER_PAGE = 500_000  # for answers and paths: a few megabytes of JSON
 

@@ -5,15 +5,15 @@ from typing import Annotated
 from pydantic import Field
 from sqlalchemy import Connection
 
-from db import jobs
-from db.jobs import ForecastJob
+from db.jobs import jobs
+from db.jobs.jobs import ForecastJob
 from models.answers.channel import MOST_SEASONS, Seasons, WeekSystem, compare_seasons
 from models.answers.scope import Scope, select_regions
 from models.regions import check_known
 from models.types import Input, Name
 from models.units import case_value
 from service.forecasts.stored import load_reports
-from service.openapi import example
+from service.http.openapi import example
 
 
 class SeasonQuery(Input):

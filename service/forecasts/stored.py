@@ -6,10 +6,10 @@ from typing import NoReturn
 import numpy as np
 from sqlalchemy import Connection
 
-from db import forecasts, jobs
-from db.forecasts import RegionResult, StoredSummary
-from db.job_kinds import FORECAST, ForecastResult, Reason
-from db.jobs import ForecastJob
+from db.jobs import forecasts, jobs
+from db.jobs.forecasts import RegionResult, StoredSummary
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import FORECAST, ForecastResult, Reason
 from models.answers.changes import Issued
 from models.errors import CasecastError, NotFoundError
 from models.forecasting.contract import Task

@@ -9,9 +9,9 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 from sqlalchemy import Connection
 
-from db import jobs
-from db.job_kinds import FORECAST
-from db.jobs import ForecastJob
+from db.jobs import jobs
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import FORECAST
 from models.forecasting.result import Quantiles
 from models.panel import Panel
 from models.regions import MAX_DEPTH, depths
@@ -24,9 +24,9 @@ from service.forecasts.stored import load_forecast, load_page, load_quantiles, l
 from service.formats import csv, dhis2, hubverse, json, parquet
 from service.formats.options import FormatOptions
 from service.formats.rounding import usual_decimals
+from service.http.paging import NumberCursor, Page, RegionFilter
 from service.jobs.data import history_for
 from service.jobs.schemas import JobId
-from service.paging import NumberCursor, Page, RegionFilter
 
 router = APIRouter(tags=["forecasts"], route_class=OneRegionRoute)
 

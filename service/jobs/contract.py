@@ -6,9 +6,9 @@ from typing import Generic
 
 from sqlalchemy import Connection
 
-from db.engine import Database
-from db.job_kinds import JobKind, R, S
-from db.jobs import Job
+from db.engine.database import Database
+from db.jobs.jobs import Job
+from db.jobs.kinds import JobKind, R, S
 from models.types import Progress
 
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from db import datasets, jobs, series
-from db.datasets import Dataset
-from db.jobs import BacktestJob, FitJob, ForecastJob
+from db.data import datasets, series
+from db.data.datasets import Dataset
+from db.jobs import jobs
+from db.jobs.jobs import BacktestJob, FitJob, ForecastJob
 from models.history import History, pick_measure
 from models.regions import Region
 

@@ -7,15 +7,16 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
-from db import datasets, jobs
-from db.job_kinds import JobKind, S
-from db.jobs import Job, Status
+from db.data import datasets
+from db.jobs import jobs
+from db.jobs.jobs import Job, Status
+from db.jobs.kinds import JobKind, S
 from models.errors import ConflictError
 from service.context import AppContext
 from service.datasets.schemas import DatasetId
+from service.http.paging import Cursor, Limit, Page, page_of
 from service.jobs.schemas import JobId, job_fields
 from service.lifecycle import end_job
-from service.paging import Cursor, Limit, Page, page_of
 
 
 def add_job_routes(

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import Path
 from pydantic import BaseModel, Field
 
-from db.jobs import Job, Status
+from db.jobs.jobs import Job, Status
 from service import VERSION
 
 

@@ -13,15 +13,16 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
-from db import datasets, jobs
-from db.datasets import Dataset
-from db.job_kinds import JobKind, S
-from db.jobs import Job
+from db.data import datasets
+from db.data.datasets import Dataset
+from db.jobs import jobs
+from db.jobs.jobs import Job
+from db.jobs.kinds import JobKind, S
 from models.errors import CasecastError
 from models.regions import Region
 from service import VERSION
-from service.admission import BusyError
 from service.context import AppContext, Context
+from service.http.admission import BusyError
 from service.settings import Settings
 
 R = TypeVar("R", bound=BaseModel)

@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 from types import MappingProxyType
 from urllib.parse import quote
 
-from db.engine import parse_url
-from service.mail import SmtpServer
+from db.engine.database import parse_url
+from service.outbound.mail import SmtpServer
 from service.settings import Settings
 
 _FACTS: ContextVar[Mapping[str, object]] = ContextVar("log_facts", default=MappingProxyType({}))

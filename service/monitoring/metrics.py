@@ -17,12 +17,13 @@ from prometheus_client.registry import Collector
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
-from db import activity, schedules, webhooks, workers
 from db.clock import now
-from db.engine import Database
-from db.job_kinds import BACKTEST, FIT, FORECAST
-from db.jobs import UNFINISHED
-from db.rights import MissingRightError
+from db.engine.database import Database
+from db.engine.rights import MissingRightError
+from db.jobs import activity, workers
+from db.jobs.jobs import UNFINISHED
+from db.jobs.kinds import BACKTEST, FIT, FORECAST
+from db.schedules import schedules, webhooks
 
 _KINDS = (FORECAST.name, BACKTEST.name, FIT.name)
 _ENDINGS = ("succeeded", "failed", "cancelled")

@@ -7,8 +7,8 @@ from fastapi import APIRouter
 from fastapi.responses import PlainTextResponse
 from pydantic import BaseModel, ConfigDict, Field
 
-from db import workers
-from db.rights import MissingRightError
+from db.engine.rights import MissingRightError
+from db.jobs import workers
 from models.errors import CasecastError
 from service.context import AppContext
 from service.monitoring.metrics import scrape

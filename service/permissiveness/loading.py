@@ -1,15 +1,16 @@
 """The controller behind a stored forecast, and the data that it ran on."""
 
 import threading
-from collections import OrderedDict
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+from cachetools import FIFOCache
 from fastapi import Depends, Request
 from sqlalchemy import Connection
 
-from db import forecasts, jobs
-from db.jobs import ForecastJob
+from db.jobs import forecasts, jobs
+from db.jobs.jobs import ForecastJob
 from models.errors import CasecastError
 from models.forecasting.contract import Task
 from models.forecasting.methods.permissiveness.analyses.curves import ControllerCurves, compute_curves
@@ -79,17 +80,16 @@ class TaskLoader:
     """
 
     def __init__(self) -> None:
-        self._tasks: OrderedDict[str, Task] = OrderedDict()
+        self._tasks = FIFOCache[str, Task](TASKS_KEPT)
         self._building = threading.Lock()
 
     def load_whole(self, connection: Connection, job: ForecastJob) -> Task:
-        if task := self._tasks.get(job.id):
-            return task
+        """Only one task is built at a time, which bounds the memory."""
+        with suppress(KeyError):
+            return self._tasks[job.id]
         with self._building:
             if job.id not in self._tasks:
                 self._tasks[job.id] = load_task(connection, job)
-                if len(self._tasks) > TASKS_KEPT:
-                    self._tasks.popitem(last=False)
             return self._tasks[job.id]
 
     def load_for_region(self, connection: Connection, forecast: ControllerForecast, code: str) -> Task:

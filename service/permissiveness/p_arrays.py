@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from db import datasets
+from db.data import datasets
 from models.errors import CasecastError
 from models.forecasting.methods.permissiveness.analyses.arrays import PArrayHorizon, read_horizon
 from models.forecasting.methods.permissiveness.fit import State
 from models.forecasting.request import MAX_HORIZON
 from models.types import Floats, Input
-from service.openapi import example
+from service.http.openapi import example
 from service.permissiveness import examples
 from service.permissiveness.loading import load_controller_region
 

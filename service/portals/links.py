@@ -2,7 +2,7 @@
 
 from urllib.parse import urlsplit
 
-from service import outbound
+from service.outbound import client
 from service.portals.pages import Page, Pager, cut_error, parameter, with_parameters
 from service.reading.files.envelopes import next_link, whole_number
 
@@ -22,7 +22,7 @@ def fetch_linked(pager: Pager, first: Page) -> None:
         page = pager.get(with_parameters(first.url, {"page_size": _UKHSA_PAGE_SIZE}))
     pager.keep(page)
     while link := find_link(page):
-        url, is_same = outbound.follow_link(page.url, link)
+        url, is_same = client.follow_link(page.url, link)
         is_own &= is_same
         page = pager.get(url, is_own=is_own)
         if not pager.keep(page):

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import parse_qsl, quote, unquote_plus, urlsplit, urlunsplit
 
 from models.errors import CasecastError
-from service import outbound
+from service.outbound import client
 from service.reading.files.envelopes import check_no_error
 from service.reading.files.json_file import find_rows, looks_like_json, parse_document
 
@@ -21,7 +21,7 @@ MAX_PAGES = 2000
 @dataclass(frozen=True)
 class Page:
     url: str
-    fetched: outbound.Fetched
+    fetched: client.Fetched
 
     @cached_property
     def document(self) -> Any:
@@ -57,7 +57,7 @@ class Page:
 class Pager:
     """Fetches pages, and collects the rows of those that it is given to keep."""
 
-    def __init__(self, policy: outbound.Policy, credentials: Mapping[str, str]) -> None:
+    def __init__(self, policy: client.Policy, credentials: Mapping[str, str]) -> None:
         self._policy, self._credentials = policy, credentials
         self._deadline = time.monotonic() + policy.seconds
         self._requests = self._bytes = 0
@@ -77,13 +77,13 @@ class Pager:
             max_bytes=self._policy.max_bytes - self._bytes,
         )
         try:
-            fetched = outbound.fetch(url, left, self._credentials if is_own else None, validators)
-        except outbound.OutboundError as error:
+            fetched = client.fetch(url, left, self._credentials if is_own else None, validators)
+        except client.OutboundError as error:
             if error.code == "fetch_too_large" and self._bytes:
                 detail = (
                     f"The source's pages are over {self._policy.max_bytes:,} bytes. Ask for fewer periods."
                 )
-                raise outbound.OutboundError(error.code, detail) from None
+                raise client.OutboundError(error.code, detail) from None
             raise
         self._bytes += len(fetched.content or b"")
         return Page(url, fetched)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 
-from service import outbound
+from service.outbound import client
 from service.portals import delphi, links, offsets, socrata
 from service.portals.pages import Page, Pager
 from service.reading.limits import MAX_BYTES
@@ -20,8 +20,8 @@ _PORTALS: list[tuple[Callable[[Page], object], Callable[[Pager, Page], None]]] =
 
 
 def fetch_whole(
-    url: str, policy: outbound.Policy, credentials: Mapping[str, str], validators: Mapping[str, str]
-) -> outbound.Fetched:
+    url: str, policy: client.Policy, credentials: Mapping[str, str], validators: Mapping[str, str]
+) -> client.Fetched:
     """The file, or all its pages as one. The policy's limits hold for them together.
 
     Pages give no validators, since the first may stay the same while later ones change.
@@ -36,9 +36,9 @@ def fetch_whole(
     if fetch_rest is None and not socrata.is_full_page(first):
         return first.fetched
     (fetch_rest or socrata.fetch_socrata)(pager, first)
-    return outbound.Fetched(pager.joined(), {})
+    return client.Fetched(pager.joined(), {})
 
 
 def download(url: str) -> bytes:
     """For the command line, whose user may read any address that they can reach."""
-    return fetch_whole(url, outbound.Policy(_COMMAND_SECONDS, MAX_BYTES, allowed=None), {}, {}).content or b""
+    return fetch_whole(url, client.Policy(_COMMAND_SECONDS, MAX_BYTES, allowed=None), {}, {}).content or b""

@@ -6,9 +6,10 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
-from db import datasets, schedules
 from db.clock import database_time, now
-from db.schedules import Run, Schedule
+from db.data import datasets
+from db.schedules import schedules
+from db.schedules.schedules import Run, Schedule
 from models.errors import CasecastError, ConflictError, NotFoundError
 from models.forecasting.request import ForecastRequest, forecaster_named
 from models.validation import checked

@@ -7,14 +7,23 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from db import schedules
 from db.clock import now
-from db.jobs import Status
-from service.auth import is_read_only
+from db.jobs.jobs import Status
+from db.schedules import schedules
 from service.context import AppContext
 from service.datasets.schemas import DatasetName
+from service.http.auth import is_read_only
+from service.http.paging import (
+    REGIONS_PER_PAGE,
+    Cursor,
+    Limit,
+    NumberCursor,
+    Page,
+    RegionLimit,
+    page_of,
+    slice_of,
+)
 from service.jobs.submit import job_responses, wait_for_work
-from service.paging import REGIONS_PER_PAGE, Cursor, Limit, NumberCursor, Page, RegionLimit, page_of, slice_of
 from service.schedules import operations, track_record
 from service.schedules.cron import Cron
 from service.schedules.schemas import (

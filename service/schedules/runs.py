@@ -14,12 +14,14 @@ from urllib.parse import urlsplit
 
 from sqlalchemy import Connection
 
-from db import jobs, schedules, series
 from db.clock import database_time
-from db.engine import OUTAGES, Database
-from db.job_kinds import FORECAST
-from db.jobs import ForecastJob
-from db.schedules import Run, Schedule
+from db.data import series
+from db.engine.database import OUTAGES, Database
+from db.jobs import jobs
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import FORECAST
+from db.schedules import schedules
+from db.schedules.schedules import Run, Schedule
 from models.errors import CasecastError, Notice
 from models.forecasting.request import forecaster_named
 from models.validation import checked

@@ -6,14 +6,14 @@ from typing import Annotated, Any
 from fastapi import Path
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
 
-from db.jobs import Status
-from db.schedules import Trigger
+from db.jobs.jobs import Status
+from db.schedules.schedules import Trigger
 from models.errors import Notice
 from models.forecasting.request import ForecastRequest
 from models.types import Input, Name
 from service.datasets.schemas import DatasetName
+from service.http.openapi import example
 from service.jobs.schemas import JOB_EXAMPLE, JobError
-from service.openapi import example
 from service.schedules.cron import checked_expression, checked_timezone
 from service.schedules.sources import ShownSource, SourceOrUrl
 

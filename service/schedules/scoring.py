@@ -8,11 +8,13 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db import datasets, jobs, schedules, scores, series, versions
 from db.arrays import pack
-from db.engine import Database
-from db.job_kinds import FORECAST
-from db.scores import Entry
+from db.data import datasets, series, versions
+from db.engine.database import Database
+from db.jobs import jobs
+from db.jobs.kinds import FORECAST
+from db.schedules import schedules, scores
+from db.schedules.scores import Entry
 from models.backtests.request import YARDSTICK
 from models.backtests.scoreboard import task_sums, trusted_outcomes
 from models.calendars import steps_after

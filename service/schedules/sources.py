@@ -6,9 +6,9 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 from pydantic import BaseModel, BeforeValidator, Field, StringConstraints, model_validator
 
 from models.types import Input
-from service import outbound
-from service.addresses import HIDDEN, AllowList, Url, shown_url
 from service.datasets.stored_measures import Mode
+from service.outbound import client
+from service.outbound.addresses import HIDDEN, AllowList, Url, shown_url
 from service.portals.whole import fetch_whole
 from service.reading.options import ImportOptions
 from service.settings import Settings
@@ -46,7 +46,7 @@ class Credentials(Input):
     def as_headers(self) -> dict[str, str]:
         headers = {name.lower(): value for name, value in self.headers.items()}
         if self.username is not None:
-            return headers | outbound.basic_authorization(self.username, self.password or "")
+            return headers | client.basic_authorization(self.username, self.password or "")
         return headers | ({"authorization": f"Bearer {self.token}"} if self.token else {})
 
 
@@ -61,9 +61,9 @@ class Source(Input):
         """Whether it asks DHIS2 only for the values that changed of late."""
         return any(name.startswith("lastUpdated") for name, _ in parse_qsl(urlsplit(self.url).query))
 
-    def fetch(self, settings: Settings, validators: dict[str, str]) -> outbound.Fetched:
+    def fetch(self, settings: Settings, validators: dict[str, str]) -> client.Fetched:
         allowed = AllowList(settings.allowed_hosts)
-        policy = outbound.Policy(settings.fetch_timeout_seconds, settings.max_fetch_bytes, allowed)
+        policy = client.Policy(settings.fetch_timeout_seconds, settings.max_fetch_bytes, allowed)
         return fetch_whole(self.url, policy, self.credentials.as_headers(), validators)
 
     def after_import(self) -> Self:

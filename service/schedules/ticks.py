@@ -2,8 +2,8 @@
 
 from datetime import datetime, timedelta
 
-from db import schedules
-from db.engine import Database
+from db.engine.database import Database
+from db.schedules import schedules
 from service.schedules.cron import Cron
 
 _ON_TIME = timedelta(minutes=1)  # Cron counts in minutes, so a run that starts later is a catch-up.

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from db import scores
 from db.arrays import unpack
+from db.schedules import scores
 from models.backtests.scoreboard import HorizonScore, OriginScore, RegionScore, Score, mean_scores
 from service.backtests.schemas import SCORE_EXAMPLE
-from service.openapi import example
+from service.http.openapi import example
 
 MAX_ORIGINS = 1000  # Nearly three years of daily forecasts. It bounds the work of one request.
 

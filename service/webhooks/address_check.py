@@ -5,11 +5,11 @@ from pydantic import BaseModel, Field
 
 from models.errors import CasecastError
 from models.types import Input
-from service import outbound
-from service.addresses import MAX_URL_LENGTH, AllowList
 from service.context import AppContext
-from service.mail import is_mailto
-from service.openapi import example
+from service.http.openapi import example
+from service.outbound import client
+from service.outbound.addresses import MAX_URL_LENGTH, AllowList
+from service.outbound.mail import is_mailto
 from service.webhooks.schemas import checked_destination
 from service.webhooks.sending import check_mail
 
@@ -40,7 +40,7 @@ def check_address(context: AppContext, question: AddressQuestion) -> AddressVerd
         if is_mailto(checked_destination(url)):
             check_mail(settings, url)
         else:
-            outbound.check_address(url, outbound.Policy(0, allowed=AllowList(settings.allowed_hosts)))
+            client.check_address(url, client.Policy(0, allowed=AllowList(settings.allowed_hosts)))
     except CasecastError as error:
         return AddressVerdict(usable=False, code=error.code, detail=error.detail)
     except ValueError as error:

@@ -8,7 +8,7 @@ from email.policy import SMTP
 from email.utils import format_datetime
 from typing import Any
 
-from db.webhooks import Delivery
+from db.schedules.webhooks import Delivery
 from service.briefings.pdf import render_pdf
 from service.webhooks.messages import Message
 

@@ -12,10 +12,10 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db import webhooks
 from db.clock import database_time
-from db.engine import OUTAGES, Database
-from db.webhooks import Delivery, Due
+from db.engine.database import OUTAGES, Database
+from db.schedules import webhooks
+from db.schedules.webhooks import Delivery, Due
 from service.context import Context
 from service.webhooks.sending import GONE, SendResult, send
 

@@ -8,8 +8,9 @@ from urllib.parse import urlencode
 
 from sqlalchemy import Connection
 
-from db import datasets, jobs
-from db.job_kinds import FORECAST
+from db.data import datasets
+from db.jobs import jobs
+from db.jobs.kinds import FORECAST
 from models.answers.scope import Scope
 from models.regions import Region
 from service.briefings.composing import compose, describe_whole, warn_of_age, write_headline

@@ -7,13 +7,14 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db import datasets, schedules, series, webhooks
 from db.clock import database_time
-from db.webhooks import Delivery, Webhook
+from db.data import datasets, series
+from db.schedules import schedules, webhooks
+from db.schedules.webhooks import Delivery, Webhook
 from models.errors import CasecastError, ConflictError, NotFoundError
 from models.regions import check_known
-from service.addresses import HIDDEN, shown_url
-from service.mail import is_mailto
+from service.outbound.addresses import HIDDEN, shown_url
+from service.outbound.mail import is_mailto
 from service.outbox import record
 from service.webhooks.schemas import DeliveryView, NewWebhook, WebhookChange, WebhookView, WebhookWithSecret
 from service.webhooks.signing import new_secret

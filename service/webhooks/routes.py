@@ -4,12 +4,12 @@ import re
 
 from fastapi import APIRouter, Request, Response
 
-from db import webhooks
-from db.webhooks import DeliveryStatus
-from service.auth import is_read_only
+from db.schedules import webhooks
+from db.schedules.webhooks import DeliveryStatus
 from service.context import AppContext, Context
-from service.mail import is_mailto
-from service.paging import Cursor, Limit, Page, page_of
+from service.http.auth import is_read_only
+from service.http.paging import Cursor, Limit, Page, page_of
+from service.outbound.mail import is_mailto
 from service.webhooks import operations
 from service.webhooks.operations import delivery_view, view, view_with_secret
 from service.webhooks.schemas import (

@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal
 from fastapi import Path
 from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
-from db.webhooks import DeliveryStatus
+from db.schedules.webhooks import DeliveryStatus
 from models.types import Input, Name
-from service.addresses import MAX_URL_LENGTH, checked_url
 from service.datasets.schemas import DatasetName
+from service.http.openapi import example
 from service.language import LanguageTag
-from service.mail import is_mailto, list_recipients
-from service.openapi import example
+from service.outbound.addresses import MAX_URL_LENGTH, checked_url
+from service.outbound.mail import is_mailto, list_recipients
 from service.outbox import Event
 from service.webhooks.thresholds import Threshold
 

@@ -5,13 +5,13 @@ import logging
 from dataclasses import dataclass
 from datetime import datetime
 
-from db.engine import OUTAGES, Database
-from db.webhooks import Delivery, Webhook
+from db.engine.database import OUTAGES, Database
+from db.schedules.webhooks import Delivery, Webhook
 from models.errors import CasecastError
-from service import outbound
-from service.addresses import AllowList
 from service.language import Language
-from service.mail import MailError, SmtpServer, list_recipients
+from service.outbound import client
+from service.outbound.addresses import AllowList
+from service.outbound.mail import MailError, SmtpServer, list_recipients
 from service.settings import Settings
 from service.webhooks.channels import to_email, to_slack, to_teams
 from service.webhooks.messages import Message, write_message
@@ -50,7 +50,7 @@ def send(
         return _post(settings, webhook, delivery, json.dumps(body).encode(), moment)
     except OUTAGES:
         raise
-    except outbound.OutboundError as error:
+    except client.OutboundError as error:
         return SendResult(None, error.detail, None if error.code in _PERMANENT_ERRORS else 0.0)
     except CasecastError as error:
         return SendResult(
@@ -68,11 +68,11 @@ def _post(
     if webhook.old_secret and webhook.old_secret_until and moment < webhook.old_secret_until:
         keys.append(webhook.old_secret)
     headers = signed_headers(keys, delivery.id, int(moment.timestamp()), body)
-    policy = outbound.Policy(TIMEOUT_SECONDS, allowed=AllowList(settings.allowed_hosts))
-    status, retry_after = outbound.post(webhook.url, body, headers, policy)
+    policy = client.Policy(TIMEOUT_SECONDS, allowed=AllowList(settings.allowed_hosts))
+    status, retry_after = client.post(webhook.url, body, headers, policy)
     if 200 <= status < 300:
         return SendResult(status, None, None)
-    answer = f"The receiver answered {outbound.describe_status(status)}"
+    answer = f"The receiver answered {client.describe_status(status)}"
     if status == GONE:
         return SendResult(status, f"{answer}, so the webhook is paused.", None)
     hint = " Redirects are not followed: give the final URL." if 300 <= status < 400 else ""

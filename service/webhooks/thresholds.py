@@ -7,10 +7,11 @@ import numpy as np
 from pydantic import Field, model_validator
 from sqlalchemy import Connection
 
-from db import forecasts, jobs, schedules, webhooks
-from db.engine import Database
-from db.job_kinds import FORECAST
-from db.jobs import ForecastJob
+from db.engine.database import Database
+from db.jobs import forecasts, jobs
+from db.jobs.jobs import ForecastJob
+from db.jobs.kinds import FORECAST
+from db.schedules import schedules, webhooks
 from models.answers.thresholds import chances_by_step, to_thresholds
 from models.calendars import Cadence
 from models.forecasting.result import Quantiles

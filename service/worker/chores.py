@@ -9,8 +9,9 @@ from datetime import timedelta
 from functools import partial
 from typing import NamedTuple
 
-from db import chap, retention, schedules, scores, webhooks
 from db.clock import database_time
+from db.jobs import chap
+from db.schedules import retention, schedules, scores, webhooks
 from service.context import Context
 from service.schedules import scoring, ticks
 from service.webhooks import thresholds

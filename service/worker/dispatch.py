@@ -6,8 +6,9 @@ import time
 from contextlib import closing
 from threading import Event
 
-from db import commits, workers
-from db.engine import Database
+from db.engine import commits
+from db.engine.database import Database
+from db.jobs import workers
 from service.worker import work
 from service.worker.attempts import Attempt, Work, plan_sweep, queue_for
 from service.worker.engine import JobEngine

@@ -15,8 +15,8 @@ from typing import Any, Literal, get_args
 from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer, EnqueueOptions
 from sqlalchemy import URL, Engine, create_engine, event
 
-from db.engine import Database, postgres_engine
-from db.locks import launch_lock
+from db.engine.database import Database, postgres_engine
+from db.engine.locks import launch_lock
 from models.errors import CasecastError
 from service.worker.attempts import Attempt, AttemptState, QueueName
 

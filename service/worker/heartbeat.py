@@ -9,9 +9,9 @@ from contextlib import suppress
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from db import workers
-from db.engine import OUTAGES, Database
-from db.rights import MissingRightError
+from db.engine.database import OUTAGES, Database
+from db.engine.rights import MissingRightError
+from db.jobs import workers
 
 log = logging.getLogger(__name__)
 

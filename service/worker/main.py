@@ -10,10 +10,10 @@ from functools import partial
 from threading import Event, Thread
 from typing import NoReturn
 
-from db.backup import checkpoint
 from db.encryption import SecretKeyError
-from db.engine import OUTAGES, StorageFullError, storage_error
-from db.stored_secrets import read_sample
+from db.engine.backup import checkpoint
+from db.engine.database import OUTAGES, StorageFullError, storage_error
+from db.engine.stored_secrets import read_sample
 from models.errors import CasecastError
 from service.context import Context
 from service.monitoring.logs import configure_logging, logging_with

@@ -8,10 +8,10 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from db import jobs
 from db.clock import now
-from db.engine import OUTAGES, Database
-from db.jobs import Job, JobState
+from db.engine.database import OUTAGES, Database
+from db.jobs import jobs
+from db.jobs.jobs import Job, JobState
 from models.errors import CasecastError
 from models.types import Progress
 from service.context import Context

@@ -15,7 +15,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from threading import Event, Thread
 
-from db.engine import OUTAGES, Database, storage_error
+from db.engine.database import OUTAGES, Database, storage_error
 from models.errors import CasecastError
 from service.settings import Settings
 from service.stopping import KEYBOARD_SIGNALS

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from db import jobs, schedules, webhooks
 from db.clock import database_time
-from db.engine import Database
+from db.engine.database import Database
+from db.jobs import jobs
+from db.schedules import schedules, webhooks
 from service.context import Context
 from service.schedules import runs
 from service.webhooks import delivery

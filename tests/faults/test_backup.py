@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from db.backup import back_up
+from db.engine.backup import back_up
 from models.errors import CasecastError
 from tests.faults.tools import COMPUTING, contents, scalar, submit, values
 from tests.support.cases import waves_csv

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import text
 
-from db.engine import Database
+from db.engine.database import Database
 from tests.support.server import ROOT, wait_for
 
 # Statements that mark a moment in the work.

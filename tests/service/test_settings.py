@@ -1,6 +1,6 @@
 from contextlib import closing
 
-from db.engine import Database
+from db.engine.database import Database
 from service import settings
 
 

@@ -9,7 +9,7 @@ from unittest import mock
 
 import uvicorn
 
-from db.migrate import migrate
+from db.engine.migrate import migrate
 from service.app import create_app
 from service.settings import load_settings
 from service.worker import work

@@ -7,9 +7,9 @@ from contextlib import closing
 
 import pytest
 
-from db import schedules, webhooks
 from db.clock import now
-from db.engine import Database
+from db.engine.database import Database
+from db.schedules import schedules, webhooks
 from service.context import Context
 from service.datasets.importing import import_file
 from service.reading.options import ImportOptions

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from db.engine import Database
+from db.engine.database import Database
 from service.backtests import values
 from tests.support.cases import long_csv, waves
 

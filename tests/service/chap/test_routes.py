@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from db import chap
+from db.jobs import chap
 from db.tables import chap_records
 from tests.support.cases import waves
 from tests.support.markers import DATABASES

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from service import demo
+from service.cli import demo
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
 from tests.support.server import casecast

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from db import datasets, series
+from db.data import datasets, series
 from models.errors import CasecastError
 from models.regions import Region
 from service.datasets.importing import import_file, store_reading

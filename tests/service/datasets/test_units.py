@@ -2,7 +2,7 @@
 
 import pytest
 
-from db import datasets, series
+from db.data import datasets, series
 from models.errors import CasecastError
 from service.datasets.importing import import_file
 from service.reading.options import ImportOptions

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from db import datasets, series
+from db.data import datasets, series
 from models.history import lineage
 from service.datasets.importing import import_file
 from service.datasets.restoring import restore

@@ -7,8 +7,8 @@ import re
 import numpy as np
 import pytest
 
-from db.forecasts import StoredSummary
-from db.job_kinds import ForecastResult
+from db.jobs.forecasts import StoredSummary
+from db.jobs.kinds import ForecastResult
 from models.errors import Notice
 from models.forecasting.scale import Scale
 from models.regions import Region

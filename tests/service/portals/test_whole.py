@@ -5,10 +5,10 @@ import re
 
 import pytest
 
-from db import datasets
+from db.data import datasets
 from models.errors import CasecastError
-from service.addresses import AllowList
-from service.outbound import Policy
+from service.outbound.addresses import AllowList
+from service.outbound.client import Policy
 from service.portals import pages
 from service.portals.delphi import _halve_range
 from service.portals.whole import download, fetch_whole

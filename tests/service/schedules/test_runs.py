@@ -5,9 +5,11 @@ import pytest
 from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
 
-from db import datasets, jobs, schedules, versions
 from db.clock import now
-from db.job_kinds import FORECAST
+from db.data import datasets, versions
+from db.jobs import jobs
+from db.jobs.kinds import FORECAST
+from db.schedules import schedules
 from service.lifecycle import end_job
 from service.schedules import runs, ticks
 from service.worker import work

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from db import versions
+from db.data import versions
 from service.datasets.views import series_view
 from tests.support.cases import long_csv, waves_csv
 from tests.support.sites import reply

@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 import pytest
 from sqlalchemy.exc import IntegrityError
 
-from db import schedules
 from db.clock import now
+from db.schedules import schedules
 from service.schedules import ticks
 from service.schedules.cron import Cron
 from tests.support.cases import waves_csv

@@ -3,9 +3,11 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from db import jobs, retention, schedules, scores, versions, webhooks
 from db.clock import now
-from db.job_kinds import FORECAST
+from db.data import versions
+from db.jobs import jobs
+from db.jobs.kinds import FORECAST
+from db.schedules import retention, schedules, scores, webhooks
 from service.forecasts.stored import load_quantiles
 from service.schedules import scoring, track_record
 from service.worker.chores import Chores

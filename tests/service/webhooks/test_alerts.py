@@ -7,7 +7,8 @@ import jsonschema
 import pytest
 from standardwebhooks import Webhook
 
-from db import datasets, webhooks
+from db.data import datasets
+from db.schedules import webhooks
 from service.webhooks import operations
 from service.webhooks.schemas import NewWebhook
 from tests.support.cases import waves_csv

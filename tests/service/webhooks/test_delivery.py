@@ -4,8 +4,8 @@ import pytest
 from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
 
-from db import webhooks
 from db.clock import now
+from db.schedules import webhooks
 from service.webhooks import operations
 from service.webhooks.delivery import WAITS
 from service.worker import work

@@ -6,8 +6,8 @@ from threading import Event
 
 import pytest
 
-from db import schedules
 from db.clock import now
+from db.schedules import schedules
 from service.schedules.cron import Cron
 from tests.faults.tools import forget_workers
 from tests.support.cases import long_csv, waves, waves_csv

@@ -1,10 +1,11 @@
 from contextlib import closing
 from datetime import timedelta
 
-from db import tables, workers
+from db import tables
 from db.clock import database_time
-from db.engine import Database
-from db.migrate import migrate
+from db.engine.database import Database
+from db.engine.migrate import migrate
+from db.jobs import workers
 from service.worker.heartbeat import Heartbeat
 
 

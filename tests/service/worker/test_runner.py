@@ -1,5 +1,7 @@
-from db import jobs, schedules, tables
-from db.job_kinds import FORECAST
+from db import tables
+from db.jobs import jobs
+from db.jobs.kinds import FORECAST
+from db.schedules import schedules
 from service.schedules import operations, runs
 from tests.support.cases import waves_csv
 

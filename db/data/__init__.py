@@ -1,0 +1,1 @@
+"""Datasets: their regions, boundaries, versions and series."""

@@ -1,0 +1,195 @@
+"""Reading a measure as it was known at any version."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+from sqlalchemy import Connection, bindparam, func, select
+
+from db.data import patches
+from db.data.datasets import Dataset, count_regions, load_regions
+from db.tables import measure_versions, versions
+from db.tables import patches as patch_table
+from models.calendars import Calendar
+from models.history import History, Version, pick_measure
+from models.panel import Counts, Panel, Unit
+from models.regions import Region
+
+
+@dataclass(frozen=True)
+class MeasureVersion:
+    measure: str
+    number: int
+    as_of: date
+    counts: Counts
+    unit: Unit
+    first_period: date
+    last_period: date
+    dropped: bool = False
+    restored_from: int | None = None
+
+
+_m, _p = measure_versions.c, patch_table.c
+_HISTORY = (
+    select(
+        _m.measure,
+        _m.number,
+        versions.c.as_of,
+        _m.counts,
+        _m.unit,
+        _m.first_period,
+        _m.last_period,
+        _m.dropped,
+        versions.c.restored_from,
+    )
+    .join_from(measure_versions, versions)
+    .where(_m.dataset_id == bindparam("id"))
+    .order_by(_m.number, _m.measure)
+)
+_HISTORY_OF_ONE = _HISTORY.where(_m.measure == bindparam("measure"))
+_UNITS = (
+    select(_m.measure, _m.unit, _m.dropped)
+    .where(_m.dataset_id == bindparam("id"))
+    .group_by(_m.measure, _m.unit, _m.dropped)
+    .order_by(func.max(_m.number))
+)
+_PATCHES = select(_p.number, _p.block, _p.cells).where(
+    _p.dataset_id == bindparam("id"), _p.measure == bindparam("measure"), _p.number <= bindparam("last")
+)
+_PATCHES_OF_BLOCKS = _PATCHES.where(_p.block.in_(bindparam("blocks", expanding=True)))
+
+
+def measure_history(
+    connection: Connection, dataset_id: str, measure: str | None = None
+) -> list[MeasureVersion]:
+    """Oldest first, for one measure or for all."""
+    query = _HISTORY if measure is None else _HISTORY_OF_ONE
+    rows = connection.execute(query, {"id": dataset_id, "measure": measure}).all()
+    return [MeasureVersion(*row) for row in rows]
+
+
+def measures(connection: Connection, dataset_id: str) -> dict[str, MeasureVersion]:
+    """The latest version of each measure."""
+    latest = {version.measure: version for version in measure_history(connection, dataset_id)}
+    return {name: version for name, version in latest.items() if not version.dropped}
+
+
+def original_number(known: Sequence[MeasureVersion], number: int) -> int:
+    """The import that made a measure what it was in this version, which a restore only copies. 0 if none had."""
+    for version in reversed(known):
+        if version.number <= number:
+            if version.restored_from is None:
+                return version.number
+            number = version.restored_from
+    return 0
+
+
+def has_changed_since(connection: Connection, dataset_id: str, measure: str, number: int) -> bool:
+    """Whether the measure now differs from what it was in this version."""
+    return differs_from_latest(measure_history(connection, dataset_id, measure), number)
+
+
+def differs_from_latest(known: Sequence[MeasureVersion], number: int) -> bool:
+    return original_number(known, number) != original_number(known, known[-1].number)
+
+
+def outline_versions(known: Sequence[MeasureVersion]) -> tuple[Version, ...]:
+    """One measure's versions. Values that became another kind of count do not go on from the earlier ones."""
+    return tuple(
+        Version(
+            v.number, v.as_of, v.last_period, v.restored_from or (None if v.counts == before.counts else 0)
+        )
+        for before, v in pairwise([known[0], *known])
+    )
+
+
+def resolve_measure(connection: Connection, dataset_id: str, measure: str | None) -> str:
+    return pick_measure(units(connection, dataset_id), measure)
+
+
+def units(connection: Connection, dataset_id: str) -> dict[str, Unit]:
+    """The latest unit of each measure."""
+    latest = {row.measure: row for row in connection.execute(_UNITS, {"id": dataset_id})}
+    return {measure: row.unit for measure, row in latest.items() if not row.dropped}
+
+
+def load_history(
+    connection: Connection,
+    dataset: Dataset,
+    measure: str,
+    regions: Sequence[Region] | None = None,
+    up_to: int | None = None,
+    only: Collection[str] | None = None,
+) -> History:
+    """A measure's versions, usable after the transaction has ended.
+
+    `regions` is the dataset's list, now or as a job recorded it; `up_to` is the last version number.
+    With `only`, panels hold just the blocks of those regions, which is much quicker.
+    """
+    regions = load_regions(connection, dataset.id) if regions is None else regions
+    if len(regions) < count_regions(connection, dataset.id, retired=True):
+        # The list may lack retired regions, which still have their rows in the patches.
+        whole = load_history(
+            connection, dataset, measure, load_regions(connection, dataset.id, retired=True), up_to, only
+        )
+        return whole.changed(lambda panel: panel.for_regions([r for r in regions if r.code in panel.rows]))
+    known = [
+        v for v in measure_history(connection, dataset.id, measure) if up_to is None or v.number <= up_to
+    ]
+    wanted = None if only is None else set(only)
+    blocks = sorted({i // patches.BLOCK for i, r in enumerate(regions) if wanted is None or r.code in wanted})
+    asked = {"id": dataset.id, "measure": measure, "last": known[-1].number, "blocks": blocks}
+    rows = connection.execute(_PATCHES if wanted is None else _PATCHES_OF_BLOCKS, asked)
+    stored = sorted((patches.Patch(*row) for row in rows), key=lambda patch: patch.number)
+    replay = _Replay(dataset.calendar, regions, blocks, known, stored)
+    return History(outline_versions(known), replay.load)
+
+
+def load_latest(connection: Connection, dataset: Dataset, measure: str) -> Panel | None:
+    """A measure as it stands, or None if the dataset has no such measure."""
+    if measure not in units(connection, dataset.id):
+        return None
+    history = load_history(connection, dataset, measure)
+    return history.load(history.latest)
+
+
+class _Replay:
+    """Applies patches in order, going on from the last version asked for where it can."""
+
+    def __init__(
+        self,
+        calendar: Calendar,
+        regions: Sequence[Region],
+        blocks: list[int],
+        known: list[MeasureVersion],
+        stored: list[patches.Patch],
+    ) -> None:
+        size = patches.BLOCK
+        self.regions = tuple(region for b in blocks for region in regions[b * size : (b + 1) * size])
+        self.tops = {block: i * size for i, block in enumerate(blocks)}
+        self.calendar = calendar
+        self.known = {version.number: version for version in known}
+        self.stored = stored
+        self.first = calendar.index(min(version.first_period for version in known))
+        periods = calendar.index(max(version.last_period for version in known)) - self.first + 1
+        self.values = np.full((len(self.regions), periods), np.nan)
+        self.applied = 0
+        self.last: Panel | None = None
+
+    def load(self, version: Version) -> Panel:
+        if self.last is not None and version.number == self.applied:
+            return self.last
+        if version.number < self.applied:
+            self.values.fill(np.nan)
+            self.applied = 0
+        for patch in self.stored:
+            if self.applied < patch.number <= version.number:
+                patches.apply(patch, self.values, self.tops[patch.block], self.first)
+        self.applied = version.number
+        known = self.known[version.number]
+        first, last = self.calendar.index(known.first_period), self.calendar.index(known.last_period)
+        values = self.values[:, first - self.first : last - self.first + 1].copy()
+        self.last = Panel(values, self.calendar.shifted(first), self.regions, known.counts, known.unit)
+        return self.last

@@ -1,0 +1,144 @@
+"""Writing and listing versions. Nothing is overwritten: a version adds rows."""
+
+from dataclasses import asdict, dataclass, fields
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from db.clock import now
+from db.data import patches
+from db.data.datasets import Dataset
+from db.tables import measure_versions, versions
+from db.tables import patches as patch_table
+from models.panel import Counts, Panel, Unit
+
+
+@dataclass(frozen=True)
+class Change:
+    """What a version did to one measure. `added`, `revised` and `removed` count values."""
+
+    measure: str
+    counts: Counts
+    first_period: date
+    last_period: date
+    added: int
+    revised: int
+    removed: int
+    regions_changed: int
+    first_change: date | None
+    last_change: date | None
+    unit: Unit = "count"
+    dropped: bool = False  # The dataset no longer has the measure, since a version without it was restored.
+
+
+@dataclass(frozen=True)
+class DataVersion:
+    number: int
+    as_of: date
+    mode: str
+    created_at: datetime
+    changes: list[Change]
+    file_name: str | None = None
+    restored_from: int | None = None
+
+
+@dataclass(frozen=True)
+class Difference:
+    change: Change
+    blocks: list[tuple[int, bytes]]
+
+
+def difference(dataset: Dataset, measure: str, old: Panel | None, new: Panel) -> Difference | None:
+    """What turns `old` into `new`, or None if nothing does. Both hold the dataset's regions in order."""
+    old = old or new.with_values(np.full((len(new.regions), 1), np.nan))
+    first = min(old.calendar.first, new.calendar.first)
+    calendar = dataset.calendar.shifted(dataset.calendar.index(first))
+    periods = calendar.index(max(old.last, new.last)) + 1
+    before, after = (panel.window(first, periods).values for panel in (old, new))
+    had, has = ~np.isnan(before), ~np.isnan(after)
+    changed = (before != after) & (had | has)
+    columns = np.flatnonzero(changed.any(axis=0))
+    if not columns.size and (old.counts, old.unit) == (new.counts, new.unit):
+        return None
+    change = Change(
+        measure,
+        new.counts,
+        new.calendar.first,
+        new.last,
+        added=int((has & ~had).sum()),
+        revised=int((changed & had & has).sum()),
+        removed=int((had & ~has).sum()),
+        regions_changed=int(changed.any(axis=1).sum()),
+        first_change=calendar.end(columns[0]) if columns.size else None,
+        last_change=calendar.end(columns[-1]) if columns.size else None,
+        unit=new.unit,
+    )
+    return Difference(change, list(patches.encode(after, changed, dataset.calendar.index(first))))
+
+
+def add(
+    connection: Connection,
+    dataset_id: str,
+    version: DataVersion,
+    differences: list[Difference],
+    undo: dict[str, Any] | None = None,
+) -> None:
+    key = {"dataset_id": dataset_id, "number": version.number}
+    facts = {name: value for name, value in vars(version).items() if name != "changes"}
+    connection.execute(versions.insert().values(**key | facts, undo=undo))
+    connection.execute(measure_versions.insert(), [key | asdict(change) for change in version.changes])
+    rows = [
+        key | {"measure": item.change.measure, "block": block, "cells": cells}
+        for item in differences
+        for block, cells in item.blocks
+    ]
+    if rows:
+        connection.execute(patch_table.insert(), rows)
+
+
+def following(
+    previous: DataVersion | None, as_of: date, mode: str, differences: list[Difference]
+) -> DataVersion:
+    number = previous.number + 1 if previous else 1
+    return DataVersion(number, as_of, mode, now(), [item.change for item in differences])
+
+
+def latest(connection: Connection, dataset_id: str) -> DataVersion | None:
+    query = select(versions.c.number).where(versions.c.dataset_id == dataset_id)
+    number = connection.scalar(query.order_by(versions.c.number.desc()).limit(1))
+    return page(connection, dataset_id, number - 1, 1)[0] if number else None
+
+
+def page(connection: Connection, dataset_id: str, after: int, limit: int) -> list[DataVersion]:
+    """Oldest first. Numbers run from 1 with no gaps."""
+    v, m = versions.c, measure_versions.c
+    query = (
+        select(
+            v.number,
+            v.as_of,
+            v.mode,
+            v.created_at,
+            v.file_name,
+            v.restored_from,
+            *(m[field.name] for field in fields(Change)),
+        )
+        .join_from(versions, measure_versions)
+        .where(v.dataset_id == dataset_id, v.number > after, v.number <= after + limit)
+        .order_by(v.number, m.measure)
+    )
+    found: dict[int, DataVersion] = {}
+    for number, as_of, mode, created_at, file_name, restored_from, *change in connection.execute(query):
+        version = found.setdefault(
+            number, DataVersion(number, as_of, mode, created_at, [], file_name, restored_from)
+        )
+        version.changes.append(Change(*change))
+    return list(found.values())
+
+
+def undo_after(connection: Connection, dataset_id: str, number: int) -> list[dict[str, Any]]:
+    """What undoes the later versions' changes beside the values, newest first."""
+    v = versions.c
+    query = select(v.undo).where(v.dataset_id == dataset_id, v.number > number, v.undo.is_not(None))
+    return list(connection.scalars(query.order_by(v.number.desc())))

@@ -1,0 +1,1 @@
+"""Connections, transactions and locks, and the upkeep of a database: migration, backup and its secrets."""

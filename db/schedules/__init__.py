@@ -1,0 +1,1 @@
+"""Unattended work: schedules' runs and scores, webhooks' deliveries, and how long they are kept."""

@@ -1,0 +1,92 @@
+"""The scores behind each schedule's track record. They outlive the forecasts that earned them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from datetime import date
+from typing import Any
+
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    func,
+    select,
+)
+
+from db.clock import new_id
+from db.jobs.jobs import Job
+from db.jobs.kinds import ForecastOutline
+from db.tables import schedules, scores, versions
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One forecast in a track record. `by_horizon` holds named sums for the steps that have an outcome."""
+
+    id: str
+    schedule_id: str
+    model: str
+    measure: str
+    step: str
+    origin: date
+    forecast_id: str | None
+    data_version: int
+    complete: bool
+    by_horizon: dict[str, list[float]]
+
+
+_ENTRIES = select(*(scores.c[field.name] for field in fields(Entry)))
+_LATEST = select(func.max(versions.c.number)).where(versions.c.dataset_id == schedules.c.dataset_id)
+_OUTDATED = scores.c.forecast_id.is_not(None) & (scores.c.data_version < _LATEST.scalar_subquery())
+
+
+def enter(connection: Connection, schedule_id: str, forecast: Job[ForecastOutline]) -> None:
+    """Only the first forecast from each origin counts. The caller holds the schedule's lock."""
+    settings = forecast.settings
+    key = {"schedule_id": schedule_id, **settings.model_dump(include={"model", "measure", "step", "origin"})}
+    if connection.scalar(select(scores.c.id).filter_by(**key)) is None:
+        unscored = {"data_version": settings.data_version, "complete": False, "by_horizon": {}}
+        connection.execute(scores.insert().values(id=new_id(), forecast_id=forecast.id, **key, **unscored))
+
+
+def schedules_behind(connection: Connection) -> list[str]:
+    query = select(scores.c.schedule_id).join_from(scores, schedules).where(_OUTDATED).distinct()
+    return list(connection.scalars(query))
+
+
+def outdated(connection: Connection, schedule_id: str) -> list[Entry]:
+    """Oldest first."""
+    query = _ENTRIES.join_from(scores, schedules).where(_OUTDATED, scores.c.schedule_id == schedule_id)
+    return [Entry(*row) for row in connection.execute(query.order_by(scores.c.id))]
+
+
+def is_behind(connection: Connection, entry_id: str, data_version: int) -> bool:
+    query = select(scores.c.id).where(scores.c.id == entry_id, scores.c.data_version < data_version)
+    return connection.scalar(query) is not None
+
+
+def update(connection: Connection, entry_id: str, data_version: int, **values: Any) -> None:
+    """A slow worker cannot overwrite scores from newer data."""
+    older = scores.c.id == entry_id, scores.c.data_version < data_version
+    connection.execute(scores.update().where(*older).values(data_version=data_version, **values))
+
+
+def newest(connection: Connection, schedule_id: str) -> Entry | None:
+    query = _ENTRIES.where(scores.c.schedule_id == schedule_id).order_by(scores.c.id.desc()).limit(1)
+    row = connection.execute(query).first()
+    return Entry(*row) if row else None
+
+
+def entries(connection: Connection, like: Entry, since: date | None, limit: int) -> list[Entry]:
+    """The latest entries of one schedule, model, measure and step, by origin."""
+    query = _ENTRIES.where(*_alike(like, since)).order_by(scores.c.origin.desc()).limit(limit)
+    return [Entry(*row) for row in connection.execute(query)][::-1]
+
+
+def region_sums(connection: Connection, like: Entry, since: date | None, limit: int) -> Iterator[bytes]:
+    query = select(scores.c.by_region).where(*_alike(like, since)).order_by(scores.c.origin.desc())
+    return filter(None, connection.scalars(query.limit(limit).execution_options(yield_per=20)))
+
+
+def _alike(entry: Entry, since: date | None) -> list[ColumnElement[bool]]:
+    same = [scores.c[name] == getattr(entry, name) for name in ("schedule_id", "model", "measure", "step")]
+    return same + ([scores.c.origin >= since] if since else [])

@@ -1,0 +1,1 @@
+"""What every route shares: keys, limits, errors, paging, caching and the OpenAPI document."""

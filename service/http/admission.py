@@ -1,0 +1,103 @@
+"""Heavy requests take turns, so that they cannot use up the memory or the threads that others need."""
+
+import asyncio
+import re
+from typing import NamedTuple
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from models.errors import CasecastError
+from service.http.errors import problem_of
+
+
+class BusyError(CasecastError):
+    status = 429
+
+
+class Limit(NamedTuple):
+    what: str
+    requests: str  # A pattern of the method and the path.
+    at_once: int
+    most_waiting: int
+
+
+_FORECAST, _DATASET = "/v1/forecasts/[^/]+", "/v1/datasets/[^/]+"
+# Few may wait where each holds a large body, or will hold the database's write lock.
+LIMITS = (
+    Limit("charts and briefings", f"GET {_FORECAST}/(chart|briefing)", 1, 30),
+    Limit("comparisons and seasons", f"GET {_FORECAST}/(changes|season)", 2, 100),
+    Limit("reads of boundaries", f"GET {_DATASET}/boundaries(/outlines)?", 2, 100),
+    Limit("changes of boundaries", f"(PUT|PATCH) {_DATASET}/boundaries", 1, 8),
+    Limit("restores", f"POST {_DATASET}/versions/[^/]+/restore", 1, 8),
+    Limit("address checks", "POST /v1/address-checks", 1, 20),
+    Limit("CHAP requests", "POST /chap/api/v1/ml/[^/]+", 2, 8),
+)
+STALLED_SECONDS = 60.0  # An upload that sends nothing for this long gives up its place.
+_ANY_LIMIT = re.compile("|".join(f"(?P<_{index}>{limit.requests})" for index, limit in enumerate(LIMITS)))
+
+
+class Admission:
+    """Past its limit, a request is refused before its body is read."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._queues = {f"_{index}": _Queue(limit) for index, limit in enumerate(LIMITS)}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        found = _ANY_LIMIT.fullmatch(f"{scope.get('method')} {scope.get('path')}")
+        if found and found.lastgroup:
+            return await self._queues[found.lastgroup].serve(self._app, scope, receive, send)
+        await self._app(scope, receive, send)
+
+
+class _Queue:
+    def __init__(self, limit: Limit) -> None:
+        self._limit = limit
+        self._turns = asyncio.Semaphore(limit.at_once)
+        self._admitted = 0
+
+    async def serve(self, app: ASGIApp, scope: Scope, receive: Receive, send: Send) -> None:
+        limit = self._limit
+        if self._admitted >= limit.at_once + limit.most_waiting:
+            detail = f"{limit.most_waiting} {limit.what} are waiting already. Try again shortly."
+            return await problem_of(BusyError("busy", detail))(scope, receive, send)
+        turn = _Turn(self._turns, receive, send)
+        self._admitted += 1
+        try:
+            if scope["method"] == "GET":
+                await turn.take()
+            await app(scope, turn.receive, turn.send)
+        finally:
+            self._admitted -= 1
+            turn.end()
+
+
+class _Turn:
+    """From the end of the request to the start of the answer, so that a slow client does not hold it."""
+
+    def __init__(self, turns: asyncio.Semaphore, receive: Receive, send: Send) -> None:
+        self._turns, self._receive, self._send = turns, receive, send
+        self._was_taken = self._is_held = False
+
+    async def take(self) -> None:
+        if not self._was_taken:
+            self._was_taken = True
+            self._is_held = await self._turns.acquire()
+
+    def end(self) -> None:
+        if self._is_held:
+            self._is_held = False
+            self._turns.release()
+
+    async def receive(self) -> Message:
+        try:
+            message = await asyncio.wait_for(self._receive(), None if self._was_taken else STALLED_SECONDS)
+        except TimeoutError:
+            return {"type": "http.disconnect"}
+        if message["type"] == "http.request" and not message.get("more_body"):
+            await self.take()
+        return message
+
+    async def send(self, message: Message) -> None:
+        self.end()
+        await self._send(message)

@@ -1,0 +1,1 @@
+"""Everything that leaves the server, by HTTP or mail, and the addresses that it may go to."""

@@ -1,0 +1,53 @@
+from dataclasses import replace
+from email.message import EmailMessage
+
+import pytest
+
+from service.outbound import mail
+from service.outbound.mail import MailError, SmtpServer
+from tests.support.mailbox import open_mailbox
+from tests.support.sites import localhost_tls
+
+
+def send(server, *recipients):
+    message = EmailMessage()
+    message["From"] = server.usual_sender
+    server.send(message, list(recipients or ["duty@example.org"]), 60)
+
+
+@pytest.mark.parametrize(
+    ("url", "port", "security"),
+    [
+        ("smtp://mail.example", 25, "offered"),
+        ("smtp://me:word@mail.example", 587, "starttls"),
+        ("smtp://me:word@mail.example:25?tls=off", 25, "none"),
+        ("smtps://me:word@mail.example", 465, "tls"),
+    ],
+)
+def test_a_password_travels_under_tls_unless_that_is_turned_off(url, port, security):
+    server = SmtpServer.parse(url)
+    assert (server.port, server.security) == (port, security) and "word" not in repr(server)
+
+
+@pytest.mark.parametrize(("scheme", "option"), [("smtp", "tls_context"), ("smtps", "ssl_context")])
+def test_the_servers_certificate_must_be_trusted(tmp_path, monkeypatch, scheme, option):
+    with open_mailbox(**{option: localhost_tls(tmp_path)}) as mailbox:
+        server = SmtpServer.parse(mailbox.url.replace("smtp", scheme).replace("127.0.0.1", "localhost"))
+        with pytest.raises(MailError, match="not trusted"):
+            send(server)
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "cert"))
+        monkeypatch.setattr(mail, "trusted_certificates", mail.trusted_certificates.__wrapped__)
+        send(server)
+        assert len(mailbox.messages) == 1
+
+
+def test_no_login_goes_to_a_server_that_lacks_the_tls_that_is_needed():
+    with open_mailbox() as mailbox, pytest.raises(MailError, match="offers no TLS"):
+        send(replace(SmtpServer.parse(mailbox.url), security="starttls"))
+
+
+def test_one_refused_address_does_not_send_the_others_a_second_copy():
+    with open_mailbox() as mailbox, pytest.raises(MailError, match="1 of 2") as refusal:
+        mailbox.refusals["gone@example.org"] = "450 Later"
+        send(SmtpServer.parse(mailbox.url), "gone@example.org", "duty@example.org")
+    assert refusal.value.is_permanent and len(mailbox.messages) == 1
