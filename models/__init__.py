@@ -1,6 +1,7 @@
 """The mathematics: no I/O, no clock, no global random state.
 
 preparation/        Cleans counts before a model sees them.
+network/            The pretrained network.
 forecasting/        Turns a history into a forecast, with any of the forecasters.
 answers/            Growth, trend and totals, drawn from a forecast.
 backtests/          Forecasts from past origins, and their scores.

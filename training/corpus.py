@@ -1,7 +1,7 @@
 """Past epidemics: reading them, and making many panels of each.
 
-The shipped weights learnt from 79 panels with 2.6 million values, all from before 2020: influenza, RSV, dengue,
-measles and some thirty other diseases. Only two are daily, and those in KEPT_ASIDE are left out of training. Their
+The corpus has 79 panels with 2.6 million values, all from before 2020: influenza, RSV, dengue, measles and some
+thirty other diseases. Only two are daily. The shipped weights learnt from the 71 that are not in KEPT_ASIDE. Their
 regions are sampled and merged, counts are thinned, and years are rescaled, shifted and overlaid, so that no season
 is learnt by heart. They were published by:
 
@@ -35,13 +35,13 @@ import numpy as np
 from numpy.random import Generator
 
 from models.calendars import MEAN_DAYS, Cadence, Calendar
-from models.forecasting.methods.pretrained.windows import Series
+from models.network import Evidence
 from models.types import Floats
-from training.panels import draw_region_count, sum_periods, to_series
+from training.panels import draw_region_count, sum_periods, to_evidence
 from training.simulator.draws import log_uniform, sometimes, wander
 
 FIRST_UNSEEN_DAY = date(2020, 1, 1)  # Every contest lies after this, so no later value may be learnt from.
-# These panels are never trained on. They check the network, and fit the ensemble's weights.
+# These panels are never trained on. They check the network, and compare the ensemble's members.
 KEPT_ASIDE = (
     "ca_rsv",
     "de_sari",
@@ -100,7 +100,7 @@ def _read_panel(path: Path, entry: dict[str, str]) -> PastEpidemic:
     return PastEpidemic(entry["name"], entry["disease"], values, calendar, entry["unit"] != "count")
 
 
-def vary(random: Generator, epidemic: PastEpidemic) -> Series:
+def vary(random: Generator, epidemic: PastEpidemic) -> Evidence:
     """Some of the regions, perhaps merged, thinned, summed to months or moved to another time of year."""
     values, cadence = epidemic.values[random.permutation(len(epidemic.values))], epidemic.calendar.cadence
     last = epidemic.calendar.end(values.shape[1] - 1).toordinal()
@@ -127,7 +127,7 @@ def vary(random: Generator, epidemic: PastEpidemic) -> Series:
     if not epidemic.is_rate and len(values) > 3 and random.random() < 0.25:
         values[0], pooled[0] = values[1:].sum(axis=0), False
     is_rate = epidemic.is_rate or random.random() < 0.08
-    return to_series(
+    return to_evidence(
         values, cadence, last, _invent_populations(random, values, cadence), pooled, is_rate=is_rate
     )
 

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from models.forecasting.methods.pretrained.features import build_inputs
-from models.forecasting.methods.pretrained.windows import RECENT_BLOCKS, Series, Windows, cut_windows
 from models.forecasting.request import MAX_HORIZON
+from models.network import Evidence
+from models.network.features import build_inputs
+from models.network.windows import RECENT_BLOCKS, Windows, cut_windows
 from models.types import Floats, Ints
 from training.simulator.draws import heavy_tailed, log_uniform, sometimes
 
@@ -51,10 +52,10 @@ class Examples:
         )
 
 
-def draw_examples(random: Generator, series: Series, is_real: bool = False) -> Examples | None:
+def draw_examples(random: Generator, evidence: Evidence, is_real: bool = False) -> Examples | None:
     """None if the panel has no origin with both a past and an outcome."""
-    rows = min(ROWS, len(series.blocks))
-    logs = np.log1p(series.blocks[:rows])
+    rows = min(ROWS, len(evidence.blocks))
+    logs = np.log1p(evidence.blocks[:rows])
     chances = _weigh_origins(logs)
     count = min(ORIGINS * (2 if rows == 1 else 1), int(np.count_nonzero(chances)) // 2)
     if not count:
@@ -64,7 +65,7 @@ def draw_examples(random: Generator, series: Series, is_real: bool = False) -> E
         log_uniform(random, NEAR_LEADS + 1, max(MAX_HORIZON.values()) - 6, (FAR_LEADS,)).astype(int)
     )
     leads = np.concatenate([np.arange(1, NEAR_LEADS + 1), far])
-    windows = cut_windows(series, origins)
+    windows = cut_windows(evidence, origins)
     if is_real and random.random() < ALTERED_SHARE:
         windows = _alter_past(random, windows)
     windows = _report_late(random, _shorten(random, windows))
@@ -100,7 +101,7 @@ def _alter_past(random: Generator, windows: Windows) -> Windows:
 
     Surveillance grows more often than it shrinks, so those years are more often made smaller.
     """
-    kept = 8 if windows.series.monthly else RECENT_BLOCKS
+    kept = 8 if windows.evidence.monthly else RECENT_BLOCKS
     origins, regions, length = windows.blocks.shape
     if length <= kept:
         return windows
@@ -117,7 +118,7 @@ def _shorten(random: Generator, windows: Windows) -> Windows:
     """Hides the history before a random time, down to a single day."""
     if random.random() >= SHORT_SHARE:
         return windows
-    longest = 36 if windows.series.monthly else 130
+    longest = 36 if windows.evidence.monthly else 130
     lengths: Ints = (longest * random.random(len(windows.ends)) ** 2.2).astype(int) + 1
     blocks = _hide_before(windows.blocks[..., -max(longest, RECENT_BLOCKS) :], lengths)
     if windows.days is None:
@@ -130,7 +131,7 @@ def _shorten(random: Generator, windows: Windows) -> Windows:
     means = np.nansum(week, axis=2) / np.where(
         np.isnan(week).all(axis=2), np.nan, np.isfinite(week).sum(axis=2)
     )
-    blocks[lengths == 1, :, -1] = means * (1 if windows.series.is_stock else 7)
+    blocks[lengths == 1, :, -1] = means * (1 if windows.evidence.is_stock else 7)
     return replace(windows, blocks=blocks, days=days)
 
 
@@ -158,11 +159,11 @@ def _report_late(random: Generator, windows: Windows) -> Windows:
             random.random(missing.shape) < random.uniform(0, 0.6)
         )
         missing += random.random((origins, 1)) < 0.15
-    blocks = _revise(windows.blocks, logs[..., None] * [0.1, 0.3, 1], missing, windows.series.is_rate)
+    blocks = _revise(windows.blocks, logs[..., None] * [0.1, 0.3, 1], missing, windows.evidence.is_rate)
     if windows.days is None:
         return replace(windows, blocks=blocks, log_error_sd=log_error_sd)
     by_day = logs[..., None] * np.append(np.repeat([0.1, 0.3], 7), np.linspace(0.4, 1.6, 7))
-    days = _revise(windows.days, by_day, 7 * missing, windows.series.is_rate)
+    days = _revise(windows.days, by_day, 7 * missing, windows.evidence.is_rate)
     return replace(windows, blocks=blocks, days=days, log_error_sd=log_error_sd)
 
 

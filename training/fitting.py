@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from models.forecasting.methods.pretrained.network import KNOTS, MIDDLE
+from models.network.layers import KNOTS, MIDDLE
 from training.examples import NEAR_LEADS, Examples
 from training.network import TorchNetwork
 

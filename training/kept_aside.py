@@ -1,4 +1,4 @@
-"""Scores the ensemble's members on the panels that the network was not trained on, and fits their weights.
+"""Scores the ensemble's members on the panels that the network was not trained on, and finds their best blend.
 
 CASECAST_REFERENCE_DIR=... python -m training.kept_aside
 """

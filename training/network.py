@@ -5,7 +5,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad, rms_norm, silu
 
-from models.forecasting.methods.pretrained.network import (
+from models.network.layers import (
     GUESS_SHARE,
     KNOT_SCORES,
     KNOTS,

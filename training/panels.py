@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from models.calendars import MEAN_DAYS, Cadence
-from models.forecasting.methods.pretrained.series import scale_rates
-from models.forecasting.methods.pretrained.windows import Series
+from models.network import Evidence
+from models.network.evidence import scale_rates
 from models.types import Bools, Floats
 
 
@@ -32,7 +32,7 @@ def sum_periods(values: Floats, length: float) -> Floats:
     return np.where(sum_between_edges(missing * 1.0) > 1e-6, np.nan, sum_between_edges(np.nan_to_num(values)))
 
 
-def to_series(
+def to_evidence(
     values: Floats,
     cadence: Cadence,
     last: int,
@@ -41,7 +41,7 @@ def to_series(
     *,
     is_rate: bool,
     is_stock: bool = False,
-) -> Series:
+) -> Evidence:
     """`last` is the ordinal of the last day. A week of daily data is missing if any day is, but for the first."""
     days, blocks = None, values
     if cadence == "day":
@@ -52,5 +52,7 @@ def to_series(
         blocks[:, 0] = first_means * (1 if is_stock else 7)
     length = MEAN_DAYS["month" if cadence == "month" else "week"]
     ends = last - np.round(np.arange(blocks.shape[1])[::-1] * length).astype(int)
-    series = Series(blocks, days, ends, cadence == "month", is_rate, is_stock, populations, pooled)
-    return scale_rates(series)[0]
+    kind, regions = (cadence == "month", is_rate, is_stock), len(blocks)
+    return scale_rates(
+        Evidence(blocks, days, ends, *kind, populations, pooled, np.zeros(regions), np.ones(regions))
+    )

@@ -16,12 +16,12 @@ from scipy.optimize import least_squares
 
 from models.calendars import Cadence
 from models.forecasting.distribution import score_of
-from models.forecasting.methods.pretrained.windows import MOST_BLOCKS
 from models.forecasting.persistence import FITTED, Persistence, days_ahead, measure_apparent_noise
 from models.forecasting.quantiles import normal_scores
 from models.forecasting.request import ForecastRequest, resolve
 from models.forecasting.run import run_forecast
 from models.history import history_of
+from models.network import MOST_BLOCKS
 from models.panel import Panel
 from models.regions import Region
 from models.types import Floats

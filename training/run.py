@@ -5,18 +5,21 @@ CASECAST_REFERENCE_DIR=... python -m training [--seed N] [--out FILE.npz] [--sha
 
 import argparse
 import os
+import re
 import tempfile
 import time
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from importlib.resources import files
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from models.forecasting.methods.pretrained.network import WEIGHTS_FILE
-from training.corpus import KEPT_ASIDE, read_corpus
+from models.network.manifest import describe_weights
+from models.network.weights import FOLDER, WEIGHTS_FILE
+from training.corpus import KEPT_ASIDE, PastEpidemic, read_corpus
 from training.examples import Examples
 from training.sampling import PROCESSES, draw_rounds
 
@@ -50,21 +53,50 @@ def train(folder: Path, steps: int, seed: int, real_share: float) -> dict[str, n
     return {name: values.numpy() for name, values in network.state_dict().items()}
 
 
-def save_examples(corpus_folder: Path, folder: Path, share: float, seed: int) -> None:
-    corpus = read_corpus(corpus_folder)
+def save_examples(corpus: list[PastEpidemic], folder: Path, share: float, seed: int) -> None:
     sources = {
         "simulated": (None, SIMULATED_ROUNDS),
         "real": ([past for past in corpus if past.name not in KEPT_ASIDE], REAL_ROUNDS),
         "aside": ([past for past in corpus if past.name in KEPT_ASIDE], CHECK_ROUNDS),
     }
     for name, (epidemics, rounds) in sources.items():
-        examples = draw_rounds(epidemics, max(round(share * rounds), 1), seed)
+        examples = draw_rounds(epidemics, _scale(rounds, share), seed)
         examples.save(folder / name)
         print(f"Drew {len(examples.last):,} examples: {name}", flush=True)
 
 
+def _scale(count: int, share: float) -> int:
+    return max(round(share * count), 1)
+
+
+def describe_training(
+    corpus: list[PastEpidemic], seed: int, share: float, real_shares: Sequence[float]
+) -> dict[str, Any]:
+    names = sorted(past.name for past in corpus)
+    return {
+        "seed": seed,
+        "steps": _scale(STEPS, share),
+        "simulated_rounds": _scale(SIMULATED_ROUNDS, share),
+        "real_rounds": _scale(REAL_ROUNDS, share),
+        "real_shares": list(real_shares),
+        "last_day": str(max(past.calendar.end(past.values.shape[1] - 1) for past in corpus)),
+        "panels": [name for name in names if name not in KEPT_ASIDE],
+        "kept_aside": [name for name in names if name in KEPT_ASIDE],
+    }
+
+
+def save_weights(path: Path, arrays: dict[str, np.ndarray], training: dict[str, Any]) -> None:
+    """The manifest gets the same name, with the ending .json."""
+    with path.open("wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)
+    text = describe_weights(path.read_bytes(), arrays, training).model_dump_json(indent=1)
+    # With each short list on one line, a diff shows which input changed.
+    text = re.sub(r"\[[^][]{0,200}\]", lambda found: " ".join(found[0].split()), text)
+    path.with_suffix(".json").write_text(text + "\n", encoding="utf-8")
+
+
 def main() -> None:
-    shipped = Path(str(files("models.forecasting.methods.pretrained").joinpath(WEIGHTS_FILE)))
+    shipped = Path(str(FOLDER / WEIGHTS_FILE))
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("--seed", type=int, default=0, help="default: 0, that of the shipped weights")
     parser.add_argument("--out", type=Path, default=shipped, help="default: the shipped weights")
@@ -75,15 +107,15 @@ def main() -> None:
     if not (corpus_folder / "index.csv").is_file():
         parser.error("set CASECAST_REFERENCE_DIR to the folder that holds corpus/index.csv")
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # Each process has one core.
-    started = time.monotonic()
+    started, corpus = time.monotonic(), read_corpus(corpus_folder)
     with tempfile.TemporaryDirectory() as folder:
-        save_examples(corpus_folder, Path(folder), given.share, given.seed)
+        save_examples(corpus, Path(folder), given.share, given.seed)
         shares = REAL_SHARES if given.real_share is None else [given.real_share] * len(REAL_SHARES)
         seeds = range(given.seed * len(shares), (given.seed + 1) * len(shares))
         with ProcessPoolExecutor(PROCESSES, get_context("spawn")) as pool:
-            steps = max(round(given.share * STEPS), 1)
+            steps = _scale(STEPS, given.share)
             networks = list(pool.map(partial(train, Path(folder), steps), seeds, shares))
     # Half precision changes no forecast noticeably, and halves the file.
     arrays = {name: np.stack([each[name] for each in networks]).astype(np.float16) for name in networks[0]}
-    np.savez(given.out, allow_pickle=False, **arrays)
+    save_weights(given.out, arrays, describe_training(corpus, given.seed, given.share, shares))
     print(f"Wrote {given.out} after {(time.monotonic() - started) / 60:.0f} minutes.")

@@ -28,7 +28,7 @@ def draw_simulated(seed: int, number: int) -> Examples:
         for _ in range(REPORTS_PER_EPIDEMIC)
     ]
     onsets = (report(random, simulate_onset(random, curves), curves, from_onset=True) for _ in range(ONSETS))
-    drawn += [draw_examples(random, series) for series in onsets]
+    drawn += [draw_examples(random, evidence) for evidence in onsets]
     return Examples.join([examples for examples in drawn if examples])
 
 

@@ -7,7 +7,7 @@ thresholds.py  The chances of passing a threshold.
 peak.py        When the season or wave peaks, and how high. It uses the next three.
 seasons.py     Whether there is a yearly season, and when it starts.
 waves.py       Where a wave starts and ends.
-long_range.py  The forecast carried on past its horizon.
+long_range.py  The forecast extended past its horizon.
 channel.py     This season over past ones, with the usual range.
 changes.py     What differs from an earlier forecast, and how that one fared.
 scope.py       Which regions an overview is about.

@@ -15,7 +15,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from models.answers.growth import Interval
-from models.answers.long_range import carry_on
+from models.answers.long_range import extend_horizon
 from models.answers.seasons import MOST_YEARS, block_ends, find_season_ages
 from models.answers.waves import Waves
 from models.batches import map_batches
@@ -118,7 +118,7 @@ def _read_past(cases: Floats, log_error_sd: Floats, task: Task) -> _Past:
 
 def _estimate(quantiles: Quantiles, past: _Past, task: Task, scale: Scale) -> Iterator[PeakForecast]:
     panel, back = task.prepared.panel, past.cases.shape[1]
-    ahead = carry_on(quantiles, task, scale, int(past.last.max()))
+    ahead = extend_horizon(quantiles, task, scale, int(past.last.max()))
     step = block_step(panel.calendar.cadence)
     in_blocks = replace(scale, overdispersion=estimate_overdispersion(panel, step, scale.case_value))
     # The draws are those of the longest search, so that a region's peak does not depend on its neighbours'.

@@ -5,12 +5,16 @@ run.py           The one path from data to forecast. Start here.
 result.py        A finished forecast.
 contract.py      What a forecaster is given and what it returns.
 registry.py      Every forecaster, by name.
+signal_choice.py Which other measures a forecast may use, and as of when.
 methods/         The forecasters.
 quantiles.py     Turns a forecaster's quantiles of blocks into those that were asked for.
 rescaling.py     Turns rates into counts, for a forecaster that works in cases.
 mixtures.py      Joins two forecasts of which only one is right.
 distribution.py  Reads chances and random values off quantiles.
 dependence.py    How errors move together, over time and between regions.
+persistence.py   How long an error lasts.
+noise.py         The part of a count that moves with no other period's.
+sampling.py      Sample paths of a forecast that has just been made.
 paths.py         Sample paths, and quantiles of totals.
 scale.py         What the numbers measure: their unit, their ceilings and their digits.
 bounds.py        Keeps quantiles under those ceilings.

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from models import batches
 from models.forecasting import mixtures, paths
-from models.forecasting.methods.pretrained import network
+from models.network import run
 from tests.support.cases import panel_of, waves
 from tests.support.forecasts import forecast_of
 from tests.support.signals import with_signals
@@ -30,7 +30,7 @@ def test_batches_change_a_forecast_by_no_more_than_rounding(monkeypatch):
     whole, whole_totals = forecast()
     assert whole.task.prepared.unsettled.any()
     monkeypatch.setattr(batches, "CELLS_AT_ONCE", 400)
-    monkeypatch.setattr(network, "ROWS_AT_ONCE", 5)
+    monkeypatch.setattr(run, "ROWS_AT_ONCE", 5)
     monkeypatch.setattr(mixtures, "FORECASTS_AT_ONCE", 2)
     monkeypatch.setattr(paths, "REGIONS_AT_ONCE", 2)
     parted, parted_totals = forecast()

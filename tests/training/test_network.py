@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from models.forecasting.methods.pretrained.forecast import forecast_as_prepared
-from models.forecasting.methods.pretrained.network import load_networks
+from models.network import gather_evidence
+from models.network.features import build_inputs
+from models.network.weights import load_networks
+from models.network.windows import cut_windows
 from tests.support.cases import panel_of, waves
 from tests.support.forecasts import forecast_of
 from tests.support.needs import lacking
 from training.examples import Examples, draw_examples
-from training.panels import to_series
+from training.panels import to_evidence
 
 pytestmark = pytest.mark.slow
 
@@ -33,7 +35,8 @@ def test_numpy_gives_what_torch_gives(torch, cadence, periods):
     task = forecast_of(
         panel_of(waves(5, periods), cadence=cadence), model="baseline", step="week", horizon=30
     ).task
-    inputs = forecast_as_prepared(task).inputs
+    evidence = gather_evidence(task.observed, task.prepared)
+    inputs = build_inputs(cut_windows(evidence, evidence.latest), np.arange(1, 31))
     tables = [torch.from_numpy(table) for table in (inputs.origin, inputs.leads, inputs.guesses)]
     for shipped in load_networks():
         network = TorchNetwork(*(table.shape[-1] for table in tables))
@@ -46,7 +49,7 @@ def test_training_lowers_the_loss_and_follows_its_seed(torch):
 
     random, unknown = np.random.default_rng(0), np.full(4, np.nan)
     panels = (
-        to_series(waves(4, 150, seed), "week", 730_000, unknown, np.ones(4, bool), is_rate=False)
+        to_evidence(waves(4, 150, seed), "week", 730_000, unknown, np.ones(4, bool), is_rate=False)
         for seed in range(8)
     )
     examples = Examples.join([draw_examples(random, series) for series in panels])

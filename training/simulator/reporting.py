@@ -8,10 +8,10 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 
 from models.calendars import MEAN_DAYS, Cadence
-from models.forecasting.methods.pretrained.windows import Series
 from models.holidays import days_after_christmas, days_after_easter
+from models.network import Evidence
 from models.types import Floats
-from training.panels import draw_region_count, sum_periods, to_series
+from training.panels import draw_region_count, sum_periods, to_evidence
 from training.simulator.draws import heavy_tailed, log_uniform, sometimes, wander
 from training.simulator.faults import add_faults
 from training.simulator.outbreaks import Curves, draw_point_source
@@ -21,7 +21,7 @@ MOST_DAILY_DAYS, ONSET_DAYS = 1100, 84
 STOCK_SHARE, RATE_SHARE = 0.05, 0.1
 
 
-def report(random: Generator, epidemic: Floats, curves: Curves, from_onset: bool = False) -> Series:
+def report(random: Generator, epidemic: Floats, curves: Curves, from_onset: bool = False) -> Evidence:
     """One way in which some regions of the epidemic might be reported. `from_onset` keeps only its first months."""
     cadence = _draw_cadence(random, from_onset)
     skipped = int(random.integers(7))
@@ -57,7 +57,7 @@ def report(random: Generator, epidemic: Floats, curves: Curves, from_onset: bool
         populations[:] = np.nan
     last = first.toordinal() + round(counts.shape[1] * MEAN_DAYS[cadence]) - 1
     is_rate = random.random() < RATE_SHARE
-    return to_series(counts, cadence, last, populations, pooled, is_rate=is_rate, is_stock=is_stock)
+    return to_evidence(counts, cadence, last, populations, pooled, is_rate=is_rate, is_stock=is_stock)
 
 
 def _draw_cadence(random: Generator, from_onset: bool) -> Cadence:

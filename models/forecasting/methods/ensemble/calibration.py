@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.forecasting.methods.ensemble.past_errors import PastErrors
-from models.forecasting.methods.pretrained.network import KNOTS, MIDDLE
+from models.network import KNOTS, MIDDLE
 from models.types import Floats
 
 # These are set by judgement.

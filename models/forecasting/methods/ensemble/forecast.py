@@ -10,9 +10,9 @@ from models.forecasting.methods.ensemble.calibration import measure_widths, stre
 from models.forecasting.methods.ensemble.members import Members
 from models.forecasting.methods.ensemble.parameters import EnsembleParameters
 from models.forecasting.methods.permissiveness.pooled.forecast import predict_pooled
-from models.forecasting.methods.pretrained.forecast import Reading, finish
-from models.forecasting.methods.pretrained.network import KNOTS
+from models.forecasting.methods.pretrained.scenarios import ScenarioForecast, mix_scenarios
 from models.forecasting.quantiles import GRID
+from models.network import KNOTS
 from models.preparation.blocks import block_step, blocks_ahead
 from models.types import Floats, Progress
 
@@ -33,11 +33,11 @@ def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
     widths = measure_widths(members.past if parameters.calibrate else None)
     signals = {"signals": members.use_signals()} if task.signals else {}
     logs = _average(members, {name: s for name, s in shares.items() if s and name != "permissiveness"})
-    blocks = _blend(members.reading, stretch(logs, widths), member.quantiles, shares["permissiveness"])
+    blocks = _blend(members.scenario, stretch(logs, widths), member.quantiles, shares["permissiveness"])
     warnings = members.warnings
-    del members  # The other reading needs as much memory again.
+    del members  # The other scenario needs as much memory again.
     return Prediction(
-        finish(task, blocks),
+        mix_scenarios(task, blocks),
         warnings=warnings,
         fitted=_describe_fit(shares, widths) | signals,
         region_fitted=member.region_fitted,
@@ -49,16 +49,16 @@ def predict_alone(task: Task, name: str) -> Prediction:
     """One member, without calibration."""
     task = replace(task, progress=_in_stages(task.progress))
     members = Members(task)
-    blocks = members.reading.to_values(_average(members, {name: 1}))
+    blocks = members.scenario.to_values(_average(members, {name: 1}))
     fitted = _describe_fit({name: 1}, measure_widths(None))
-    return Prediction(finish(task, blocks), warnings=members.warnings, fitted=fitted)
+    return Prediction(mix_scenarios(task, blocks), warnings=members.warnings, fitted=fitted)
 
 
-def _blend(reading: Reading, logs: Floats, other: Floats, share: float) -> Floats:
+def _blend(scenario: ScenarioForecast, logs: Floats, other: Floats, share: float) -> Floats:
     """Regions x blocks ahead x GRID in the data's unit, from the network's `logs` and a share of `other` values."""
-    unit = reading.scaled.count_values[..., None]
-    mean = (1 - share) * reading.to_grid(logs) + share * np.log1p(other / unit)
-    return reading.from_grid(mean)
+    unit = scenario.count_values[..., None]
+    mean = (1 - share) * scenario.to_grid(logs) + share * np.log1p(other / unit)
+    return scenario.from_grid(mean)
 
 
 def _ask_for_blocks(task: Task) -> Task:
@@ -73,7 +73,7 @@ def _ask_for_blocks(task: Task) -> Task:
 
 
 def _average(members: Members, weights: Mapping[str, float]) -> Floats:
-    logs = np.zeros_like(members.reading.logs)
+    logs = np.zeros_like(members.scenario.logs)
     for name, weight in weights.items():
         logs += weight / sum(weights.values()) * members.forecast(name)
     return logs

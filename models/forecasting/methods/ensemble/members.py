@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from models import network
 from models.errors import Notice
 from models.forecasting.contract import Task
 from models.forecasting.methods.ensemble import trees
 from models.forecasting.methods.ensemble.past_errors import LEADS, PastErrors, estimate_sd, replay
 from models.forecasting.methods.ensemble.regressions import learn_autoregression, learn_last_layer
 from models.forecasting.methods.ensemble.signals.correction import correct_by_signals
-from models.forecasting.methods.pretrained.features import Inputs
-from models.forecasting.methods.pretrained.forecast import forecast_as_prepared
-from models.forecasting.methods.pretrained.windows import RECENT_BLOCKS
+from models.forecasting.methods.pretrained.scenarios import forecast_as_prepared
+from models.network import RECENT_BLOCKS, NetworkForecast
 from models.types import Floats
 
-LEARNERS: dict[str, Callable[[PastErrors, Inputs, int], Floats]] = {
+LEARNERS: dict[str, Callable[[PastErrors, NetworkForecast, int], Floats]] = {
     "trees": trees.learn_trees,
     "network": learn_last_layer,
     "autoregression": learn_autoregression,
@@ -33,39 +33,41 @@ class Members:
 
     def __init__(self, task: Task) -> None:
         self._task = task
-        self.reading = forecast_as_prepared(task, least_leads=LEADS)
+        self.scenario = forecast_as_prepared(task, least_leads=LEADS)
         self.warnings: list[Notice] = []
 
     @cached_property
     def past(self) -> PastErrors | None:
         """The errors to learn from. Whoever asks for them also gets the warning that they are few."""
-        past = replay(self.reading.scaled.series, self._task.seed, self._task.progress)
+        past = replay(self.scenario.evidence, self._task.seed, self._task.progress)
         if past is None or _measure_trust(past) < LEAST_TRUST:
             self._warn(_SHORT_HISTORY)
         return past
 
     def use_signals(self) -> list[dict[str, Any]]:
         """Corrects the network by the task's signals before any member runs, and reports on each signal."""
-        correction = correct_by_signals(self._task, self.reading, self.past)
-        self.reading, self.past = replace(self.reading, logs=correction.logs), correction.past
+        correction = correct_by_signals(self._task, self.scenario, self.past)
+        self.scenario = replace(self.scenario, output=replace(self.scenario.output, logs=correction.logs))
+        self.past = correction.past
         return correction.report
 
     def forecast(self, name: str) -> Floats:
         if name == "pretrained":
-            return self.reading.logs
+            return self.scenario.logs
         if name == "trend":
-            return forecast_as_prepared(self._task, least_leads=LEADS, most_blocks=RECENT_BLOCKS).logs
-        return np.maximum(self.reading.logs + self._learn_shifts(name)[..., None], 0)
+            recent, leads = self.scenario.evidence.shortened(RECENT_BLOCKS), self.scenario.logs.shape[1]
+            return network.forecast(recent, recent.latest, leads, progress=self._task.progress).logs
+        return np.maximum(self.scenario.logs + self._learn_shifts(name)[..., None], 0)
 
     def _learn_shifts(self, name: str) -> Floats:
         """Regions x blocks ahead: how far a learner moves the network's forecast. Later leads keep the last move."""
         if name == "trees" and not trees.available():
             self._warn(_NO_TREES)
             name = "network"
-        logs = self.reading.logs
+        logs = self.scenario.logs
         if self.past is None:
             return np.zeros(logs.shape[:2])
-        expected = LEARNERS[name](self.past, self.reading.inputs, self._task.seed)
+        expected = LEARNERS[name](self.past, self.scenario.output, self._task.seed)
         shifts = expected * estimate_sd(logs[:, :LEADS]) * _measure_trust(self.past)
         return np.pad(shifts, ((0, 0), (0, logs.shape[1] - LEADS)), mode="edge")
 

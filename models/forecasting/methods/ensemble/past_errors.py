@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.forecasting.methods.pretrained.features import Inputs, build_inputs
-from models.forecasting.methods.pretrained.network import KNOT_SCORES, MIDDLE, predict_logs
-from models.forecasting.methods.pretrained.windows import Series, cut_windows
+from models import network
+from models.network import KNOT_SCORES, MIDDLE, Evidence, NetworkForecast
 from models.types import Floats, Ints, Progress
 
 LEADS = 4  # Errors are learnt this far ahead. Longer leads overlap too much to hold further evidence.
@@ -21,12 +20,15 @@ _SIDE = 3  # A standard deviation is read from the knots this far from the media
 class PastErrors:
     """Each row is one region at one past origin. Arrays are rows x LEADS."""
 
-    inputs: Inputs
-    logs: Floats  # The forecasts, with a last axis of KNOTS.
+    forecasts: NetworkForecast
     errors: Floats  # The outcome's log less the median's, or 0 where there is no outcome.
     weights: Floats
     ages: Ints  # For each row, the blocks since its origin.
-    regions: Ints  # The rows of the series that each origin has a row for.
+    regions: Ints  # The rows of the evidence that each origin has a row for.
+
+    @property
+    def logs(self) -> Floats:
+        return self.forecasts.logs
 
     @property
     def scaled_errors(self) -> Floats:
@@ -55,29 +57,28 @@ def estimate_sd(logs: Floats) -> Floats:
     return sd
 
 
-def replay(series: Series, seed: int, progress: Progress) -> PastErrors | None:
+def replay(evidence: Evidence, seed: int, progress: Progress) -> PastErrors | None:
     """None if no past origin has an outcome to learn from."""
-    count = len(series.ends)
+    count = len(evidence.ends)
     origins, leads = np.arange(max(count - 1 - MOST_ORIGINS, 1), count - 1), np.arange(1, LEADS + 1)
     if not origins.size:
         return None
-    sample = _sample_regions(series, seed)
-    series = series.take(sample)
-    logs = np.log1p(series.blocks[:MOST_REGIONS])
-    inputs = build_inputs(cut_windows(series, origins), leads, len(logs))
-    forecasts = predict_logs(inputs, progress)
+    sample = _sample_regions(evidence, seed)
+    evidence = evidence.take(sample)
+    logs = np.log1p(evidence.blocks[:MOST_REGIONS])
+    forecasts = network.forecast(evidence, origins, LEADS, np.arange(len(logs)), progress)
     outcomes = np.pad(logs, ((0, 0), (0, LEADS)), constant_values=np.nan)[:, origins[:, None] + leads]
-    medians = forecasts[..., MIDDLE]
+    medians = forecasts.logs[..., MIDDLE]
     errors = outcomes.swapaxes(0, 1).reshape(-1, LEADS) - medians
     known = np.isfinite(errors) & np.isfinite(logs[:, origins].T.reshape(-1, 1))
     weights = known * (medians / (medians + HALF_WEIGHT_LOG_COUNT)) ** 2
     if weights.sum() < 1:
         return None
     ages = (count - 1 - origins).repeat(len(logs))
-    return PastErrors(inputs, forecasts, np.nan_to_num(errors), weights, ages, sample[:MOST_REGIONS])
+    return PastErrors(forecasts, np.nan_to_num(errors), weights, ages, sample[:MOST_REGIONS])
 
 
-def _sample_regions(series: Series, seed: int) -> Ints:
+def _sample_regions(evidence: Evidence, seed: int) -> Ints:
     """Regions in a random order in which larger ones tend to come first, as their errors tell more."""
-    sizes = np.sqrt(np.nansum(series.blocks[:, -MOST_ORIGINS:], axis=1)) + 1e-6
+    sizes = np.sqrt(np.nansum(evidence.blocks[:, -MOST_ORIGINS:], axis=1)) + 1e-6
     return np.argsort(np.random.default_rng(seed).exponential(size=len(sizes)) / sizes)[:MOST_POOLED]

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from models.forecasting.methods.ensemble.past_errors import LEADS, PastErrors
-from models.forecasting.methods.pretrained.features import Inputs
-from models.forecasting.methods.pretrained.network import load_networks
+from models.network import NetworkForecast
 from models.types import Floats
 
 GROWTH_FEATURES = ("growth", "shared_growth", "shared_path", "total_growth", "lead_on_others")
@@ -15,21 +14,19 @@ RIDGE_ORIGINS, HALF_LIFE = 60, 60
 REWEIGHTINGS = 3  # So many rounds of weighted least squares come near enough to a median regression.
 
 
-def learn_autoregression(past: PastErrors, now: Inputs, seed: int) -> Floats:
+def learn_autoregression(past: PastErrors, now: NetworkForecast, seed: int) -> Floats:
     """Regions x LEADS: the error to expect, in standard deviations, from recent growth."""
-    return _regress(
-        past, now, lambda x: np.hstack([x.origin[:, x.columns[name]] for name in GROWTH_FEATURES])
-    )
+    return _regress(past, now, lambda each: each.features(GROWTH_FEATURES))
 
 
-def learn_last_layer(past: PastErrors, now: Inputs, seed: int) -> Floats:
+def learn_last_layer(past: PastErrors, now: NetworkForecast, seed: int) -> Floats:
     """The same from the pretrained network's own summary of the origin, which gives it a new last layer."""
-    return _regress(past, now, load_networks()[0].summarise)
+    return _regress(past, now, NetworkForecast.embedding)
 
 
-def _regress(past: PastErrors, now: Inputs, describe: Callable[[Inputs], Floats]) -> Floats:
+def _regress(past: PastErrors, now: NetworkForecast, describe: Callable[[NetworkForecast], Floats]) -> Floats:
     weights, errors = past.faded(HALF_LIFE), past.scaled_errors
-    known, asked = describe(past.inputs).astype(float), describe(now).astype(float)
+    known, asked = describe(past.forecasts).astype(float), describe(now).astype(float)
     shares = weights.sum(axis=1) / weights.sum()
     mean = np.einsum("r,rf->f", shares, known)
     sd = np.sqrt(np.einsum("r,rf->f", shares, (known - mean) ** 2)) + 0.1

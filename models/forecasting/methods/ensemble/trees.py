@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 
 from models.forecasting.methods.ensemble.past_errors import LEADS, PastErrors
-from models.forecasting.methods.pretrained.features import Inputs
+from models.network import NetworkForecast
 from models.types import Floats
 
 # These are set by judgement, to learn slowly from few origins. The loss is squared only for small errors.
@@ -40,20 +40,14 @@ def available() -> bool:
     return True
 
 
-def learn_trees(past: PastErrors, now: Inputs, seed: int) -> Floats:
+def learn_trees(past: PastErrors, now: NetworkForecast, seed: int) -> Floats:
     """Regions x LEADS: the error to expect, in standard deviations, from all that the network sees."""
     import lightgbm
 
     weights = past.faded(HALF_LIFE).ravel()
     known, settings = weights > 0, SETTINGS | {"seed": seed}
-    table, errors = _tabulate(past.inputs)[known], past.scaled_errors.ravel()[known]
+    table, errors = past.forecasts.features_by_lead(LEADS)[known], past.scaled_errors.ravel()[known]
     trees = lightgbm.train(
         settings, lightgbm.Dataset(table, errors, weight=weights[known], params=settings), ROUNDS
     )
-    return np.asarray(trees.predict(_tabulate(now), num_threads=1)).reshape(-1, LEADS)
-
-
-def _tabulate(inputs: Inputs) -> Floats:
-    """A row for each row of the inputs and each lead."""
-    by_lead = inputs.leads[:, :LEADS].reshape(-1, inputs.leads.shape[2])
-    return np.hstack([inputs.origin.repeat(LEADS, axis=0), by_lead])
+    return np.asarray(trees.predict(now.features_by_lead(LEADS), num_threads=1)).reshape(-1, LEADS)

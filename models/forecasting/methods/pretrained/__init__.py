@@ -1,16 +1,11 @@
-"""A network that has learnt from past and simulated epidemics, and needs no training on the user's data.
+"""The pretrained network of models/network as a forecaster.
 
-forecast.py     Runs it for a task, under both readings of an unsettled end. Start here.
-rising_days.py  The second reading of a steady rise from day to day.
-series.py       Puts the data on the scale of counts.
-windows.py      Cuts away what follows an origin.
-features/       The network's inputs.
-network.py      The network itself, in numpy.
-weights.npz     Its weights, which `python -m training` makes.
+scenarios.py    Runs it for a task, under both scenarios of an unsettled end. Start here.
+rising_days.py  The scenario that a steady rise from day to day goes on.
 """
 
 from models.forecasting.contract import Forecaster, Prediction, Task
-from models.forecasting.methods.pretrained.forecast import finish, forecast_as_prepared
+from models.forecasting.methods.pretrained.scenarios import forecast_as_prepared, mix_scenarios
 from models.types import Input
 
 
@@ -19,8 +14,8 @@ class PretrainedParameters(Input):
 
 
 def predict(task: Task, parameters: PretrainedParameters) -> Prediction:
-    reading = forecast_as_prepared(task)
-    return Prediction(finish(task, reading.to_values(reading.logs)))
+    likelier = forecast_as_prepared(task)
+    return Prediction(mix_scenarios(task, likelier.to_values(likelier.logs)))
 
 
 PRETRAINED = Forecaster(

@@ -16,9 +16,9 @@ from models.forecasting.methods.ensemble.signals.predictors import (
     predict_without_signals,
     trace_target,
 )
-from models.forecasting.methods.ensemble.signals.regression import Fit, fit_errors, measure_gain
-from models.forecasting.methods.pretrained.forecast import Reading
-from models.forecasting.methods.pretrained.network import MIDDLE
+from models.forecasting.methods.ensemble.signals.regression import ErrorFit, fit_errors, measure_gain
+from models.forecasting.methods.pretrained.scenarios import ScenarioForecast
+from models.network import MIDDLE
 from models.types import Bools, Floats
 
 MOST_SIGNALS = 3  # Each costs a run of the network, so any more are first screened without it.
@@ -31,7 +31,7 @@ FADING = 0.7
 
 @dataclass(frozen=True)
 class Correction:
-    logs: Floats  # The forecast, as in a `Reading`.
+    logs: Floats  # The forecast, as in a `ScenarioForecast`.
     past: PastErrors | None  # The errors that are left on past origins.
     report: list[dict[str, Any]]  # What users are told of each signal.
 
@@ -40,14 +40,14 @@ class Correction:
 class _Choice:
     names: list[str]
     gains: list[float]  # What each added to those before it.
-    fit: Fit
+    fit: ErrorFit
 
 
-def correct_by_signals(task: Task, reading: Reading, past: PastErrors | None) -> Correction:
+def correct_by_signals(task: Task, scenario: ScenarioForecast, past: PastErrors | None) -> Correction:
     """The forecast is left exactly as it is unless a signal passes validation on past origins."""
     if past is None or past.origins < LEAST_ORIGINS:
-        return Correction(reading.logs, past, [_leave_out(name, "short_history") for name in task.signals])
-    blocks = reading.scaled.series.blocks
+        return Correction(scenario.logs, past, [_leave_out(name, "short_history") for name in task.signals])
+    blocks = scenario.evidence.blocks
     then = trace_target(blocks, past.regions, np.unique(past.ages)[::-1], past.logs)
     roughly = len(task.signals) > MOST_SIGNALS
     read = {name: read_signal(task, history, roughly) for name, history in task.signals.items()}
@@ -59,8 +59,8 @@ def correct_by_signals(task: Task, reading: Reading, past: PastErrors | None) ->
     predictors = {name: predict_errors(signal, then) for name, signal in signals.items()}
     choice = _choose(predictors, then, past)
     if choice is None:
-        return Correction(reading.logs, past, list(report.values()))
-    unit = "month" if reading.scaled.series.monthly else "week"
+        return Correction(scenario.logs, past, list(report.values()))
+    unit = "month" if scenario.evidence.monthly else "week"
     for name, gain in zip(choice.names, choice.gains, strict=True):
         lead = _find_lead(predictors[name], past)
         report[name] |= {
@@ -70,10 +70,10 @@ def correct_by_signals(task: Task, reading: Reading, past: PastErrors | None) ->
             "lead": lead,
             "lead_unit": unit,
         }
-    now = trace_target(blocks, np.arange(len(blocks)), np.zeros(1, dtype=int), reading.logs)
+    now = trace_target(blocks, np.arange(len(blocks)), np.zeros(1, dtype=int), scenario.logs)
     today = {name: predict_errors(signals[name], now) for name in choice.names}
     is_own = np.any([signals[name].is_own for name in choice.names], axis=0)
-    logs, left = _apply(choice, reading.logs, _join(today, choice.names), is_own, past)
+    logs, left = _apply(choice, scenario.logs, _join(today, choice.names), is_own, past)
     return Correction(logs, left, list(report.values()))
 
 
@@ -140,7 +140,7 @@ def _apply(
     moved = _move(logs, shifts[:, leads], (new / old)[leads] ** (is_served * FADING**beyond))
     errors = choice.fit.validated * estimate_sd(past.logs)
     past_logs = _move(past.logs, past.errors - errors, (new / old) ** was_served)
-    return moved, replace(past, logs=past_logs, errors=errors)
+    return moved, replace(past, forecasts=replace(past.forecasts, logs=past_logs), errors=errors)
 
 
 def _move(logs: Floats, shifts: Floats, factors: Floats) -> Floats:

@@ -1,18 +1,16 @@
 """A signal's past and its own forecast, laid out along the target's regions and blocks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from models import network
 from models.batches import row_batches
 from models.forecasting.contract import Task
 from models.forecasting.methods.ensemble.past_errors import LEADS, MOST_POOLED
-from models.forecasting.methods.pretrained.features import build_inputs
-from models.forecasting.methods.pretrained.network import MIDDLE, predict_logs
-from models.forecasting.methods.pretrained.series import read_series
-from models.forecasting.methods.pretrained.windows import MOST_BLOCKS, cut_windows
 from models.history import History
+from models.network import MIDDLE, MOST_BLOCKS, gather_evidence
 from models.panel import Panel
 from models.preparation import PreparationOptions, prepare
 from models.preparation.blocks import block_length, blocks_in_year, split
@@ -76,7 +74,7 @@ def read_signal(task: Task, history: History, roughly: bool = False) -> Signal |
         forecast = _decay(blocks, 1, delay + LEADS)
     else:
         panel = panel.with_values(panel.values[:, : panel.periods - delay * block_length(panel)])
-        blocks, forecast = _prepare_for_network(task, history.cut_at(panel.last), panel, delay + LEADS)
+        blocks, forecast = _prepare_for_network(history.cut_at(panel.last), panel, delay + LEADS)
     return Signal(is_covariate, blocks, delay, sources, is_own, forecast)
 
 
@@ -133,20 +131,15 @@ def _decay(blocks: Floats, share: float, leads: int) -> Callable[[Ints, Ints], F
 
 
 def _prepare_for_network(
-    task: Task, history: History, panel: Panel, leads: int
+    history: History, panel: Panel, leads: int
 ) -> tuple[Floats, Callable[[Ints, Ints], Floats]]:
     """The signal is cleaned and forecast just as a target would be, late reports included."""
-    prepared = prepare(panel, history, PreparationOptions())
-    own = replace(task, observed=panel, prepared=prepared)
-    series = read_series(own, prepared.panel.values, prepared.estimated).series
-    revision_sd = prepared.revision_sd  # The function below must not keep the whole prepared panel alive.
+    evidence = gather_evidence(panel, prepare(panel, history, PreparationOptions()))
 
     def forecast(rows: Ints, origins: Ints) -> Floats:
-        others = np.setdiff1d(np.argsort(-np.nansum(series.blocks, axis=1))[:MOST_POOLED], rows)
-        order = np.concatenate([rows, others])
-        windows = cut_windows(series.take(order), origins)
-        windows.log_error_sd[origins == len(series.ends) - 1] = revision_sd[order]
-        logs = predict_logs(build_inputs(windows, np.arange(1, leads + 1), len(rows)))[..., MIDDLE]
+        others = np.setdiff1d(np.argsort(-np.nansum(evidence.blocks, axis=1))[:MOST_POOLED], rows)
+        pooled = evidence.take(np.concatenate([rows, others]))
+        logs = network.forecast(pooled, origins, leads, np.arange(len(rows))).logs[..., MIDDLE]
         return np.expm1(logs).reshape(len(origins), len(rows), leads)
 
-    return series.blocks, forecast
+    return evidence.blocks, forecast

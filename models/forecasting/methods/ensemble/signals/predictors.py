@@ -6,7 +6,7 @@ import numpy as np
 
 from models.forecasting.methods.ensemble.past_errors import LEADS, estimate_sd
 from models.forecasting.methods.ensemble.signals.courses import PAST, Signal
-from models.forecasting.methods.pretrained.network import MIDDLE
+from models.network import MIDDLE
 from models.types import Bools, Floats, Ints
 
 LAGS = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12])  # In blocks. Dengue follows the rain by up to 12 weeks.

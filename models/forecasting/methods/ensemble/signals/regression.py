@@ -15,14 +15,14 @@ GAP = LEADS - 1  # Origins this close share outcomes, so none of them may vouch 
 
 
 @dataclass(frozen=True)
-class Fit:
+class ErrorFit:
     coefficients: Floats
     # Rows x LEADS: the errors in standard deviations that are left by fits to the other origins.
     validated: Floats
     loss: float  # Their weighted absolute sum.
 
 
-def fit_errors(past: PastErrors, predictors: Floats) -> Fit:
+def fit_errors(past: PastErrors, predictors: Floats) -> ErrorFit:
     """`predictors` is rows x LEADS x anything. One set of coefficients serves all regions and leads.
 
     Iteratively reweighted least squares gives the median. Each origin is then left out with its neighbours.
@@ -41,7 +41,7 @@ def fit_errors(past: PastErrors, predictors: Floats) -> Fit:
     others = zip(np.einsum("ao,oij->aij", apart, grams), np.einsum("ao,oi->ai", apart, sums), strict=True)
     left_out = np.array([_solve(gram + penalty, total) for gram, total in others])
     validated = errors - np.einsum("orf,of->or", design, left_out)
-    return Fit(coefficients, validated.reshape(-1, LEADS), float((weights * np.abs(validated)).sum()))
+    return ErrorFit(coefficients, validated.reshape(-1, LEADS), float((weights * np.abs(validated)).sum()))
 
 
 def measure_gain(past: PastErrors, before: Floats, after: Floats) -> tuple[float, float]:

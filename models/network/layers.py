@@ -2,29 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, partial
-from importlib.resources import files
+from statistics import NormalDist
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from models.batches import map_batches
-from models.forecasting.methods.pretrained.features import Inputs
-from models.forecasting.quantiles import normal_scores
-from models.types import Floats, Progress, no_progress
+from models.network.features import Inputs
+from models.types import Floats
 
-WEIGHTS_FILE = "weights.npz"
 # The network gives quantiles at these levels. The others are interpolated between them.
 KNOTS: Floats = np.array([0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99])
 MIDDLE = len(KNOTS) // 2
-KNOT_SCORES = normal_scores(KNOTS)
+KNOT_SCORES = np.array(list(map(NormalDist().inv_cdf, KNOTS)))
 # These put outputs of about 1 on the scale of a usual forecast, so that training starts near one.
 USUAL_SD, GUESS_SHARE = 0.35, 0.25
 MOST_LOG_GAP = 4  # This bounds the log of a gap between quantiles, so that nothing overflows.
 # Both are gaps x knots. A gap adds to a knot's distance from the median if it lies below only one of the two.
 _BELOW = np.triu(np.ones((len(KNOTS) - 1, len(KNOTS))), 1)
 _DISTANCES = USUAL_SD * np.diff(KNOT_SCORES)[:, None] * (_BELOW - _BELOW[:, MIDDLE, None])
-ROWS_AT_ONCE = 1024  # This keeps a layer's values in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -84,29 +78,3 @@ def split_networks(arrays: Mapping[str, Floats]) -> list[Network]:
     """The networks of a weights file, in which each array has a first axis with an entry for each."""
     held = {name: arrays[name].astype(np.float32) for name in arrays}
     return [Network({name: held[name][index] for name in held}) for index in range(len(held["origin.bias"]))]
-
-
-@cache
-def load_networks() -> list[Network]:
-    """The shipped networks. This is the one file that `models` reads, and it is a part of the program."""
-    with files(__package__).joinpath(WEIGHTS_FILE).open("rb") as file:
-        return split_networks(np.load(file, allow_pickle=False))
-
-
-_find_thread_pools = cache(ThreadpoolController)
-
-
-def predict_logs(inputs: Inputs, progress: Progress = no_progress) -> Floats:
-    """Rows x leads x KNOTS of log(count + 1): the mean of the networks' quantiles."""
-    networks, changes = load_networks(), np.zeros((*inputs.leads.shape[:2], len(KNOTS)))
-
-    def add(network: Network, rows: slice) -> None:
-        changes[rows] += network.predict(inputs.take(rows)) / len(networks)
-
-    # A product of matrices rounds differently when threads share it.
-    with _find_thread_pools().limit(limits=1, user_api="blas"):
-        for done, network in enumerate(networks):
-            progress(done / len(networks))
-            map_batches(partial(add, network), len(changes), ROWS_AT_ONCE)
-    logs: Floats = np.maximum(inputs.last[:, None, None] + changes, 0)
-    return logs

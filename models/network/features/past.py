@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.forecasting.methods.pretrained.features.arrays import (
+from models.network.features.arrays import (
     Features,
     log_size,
     squash,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.forecasting.methods.pretrained.features.arrays import (
+from models.network.features.arrays import (
     Features,
     log_size,
     split_known,
@@ -11,12 +11,13 @@ from models.forecasting.methods.pretrained.features.arrays import (
     unsquash,
     weighted_mean,
 )
-from models.forecasting.methods.pretrained.windows import RECENT_DAYS
+from models.network.windows import RECENT_DAYS
 from models.types import Bools, Floats
 
 WEEKS = RECENT_DAYS // 7
 HALF_WEIGHT_ROUGHNESS = 0.3  # Among all regions, one whose weekday shares move this much in all counts half.
-_TURNS = [25, 27]  # The columns of `days` that hold the last two and four days against their usual share.
+TAIL_DAYS = (2, 3, 4, 5)  # A week's tails are its last days, so many of them.
+GUESSED_TAILS = (2, 4)  # These are also offered as simple forecasts.
 MOST_TURN = 3
 
 
@@ -35,18 +36,24 @@ def describe_days(days: Floats | None, weights: Floats, rows: int) -> Features:
     usual = weighted_mean(logs[:, :, :-1], known[:, :, :-1], axis=2)
     tilts = (logs[:, :, -1] - usual) * both[:, :, -1]
     # Each tail is the share of the week that its last days hold, so batches within it cancel.
-    tails = np.log((np.cumsum(counts[..., ::-1], axis=3)[..., 1:5] + 0.1 * means + 3) / (7 * means + 6))
+    ending = np.cumsum(counts[..., ::-1], axis=3)[..., np.subtract(TAIL_DAYS, 1)]
+    tails = np.log((ending + 0.1 * means + 3) / (7 * means + 6))
     whole = both[:, :, -1].all(axis=2, keepdims=True)
-    turns = np.concatenate(
-        [tails[:, :, -1] - tails[:, :, -2], tails[:, :, -1] - tails[:, :, :-1].mean(axis=2)], axis=2
-    )
-    middle = np.median(changes[:, :, -2:], axis=3)
-    own = np.concatenate([changes[:, :, -2], changes[:, :, -1], tilts, turns * whole, middle], axis=2)
-    trusted = (weights / (1 + (roughness / HALF_WEIGHT_ROUGHNESS) ** 2)).astype(own.dtype)
+    own = {
+        "day_changes": np.concatenate([changes[:, :, -2], changes[:, :, -1]], axis=2),
+        "day_tilts": tilts,
+        "tails_over_last_week": (tails[:, :, -1] - tails[:, :, -2]) * whole,
+        "tails_over_usual": (tails[:, :, -1] - tails[:, :, :-1].mean(axis=2)) * whole,
+        "median_day_changes": np.median(changes[:, :, -2:], axis=3),
+    }
+    trusted = (weights / (1 + (roughness / HALF_WEIGHT_ROUGHNESS) ** 2)).astype(tilts.dtype)
     return {
         "daily": np.ones((1, 1)),
-        "days": squash(own[:, :rows]),
-        "shared_days": squash(2 * typical(own, trusted[..., None] * np.ones_like(own))),
+        **{name: squash(part[:, :rows]) for name, part in own.items()},
+        **{
+            f"shared_{name}": squash(2 * typical(part, trusted[..., None] * np.ones_like(part)))
+            for name, part in own.items()
+        },
         "last_days": logs[:, :rows, -1],
         "day_slopes": squash(_fit_slopes(counts[:, :rows], known[:, :rows])),
         "last_report": _describe_last_report(counts[:, :rows]),
@@ -59,9 +66,10 @@ def describe_days(days: Floats | None, weights: Floats, rows: int) -> Features:
 
 def guess_from_days(features: Features) -> Floats:
     """The turns within the last week, of the region and of all regions, and its own slope, as log changes."""
+    tails = [TAIL_DAYS.index(days) for days in GUESSED_TAILS]
     parts = [
-        features["days"][..., _TURNS],
-        features["shared_days"][..., _TURNS],
+        features["tails_over_usual"][..., tails],
+        features["shared_tails_over_usual"][..., tails],
         features["day_slopes"][..., :1],
     ]
     rows = parts[0].shape[:2]

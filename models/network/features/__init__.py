@@ -7,7 +7,7 @@ dates.py   The time of year and holidays.
 arrays.py  Averages and scales.
 
 The numbers in these files only put inputs on handy scales. What the inputs mean is learnt, so any change here
-needs new weights.
+needs new weights, and the old ones are then refused.
 """
 
 from dataclasses import dataclass
@@ -15,22 +15,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.calendars import MEAN_DAYS
-from models.forecasting.methods.pretrained.features.arrays import Features, log_size, split_known, squash
-from models.forecasting.methods.pretrained.features.dates import describe_dates
-from models.forecasting.methods.pretrained.features.days import describe_days, guess_from_days
-from models.forecasting.methods.pretrained.features.past import (
+from models.network.features.arrays import Features, log_size, split_known, squash
+from models.network.features.dates import describe_dates
+from models.network.features.days import describe_days, guess_from_days
+from models.network.features.past import (
     describe_range,
     describe_seasons,
     pool_past,
     read_past,
 )
-from models.forecasting.methods.pretrained.features.recent import (
+from models.network.features.recent import (
     Recent,
     describe_others,
     describe_own,
     read_recent,
 )
-from models.forecasting.methods.pretrained.windows import Windows
+from models.network.windows import Windows
 from models.types import Floats, Ints
 
 
@@ -42,7 +42,7 @@ class Inputs:
     origin: Floats  # Rows x features.
     leads: Floats  # Rows x leads x features.
     guesses: Floats  # Rows x leads x simple forecasts of the change, which the network weighs.
-    columns: dict[str, slice]  # Where each named feature lies in `origin`.
+    columns: dict[str, dict[str, slice]]  # For each of those three, where each named feature lies in it.
 
     def take(self, rows: slice | Ints) -> "Inputs":
         return Inputs(self.last[rows], self.origin[rows], self.leads[rows], self.guesses[rows], self.columns)
@@ -50,17 +50,17 @@ class Inputs:
 
 def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inputs:
     """The inputs of the first `rows` regions, or of all. The other regions still tell of the shared course."""
-    series, rows = windows.series, rows or windows.blocks.shape[1]
+    evidence, rows = windows.evidence, rows or windows.blocks.shape[1]
     logs, known = split_known(np.log1p(windows.blocks))
     recent = read_recent(windows, logs, known)
-    weights = recent.weights.mean(axis=2) + np.float32(1e-3) * series.pooled
-    own = read_past(logs[:, :rows], known[:, :rows], recent.last[:, :rows], series.monthly)
-    shared = pool_past(logs, known, weights, series.monthly)
+    weights = recent.weights.mean(axis=2) + np.float32(1e-3) * evidence.pooled
+    own = read_past(logs[:, :rows], known[:, :rows], recent.last[:, :rows], evidence.monthly)
+    shared = pool_past(logs, known, weights, evidence.monthly)
     own_now, own_then = describe_seasons(own, leads, "own")
     shared_now, shared_then = describe_seasons(shared, leads, "shared")
     origin = {
         **describe_own(recent, rows),
-        **describe_others(recent, series.populations, rows),
+        **describe_others(recent, evidence.populations, rows),
         **describe_range(own, "own"),
         **describe_range(shared, "shared"),
         **own_now,
@@ -82,23 +82,28 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
         **_describe_leads(windows, leads),
     }
     shape = (len(logs), rows)
-    table, columns = _join(origin, shape)
-    by_lead, guessed = (_join(part, (*shape, len(leads)))[0] for part in (at_leads, guesses))
-    return Inputs(own.last.ravel().astype(float), table, by_lead, guessed, columns)
+    joined = {
+        "origin": _join(origin, shape),
+        "leads": _join(at_leads, (*shape, len(leads))),
+        "guesses": _join(guesses, (*shape, len(leads))),
+    }
+    tables = {name: table for name, (table, _) in joined.items()}
+    columns = {name: places for name, (_, places) in joined.items()}
+    return Inputs(own.last.ravel().astype(float), **tables, columns=columns)
 
 
 def _describe_data(windows: Windows, rows: int) -> Features:
-    series, errors = windows.series, windows.log_error_sd
+    evidence, errors = windows.evidence, windows.log_error_sd
     return {
-        "kind": np.array([[[series.monthly, series.is_rate, series.is_stock]]], dtype=float),
-        "date": describe_dates(windows.ends[:, None], series.monthly),
+        "kind": np.array([[[evidence.monthly, evidence.is_rate, evidence.is_stock]]], dtype=float),
+        "date": describe_dates(windows.ends[:, None], evidence.monthly),
         "late": log_size(errors[:, :rows]) - log_size(np.zeros(1)),
         "shared_late": log_size(np.median(errors, axis=1, keepdims=True)) - log_size(np.zeros(1)),
     }
 
 
 def _describe_leads(windows: Windows, leads: Ints) -> Features:
-    monthly = windows.series.monthly
+    monthly = windows.evidence.monthly
     ends = windows.ends[:, None, None] + np.round(leads * MEAN_DAYS["month" if monthly else "week"]).astype(
         int
     )

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.forecasting.methods.pretrained.features.arrays import (
+from models.network.features.arrays import (
     Features,
     log_size,
     squash,
     typical,
     weighted_mean,
 )
-from models.forecasting.methods.pretrained.windows import RECENT_BLOCKS, Windows
+from models.network.windows import RECENT_BLOCKS, Windows
 from models.types import Bools, Floats
 
 HALF_WEIGHT_COUNT = 20  # Among all regions, one with this many cases in a block counts half.
@@ -44,7 +44,7 @@ def read_recent(windows: Windows, logs: Floats, known: Bools) -> Recent:
     counts = np.expm1(logs)
     size = (counts[..., 1:] + counts[..., :-1]) / 2
     weights = size / (size + HALF_WEIGHT_COUNT) * (known[..., 1:] & known[..., :-1])
-    weights *= windows.series.pooled[:, None]
+    weights *= windows.evidence.pooled[:, None]
     growth = np.diff(logs, axis=2)
     return Recent(logs, known, growth, weights, typical(growth, weights))
 
