@@ -3,7 +3,7 @@
 import csv
 import gzip
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -11,8 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.backtests.scores import task_scores
-from models.forecasting.request import DEFAULT_LEVELS
+from benchmarks.inputs import reference
+from models.backtests.request import BacktestRequest, BacktestSettings, Origin, resolve_backtest
+from models.backtests.scores import wis_parts
+from models.forecasting.result import Quantiles
+from models.history import History
+from models.types import Floats
+from service.cli.files import load_cases, read_source
+from service.reading.options import ImportOptions
+from service.reading.side_tables import read_origins
 
 PHASES = ("onset", "growth", "peak", "decline", "level")
 CHANGE = 1.25  # A count has risen or fallen if it has changed by this factor.
@@ -24,8 +31,8 @@ class Task(NamedTuple):
     period_end: str
 
 
-Forecasts = Mapping[Task, Sequence[float]]
-"""Each task's quantiles at `DEFAULT_LEVELS`."""
+Forecasts = Mapping[Task, Mapping[float, float]]
+"""Each task's quantiles, by their level."""
 
 Outcomes = Mapping[tuple[str, str], float]
 """By region and the last day of the period."""
@@ -54,10 +61,38 @@ def read_forecasts(path: Path) -> dict[str, Forecasts]:
     for row in _rows(path):
         task = Task(row["region"], row["origin"], row["period_end"])
         found[row["model"]][task][float(row["quantile"])] = float(row["value"])
+    return {model: dict(tasks) for model, tasks in found.items()}
+
+
+def folder_of(name: str) -> Path:
+    return reference(f"benchmarks/{name}")
+
+
+def load_backtest(folder: Path) -> tuple[History, BacktestSettings]:
+    """A contest as `casecast backtest` reads it."""
+    target = folder / "target.txt"
+    options = ImportOptions(measure=target.read_text().strip() if target.exists() else None)
+    cases = load_cases(str(folder / "history.csv.gz"), options, folder / "regions.csv")
+    origins = [
+        Origin(origin=day, as_of=as_of) for day, as_of in read_origins(read_source(folder / "origins.csv"))
+    ]
+    request = BacktestRequest(step="week", horizon=4, origins=[*origins])
+    return cases.history, resolve_backtest(request, cases.measure, cases.history, cases.regions)
+
+
+def tasks_of(quantiles: Quantiles) -> Forecasts:
+    origin, levels = str(quantiles.settings.origin), quantiles.levels.tolist()
     return {
-        model: {task: [values[level] for level in DEFAULT_LEVELS] for task, values in tasks.items()}
-        for model, tasks in found.items()
+        Task(region.code, origin, str(end)): dict(zip(levels, values, strict=True))
+        for region, steps in zip(quantiles.regions, quantiles.values.tolist(), strict=True)
+        for (_, end), values in zip(quantiles.steps, steps, strict=True)
     }
+
+
+def read_rivals(folder: Path) -> tuple[Forecasts, Forecasts]:
+    """The peer's forecasts and the flat baseline's. Where a contest has no baseline, the peer stands in."""
+    rivals = read_forecasts(folder / "reference.csv.gz")
+    return rivals["peer"], rivals.get("flat", rivals["peer"])
 
 
 def read_outcomes(path: Path) -> Outcomes:
@@ -84,29 +119,26 @@ def find_phase(task: Task, outcomes: Outcomes) -> str:
 
 
 def score(own: Forecasts, peer: Forecasts, flat: Forecasts, outcomes: Outcomes) -> Result | None:
-    """None if no task can be scored. Only tasks with an outcome are."""
+    """None if no task can be scored. Only tasks with an outcome are, at the peer's levels."""
     offered = [*peer, *flat]
     tasks = [t for t in peer if t in flat and t in own and (t.region, t.period_end) in outcomes]
     if not tasks:
         return None
     observed = np.array([outcomes[task.region, task.period_end] for task in tasks])
 
-    def mean_scores(forecasts: Forecasts) -> dict[str, float]:
-        scores = task_scores(np.array([forecasts[task] for task in tasks]), observed)
-        return {name: float(values.mean()) for name, values in scores.items()}
+    levels = np.array(sorted(peer[tasks[0]]))
 
-    means = mean_scores(own)
+    def tabulate(forecasts: Forecasts) -> Floats:
+        return np.array([[forecasts[task][level] for level in levels] for task in tasks])
 
-    def over(rival: Forecasts) -> tuple[float, float]:
-        theirs = mean_scores(rival)
-        return means["wis"] / theirs["wis"], means["log_wis"] / theirs["log_wis"]
+    def mean_scores(quantiles: Floats) -> Floats:
+        parts = [wis_parts(scale(quantiles), scale(observed), levels) for scale in (np.asarray, np.log1p)]
+        return np.asarray(np.sum(parts, axis=1).mean(axis=1))
 
-    phases = np.array([find_phase(task, outcomes) for task in tasks])
-    scores = task_scores(np.array([own[task] for task in tasks]), observed)
-    by_phase = {
-        phase: (scores["coverage_50"][phases == phase].mean(), scores["coverage_95"][phases == phase].mean())
-        for phase in PHASES
-        if phase in phases
-    }
+    made, phases = tabulate(own), np.array([find_phase(task, outcomes) for task in tasks])
+    low, high = (made[:, np.searchsorted(levels, ends)].T for ends in ([0.25, 0.025], [0.75, 0.975]))
+    inside = (low <= observed) & (observed <= high)
+    over_peer, over_flat = (tuple(mean_scores(made) / mean_scores(tabulate(rival))) for rival in (peer, flat))
+    by_phase = {phase: tuple(inside[:, phases == phase].mean(axis=1)) for phase in PHASES if phase in phases}
     answered = sum(task in own for task in offered) / len(offered)
-    return Result(answered, over(peer), over(flat), means["coverage_50"], means["coverage_95"], by_phase)
+    return Result(answered, over_peer, over_flat, inside[0].mean(), inside[1].mean(), by_phase)

@@ -55,6 +55,7 @@ CONTESTS = {
     "europe-ili": Contest("europe-ili"),
     "europe-covid-deaths": Contest("europe-covid-deaths"),
     "us-rsv-ed": Contest("us-rsv-ed"),
+    "germany-sari": Contest("germany-sari"),
     "us-flu-short": Contest("us-flu", first_date="2024-09-07"),
 }
 
@@ -141,10 +142,10 @@ def contest_rows(contest: Contest, models: Sequence[str], every: int, work: Path
     if (folder / "target.txt").exists():
         options += ["--measure", (folder / "target.txt").read_text().strip()]
     backtest(history, origins, models, work, *options, *contest.options)
-    rivals, asked = contests.read_forecasts(folder / "reference.csv.gz"), set(origins.origin)
+    asked = set(origins.origin)
     peer, flat = (
-        {task: quantiles for task, quantiles in rivals[name].items() if task.origin in asked}
-        for name in ("peer", "flat")
+        {task: quantiles for task, quantiles in rival.items() if task.origin in asked}
+        for rival in contests.read_rivals(folder)
     )
     outcomes = contests.read_outcomes(folder / "truth.csv.gz")
     made = contests.read_forecasts(work / "all.csv")

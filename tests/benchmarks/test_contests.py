@@ -12,7 +12,7 @@ OUTCOMES = {("01", "2024-01-13"): 7, ("NA", "2024-01-13"): 3, ("c", "2024-01-13"
 
 def certain(value):
     """All quantiles are equal, so the weighted interval score is the absolute error."""
-    return [value] * len(DEFAULT_LEVELS)
+    return dict.fromkeys(DEFAULT_LEVELS, value)
 
 
 def test_ratios_are_of_mean_scores_on_counts_and_on_logarithms():
@@ -27,7 +27,7 @@ def test_ratios_are_of_mean_scores_on_counts_and_on_logarithms():
 
 def test_an_interval_costs_its_width_and_covers_its_ends():
     # Only the 98% and 95% intervals have a width, of 4. Each is weighted by its lower level.
-    own = {A: [3, 3, *[5] * 19, 7, 7]}
+    own = {A: dict(zip(DEFAULT_LEVELS, [3, 3, *[5] * 19, 7, 7], strict=True))}
     rival = {A: certain(8)}
     result = score(own, rival, rival, OUTCOMES)
     # The outcome lies 2 above the nine other intervals, and above the median, which counts half.
@@ -49,5 +49,7 @@ def test_files_keep_their_codes_and_lose_their_negative_outcomes(tmp_path):
     text = "\n".join(["model,region,origin,horizon,period_end,quantile,value", *rows])
     (tmp_path / "forecasts.csv.gz").write_bytes(gzip.compress(text.encode()))
     (tmp_path / "truth.csv").write_text("region,date,value\nNA,2024-01-13,0\n01,2024-01-13,-4\n")
-    assert read_forecasts(tmp_path / "forecasts.csv.gz") == {"peer": {A: list(DEFAULT_LEVELS)}}
+    assert read_forecasts(tmp_path / "forecasts.csv.gz") == {
+        "peer": {A: {level: level for level in DEFAULT_LEVELS}}
+    }
     assert read_outcomes(tmp_path / "truth.csv") == {("NA", "2024-01-13"): 0}
