@@ -1,27 +1,24 @@
-"""Stored forecasts: a row for each region, and one for each P-array. The rest is in the job's result."""
+"""Stored forecasts: a row for each region. The rest is in the job's result."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-import numpy as np
-from pydantic import BaseModel
+from pydantic import ConfigDict
 from sqlalchemy import Connection, bindparam, select
 
 from db.arrays import pack, unpack
-from db.tables import forecast_regions, jobs, p_arrays
+from db.tables import forecast_regions, jobs
 from models.answers.peak import PeakForecast
 from models.answers.summary import Summary
-from models.forecasting.methods.permissiveness.fit import PArray, State
 from models.forecasting.request import ForecastSettings
 from models.regions import Region
 from models.types import Floats
 
-_EDGES = ("growth_edges", "permissiveness_edges", "outcome_edges")
 _FEW = 200  # Up to this many regions are looked up by code.
 _c = forecast_regions.c
-_REGIONS = select(_c.code, _c.p_array, _c.result, _c.position).where(_c.job_id == bindparam("id"))
+_REGIONS = select(_c.code, _c.result, _c.position).where(_c.job_id == bindparam("id"))
 _ONE = _REGIONS.where(_c.code == bindparam("code"))
 _ONE_WITH_SETTINGS = _ONE.add_columns(jobs.c.settings).join(jobs).where(jobs.c.status == "succeeded")
 # It has no order, which would lead SQLite to walk every region by position.
@@ -36,16 +33,16 @@ _NO_END = 2**31 - 1
 class RegionResult:
     region: Region  # As it was when the forecast was made.
     quantiles: Floats | None  # Steps x quantile levels, or None for a region with a reason.
-    state: State | None  # It is None where no controller ran, as is `p_array`.
+    state: dict[str, Any] | None  # The method's own at the origin, if it keeps one.
     fitted: dict[str, Any]
-    p_array: int | None  # The number that `load_p_array` takes.
     uncut: Floats | None = None  # What paths are drawn from, if the region may run out of people.
 
 
 class StoredSummary(Summary):
-    """A region's summary, with its peak, and the one figure of its controller's state that regions are ranked by."""
+    """A region's summary, with its peak, and any figures that its method adds as further fields."""
 
-    expected_daily_cases: float | None = None
+    model_config = ConfigDict(extra="allow")
+
     peak: PeakForecast | None = None
 
 
@@ -56,30 +53,21 @@ def region_row(position: int, result: RegionResult, summary: StoredSummary | Non
     arrays = {name: values for name, values in named.items() if values is not None}
     about = {
         "region": [region.name, region.population, region.parent],
-        "state": _to_json(result.state),
+        "state": result.state,
         "fitted": result.fitted,
     }
     return {
         "code": region.code,
         "position": position,
-        "p_array": result.p_array,
-        "summary": pack({}, _to_json(summary)),
+        "summary": pack({}, summary.model_dump(mode="json", exclude_unset=True) if summary else None),
         "result": pack(arrays, about),
     }
 
 
-def p_array_row(number: int, array: PArray) -> dict[str, Any]:
-    arrays = {"counts": array.counts} | {name: getattr(array, name) for name in _EDGES}
-    return {"number": number, "arrays": pack(arrays, {"days": list(array.days)})}
-
-
-def save(
-    connection: Connection, job_id: str, regions: list[dict[str, Any]], arrays: list[dict[str, Any]]
-) -> None:
+def save(connection: Connection, job_id: str, rows: list[dict[str, Any]]) -> None:
     """Rows are made beforehand, so that the write lock is held briefly."""
-    for table, rows in ((forecast_regions, regions), (p_arrays, arrays)):
-        if rows:
-            connection.execute(table.insert(), [row | {"job_id": job_id} for row in rows])
+    if rows:
+        connection.execute(forecast_regions.insert(), [row | {"job_id": job_id} for row in rows])
 
 
 def find_region(connection: Connection, job_id: str, code: str) -> RegionResult | None:
@@ -106,7 +94,7 @@ def load_regions(
     positions, wanted = range(start, _NO_END if stop is None else stop), None if codes is None else set(codes)
     if wanted is not None and len(wanted) <= _FEW:
         found = connection.execute(_SOME, {"id": job_id, "codes": list(wanted)}).all()
-        return [_unpack_region(row) for row in sorted(found, key=itemgetter(3)) if row[3] in positions]
+        return [_unpack_region(row) for row in sorted(found, key=itemgetter(2)) if row[2] in positions]
     rows = connection.execute(_RANGE, {"id": job_id, "start": start, "stop": min(positions.stop, _NO_END)})
     return [_unpack_region(row) for row in rows if wanted is None or row[0] in wanted]
 
@@ -122,26 +110,8 @@ def load_summaries(
     return {code: StoredSummary(**fields) if fields else None for code, fields in stored}
 
 
-def load_p_array(connection: Connection, job_id: str, number: int) -> PArray:
-    query = select(p_arrays.c.arrays).where(p_arrays.c.job_id == job_id, p_arrays.c.number == number)
-    arrays, about = unpack(connection.execute(query).scalar_one())
-    return PArray(arrays["counts"].astype(np.int64), tuple(about["days"]), *(arrays[name] for name in _EDGES))
-
-
 def _unpack_region(row: Sequence[Any]) -> RegionResult:
-    code, p_array, blob, *_ = row
+    code, blob, *_ = row
     arrays, about = unpack(blob)
-    state = State(**about["state"]) if about["state"] else None
-    return RegionResult(
-        Region(code, *about["region"]),
-        arrays.get("quantiles"),
-        state,
-        about["fitted"],
-        p_array,
-        arrays.get("uncut"),
-    )
-
-
-def _to_json(value: BaseModel | None) -> dict[str, Any] | None:
-    """Fields that were never set, such as those of another variant, are left out."""
-    return None if value is None else value.model_dump(mode="json", exclude_unset=True)
+    region = Region(code, *about["region"])
+    return RegionResult(region, arrays.get("quantiles"), about["state"], about["fitted"], arrays.get("uncut"))

@@ -53,7 +53,7 @@ class ForecastOutline(BaseModel):
 
 
 class ForecastResult(BaseModel):
-    """What concerns all regions. Each region's own numbers are in `db.forecasts`."""
+    """What concerns all regions. Each region's own numbers are in `db.jobs.forecasts`."""
 
     regions: int  # how many have quantiles
     counts: Counts
@@ -74,7 +74,7 @@ class BacktestResult(BaseModel):
 
 
 class FitResult(BaseModel):
-    """What concerns all regions. Each region's fit is in `db.fits`."""
+    """What concerns all regions. Each region's fit is in `db.jobs.fits`."""
 
     regions: int  # how many have a fit
     reasons: list[Reason]

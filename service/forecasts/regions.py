@@ -145,6 +145,6 @@ def _region_view(
         reason=reason,
         parameters=settings.parameters,
         fitted=jobs.result(connection, job.id, FORECAST).fitted | result.fitted,
-        state=result.state,
+        state=State(**result.state) if result.state else None,
         curves=load_curves(connection, job, code) if load_curves and result.state else None,
     )

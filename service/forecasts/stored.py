@@ -40,7 +40,6 @@ def stored_scale(result: ForecastResult) -> Scale:
 
 
 def load_region(connection: Connection, job: ForecastJob, code: str) -> RegionResult:
-    """Its P-array is `db.forecasts.load_p_array(connection, job.id, result.p_array)`."""
     if result := forecasts.find_region(connection, job.id, code):
         return result
     raise NotFoundError("unknown_region", _no_such_region(job, code), field="code")

@@ -9,7 +9,7 @@ from cachetools import FIFOCache
 from fastapi import Depends, Request
 from sqlalchemy import Connection
 
-from db.jobs import forecasts, jobs
+from db.jobs import forecasts, jobs, p_arrays
 from db.jobs.jobs import ForecastJob
 from models.errors import CasecastError
 from models.forecasting.contract import Task
@@ -39,11 +39,11 @@ class ControllerRegion:
     """A region of such a forecast, for which the controller ran."""
 
     forecast: ControllerForecast
+    code: str
     state: State
-    p_array_number: int
 
     def load_p_array(self, connection: Connection) -> PArray:
-        return forecasts.load_p_array(connection, self.forecast.job.id, self.p_array_number)
+        return p_arrays.load(connection, self.forecast.job.id, self.code)
 
 
 def find_controller(job: ForecastJob) -> ControllerForecast:
@@ -66,11 +66,11 @@ def load_controller_region(
         refuse_region(connection, job, code)
     result = load_region(connection, job, code)
     forecast = find_controller(job)
-    if result.state is None or result.p_array is None:
+    if result.state is None:
         reason = reason_for(connection, job, code)
         why = reason.message if reason else "Forecast with the model permissiveness."
         raise CasecastError("no_state", f"The controller did not run for region {code!r}. {why}", region=code)
-    return ControllerRegion(forecast, result.state, result.p_array)
+    return ControllerRegion(forecast, code, State(**result.state))
 
 
 class TaskLoader:

@@ -6,7 +6,12 @@ from service.backtests import job as backtest
 from service.fits import job as fit
 from service.forecasts import job as forecast
 from service.jobs.contract import JobHandler
+from service.permissiveness.storing import pack_controller_fit
 
-_ALL: tuple[JobHandler[Any, Any], ...] = (forecast.HANDLER, backtest.HANDLER, fit.HANDLER)
+_ALL: tuple[JobHandler[Any, Any], ...] = (
+    forecast.make_handler(pack_controller_fit),
+    backtest.HANDLER,
+    fit.HANDLER,
+)
 
 HANDLERS = {handler.kind.name: handler for handler in _ALL}
