@@ -26,7 +26,7 @@ from service.briefings.document import Picture
 from service.briefings.drawing import ImageFormat
 from service.briefings.facts import Facts, Record, Source, choose_charted
 from service.briefings.fan import Fan, fan_picture
-from service.forecasts.answers import ThresholdQuery, prepare_thresholds
+from service.forecasts.answer_schemas import ThresholdQuery
 from service.forecasts.changes import ChangesQuery, find_changes
 from service.forecasts.stored import (
     load_issued,
@@ -35,6 +35,7 @@ from service.forecasts.stored import (
     load_reports,
     stored_scale,
 )
+from service.forecasts.thresholds import prepare_thresholds
 from service.forecasts.wording import Terms
 from service.language import Language, LanguageTag
 from service.schedules import track_record

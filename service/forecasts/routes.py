@@ -12,7 +12,8 @@ from models.regions import MAX_DEPTH
 from models.types import Name
 from service.context import AppContext
 from service.datasets.schemas import DatasetId
-from service.forecasts.answers import Questions, RegionAnswers, answer_page
+from service.forecasts.answer_schemas import Questions, RegionAnswers
+from service.forecasts.answers import answer_page
 from service.forecasts.cache import CHANGEABLE
 from service.forecasts.change_summary import summarise_changes
 from service.forecasts.changes import Changes, ChangesQuery, find_changes
