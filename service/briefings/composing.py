@@ -15,9 +15,9 @@ from models.backtests.scoreboard import FEW_ORIGINS
 from models.errors import concerning
 from models.regions import Region
 from service.briefings.choropleth import map_picture, shade_outlooks
-from service.briefings.document import Cell, Column, Document, Paragraph, Picture, Section
+from service.briefings.document import Cell, Document, Paragraph, Picture, Section, TableColumn
 from service.briefings.drawing import FALLING, RISING
-from service.briefings.facts import Facts, Record, Source, choose_charted
+from service.briefings.facts import Facts, Provenance, Record, choose_charted
 from service.briefings.fan import Fan, fan_picture
 from service.forecasts.change_summary import summarise_changes
 from service.forecasts.wording import Terms, name_region, shorten
@@ -56,7 +56,7 @@ def compose(facts: Facts, language: Language, today: date) -> Document:
 
 
 def write_headline(
-    source: Source, selection: Selection, summaries: Mapping[str, Summary], terms: Terms
+    source: Provenance, selection: Selection, summaries: Mapping[str, Summary], terms: Terms
 ) -> str:
     trends = [summaries[region.code].trend for region in selection.regions]
     return f"{source.name_place(selection.top)}: {terms.headline(trends)}"
@@ -179,19 +179,19 @@ def _list_watched(facts: Facts, terms: Terms) -> Section:
     latest = t("last month") if terms.block == "month" else t("last week")
     reported, estimated = cells(one.reported for one in own), cells(one.latest for one in own)
     columns = [
-        Column(t("Region"), "", [Cell(name_region(region)) for region in regions], is_number=False),
-        Column(
+        TableColumn(t("Region"), "", [Cell(name_region(region)) for region in regions], is_number=False),
+        TableColumn(
             t("Outlook"),
             t("and its chance"),
             [_show_outlook(one.trend, terms) for one in own],
             is_number=False,
         ),
-        Column(t("Reported"), latest, reported),
-        *([Column(t("Estimated"), latest, estimated)] if estimated != reported else []),
-        Column(t("Expected"), terms.per(t("mean")), cells(row[0] for row in expected)),
-        Column(t("Range"), language.percent(0.9), [Cell(language.range(*row[1:])) for row in expected]),
+        TableColumn(t("Reported"), latest, reported),
+        *([TableColumn(t("Estimated"), latest, estimated)] if estimated != reported else []),
+        TableColumn(t("Expected"), terms.per(t("mean")), cells(row[0] for row in expected)),
+        TableColumn(t("Range"), language.percent(0.9), [Cell(language.range(*row[1:])) for row in expected]),
         *(
-            [Column(t("Expected"), t("per 100,000"), cells(rates))]
+            [TableColumn(t("Expected"), t("per 100,000"), cells(rates))]
             if any(rate is not None for rate in rates)
             else []
         ),

@@ -29,7 +29,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     title: str
     note: str
     cells: list[Cell]
@@ -41,7 +41,7 @@ class Section:
     title: str = ""
     paragraphs: Sequence[Paragraph] = ()
     pictures: Sequence[Picture] = ()  # side by side
-    table: Sequence[Column] = ()
+    table: Sequence[TableColumn] = ()
 
 
 @dataclass(frozen=True)

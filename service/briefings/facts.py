@@ -18,7 +18,7 @@ from service.forecasts.wording import Terms, name_region, shorten
 
 
 @dataclass(frozen=True)
-class Source:
+class Provenance:
     """Where a forecast came from, and when."""
 
     name: str  # of the dataset or the file
@@ -53,7 +53,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Facts:
-    source: Source
+    source: Provenance
     issued: Issued
     selection: Selection
     late_periods: int

@@ -4,7 +4,7 @@ from base64 import b64encode
 from collections.abc import Sequence
 from html import escape
 
-from service.briefings.document import Column, Document, Paragraph, Picture, Section
+from service.briefings.document import Document, Paragraph, Picture, Section, TableColumn
 from service.briefings.drawing import ACCENT, GRID, INK, LINE, MUTED, WARNING, Canvas, drawing
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -80,8 +80,8 @@ def _write_figure(picture: Picture, width: float) -> str:
     return f'<figure>{caption}<img alt="{escape(picture.description)}" src="data:image/png;base64,{image}"></figure>'
 
 
-def _write_table(label: str, columns: Sequence[Column]) -> str:
-    def write(tag: str, column: Column, content: str, colour: str | None = None) -> str:
+def _write_table(label: str, columns: Sequence[TableColumn]) -> str:
+    def write(tag: str, column: TableColumn, content: str, colour: str | None = None) -> str:
         attributes = ' class="number"' * column.is_number + (f' style="color: {colour}"' if colour else "")
         return f"<{tag}{attributes}>{content}</{tag}>"
 

@@ -24,7 +24,7 @@ from service.boundaries.operations import load_outlines
 from service.briefings.choropleth import Shading, map_picture, shade_amounts, shade_chances, shade_outlooks
 from service.briefings.document import Picture
 from service.briefings.drawing import ImageFormat
-from service.briefings.facts import Facts, Record, Source, choose_charted
+from service.briefings.facts import Facts, Provenance, Record, choose_charted
 from service.briefings.fan import Fan, fan_picture
 from service.forecasts.answer_schemas import ThresholdQuery
 from service.forecasts.changes import ChangesQuery, find_changes
@@ -54,12 +54,12 @@ class ChartQuery(ThresholdQuery):
     language: LanguageTag | None = Field(None, description="Default: by Accept-Language.")
 
 
-def load_source(connection: Connection, job: ForecastJob) -> Source:
+def load_source(connection: Connection, job: ForecastJob) -> Provenance:
     dataset = datasets.get(connection, job.dataset_id)
     made_on = (job.finished_at or job.created_at).date()
     known = series.measure_history(connection, dataset.id, job.settings.measure)
     is_superseded = series.differs_from_latest(known, job.settings.data_version)
-    return Source(dataset.name or dataset.id, made_on, is_superseded, known[-1].last_period)
+    return Provenance(dataset.name or dataset.id, made_on, is_superseded, known[-1].last_period)
 
 
 def load_facts(connection: Connection, job: ForecastJob, scope: Scope) -> Facts:

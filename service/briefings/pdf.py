@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate
 
-from service.briefings.document import Column, Document, Paragraph, Picture, Section
+from service.briefings.document import Document, Paragraph, Picture, Section, TableColumn
 from service.briefings.drawing import (
     ACCENT,
     GRID,
@@ -103,7 +103,7 @@ class _Pages:
             page.place(picture, x, y + 23, width, _PICTURE_HEIGHT)
 
 
-def _measure_columns(columns: Sequence[Column], size: float) -> list[float]:
+def _measure_columns(columns: Sequence[TableColumn], size: float) -> list[float]:
     """All but the first."""
     return [
         _GAP
@@ -116,7 +116,7 @@ def _measure_columns(columns: Sequence[Column], size: float) -> list[float]:
     ]
 
 
-def _draw_table(page: Canvas, top: float, columns: Sequence[Column]) -> None:
+def _draw_table(page: Canvas, top: float, columns: Sequence[TableColumn]) -> None:
     """The first column gets the room that the others leave. If that is too little, the type is smaller."""
     size = next(
         (size for size in (8, 7, 6) if sum(_measure_columns(columns, size)) < _ROOM - _LABEL_WIDTH), 5.5

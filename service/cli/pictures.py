@@ -16,7 +16,7 @@ from service.boundaries.outlines import Outlines, draw_outlines
 from service.boundaries.reading import BoundaryOptions, read_boundaries
 from service.briefings.composing import choose_pictures, compose
 from service.briefings.drawing import render_picture
-from service.briefings.facts import Facts, Source
+from service.briefings.facts import Facts, Provenance
 from service.briefings.html import render_html
 from service.briefings.pdf import render_pdf
 from service.cli.files import read_source
@@ -42,7 +42,7 @@ def write_picture(
     forecast: Forecast, name: str, ending: str, language: Language, outlines: Outlines | None
 ) -> bytes:
     """A chart, or the map if there are outlines; or a briefing. The command line knows no earlier forecast."""
-    facts = _gather(forecast, Source(name, date.today()), outlines)
+    facts = _gather(forecast, Provenance(name, date.today()), outlines)
     if ending in (".pdf", ".html"):
         return (render_pdf if ending == ".pdf" else render_html)(compose(facts, language, date.today()))
     terms = Terms.of(forecast.quantiles.settings, facts.issued.observed, language)
@@ -51,7 +51,7 @@ def write_picture(
     )
 
 
-def _gather(forecast: Forecast, source: Source, outlines: Outlines | None) -> Facts:
+def _gather(forecast: Forecast, source: Provenance, outlines: Outlines | None) -> Facts:
     quantiles, task = forecast.quantiles, forecast.task
     summaries = dict(
         zip((region.code for region in quantiles.regions), summarise(quantiles, task), strict=True)

@@ -14,7 +14,7 @@ class BusyError(CasecastError):
     status = 429
 
 
-class Limit(NamedTuple):
+class ConcurrencyLimit(NamedTuple):
     what: str
     requests: str  # A pattern of the method and the path.
     at_once: int
@@ -24,13 +24,13 @@ class Limit(NamedTuple):
 _FORECAST, _DATASET = "/v1/forecasts/[^/]+", "/v1/datasets/[^/]+"
 # Few may wait where each holds a large body, or will hold the database's write lock.
 LIMITS = (
-    Limit("charts and briefings", f"GET {_FORECAST}/(chart|briefing)", 1, 30),
-    Limit("comparisons and seasons", f"GET {_FORECAST}/(changes|season)", 2, 100),
-    Limit("reads of boundaries", f"GET {_DATASET}/boundaries(/outlines)?", 2, 100),
-    Limit("changes of boundaries", f"(PUT|PATCH) {_DATASET}/boundaries", 1, 8),
-    Limit("restores", f"POST {_DATASET}/versions/[^/]+/restore", 1, 8),
-    Limit("address checks", "POST /v1/address-checks", 1, 20),
-    Limit("CHAP requests", "POST /chap/api/v1/ml/[^/]+", 2, 8),
+    ConcurrencyLimit("charts and briefings", f"GET {_FORECAST}/(chart|briefing)", 1, 30),
+    ConcurrencyLimit("comparisons and seasons", f"GET {_FORECAST}/(changes|season)", 2, 100),
+    ConcurrencyLimit("reads of boundaries", f"GET {_DATASET}/boundaries(/outlines)?", 2, 100),
+    ConcurrencyLimit("changes of boundaries", f"(PUT|PATCH) {_DATASET}/boundaries", 1, 8),
+    ConcurrencyLimit("restores", f"POST {_DATASET}/versions/[^/]+/restore", 1, 8),
+    ConcurrencyLimit("address checks", "POST /v1/address-checks", 1, 20),
+    ConcurrencyLimit("CHAP requests", "POST /chap/api/v1/ml/[^/]+", 2, 8),
 )
 STALLED_SECONDS = 60.0  # An upload that sends nothing for this long gives up its place.
 _ANY_LIMIT = re.compile("|".join(f"(?P<_{index}>{limit.requests})" for index, limit in enumerate(LIMITS)))
@@ -51,7 +51,7 @@ class Admission:
 
 
 class _Queue:
-    def __init__(self, limit: Limit) -> None:
+    def __init__(self, limit: ConcurrencyLimit) -> None:
         self._limit = limit
         self._turns = asyncio.Semaphore(limit.at_once)
         self._admitted = 0

@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from service.portals.pages import Page, Pager, cut_error, parameter, with_parameters
+from service.portals.pages import FetchedPage, Pager, cut_error, parameter, with_parameters
 from service.reading.files.envelopes import is_delphi_cut
 from service.reading.time.day_order import to_ordinal
 from service.reading.time.weeks import FIRST_WEEKDAY, week_end
@@ -14,11 +14,11 @@ _PLACES = ("geo_values", "geo_value", "regions", "locations", "states")
 _EVERY = {"day": "19900101-20991231", "week": "199001-209952"}  # what * stands for
 
 
-def is_cut(page: Page) -> bool:
+def is_cut(page: FetchedPage) -> bool:
     return is_delphi_cut(page.envelope)
 
 
-def fetch_delphi(pager: Pager, first: Page) -> None:
+def fetch_delphi(pager: Pager, first: FetchedPage) -> None:
     waiting = _halve(first.url)
     while waiting:
         page = pager.get(waiting.pop(0))

@@ -3,17 +3,17 @@
 from urllib.parse import urlsplit
 
 from service.outbound import client
-from service.portals.pages import Page, Pager, cut_error, parameter, with_parameters
+from service.portals.pages import FetchedPage, Pager, cut_error, parameter, with_parameters
 from service.reading.files.envelopes import next_link, whole_number
 
 _UKHSA_PAGE_SIZE = 365  # the most that it sends; its default is 5
 
 
-def find_link(page: Page) -> str | None:
+def find_link(page: FetchedPage) -> str | None:
     return next_link(page.envelope) or page.fetched.next_link
 
 
-def fetch_linked(pager: Pager, first: Page) -> None:
+def fetch_linked(pager: Pager, first: FetchedPage) -> None:
     """Credentials stop at the first link that leaves the source's origin."""
     page, is_own = first, True
     if "/metrics/" in urlsplit(first.url).path and not (

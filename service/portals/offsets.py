@@ -1,13 +1,13 @@
 """CKAN's datastore_search and ArcGIS's query, which say that there is more and take an offset."""
 
 from models.errors import CasecastError
-from service.portals.pages import Page, Pager, cut_error, parameter, with_parameters
+from service.portals.pages import FetchedPage, Pager, cut_error, parameter, with_parameters
 from service.reading.files.envelopes import exceeds_limit, object_at, whole_number
 
 _CKAN_LIMIT = 32_000  # the most that it sends unless a portal says otherwise
 
 
-def is_ckan_page(page: Page) -> bool:
+def is_ckan_page(page: FetchedPage) -> bool:
     """Whether it is from datastore_search, and may have more. The total can be left out, or be an estimate."""
     result = object_at(page.envelope, "result")
     if not isinstance(result.get("records"), list) or not ({"total", "_links"} & result.keys()):
@@ -15,7 +15,7 @@ def is_ckan_page(page: Page) -> bool:
     return _ckan_total(page) != len(result["records"])
 
 
-def fetch_ckan(pager: Pager, first: Page) -> None:
+def fetch_ckan(pager: Pager, first: FetchedPage) -> None:
     """CKAN links to a next page even from its last, so the total or an empty page ends the paging."""
     url, total = first.url, _ckan_total(first)
     start = whole_number(parameter(url, "offset"))
@@ -32,18 +32,18 @@ def fetch_ckan(pager: Pager, first: Page) -> None:
         raise cut_error(f"it stopped after {start + pager.rows:,} of {total:,} rows")
 
 
-def _ckan_total(page: Page) -> int | None:
+def _ckan_total(page: FetchedPage) -> int | None:
     result = object_at(page.envelope, "result")
     return (
         whole_number(result["total"]) if "total" in result and not result.get("total_was_estimated") else None
     )
 
 
-def is_arcgis_page(page: Page) -> bool:
+def is_arcgis_page(page: FetchedPage) -> bool:
     return exceeds_limit(page.envelope)
 
 
-def fetch_arcgis(pager: Pager, first: Page) -> None:
+def fetch_arcgis(pager: Pager, first: FetchedPage) -> None:
     """Starts again in the order of the object ids, where the reply names them and the rows are no aggregates."""
     url, ids = first.url, first.envelope.get("objectIdFieldName")
     order = parameter(url, "orderByFields") or ""

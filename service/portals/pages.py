@@ -19,7 +19,7 @@ MAX_PAGES = 2000
 
 
 @dataclass(frozen=True)
-class Page:
+class FetchedPage:
     url: str
     fetched: client.Fetched
 
@@ -66,7 +66,9 @@ class Pager:
         self._file = io.BytesIO()
         self.rows = 0
 
-    def get(self, url: str, validators: Mapping[str, str] | None = None, *, is_own: bool = True) -> Page:
+    def get(
+        self, url: str, validators: Mapping[str, str] | None = None, *, is_own: bool = True
+    ) -> FetchedPage:
         """`is_own` says that the URL is within the source's origin, and may have its credentials."""
         self._requests += 1
         if self._requests > MAX_PAGES:
@@ -86,9 +88,9 @@ class Pager:
                 raise client.OutboundError(error.code, detail) from None
             raise
         self._bytes += len(fetched.content or b"")
-        return Page(url, fetched)
+        return FetchedPage(url, fetched)
 
-    def keep(self, page: Page) -> int:
+    def keep(self, page: FetchedPage) -> int:
         """Adds a page's rows, and gives their number.
 
         A source that ignores the paging would repeat a page. A broken page must not pass for the empty last one.

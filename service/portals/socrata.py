@@ -3,7 +3,7 @@
 import re
 from urllib.parse import urlsplit
 
-from service.portals.pages import Page, Pager, cut_error, parameter, with_parameters
+from service.portals.pages import FetchedPage, Pager, cut_error, parameter, with_parameters
 from service.reading.files.envelopes import whole_number
 
 _PATH = re.compile(r"/(?:resource|api/id)/[^/.]+(?:\.(?:csv|json|geojson))?$")
@@ -12,7 +12,7 @@ _LARGEST_LIMIT = 50_000  # of version 2.0
 _PAGE_SIZE = 10_000  # A page of wide rows must stay within the limit on one JSON document.
 
 
-def is_full_page(page: Page) -> bool:
+def is_full_page(page: FetchedPage) -> bool:
     if not _PATH.search(urlsplit(page.url).path):
         return False
     inner = re.search(r"\blimit\s+([0-9]+)", parameter(page.url, "$query") or "", re.IGNORECASE)
@@ -20,7 +20,7 @@ def is_full_page(page: Page) -> bool:
     return len(page.rows) in (limit, min(limit, _LARGEST_LIMIT))
 
 
-def fetch_socrata(pager: Pager, first: Page) -> None:
+def fetch_socrata(pager: Pager, first: FetchedPage) -> None:
     """Starts again in a fixed order, since rows could otherwise move between pages."""
     url = first.url
     if parameter(url, "$query"):

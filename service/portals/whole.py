@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 
 from service.outbound import client
 from service.portals import delphi, links, offsets, socrata
-from service.portals.pages import Page, Pager
+from service.portals.pages import FetchedPage, Pager
 from service.reading.limits import MAX_BYTES
 
 _COMMAND_SECONDS = 300.0
 # Most files have none of these, and need not be parsed twice.
 _SIGNS = re.compile(rb'"(?:next|@odata.nextLink|exceededTransferLimit|records|epidata)"')
-_PORTALS: list[tuple[Callable[[Page], object], Callable[[Pager, Page], None]]] = [
+_PORTALS: list[tuple[Callable[[FetchedPage], object], Callable[[Pager, FetchedPage], None]]] = [
     (delphi.is_cut, delphi.fetch_delphi),
     (offsets.is_arcgis_page, offsets.fetch_arcgis),
     (offsets.is_ckan_page, offsets.fetch_ckan),

@@ -21,7 +21,7 @@ class Work(NamedTuple):
 
 
 @dataclass(frozen=True, order=True)
-class Attempt:
+class WorkAttempt:
     """One try at one piece of work. Queueing the same attempt twice runs it once."""
 
     work_id: str
@@ -33,21 +33,21 @@ class Attempt:
 class AttemptState:
     """What the job engine knows of an attempt."""
 
-    attempt: Attempt
+    attempt: WorkAttempt
     status: Literal["queued", "running", "done", "broken"]
     worker_id: str | None = None
 
 
 @dataclass
-class Sweep:
+class SweepPlan:
     """What to do: attempts to queue, ids of work to fail, and attempts for the engine to forget."""
 
-    queue: list[tuple[Work, Attempt]] = field(default_factory=list)
+    queue: list[tuple[Work, WorkAttempt]] = field(default_factory=list)
     give_up: list[str] = field(default_factory=list)
-    clear: list[Attempt] = field(default_factory=list)
+    clear: list[WorkAttempt] = field(default_factory=list)
 
 
-def queue_for(work: Work, attempt: Attempt) -> QueueName:
+def queue_for(work: Work, attempt: WorkAttempt) -> QueueName:
     if work.kind in ("run", "delivery"):
         return "runs" if work.kind == "run" else "deliveries"
     if attempt.number > 1:
@@ -55,12 +55,14 @@ def queue_for(work: Work, attempt: Attempt) -> QueueName:
     return "forecasts" if work.kind == "forecast" else "analyses"
 
 
-def plan_sweep(states: Iterable[AttemptState], waiting: Iterable[Work], workers: Collection[str]) -> Sweep:
+def plan_sweep(
+    states: Iterable[AttemptState], waiting: Iterable[Work], workers: Collection[str]
+) -> SweepPlan:
     """`states` must have been read before `waiting` and `workers`, or work just ended would look lost."""
     by_work: dict[str, list[AttemptState]] = defaultdict(list)
     for state in sorted(states, key=lambda state: state.attempt):
         by_work[state.attempt.work_id].append(state)
-    result = Sweep()
+    result = SweepPlan()
     for work in waiting:
         due = _due_attempts(work, by_work.pop(work.id, []), workers)
         if any(attempt.number > MAX_ATTEMPTS for attempt in due):
@@ -72,7 +74,7 @@ def plan_sweep(states: Iterable[AttemptState], waiting: Iterable[Work], workers:
     return result
 
 
-def _due_attempts(work: Work, states: list[AttemptState], workers: Collection[str]) -> list[Attempt]:
+def _due_attempts(work: Work, states: list[AttemptState], workers: Collection[str]) -> list[WorkAttempt]:
     """The next attempt at each piece that was never queued, broke, or lost its worker."""
     latest = {state.attempt.piece: state for state in states}
     # Every piece done and the work not: the database was restored to a time before they ran.
@@ -81,9 +83,9 @@ def _due_attempts(work: Work, states: list[AttemptState], workers: Collection[st
     for piece in range(work.pieces):
         last = latest.get(piece)
         if last is None:
-            due.append(Attempt(work.id, piece))
+            due.append(WorkAttempt(work.id, piece))
         elif undone or not (last.status in ("queued", "done") or _is_running(last, workers)):
-            due.append(Attempt(work.id, piece, last.attempt.number + 1))
+            due.append(WorkAttempt(work.id, piece, last.attempt.number + 1))
     return due
 
 

@@ -10,7 +10,7 @@ from db.engine import commits
 from db.engine.database import Database
 from db.jobs import workers
 from service.worker import work
-from service.worker.attempts import Attempt, Work, plan_sweep, queue_for
+from service.worker.attempts import Work, WorkAttempt, plan_sweep, queue_for
 from service.worker.engine import JobEngine
 
 log = logging.getLogger(__name__)
@@ -55,7 +55,7 @@ class Dispatcher:
         with self._database.read() as connection:
             waiting = work.waiting(connection)
         new = [one for one in waiting if one.id not in self._queued]
-        self._enqueue([(one, Attempt(one.id, piece)) for one in new for piece in range(one.pieces)])
+        self._enqueue([(one, WorkAttempt(one.id, piece)) for one in new for piece in range(one.pieces)])
         self._queued = {one.id for one in waiting}
         if new:
             self._next_sweep = min(self._next_sweep, time.monotonic() + _SWEEP_SECONDS)
@@ -77,7 +77,7 @@ class Dispatcher:
         self._swept_at = time.monotonic()
         self._next_sweep = self._swept_at + (_SWEEP_SECONDS if waiting or states else _IDLE_SWEEP_SECONDS)
 
-    def _enqueue(self, attempts: list[tuple[Work, Attempt]]) -> None:
+    def _enqueue(self, attempts: list[tuple[Work, WorkAttempt]]) -> None:
         for one, attempt in attempts:
             if attempt.number > 1:
                 facts = {"work_id": one.id, "piece": attempt.piece, "attempt": attempt.number}

@@ -18,7 +18,7 @@ from sqlalchemy import URL, Engine, create_engine, event
 from db.engine.database import Database, postgres_engine
 from db.engine.locks import launch_lock
 from models.errors import CasecastError
-from service.worker.attempts import Attempt, AttemptState, QueueName
+from service.worker.attempts import AttemptState, QueueName, WorkAttempt
 
 log = logging.getLogger(__name__)
 
@@ -39,12 +39,12 @@ _STATUSES: dict[str, Literal["queued", "running", "done"]] = {
 class JobEngine:
     """At most one in a process. It calls `run` on a thread of its own for each attempt that it takes."""
 
-    def __init__(self, database: Database, worker_id: str, run: Callable[[Attempt], None]) -> None:
+    def __init__(self, database: Database, worker_id: str, run: Callable[[WorkAttempt], None]) -> None:
         self._database = database
         self._worker_id = worker_id
         self._run = run
-        self._running: set[Attempt] = set()
-        self._unaccounted: set[Attempt] = set()
+        self._running: set[WorkAttempt] = set()
+        self._unaccounted: set[WorkAttempt] = set()
         self._slot_freed = threading.Event()
         self._stopped = threading.Event()
         self._file = Path(f"{database.url.database}-queue") if database.is_sqlite else None
@@ -67,7 +67,7 @@ class JobEngine:
 
         @DBOS.workflow(name=_WORKFLOW)
         def piece(work_id: str, index: int, number: int) -> None:
-            self._attempt(Attempt(work_id, index, number))
+            self._attempt(WorkAttempt(work_id, index, number))
 
         with launch_lock(self._database):
             DBOS.launch()
@@ -86,7 +86,7 @@ class JobEngine:
         self._stopped.set()
         DBOS.destroy(workflow_completion_timeout_sec=drain_seconds if self._running else 0)
 
-    def enqueue(self, attempt: Attempt, queue: QueueName, urgent: bool) -> None:
+    def enqueue(self, attempt: WorkAttempt, queue: QueueName, urgent: bool) -> None:
         options: EnqueueOptions = {
             "workflow_name": _WORKFLOW,
             "workflow_id": _workflow_id(attempt),
@@ -115,7 +115,7 @@ class JobEngine:
         dropped, self._unaccounted = unaccounted & self._unaccounted, unaccounted
         return [AttemptState(item.attempt, "broken") if item.attempt in dropped else item for item in found]
 
-    def clear(self, attempts: list[Attempt]) -> None:
+    def clear(self, attempts: list[WorkAttempt]) -> None:
         for start in range(0, len(attempts), _CLEARED_AT_ONCE):
             DBOS.delete_workflows(
                 [_workflow_id(attempt) for attempt in attempts[start : start + _CLEARED_AT_ONCE]]
@@ -124,7 +124,7 @@ class JobEngine:
     def is_intact(self) -> bool:
         return self._file is None or self._file.exists()
 
-    def _attempt(self, attempt: Attempt) -> None:
+    def _attempt(self, attempt: WorkAttempt) -> None:
         self._running.add(attempt)
         try:
             self._run(attempt)
@@ -150,13 +150,13 @@ def _is_unexplained(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], CasecastError))
 
 
-def _workflow_id(attempt: Attempt) -> str:
+def _workflow_id(attempt: WorkAttempt) -> str:
     return f"{attempt.work_id}/{attempt.piece}/{attempt.number}"
 
 
-def _attempt_of(workflow_id: str) -> Attempt:
+def _attempt_of(workflow_id: str) -> WorkAttempt:
     work_id, piece, number = workflow_id.rsplit("/", 2)
-    return Attempt(work_id, int(piece), int(number))
+    return WorkAttempt(work_id, int(piece), int(number))
 
 
 def _open_file(path: Path) -> Engine:

@@ -21,7 +21,7 @@ from service.settings import Settings
 from service.starting import open_database
 from service.stopping import STOP_SIGNALS
 from service.worker import work
-from service.worker.attempts import Attempt
+from service.worker.attempts import WorkAttempt
 from service.worker.chores import Chores
 from service.worker.dispatch import Dispatcher
 from service.worker.engine import JobEngine
@@ -104,7 +104,7 @@ class Worker:
     def _is_ready(self) -> bool:
         return self._dispatcher is not None and self._dispatcher.is_working() and not self._stopping.is_set()
 
-    def _run_attempt(self, attempt: Attempt) -> None:
+    def _run_attempt(self, attempt: WorkAttempt) -> None:
         """Work is safe to repeat, so an outage is waited out. A full disk is not."""
         deadline, pause = time.monotonic() + self._context.settings.job_timeout_seconds, 0.5
         with logging_with(worker_id=self._id):

@@ -18,7 +18,7 @@ from service.context import Context
 from service.schedules import runs
 from service.webhooks import delivery
 from service.worker import runner
-from service.worker.attempts import MAX_ATTEMPTS, Attempt, Work
+from service.worker.attempts import MAX_ATTEMPTS, Work, WorkAttempt
 
 
 def waiting(connection: Connection) -> list[Work]:
@@ -31,7 +31,7 @@ def waiting(connection: Connection) -> list[Work]:
     ]
 
 
-def perform(context: Context, attempt: Attempt) -> None:
+def perform(context: Context, attempt: WorkAttempt) -> None:
     kind, key = _kind_of(attempt.work_id)
     kind.perform(context, key, attempt.piece)
 

@@ -13,7 +13,7 @@ from db.engine.migrate import migrate
 from service.app import create_app
 from service.settings import load_settings
 from service.worker import work
-from service.worker.attempts import Attempt
+from service.worker.attempts import WorkAttempt
 from service.worker.chores import Chores
 from service.worker.handlers import HANDLERS
 from tests.support.server import Api, environment
@@ -27,7 +27,7 @@ def _perform(context, *kinds):
         waiting = [one for one in work.waiting(connection) if one.kind in kinds]
     for one in waiting:
         for piece in range(one.pieces):
-            work.perform(context, Attempt(one.id, piece))
+            work.perform(context, WorkAttempt(one.id, piece))
     return bool(waiting)
 
 

@@ -9,7 +9,7 @@ from db.schedules import webhooks
 from service.webhooks import operations
 from service.webhooks.delivery import WAITS
 from service.worker import work
-from service.worker.attempts import Attempt
+from service.worker.attempts import WorkAttempt
 from tests.support.sites import reply
 from tests.support.unattended import make_deliveries_due
 
@@ -65,7 +65,7 @@ def test_each_webhook_offers_its_oldest_delivery_and_a_repeated_attempt_sends_no
     first, other = (ping(bench, site.serve(path, reply(status=500))) for path in ("/first", "/other"))
     bench.write(operations.send_test, first.webhook_id)
     for one in bench.read(work.waiting) * 2:
-        work.perform(bench.context, Attempt(one.id, 0))
+        work.perform(bench.context, WorkAttempt(one.id, 0))
     assert [visit.headers["webhook-id"] for visit in site.visits] == [first.id, other.id]
 
 

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from service.worker.attempts import MAX_ATTEMPTS, Attempt, AttemptState, Work, plan_sweep, queue_for
+from service.worker.attempts import MAX_ATTEMPTS, AttemptState, Work, WorkAttempt, plan_sweep, queue_for
 
 BACKTEST = Work("b", "backtest", 3)
 
@@ -12,7 +12,7 @@ def queued(sweep):
 
 
 def state_of(piece, status, worker=None, number=1):
-    return AttemptState(Attempt("b", piece, number), status, worker)
+    return AttemptState(WorkAttempt("b", piece, number), status, worker)
 
 
 def test_a_job_that_the_engine_has_never_seen_is_queued_whole():
@@ -43,13 +43,17 @@ def test_an_ended_job_is_cleared_away_except_for_what_still_runs():
 
 def test_forecasts_backtests_and_retries_each_have_a_queue():
     forecast = Work("f", "forecast", 1)
-    pairs = [(forecast, Attempt("f", 0)), (BACKTEST, Attempt("b", 0)), (forecast, Attempt("f", 0, 2))]
+    pairs = [
+        (forecast, WorkAttempt("f", 0)),
+        (BACKTEST, WorkAttempt("b", 0)),
+        (forecast, WorkAttempt("f", 0, 2)),
+    ]
     assert [queue_for(*pair) for pair in pairs] == ["forecasts", "analyses", "retries"]
 
 
 @pytest.mark.parametrize("number", [1, 2])
 def test_runs_and_deliveries_never_wait_behind_a_job(number):
-    queues = [queue_for(Work("w", kind), Attempt("w", 0, number)) for kind in ("run", "delivery")]
+    queues = [queue_for(Work("w", kind), WorkAttempt("w", 0, number)) for kind in ("run", "delivery")]
     assert queues == ["runs", "deliveries"]
 
 

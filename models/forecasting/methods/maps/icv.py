@@ -8,9 +8,9 @@ from models.errors import Notice
 from models.forecasting.contract import Forecaster, Prediction, Task
 from models.forecasting.methods.maps.past_errors import BASE_LOG_ERROR_SD
 from models.forecasting.methods.maps.replay import (
+    FitWindows,
     MapMethod,
     PointForecasts,
-    Windows,
     forecast_with_intervals,
 )
 from models.maps.contract import Rates, State
@@ -55,7 +55,7 @@ def fit_latest_trend(blocks: Floats) -> tuple[Floats, Floats, Floats]:
     return np.expm1(last_log).clip(0), slope, length
 
 
-def project(parameters: IcvRates, windows: Windows) -> PointForecasts:
+def project(parameters: IcvRates, windows: FitWindows) -> PointForecasts:
     """Run the map on from each window's latest state, at the beta that continues its latest growth."""
     rates, days = held_rates(parameters), windows.days
     last_block, slope, length = fit_latest_trend(windows.blocks)
@@ -77,7 +77,7 @@ def project(parameters: IcvRates, windows: Windows) -> PointForecasts:
 
 
 def _infer_state(
-    windows: Windows, last_block: Floats, growth: Floats, recovery_rate: float
+    windows: FitWindows, last_block: Floats, growth: Floats, recovery_rate: float
 ) -> tuple[Floats, Floats]:
     """Active and cumulative cases on the origin's day, in people, given the daily growth ratio."""
     days = windows.days
@@ -90,7 +90,7 @@ def _infer_state(
     return active, np.maximum(windows.totals, active)
 
 
-def _simulate_blocks(windows: Windows, state: State, rates: Rates) -> Floats:
+def _simulate_blocks(windows: FitWindows, state: State, rates: Rates) -> Floats:
     """Rows x blocks ahead, as shares: the mean of I for a prevalence, or else the sum of new cases."""
     edges = np.round(windows.days * np.arange(windows.ahead + 1)).astype(int)
     blocks = np.zeros((len(windows.blocks), windows.ahead))

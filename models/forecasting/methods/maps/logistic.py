@@ -8,9 +8,9 @@ from pydantic import Field
 from models.errors import Notice
 from models.forecasting.contract import Forecaster, Prediction, Task
 from models.forecasting.methods.maps.replay import (
+    FitWindows,
     MapMethod,
     PointForecasts,
-    Windows,
     block_days,
     forecast_with_intervals,
 )
@@ -34,7 +34,7 @@ class LogisticForecastParameters(Input):
     )
 
 
-def project(blocks_per_step: int, windows: Windows) -> PointForecasts:
+def project(blocks_per_step: int, windows: FitWindows) -> PointForecasts:
     """Regress each window's fortnights on the ones before, iterate the map, and interpolate to blocks.
 
     A window gets NaN if its coefficients are not those of a logistic map, and zero if it has no cases.

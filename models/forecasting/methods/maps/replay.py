@@ -22,7 +22,7 @@ MAX_COUNT = 1e12  # Caps a forecast where no population does.
 
 
 @dataclass(frozen=True)
-class Windows:
+class FitWindows:
     """Many small fitting problems side by side: one row for each region and origin."""
 
     blocks: Floats  # rows x the latest blocks, oldest first; NaN before the data
@@ -43,7 +43,7 @@ class PointForecasts:
 class MapMethod:
     """How one map makes point forecasts, and how much data it needs."""
 
-    project: Callable[[Windows], PointForecasts]
+    project: Callable[[FitWindows], PointForecasts]
     window: int  # the latest blocks that a fit sees
     min_blocks: int  # the fewest that it needs
     refusal: Notice  # the reason for a region that has enough and still cannot be fitted
@@ -116,7 +116,7 @@ def _replay(task: Task, method: MapMethod, blocks: Floats, ahead: int) -> tuple[
     for first in range(0, len(blocks), REGIONS_AT_ONCE):
         task.progress(first / len(blocks))
         rows = slice(first, first + REGIONS_AT_ONCE)
-        windows = Windows(
+        windows = FitWindows(
             recent[rows].reshape(-1, method.window),
             totals[rows].ravel(),
             np.repeat(panel.populations[rows], origins),

@@ -13,9 +13,9 @@ from pydantic import Field
 from models.errors import Notice
 from models.forecasting.contract import Forecaster, Prediction, Task
 from models.forecasting.methods.maps.replay import (
+    FitWindows,
     MapMethod,
     PointForecasts,
-    Windows,
     block_days,
     forecast_with_intervals,
 )
@@ -108,7 +108,7 @@ def _cut_candidates(waves: WaveGrid, days: float, window: int, ahead: int) -> tu
     return np.concatenate(found).clip(0), np.repeat(waves.rates, POSITIONS)
 
 
-def project(waves: WaveGrid, windows: Windows) -> PointForecasts:
+def project(waves: WaveGrid, windows: FitWindows) -> PointForecasts:
     """Continue each window with the candidate, and the scale, that fit it best.
 
     The fit is weighted least squares on square roots, which stabilise the variance of counts. Weights rise
