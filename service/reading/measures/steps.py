@@ -16,6 +16,11 @@ MANY_FALLS_PER_RISE = 0.3  # Beyond this, values that are said to be running tot
 _FALLEN_PER_RISEN = 0.15  # Corrections take back no more than this share of what a running total gains.
 # Nine in ten values of a corrected total are within a fifth of the highest so far.
 _NEAR_HIGHEST, _MOSTLY = 0.8, 0.9
+# Level new counts lose about as much as they gain, while even a heavily corrected total gains twice as much.
+_RISEN_PER_FALLEN = 2
+_CHANCE_STEPS = 4  # A short run of new counts can rise, or repeat a value, this often by chance.
+# A total stands still once an outbreak is over, while noise keeps new counts above zero moving.
+_STALLS_PER_MOVE = 4
 _IRREGULAR = 0.4  # Of the periods. A file of working days lacks only 2 in 7.
 _SLOWDOWNS_PER_RISE = 0.1  # Running totals rise unevenly, while smoothly growing new counts do not.
 # What shows a running total: the periods of one long series, or else the rises of many short ones. Weeks and
@@ -60,10 +65,20 @@ class Steps:
         near = np.concatenate(
             [values >= _NEAR_HIGHEST * np.maximum.accumulate(values) for values in self.series]
         )
-        gains = self.risen > 2 * self.fallen and (self.rises > 4 or self.stalls > 4)
-        is_plateau = self.stalls > 4 * (self.rises + self.falls) > 0 and self.rules_out_new
-        gains = gains and self.missing_falls + self.falls > 0  # New counts would have fallen more often.
-        return (gains or is_plateau) and near.mean() >= _MOSTLY
+        return (self.gains_as_total or self.is_plateau) and near.mean() >= _MOSTLY
+
+    @property
+    def gains_as_total(self) -> bool:
+        """Whether it mostly gains, for longer than chance explains, and falls less often than new counts would."""
+        mostly_gains = self.risen > _RISEN_PER_FALLEN * self.fallen
+        is_sustained = max(self.rises, self.stalls) > _CHANCE_STEPS
+        return mostly_gains and is_sustained and self.missing_falls + self.falls > 0
+
+    @property
+    def is_plateau(self) -> bool:
+        """Whether it moves now and then, but stands still too often to be new counts."""
+        moves = self.rises + self.falls
+        return moves > 0 and self.stalls > _STALLS_PER_MOVE * moves and self.rules_out_new
 
     @property
     def is_corrected_total(self) -> bool:
