@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -17,6 +17,7 @@ Counts = Literal["new", "cumulative", "level"]
 # What a value measures. Percentages lie within 0 to 100, and proportions within 0 to 1. A covariate, such
 # as rainfall or temperature, may be negative, and serves only as a signal.
 Unit = Literal["count", "rate", "percent", "proportion", "covariate"]
+_COUNTS, _UNITS = get_args(Counts), get_args(Unit)
 SHARE_LIMITS: dict[Unit, float] = {"percent": 100.0, "proportion": 1.0}
 
 # A first running total holds earlier cases too if it is above this count, and this many times each of the next
@@ -29,6 +30,7 @@ UNIT_PERIODS = 400  # A panel's unit is judged from its latest periods, which bo
 class Panel:
     """One measure for some regions, over the consecutive periods of a calendar.
 
+    It may have no regions, where only its calendar and kind matter, and no periods.
     Treat `values` as read-only: panels share memory with their slices and with caches.
     """
 
@@ -37,6 +39,21 @@ class Panel:
     regions: tuple[Region, ...]
     counts: Counts = "new"
     unit: Unit = "count"
+
+    def __post_init__(self) -> None:
+        """A failure here is a fault of the program, not of its input.
+
+        Panels are built often, so no check looks at each value or region.
+        """
+        shape, dtype = self.values.shape, self.values.dtype
+        if len(shape) != 2 or shape[0] != len(self.regions):
+            raise ValueError(
+                f"A panel of {len(self.regions)} regions needs a row for each, not the shape {shape}."
+            )
+        if dtype.kind != "f":
+            raise ValueError(f"A panel needs floats, so that a value can be missing, not {dtype}.")
+        if self.counts not in _COUNTS or self.unit not in _UNITS:
+            raise ValueError(f"No panel has the counts {self.counts!r} and the unit {self.unit!r}.")
 
     @property
     def periods(self) -> int:

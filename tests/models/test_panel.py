@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -10,6 +11,31 @@ from models.totals import with_totals
 from tests.support.cases import panel_of
 
 nan = np.nan
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"values": np.zeros(2)}, "a row for each"),
+        ({"values": np.zeros((2, 3, 1))}, "a row for each"),
+        ({"values": np.zeros((3, 2))}, "a row for each"),
+        ({"regions": ()}, "a row for each"),
+        ({"values": np.zeros((2, 3), int)}, "needs floats"),
+        ({"values": np.zeros((2, 3), bool)}, "needs floats"),
+        ({"counts": "yearly"}, "counts 'yearly'"),
+        ({"unit": "level"}, "unit 'level'"),
+    ],
+)
+def test_a_panel_refuses_parts_that_do_not_fit(change, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        replace(panel_of([[1, 2, 3], [4, 5, 6]]), **change)
+
+
+def test_a_panel_may_have_no_regions_or_no_periods():
+    panel = panel_of([[1, 2, 3], [4, 5, 6]])
+    assert panel.take([]).values.shape == (0, 3)
+    assert panel.take([]).last == panel.last
+    assert panel.until(date(2000, 1, 1)).values.shape == (2, 0)
 
 
 def test_merging_overlays_values_and_keeps_what_the_newer_panel_lacks():
