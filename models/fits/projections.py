@@ -76,10 +76,10 @@ def project(model: Map, fit: Fit, options: ProjectionOptions) -> Projections:
     if len(set(names)) < len(names):
         detail = f"Give each scenario a name of its own, other than {AS_FITTED!r}."
         raise CasecastError("duplicate_scenario", detail, field="scenarios")
-    if (date.max - fit.last_date).days < options.days + model.step_days:
+    if (date.max - fit.last_date).days < options.days + model.rule.step_days:
         raise CasecastError("invalid_request", "The projection would end after the year 9999.", field="days")
-    steps = -(-options.days // model.step_days)
-    dates = [fit.last_date + timedelta(days=step * model.step_days) for step in range(steps + 1)]
+    steps = -(-options.days // model.rule.step_days)
+    dates = [fit.last_date + timedelta(days=step * model.rule.step_days) for step in range(steps + 1)]
     threshold = options.threshold or max(END_SHARE * fit.scale * (fit.observable == "active"), 1)
     setups = [
         _build_setup(model, fit, scenario, index - 1)

@@ -21,8 +21,10 @@ if TYPE_CHECKING:
     from models.maps.fitting.contract import Fitter
 
 Value = Any  # a float, or an array with one entry per orbit
-State = tuple[Value, ...]  # in the order of `Map.states`; a delayed map then repeats them for the step before
-Rates = SimpleNamespace  # the parameters at one step, by name, with what `Map.add_derived_rates` adds
+State = tuple[
+    Value, ...
+]  # in the order of `Rule.states`; a delayed map then repeats them for the step before
+Rates = SimpleNamespace  # the parameters at one step, by name, with what `Rule.add_derived_rates` adds
 Matrix = Sequence[Sequence[Value]]
 
 # Conditions with "or equal" hold to within rounding: 4.39 - 0.2 - 0.19 must count as 4.
@@ -80,38 +82,72 @@ def analysis(
     return define
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Map:
-    """A discrete dynamical system, with all that the routes need to offer it."""
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    """What the catalogue says of a map."""
 
-    name: str
     summary: str
     citation: str
     equations: tuple[str, ...]
-    parameters: type[Input]
-    initial: type[Initial]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule:
+    """The mathematics of a map."""
+
     states: tuple[str, ...]
     active: str  # the state that shows an outbreak
     step: Callable[[State, Rates], State]
     jacobian: Callable[[State, Rates], Matrix]  # may omit trailing states that the others determine
     domain: Callable[[State, Rates], dict[str, Value]]  # whether each named condition holds
     fixed_points: Callable[["System"], Sequence[State]]  # candidates, which the analysis verifies
-    presets: Mapping[str, Preset]
-    sweeps: Mapping[str, tuple[float, float]]  # default ranges; the first is the default parameter
-    analyses: tuple[Analysis, ...]
+
     step_days: int = 1
-    steps: int = 200  # the default length of a simulation
     delayed: bool = False  # whether the state includes the step before
     isolated_fixed_points: bool = True  # False if they are samples of a continuum
-    # Parameters that exclude each other: a request that gives one drops the preset's others.
-    alternatives: tuple[str, ...] = ()
     # Adds the quantities that the rule needs to a step's rates, in place. It is also given step 0's rates.
     add_derived_rates: Callable[[Rates, Rates], None] = lambda rates, first: None
     # Computes further series from an orbit, which is an array of states x steps.
     derived_series: Callable[["System", Floats], dict[str, Floats]] = lambda system, orbit: {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapInputs:
+    """What a request may give a map, and how that is checked."""
+
+    parameters: type[Input]
+    initial: type[Initial]
+    presets: Mapping[str, Preset]
+
+    # Parameters that exclude each other: a request that gives one drops the preset's others.
+    alternatives: tuple[str, ...] = ()
+    check_start: Callable[[State, Rates], None] = lambda state, rates: None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Defaults:
+    """How far simulations and analyses look, unless a request says otherwise."""
+
+    sweeps: Mapping[str, tuple[float, float]]  # each parameter's range; the first is the default parameter
+
+    steps: int = 200  # the length of a simulation
     # Gives the range in which to draw a state and to look for its cycles, if that is not 0 to 1.
     ranges: Callable[[Rates], dict[str, tuple[float, float]]] = lambda rates: {}
-    check_start: Callable[[State, Rates], None] = lambda state, rates: None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Map:
+    """A discrete dynamical system, with all that the routes need to offer it.
+
+    Each part lists first the fields that every map needs.
+    """
+
+    name: str
+    description: Description
+    rule: Rule
+    inputs: MapInputs
+    defaults: Defaults
+    analyses: tuple[Analysis, ...]
     fitter: "Fitter[Any] | None" = None
 
     def analysis(self, name: str) -> Analysis:
@@ -155,15 +191,15 @@ class System:
 
     def named(self, state: Sequence[Value] | Floats) -> dict[str, Any]:
         """The entries of a state by name, without those of the step before."""
-        return dict(zip(self.map.states, state, strict=False))
+        return dict(zip(self.map.rule.states, state, strict=False))
 
     def range_of(self, state: str) -> tuple[float, float]:
-        return self.map.ranges(self.rates()).get(state, (0.0, 1.0))
+        return self.map.defaults.ranges(self.rates()).get(state, (0.0, 1.0))
 
     def _rates(self, pick: Callable[[StepRate], Value]) -> Rates:
         def select(pick: Callable[[StepRate], Value]) -> Rates:
             return Rates(**{k: pick(v) if isinstance(v, StepRate) else v for k, v in self.parameters.items()})
 
         rates = select(pick)
-        self.map.add_derived_rates(rates, select(lambda rate: rate.values[0]))
+        self.map.rule.add_derived_rates(rates, select(lambda rate: rate.values[0]))
         return rates

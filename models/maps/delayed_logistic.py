@@ -6,7 +6,21 @@ from pydantic import Field
 
 from models.maps.analyses import COBWEB, FOR_RECURRENT_MAPS
 from models.maps.analyses.cascades import FEIGENBAUM, find_loss_of_stability, find_onset_of_chaos
-from models.maps.contract import Initial, Map, Matrix, NoOptions, Preset, Rates, State, System, analysis
+from models.maps.contract import (
+    Defaults,
+    Description,
+    Initial,
+    Map,
+    MapInputs,
+    Matrix,
+    NoOptions,
+    Preset,
+    Rates,
+    Rule,
+    State,
+    System,
+    analysis,
+)
 from models.maps.henon.rule import CITATION, DelayWeight, PreviousShare
 from models.maps.results import Result
 from models.maps.roots import find_real_roots
@@ -124,28 +138,33 @@ def thresholds(system: System, options: NoOptions) -> DelayedThresholds:
 
 DELAYED_LOGISTIC = Map(
     name="delayed-logistic",
-    summary="The logistic map with a share of yesterday's contacts added, and its route to chaos.",
-    citation=CITATION,
-    equations=("u' = rho (u (1 - u) + epsilon u_ (1 - u_))",),
-    parameters=DelayedParameters,
-    initial=DelayedInitial,
-    states=("infected",),
-    active="infected",
-    delayed=True,
-    steps=100,
-    step=step,
-    jacobian=jacobian,
-    domain=lambda state, rates: {"infected >= 0": state[0] >= 0, "infected <= 1": state[0] <= 1},
-    fixed_points=fixed_points,
-    presets={
-        name: Preset(summary, {"growth": growth, "delay_weight": 0.1})
-        for name, growth, summary in (
-            ("two-cycle", 3.02, "A cycle of two days."),
-            ("four-cycle", 3.42, "A cycle of four days."),
-            ("eight-cycle", 3.48, "A cycle of eight days, which the paper calls one of four."),
-            ("chaos", 3.68, "Chaos."),
-        )
-    },
-    sweeps={"growth": (2.5, 4), "delay_weight": (0, 0.9)},
+    description=Description(
+        summary="The logistic map with a share of yesterday's contacts added, and its route to chaos.",
+        citation=CITATION,
+        equations=("u' = rho (u (1 - u) + epsilon u_ (1 - u_))",),
+    ),
+    rule=Rule(
+        states=("infected",),
+        active="infected",
+        step=step,
+        jacobian=jacobian,
+        domain=lambda state, rates: {"infected >= 0": state[0] >= 0, "infected <= 1": state[0] <= 1},
+        fixed_points=fixed_points,
+        delayed=True,
+    ),
+    inputs=MapInputs(
+        parameters=DelayedParameters,
+        initial=DelayedInitial,
+        presets={
+            name: Preset(summary, {"growth": growth, "delay_weight": 0.1})
+            for name, growth, summary in (
+                ("two-cycle", 3.02, "A cycle of two days."),
+                ("four-cycle", 3.42, "A cycle of four days."),
+                ("eight-cycle", 3.48, "A cycle of eight days, which the paper calls one of four."),
+                ("chaos", 3.68, "Chaos."),
+            )
+        },
+    ),
+    defaults=Defaults(sweeps={"growth": (2.5, 4), "delay_weight": (0, 0.9)}, steps=100),
     analyses=(*FOR_RECURRENT_MAPS, COBWEB, thresholds),
 )

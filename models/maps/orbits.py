@@ -61,11 +61,11 @@ def simulate_orbit(system: System, steps: int) -> Orbit:
     """Iterate one orbit for `steps` steps, or until it leaves the domain."""
     state, states = system.start, [system.start]
     for step, rates in enumerate(islice(system.rates_by_step(), steps), start=1):
-        state = system.map.step(state, rates)
+        state = system.map.rule.step(state, rates)
         if not math.isfinite(sum(state)):
             return Orbit(np.array(states).T, step, "the state is finite")
         states.append(state)
-        conditions = system.map.domain(state, rates)
+        conditions = system.map.rule.domain(state, rates)
         if not all(conditions.values()):
             return Orbit(np.array(states).T, step, next(k for k, holds in conditions.items() if not holds))
     return Orbit(np.array(states).T)
@@ -75,7 +75,7 @@ def simulate_unchecked(system: System, steps: int) -> Floats:
     """Iterate one orbit or many without checking the domain. Returns states x steps (x orbits)."""
     states = [broadcast_start(system)]
     for rates in islice(system.rates_by_step(), steps):
-        states.append(system.map.step(states[-1], rates))
+        states.append(system.map.rule.step(states[-1], rates))
     return np.array(states).swapaxes(0, 1)
 
 
@@ -93,7 +93,7 @@ def broadcast_start(system: System) -> State:
 
 def in_domain(model: Map, state: State | Floats, rates: Rates) -> Bools:
     """Whether each orbit meets every condition. NaN fails them all, so an overflow counts as outside."""
-    first, *others = model.domain(tuple(state), rates).values()
+    first, *others = model.rule.domain(tuple(state), rates).values()
     for holds in others:
         first = first & holds
     return np.asarray(first)
@@ -102,20 +102,20 @@ def in_domain(model: Map, state: State | Floats, rates: Rates) -> Bools:
 def simulate(setup: Setup, steps: int | None = None) -> Simulation:
     """Answer a simulation request. Without `steps`, the preset or else the map sets the length."""
     system, model = setup.system(), setup.map
-    preset = model.presets.get(setup.preset or "", Preset(""))
+    preset = model.inputs.presets.get(setup.preset or "", Preset(""))
     with refusing_overflow():
-        path = simulate_orbit(system, (preset.steps or model.steps) if steps is None else steps)
+        path = simulate_orbit(system, (preset.steps or model.defaults.steps) if steps is None else steps)
         return Simulation(
             model=model.name,
             parameters=setup.parameters.model_dump(exclude_none=True),
             states=system.named(path.values.tolist()),
             derived={
                 name: to_nullable(values)
-                for name, values in model.derived_series(system, path.values).items()
+                for name, values in model.rule.derived_series(system, path.values).items()
             },
             left_domain_at=path.left_domain_at,
             broken_condition=path.broken_condition,
-            step_days=model.step_days,
+            step_days=model.rule.step_days,
             start=preset.start,
             population=preset.population,
         )

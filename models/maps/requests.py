@@ -23,7 +23,7 @@ class Setup(Input):
     def _fill_from_preset(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        preset = cls.map.presets.get(str(given.get("preset")))
+        preset = cls.map.inputs.presets.get(str(given.get("preset")))
         merged = dict(given)
         for part in ("parameters", "initial"):
             overrides = {} if given.get(part) is None else given[part]
@@ -34,7 +34,7 @@ class Setup(Input):
     @model_validator(mode="after")
     def _check_start(self) -> Self:
         system = self.system()
-        self.map.check_start(system.start, system.rates())
+        self.map.inputs.check_start(system.start, system.rates())
         return self
 
     def system(self) -> System:
@@ -47,32 +47,32 @@ class SimulationOptions(Input):
 
 def apply_overrides(model: Map, base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The values of `base` updated with `overrides`, less those that exclude one of `overrides`."""
-    gives_alternative = any(overrides.get(name) is not None for name in model.alternatives)
-    dropped = model.alternatives if gives_alternative else ()
+    gives_alternative = any(overrides.get(name) is not None for name in model.inputs.alternatives)
+    dropped = model.inputs.alternatives if gives_alternative else ()
     return {**{name: value for name, value in base.items() if name not in dropped}, **overrides}
 
 
 def simulation_request(model: Map) -> type[Setup]:
-    return _request(model, "simulation", SimulationOptions, model.parameters)
+    return _request(model, "simulation", SimulationOptions, model.inputs.parameters)
 
 
 def analysis_request(model: Map, name: str) -> type[Setup]:
     """The request type of an analysis, with the fields of `Setup` and the analysis's options side by side."""
     found = model.analysis(name)
-    return _request(model, name, found.options, found.parameters or model.parameters)
+    return _request(model, name, found.options, found.parameters or model.inputs.parameters)
 
 
 @cache
 def _request(model: Map, name: str, options: type[Input], parameters: type[Input]) -> type[Setup]:
     """Make a subclass of `Setup` with the map's presets, parameters and start, and these options."""
-    presets: Any = Literal[tuple(model.presets)]
+    presets: Any = Literal[tuple(model.inputs.presets)]
     bases: Any = (options, Setup)
     created = create_model(
         f"{model.name}-{name}-request".title().replace("-", ""),
         __base__=bases,
         preset=(presets | None, Field(None, description="Values to start from, in place of the defaults.")),
         parameters=(parameters, Field(default_factory=parameters)),
-        initial=(model.initial, Field(default_factory=model.initial)),
+        initial=(model.inputs.initial, Field(default_factory=model.inputs.initial)),
     )
     request = cast(type[Setup], created)
     request.map = model

@@ -4,7 +4,21 @@ from pydantic import Field
 
 from models.maps.analyses import COBWEB, FOR_RECURRENT_MAPS
 from models.maps.analyses.stability import FixedPoint, describe_fixed_point
-from models.maps.contract import Initial, Map, Matrix, NoOptions, Preset, Rates, State, System, analysis
+from models.maps.contract import (
+    Defaults,
+    Description,
+    Initial,
+    Map,
+    MapInputs,
+    Matrix,
+    NoOptions,
+    Preset,
+    Rates,
+    Rule,
+    State,
+    System,
+    analysis,
+)
 from models.maps.henon.rule import CITATION, DelayWeight, PreviousShare
 from models.maps.results import Result
 from models.types import Input
@@ -69,29 +83,39 @@ def thresholds(system: System, options: NoOptions) -> SymptomaticThresholds:
 
 SYMPTOMATIC_ONLY = Map(
     name="symptomatic-only",
-    summary="The symptomatic share by day, with quarantine and delay but no asymptomatic carriers.",
-    citation=CITATION,
-    equations=("z' = (1 - sigma) z + alpha (z (1 - nu z) + epsilon z_ (1 - nu z_))",),
-    parameters=SymptomaticParameters,
-    initial=SymptomaticInitial,
-    states=("symptomatic",),
-    active="symptomatic",
-    delayed=True,
-    steps=100,
-    step=step,
-    jacobian=jacobian,
-    domain=lambda state, rates: {"symptomatic >= 0": state[0] >= 0, "symptomatic <= 1": state[0] <= 1},
-    fixed_points=fixed_points,
-    ranges=lambda rates: {"symptomatic": (0.0, min(1.0, 1.5 / rates.quarantine))},
-    presets={
-        "endemic": Preset("A steady endemic level, with a small delay.", {"delay_weight": 0.1}),
-        "two-cycle": Preset("Just past the first doubling.", {"infection_rate": 2.5, "delay_weight": 0.1}),
-    },
-    sweeps={
-        "infection_rate": (0.1, 3.2),
-        "removal_rate": (0.05, 1),
-        "delay_weight": (0, 0.9),
-        "quarantine": (1, 10),
-    },
+    description=Description(
+        summary="The symptomatic share by day, with quarantine and delay but no asymptomatic carriers.",
+        citation=CITATION,
+        equations=("z' = (1 - sigma) z + alpha (z (1 - nu z) + epsilon z_ (1 - nu z_))",),
+    ),
+    rule=Rule(
+        states=("symptomatic",),
+        active="symptomatic",
+        step=step,
+        jacobian=jacobian,
+        domain=lambda state, rates: {"symptomatic >= 0": state[0] >= 0, "symptomatic <= 1": state[0] <= 1},
+        fixed_points=fixed_points,
+        delayed=True,
+    ),
+    inputs=MapInputs(
+        parameters=SymptomaticParameters,
+        initial=SymptomaticInitial,
+        presets={
+            "endemic": Preset("A steady endemic level, with a small delay.", {"delay_weight": 0.1}),
+            "two-cycle": Preset(
+                "Just past the first doubling.", {"infection_rate": 2.5, "delay_weight": 0.1}
+            ),
+        },
+    ),
+    defaults=Defaults(
+        sweeps={
+            "infection_rate": (0.1, 3.2),
+            "removal_rate": (0.05, 1),
+            "delay_weight": (0, 0.9),
+            "quarantine": (1, 10),
+        },
+        steps=100,
+        ranges=lambda rates: {"symptomatic": (0.0, min(1.0, 1.5 / rates.quarantine))},
+    ),
     analyses=(*FOR_RECURRENT_MAPS, COBWEB, thresholds),
 )

@@ -51,36 +51,39 @@ def _of_map(model: Map, forecaster: Forecaster[Any] | None) -> ModelInfo:
         kind="map",
         capabilities=[capability for capability, held in can.items() if held],
         default=model.name == DEFAULT_MODEL,
-        summary=model.summary,
-        citation=model.citation,
-        parameters=model.parameters.model_json_schema(),
+        summary=model.description.summary,
+        citation=model.description.citation,
+        parameters=model.inputs.parameters.model_json_schema(),
         forecast_parameters=forecaster.parameters.model_json_schema() if forecaster else None,
         fit_parameters=model.fitter.parameters.model_json_schema() if model.fitter else None,
-        initial=model.initial.model_json_schema(),
-        equations=list(model.equations),
-        states=list(model.states),
-        active=model.active,
-        step_days=model.step_days,
-        steps=model.steps,
-        presets=[_preset(model, name) for name in model.presets],
+        initial=model.inputs.initial.model_json_schema(),
+        equations=list(model.description.equations),
+        states=list(model.rule.states),
+        active=model.rule.active,
+        step_days=model.rule.step_days,
+        steps=model.defaults.steps,
+        presets=[_preset(model, name) for name in model.inputs.presets],
         analyses=[
             AnalysisInfo(
                 name=a.name, summary=a.summary, options=a.options.model_json_schema(), example=dict(a.example)
             )
             for a in model.analyses
         ],
-        sweeps=[SweepRange(parameter=name, low=low, high=high) for name, (low, high) in model.sweeps.items()],
+        sweeps=[
+            SweepRange(parameter=name, low=low, high=high)
+            for name, (low, high) in model.defaults.sweeps.items()
+        ],
     )
 
 
 def _preset(model: Map, name: str) -> PresetInfo:
-    preset, setup = model.presets[name], simulation_request(model).model_validate({"preset": name})
+    preset, setup = model.inputs.presets[name], simulation_request(model).model_validate({"preset": name})
     return PresetInfo(
         name=name,
         summary=preset.summary,
         parameters=setup.parameters.model_dump(exclude_none=True),
         initial=setup.system().named(setup.initial.state()),
-        steps=preset.steps or model.steps,
+        steps=preset.steps or model.defaults.steps,
         population=preset.population,
         start=preset.start,
     )

@@ -52,9 +52,9 @@ for _map in MAPS.values():
         "simulations",
         simulation_request(_map),
         lambda request: simulate(request, request.steps),
-        {"preset": next(iter(_map.presets)), "steps": 10},
+        {"preset": next(iter(_map.inputs.presets)), "steps": 10},
         summary=f"Simulate {_map.name}",
-        description=_map.summary,
+        description=_map.description.summary,
         response_model=Simulation,
     )
     for _analysis in _map.analyses:

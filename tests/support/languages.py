@@ -40,7 +40,7 @@ def keyed_names():
     """What the page looks up by a name from the server. English makes do with the names themselves."""
     fields = {*ImportOptions.model_fields, "mode", "as_of"}
     for one in MAPS.values():
-        fields |= {*one.states, *one.parameters.model_fields, *one.initial.model_fields}
+        fields |= {*one.rule.states, *one.inputs.parameters.model_fields, *one.inputs.initial.model_fields}
     statuses = {"pending", "running", "succeeded", "failed", "cancelled", "active", "paused"}
     return {*(f"name.{name}" for name in fields | statuses), *(f"map.{name}" for name in MAPS)}
 

@@ -57,7 +57,7 @@ def find_attractor(system: System, options: AttractorOptions) -> Attractor:
     if period:
         radius = np.abs(np.linalg.eigvals(iterate_with_jacobian(system, points[:, 0], period)[1])).max()
         lyapunov = max(float(np.log(radius)) / period, LOG_OF_ZERO)
-        points = points[:, np.argsort(points[len(system.map.states) - 1])]
+        points = points[:, np.argsort(points[len(system.map.rule.states) - 1])]
     return Attractor(
         period=period or None,
         lyapunov=finite_or_none(lyapunov),

@@ -29,22 +29,22 @@ def cobweb(system: System, options: CobwebOptions) -> Cobweb:
     """One state's next value against its present one, and the cobweb from the start, with the other states
     and the rates held at step 0. With a delay the curve takes the step before to equal the present one,
     and the path is the true orbit."""
-    model, rates = system.map, system.rates()
-    name = options.state or model.active
-    if name not in model.states:
+    rule, rates = system.map.rule, system.rates()
+    name = options.state or rule.active
+    if name not in rule.states:
         raise CasecastError(
             "unknown_state",
-            f"There is no state {name!r}. Use one of: {', '.join(model.states)}.",
+            f"There is no state {name!r}. Use one of: {', '.join(rule.states)}.",
             field="state",
         )
-    row = model.states.index(name)
+    row = rule.states.index(name)
 
     def next_value(value: Value) -> Value:
-        state = tuple(value if i % len(model.states) == row else v for i, v in enumerate(system.start))
-        return model.step(state, rates)[row]
+        state = tuple(value if i % len(rule.states) == row else v for i, v in enumerate(system.start))
+        return rule.step(state, rates)[row]
 
     low, high = system.range_of(name)
-    if model.delayed:
+    if rule.delayed:
         orbit = simulate_orbit(system, options.steps)
         visited, left_at = orbit.values[row].tolist(), orbit.left_domain_at
     else:

@@ -58,7 +58,7 @@ def iterate_with_jacobian(system: System, points: Floats, period: int) -> tuple[
     product: Floats = np.eye(len(points))
     for _ in range(period):
         product = jacobian_at(system.map, state, rates) @ product
-        state = system.map.step(state, rates)
+        state = system.map.rule.step(state, rates)
     return np.array(state), product
 
 
@@ -85,8 +85,8 @@ def find_cycles(system: System, options: CycleOptions) -> Cycles:
     The solutions of f^period(x) = x are iterated once round. Those that leave the domain or the range are
     dropped, and so are those that return early, since they have a shorter period.
     """
-    name = system.map.states[-1]
-    row = len(system.map.states) - 1
+    name = system.map.rule.states[-1]
+    row = len(system.map.rule.states) - 1
     low, high = system.range_of(name)
     low = low if options.low is None else options.low
     high = high if options.high is None else options.high
@@ -117,7 +117,7 @@ def _find_periodic_points(system: System, period: int, low: float, high: float) 
             return np.asarray(simulate_unchecked(system.with_start(x), period)[0, -1] - x)
 
         return find_roots_on_grid(displacement, np.linspace(low, high, GRID_POINTS))[None]
-    ranges = [*map(system.range_of, system.map.states[:-1]), (low, high)] * (1 + system.map.delayed)
+    ranges = [*map(system.range_of, system.map.rule.states[:-1]), (low, high)] * (1 + system.map.rule.delayed)
     lows, highs = np.array(ranges).T
     seeds = np.random.default_rng(0).uniform(lows, highs, (NEWTON_STARTS, len(ranges))).T
     return refine_by_newton(system, seeds, period)

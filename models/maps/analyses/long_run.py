@@ -36,8 +36,8 @@ def simulate_long_run(system: System, discard: int, steps: int) -> LongRun:
     renormalised at intervals, and the logs of its lengths are averaged over the `steps` after `discard`
     (Benettin et al., Meccanica 15, 1980). A changing rate takes its last value.
     """
-    model, rates, state = system.map, system.final_rates(), broadcast_start(system)
-    size, shape = len(model.jacobian(state, rates)), np.shape(state[0])
+    rule, rates, state = system.map.rule, system.final_rates(), broadcast_start(system)
+    size, shape = len(rule.jacobian(state, rates)), np.shape(state[0])
     tangent: State = tuple(0.7**index for index in range(size))  # The direction is arbitrary.
     log_growth, left_at = np.zeros(shape), np.zeros(shape, dtype=np.int64)
     blocks: list[Floats] = []
@@ -46,11 +46,11 @@ def simulate_long_run(system: System, discard: int, steps: int) -> LongRun:
         with_tangent, states = first >= discard - ALIGNMENT_STEPS, []
         for _ in range(first, last):
             if with_tangent:
-                tangent = _multiply(model.jacobian(state, rates), tangent)
-            state = model.step(state, rates)
+                tangent = _multiply(rule.jacobian(state, rates), tangent)
+            state = rule.step(state, rates)
             states.append(state)
         block: Floats = np.array(states).swapaxes(0, 1)
-        left_at = _record_exits(left_at, in_domain(model, block, rates), first + 1)
+        left_at = _record_exits(left_at, in_domain(system.map, block, rates), first + 1)
         if with_tangent:
             tangent, length = _normalise(tangent)
             log_growth += np.log(length) * (first >= discard)

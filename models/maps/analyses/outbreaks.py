@@ -77,16 +77,16 @@ def find_end_step(values: Floats, threshold: float) -> int | None:
 def find_signature(system: System, options: SignatureOptions) -> Signature:
     """The peaks, waves, end and final state of one orbit. A wave is a rise that is followed by a fall."""
     path = simulate_orbit(system, options.steps)
-    named = system.named(path.in_domain) | system.map.derived_series(system, path.in_domain)
+    named = system.named(path.in_domain) | system.map.rule.derived_series(system, path.in_domain)
     named = {name: values for name, values in named.items() if np.isfinite(values).all()}
     peaks = {name: Peak(step=values.argmax(), value=values.max()) for name, values in named.items()}
-    active = named[system.map.active]
+    active = named[system.map.rule.active]
     change = np.diff(active)
     moves = np.flatnonzero(np.abs(change) > FLAT * active.max())
     maxima = moves[:-1][(change[moves[:-1]] > 0) & (change[moves[1:]] < 0)] + 1
     return Signature(
-        state=system.map.active,
-        peak=peaks[system.map.active],
+        state=system.map.rule.active,
+        peak=peaks[system.map.rule.active],
         waves=[Peak(step=step, value=active[step]) for step in maxima],
         end_step=find_end_step(active, options.threshold),
         peaks=peaks,
@@ -97,18 +97,18 @@ def find_signature(system: System, options: SignatureOptions) -> Signature:
 
 def find_signatures(system: System, options: SignatureOptions, curves: bool = False) -> Signatures:
     """The peak, end and final state of many orbits at once. Only the active state's trajectory is stored."""
-    model, state = system.map, broadcast_start(system)
-    row = model.states.index(model.active)
+    rule, state = system.map.rule, broadcast_start(system)
+    row = rule.states.index(rule.active)
     active = np.empty((len(state[0]), options.steps + 1))
     active[:, 0] = state[row]
     left = np.zeros(len(active), dtype=int)
     for step, rates in enumerate(islice(system.rates_by_step(), options.steps), start=1):
-        state = model.step(state, rates)
-        left[(left == 0) & ~in_domain(model, state, rates)] = step
+        state = rule.step(state, rates)
+        left[(left == 0) & ~in_domain(system.map, state, rates)] = step
         active[:, step] = state[row]
     valid = [None if left_at else values for values, left_at in zip(active, left, strict=True)]
     return Signatures(
-        state=model.active,
+        state=rule.active,
         peak=[None if v is None else v.max() for v in valid],
         peak_step=[None if v is None else int(v.argmax()) for v in valid],
         half_step=[None if v is None else int((v >= v.max() / 2).argmax()) for v in valid],

@@ -24,7 +24,7 @@ def build_sweep(system: System, options: RangeOptions, count: int) -> tuple[str,
 
     Every condition on a parameter allows one interval of it, so checking the ends checks all values.
     """
-    sweeps = system.map.sweeps
+    sweeps = system.map.defaults.sweeps
     name = options.parameter or next(iter(sweeps))
     if name not in sweeps:
         raise CasecastError(
@@ -45,7 +45,7 @@ def _first_valid(system: System, name: str, values: list[float], field: str) -> 
     """The first of `values` that the map accepts for the parameter. Refuses the request if there is none."""
     for value in values:
         try:
-            system.map.parameters.model_validate({**system.parameters, name: value})
+            system.map.inputs.parameters.model_validate({**system.parameters, name: value})
         except ValidationError as error:
             problem = refusal(error.errors())
         else:

@@ -37,7 +37,7 @@ class FixedPoints(Result):
 
 def jacobian_at(model: Map, state: State | Floats, rates: Rates) -> Floats:
     """The map's Jacobian at a state, as an array of (orbits x) rows x columns."""
-    rows = model.jacobian(tuple(state), rates)
+    rows = model.rule.jacobian(tuple(state), rates)
     entries = np.broadcast_arrays(state[0], *(entry for row in rows for entry in row))[1:]
     return np.stack(entries, axis=-1).astype(float).reshape((*entries[0].shape, len(rows), len(rows)))
 
@@ -73,9 +73,9 @@ def find_fixed_states(system: System) -> list[State]:
     model, rates = system.map, system.final_rates()
     return [
         state
-        for state in model.fixed_points(system)
+        for state in model.rule.fixed_points(system)
         if in_domain(model, state, rates)
-        and np.allclose(model.step(state, rates), state, rtol=FIXED_RTOL, atol=FIXED_ATOL)
+        and np.allclose(model.rule.step(state, rates), state, rtol=FIXED_RTOL, atol=FIXED_ATOL)
     ]
 
 
@@ -83,4 +83,4 @@ def find_fixed_states(system: System) -> list[State]:
 def fixed_points(system: System, options: NoOptions) -> FixedPoints:
     """Fixed points in the domain, with eigenvalues and type. A changing rate takes its last value."""
     points = [describe_fixed_point(system, state) for state in find_fixed_states(system)]
-    return FixedPoints(points=points, isolated=system.map.isolated_fixed_points)
+    return FixedPoints(points=points, isolated=system.map.rule.isolated_fixed_points)

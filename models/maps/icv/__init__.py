@@ -8,7 +8,7 @@
 """
 
 from models.maps.analyses import COBWEB, FOR_ANY_MAP
-from models.maps.contract import Map
+from models.maps.contract import Defaults, Description, Map, MapInputs, Rule
 from models.maps.icv import rule
 from models.maps.icv.fit import FITTER
 from models.maps.icv.ode import ode_comparison
@@ -18,34 +18,38 @@ from models.maps.icv.thresholds import critical_rate, daily_transmission, growth
 
 ICV = Map(
     name="icv",
-    summary="Active, cumulative and vaccinated shares, with a transmission rate that changes in steps.",
-    citation='E. V. M. dos Reis and M. A. Savi, "A Dynamical Map to Describe COVID-19 Epidemics" (2021)',
-    equations=(
-        "Lambda = (gamma - sigma + sqrt((gamma - sigma)^2 + 4 beta sigma)) / (2 sigma)",
-        "S = 1 - C - V - (gamma + Lambda) I",
-        "I' = I (1 + (beta S - gamma) / (1 + Lambda))",
-        "C' = C + I' - (1 - gamma) I",
-        "V' = V + max(0, min(v, S)), v = phi or phi S",
+    description=Description(
+        summary="Active, cumulative and vaccinated shares, with a transmission rate that changes in steps.",
+        citation='E. V. M. dos Reis and M. A. Savi, "A Dynamical Map to Describe COVID-19 Epidemics" (2021)',
+        equations=(
+            "Lambda = (gamma - sigma + sqrt((gamma - sigma)^2 + 4 beta sigma)) / (2 sigma)",
+            "S = 1 - C - V - (gamma + Lambda) I",
+            "I' = I (1 + (beta S - gamma) / (1 + Lambda))",
+            "C' = C + I' - (1 - gamma) I",
+            "V' = V + max(0, min(v, S)), v = phi or phi S",
+        ),
     ),
-    parameters=rule.IcvParameters,
-    initial=rule.IcvInitial,
-    states=("infected", "cumulative", "vaccinated"),
-    active="infected",
-    steps=300,
-    step=rule.step,
-    jacobian=rule.jacobian,
-    domain=rule.domain,
-    add_derived_rates=rule.add_derived_rates,
-    derived_series=rule.derived_series,
-    fixed_points=rule.fixed_points,
-    isolated_fixed_points=False,
-    presets=PRESETS,
-    sweeps={
-        "transmission_rate": (0.1, 1.5),
-        "incubation_rate": (0.1, 1),
-        "recovery_rate": (0.05, 1),
-        "vaccination_rate": (0, 0.02),
-    },
+    rule=Rule(
+        states=("infected", "cumulative", "vaccinated"),
+        active="infected",
+        step=rule.step,
+        jacobian=rule.jacobian,
+        domain=rule.domain,
+        fixed_points=rule.fixed_points,
+        isolated_fixed_points=False,
+        add_derived_rates=rule.add_derived_rates,
+        derived_series=rule.derived_series,
+    ),
+    inputs=MapInputs(parameters=rule.IcvParameters, initial=rule.IcvInitial, presets=PRESETS),
+    defaults=Defaults(
+        sweeps={
+            "transmission_rate": (0.1, 1.5),
+            "incubation_rate": (0.1, 1),
+            "recovery_rate": (0.05, 1),
+            "vaccination_rate": (0, 0.02),
+        },
+        steps=300,
+    ),
     analyses=(
         *FOR_ANY_MAP,
         COBWEB,

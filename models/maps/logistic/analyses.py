@@ -92,7 +92,7 @@ def estimates(system: System, options: SeriesOptions) -> Estimates:
     ratios = death_ratios(cases, np.array(options.deaths or ([] if options.cases else MEXICO_DEATHS)))
     contagion, population = fit_contagion_and_population(cases, removal)
     fitted = system.with_parameters(contagion_number=contagion, population=population)
-    (predicted,) = system.map.step((cases[:-1],), fitted.rates())
+    (predicted,) = system.map.rule.step((cases[:-1],), fitted.rates())
     return Estimates(
         contagion_number=contagion,
         population=population,

@@ -84,13 +84,13 @@ class Eradication(Result):
 def contagion_system(system: System) -> System:
     """The map R' = g(R) as a system of its own, which it is because R does not depend on N."""
     g = replace(
-        system.map,
+        system.map.rule,
         states=("contagion_number",),
         step=lambda state, rates: (rule.polynomial(rates.g, state[0]),),
         jacobian=lambda state, rates: ((rule.polynomial(rates.g_derivative, state[0]),),),
         domain=lambda state, rates: rule.contagion_domain(state[0], rates),
     )
-    return System(g, system.parameters, system.start[1:])
+    return System(replace(system.map, rule=g), system.parameters, system.start[1:])
 
 
 def image_of_interval(rates: Rates, low: float, high: float) -> tuple[float, float]:

@@ -22,8 +22,8 @@ ANALYSES = [(model, analysis) for model in MAPS.values() for analysis in model.a
 @st.composite
 def parameters_of(draw, model):
     """Up to two parameters moved within their sweep ranges."""
-    names = draw(st.lists(st.sampled_from(list(model.sweeps)), max_size=2))
-    parameters = {name: draw(st.floats(*model.sweeps[name])) for name in names}
+    names = draw(st.lists(st.sampled_from(list(model.defaults.sweeps)), max_size=2))
+    parameters = {name: draw(st.floats(*model.defaults.sweeps[name])) for name in names}
     try:
         setup(model.name, parameters)
     except ValidationError:
@@ -39,7 +39,7 @@ def test_seir_stays_on_its_simplex_and_moves_one_way(a, b, beta, beta_q, weights
         "transmission_rate": beta,
         "exposed_infectiousness": beta_q / max(beta, 1e-3),
     }
-    start = dict(zip(MAPS["seir"].states, np.divide(weights, sum(weights)), strict=True))
+    start = dict(zip(MAPS["seir"].rule.states, np.divide(weights, sum(weights)), strict=True))
     result = simulated("seir", 200, parameters, start)
     states = np.array(list(result.states.values()))
     assert result.left_domain_at is None
@@ -88,7 +88,7 @@ def test_the_jacobian_agrees_with_finite_differences(model, data, steps):
     state, rates = simulate_orbit(system, steps).in_domain[:, -1], system.rates()
     matrix, nudge = jacobian_at(model, state, rates), 1e-7
     for column, move in enumerate(nudge * np.eye(len(matrix), len(state))):
-        ahead, here, behind = (np.array(model.step(tuple(state + k * move), rates)) for k in (1, 0, -1))
+        ahead, here, behind = (np.array(model.rule.step(tuple(state + k * move), rates)) for k in (1, 0, -1))
         assume(np.allclose(ahead - here, here - behind, rtol=0, atol=1e-11))  # not on the kink of a dose cap
         assert matrix[:, column] == pytest.approx((ahead - behind)[: len(matrix)] / (2 * nudge), abs=1e-5)
 
@@ -97,15 +97,17 @@ def test_the_jacobian_agrees_with_finite_differences(model, data, steps):
 @settings(max_examples=8)
 @given(data=st.data())
 def test_a_sweep_equals_its_single_runs(model, data):
-    name = data.draw(st.sampled_from(list(model.sweeps)))
+    name = data.draw(st.sampled_from(list(model.defaults.sweeps)))
     sweep = run(model.name, "sweep", parameter=name, count=3, steps=20)
     for value, peak, left in zip(sweep.values, sweep.peak, sweep.left_domain_at, strict=True):
         path = simulate_orbit(setup(model.name).system().with_parameters(**{name: value}), 20)
         assert left == path.left_domain_at
-        assert peak == (None if left else pytest.approx(path.values[model.states.index(model.active)].max()))
+        assert peak == (
+            None if left else pytest.approx(path.values[model.rule.states.index(model.rule.active)].max())
+        )
 
 
-@pytest.mark.parametrize(("model", "preset"), [(m.name, p) for m in MAPS.values() for p in m.presets])
+@pytest.mark.parametrize(("model", "preset"), [(m.name, p) for m in MAPS.values() for p in m.inputs.presets])
 def test_every_preset_stays_in_its_domain(model, preset):
     result = simulate(setup(model, preset=preset))
     assert result.left_domain_at is None

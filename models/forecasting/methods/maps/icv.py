@@ -109,5 +109,5 @@ def predict(task: Task, parameters: IcvRates) -> Prediction:
 
 
 ICV_FORECASTER = Forecaster(
-    ICV.name, "The I-C-V map at its latest transmission rate.", IcvRates, predict, ICV.citation
+    ICV.name, "The I-C-V map at its latest transmission rate.", IcvRates, predict, ICV.description.citation
 )

@@ -46,7 +46,7 @@ def project(blocks_per_step: int, windows: FitWindows) -> PointForecasts:
     rates = Rates(growth=np.where(valid, growth, np.nan), crowding=np.where(valid, crowding, np.nan))
     path = [infected[:, -1]]
     for _ in range(windows.ahead // blocks_per_step + 1):
-        path.append(LOGISTIC.step((path[-1],), rates)[0].clip(0))
+        path.append(LOGISTIC.rule.step((path[-1],), rates)[0].clip(0))
     # Each fortnight's mean belongs to its middle, and the weeks lie between those.
     position = (np.arange(windows.ahead) + (blocks_per_step + 1) / 2) / blocks_per_step
     steps, low = np.array(path).T, position.astype(int)
@@ -70,5 +70,5 @@ LOGISTIC_FORECASTER = Forecaster(
     "The logistic map, regressed on the latest fortnights.",
     LogisticForecastParameters,
     predict,
-    LOGISTIC.citation,
+    LOGISTIC.description.citation,
 )

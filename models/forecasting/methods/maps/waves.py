@@ -73,7 +73,9 @@ def simulate_seir_waves(parameters: SeirForecastParameters, is_prevalence: bool)
     held.transmission_rate = np.minimum(
         critical * np.geomspace(*SEIR_R0_RANGE, RATES), parameters.highest_rate
     )
-    orbit = iterate_rule(SEIR.step, start_in_early_growth(np.full(RATES, START_SHARE), held), held, WAVE_DAYS)
+    orbit = iterate_rule(
+        SEIR.rule.step, start_in_early_growth(np.full(RATES, START_SHARE), held), held, WAVE_DAYS
+    )
     return WaveGrid(
         "transmission_rate",
         held.transmission_rate,
@@ -90,7 +92,7 @@ def simulate_henon_waves(parameters: HenonForecastParameters) -> WaveGrid:
     held = HenonFitParameters(**parameters.model_dump(exclude={"window_days", "symptomatic_removal"}))
     rates = np.geomspace(*HENON_CONTACT_RANGE, RATES)
     given = Rates(**held.with_fitted(rates, parameters.symptomatic_removal, 1.0))
-    total = iterate_rule(HENON.step, (np.full(RATES, START_SHARE),) * 4, given, WAVE_DAYS)[1]
+    total = iterate_rule(HENON.rule.step, (np.full(RATES, START_SHARE),) * 4, given, WAVE_DAYS)[1]
     return WaveGrid("contact_rate", rates, np.diff(np.maximum.accumulate(total), axis=0) / total.max(axis=0))
 
 
@@ -154,12 +156,12 @@ SEIR_FORECASTER = Forecaster(
     "One SEIR wave, fitted to the latest weeks.",
     SeirForecastParameters,
     predict_seir,
-    SEIR.citation,
+    SEIR.description.citation,
 )
 HENON_FORECASTER = Forecaster(
     HENON.name,
     "One wave of the Henon-like map, fitted to the latest weeks.",
     HenonForecastParameters,
     predict_henon,
-    HENON.citation,
+    HENON.description.citation,
 )
