@@ -1,4 +1,4 @@
-"""The mathematics: no I/O, no clock, no global random state.
+"""The mathematics: no I/O, no clock, no global random state. tests/models/test_purity.py holds it to that.
 
 preparation/        Cleans counts before a model sees them.
 forecasting/        Turns a history into a forecast, with any of the forecasters.
