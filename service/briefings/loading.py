@@ -24,9 +24,9 @@ from service.boundaries.operations import load_outlines
 from service.briefings.choropleth import Shading, map_picture, shade_amounts, shade_chances, shade_outlooks
 from service.briefings.document import Picture
 from service.briefings.drawing import ImageFormat
-from service.briefings.facts import Facts, Record, Source, choose_charted
+from service.briefings.facts import Facts, Provenance, Record, choose_charted
 from service.briefings.fan import Fan, fan_picture
-from service.forecasts.answers import ThresholdQuery, prepare_thresholds
+from service.forecasts.answer_schemas import ThresholdQuery
 from service.forecasts.changes import ChangesQuery, find_changes
 from service.forecasts.stored import (
     load_issued,
@@ -35,6 +35,7 @@ from service.forecasts.stored import (
     load_reports,
     stored_scale,
 )
+from service.forecasts.thresholds import prepare_thresholds
 from service.forecasts.wording import Terms
 from service.language import Language, LanguageTag
 from service.schedules import track_record
@@ -53,12 +54,12 @@ class ChartQuery(ThresholdQuery):
     language: LanguageTag | None = Field(None, description="Default: by Accept-Language.")
 
 
-def load_source(connection: Connection, job: ForecastJob) -> Source:
+def load_source(connection: Connection, job: ForecastJob) -> Provenance:
     dataset = datasets.get(connection, job.dataset_id)
     made_on = (job.finished_at or job.created_at).date()
     known = series.measure_history(connection, dataset.id, job.settings.measure)
     is_superseded = series.differs_from_latest(known, job.settings.data_version)
-    return Source(dataset.name or dataset.id, made_on, is_superseded, known[-1].last_period)
+    return Provenance(dataset.name or dataset.id, made_on, is_superseded, known[-1].last_period)
 
 
 def load_facts(connection: Connection, job: ForecastJob, scope: Scope) -> Facts:

@@ -8,9 +8,9 @@ from pydantic import Field
 from models.errors import Notice
 from models.forecasting.contract import Forecaster, Prediction, Task
 from models.forecasting.methods.maps.replay import (
+    FitWindows,
     MapMethod,
     PointForecasts,
-    Windows,
     block_days,
     forecast_with_intervals,
 )
@@ -34,7 +34,7 @@ class LogisticForecastParameters(Input):
     )
 
 
-def project(blocks_per_step: int, windows: Windows) -> PointForecasts:
+def project(blocks_per_step: int, windows: FitWindows) -> PointForecasts:
     """Regress each window's fortnights on the ones before, iterate the map, and interpolate to blocks.
 
     A window gets NaN if its coefficients are not those of a logistic map, and zero if it has no cases.
@@ -46,7 +46,7 @@ def project(blocks_per_step: int, windows: Windows) -> PointForecasts:
     rates = Rates(growth=np.where(valid, growth, np.nan), crowding=np.where(valid, crowding, np.nan))
     path = [infected[:, -1]]
     for _ in range(windows.ahead // blocks_per_step + 1):
-        path.append(LOGISTIC.step((path[-1],), rates)[0].clip(0))
+        path.append(LOGISTIC.rule.step((path[-1],), rates)[0].clip(0))
     # Each fortnight's mean belongs to its middle, and the weeks lie between those.
     position = (np.arange(windows.ahead) + (blocks_per_step + 1) / 2) / blocks_per_step
     steps, low = np.array(path).T, position.astype(int)
@@ -70,5 +70,5 @@ LOGISTIC_FORECASTER = Forecaster(
     "The logistic map, regressed on the latest fortnights.",
     LogisticForecastParameters,
     predict,
-    LOGISTIC.citation,
+    LOGISTIC.description.citation,
 )
