@@ -33,13 +33,13 @@ EARLY_PERIOD = 0.25  # An extra wait that is this much short of a whole period c
 
 
 @dataclass(frozen=True)
-class Revisions:
+class LearntCompleteness:
     # Regions x last periods, oldest first: the share of the final count reported so far.
     completeness: Floats
     log_error_sd: Floats  # For each region, the error that is left in the last block once it is completed.
 
 
-def learn_revisions(observed: Panel, history: History, unit: float) -> Revisions | None:
+def learn_revisions(observed: Panel, history: History, unit: float) -> LearntCompleteness | None:
     """How complete each region's last periods are, or None if no earlier version ended before this one.
 
     The end of each earlier version is compared with the same periods as they stand in `observed`. The usual log
@@ -69,7 +69,7 @@ def learn_revisions(observed: Panel, history: History, unit: float) -> Revisions
     usual = usual[:, waited:lags][:, : observed.periods]
     material = np.flatnonzero((np.abs(usual) > NEGLIGIBLE).any(axis=0))
     count = material[-1] + 1 if material.size else 0
-    return Revisions(np.exp(-usual[:, :count][:, ::-1]), sd)
+    return LearntCompleteness(np.exp(-usual[:, :count][:, ::-1]), sd)
 
 
 def _pick_earlier_versions(observed: Panel, history: History) -> list[Version]:

@@ -27,16 +27,9 @@ REFUSED = {
 REFUSED_BUILTINS = {"open", "print", "input", "breakpoint", "eval", "exec", "__import__"}
 REFUSED_METHODS = {"today", "now", "utcnow", "tofile", "dump"}  # On any object, as its type is not known.
 
-_READS_WEIGHTS = {"importlib.resources", "json.load", "numpy.load"}
 EXCEPTIONS = {
-    "models/network/weights.py": _READS_WEIGHTS,
-    "models/forecasting/methods/pretrained/network.py": _READS_WEIGHTS,
-    "models/batches.py": {
-        "concurrent.futures.ThreadPoolExecutor",
-        "threading",
-        "os.cpu_count",
-        "os.sched_getaffinity",
-    },
+    "models/network/weights.py": {"importlib.resources", "io.BytesIO", "numpy.load", "zipfile.BadZipFile"},
+    "models/batches.py": {"concurrent.futures.ThreadPoolExecutor"},
     "models/forecasting/methods/ensemble/trees.py": {"importlib.import_module", "lightgbm"},
 }
 _GENERATOR = "numpy.random.default_rng"  # It is allowed only in a call that gives a seed.
@@ -219,7 +212,7 @@ def test_the_guard_passes(addition):
             "import numpy as np; np.load(file)",
             "import numpy as np; np.save(file)",
         ),
-        ("models/batches.py", "import os; os.cpu_count()", "import os; os.environ['THREADS']"),
+        ("models/batches.py", "from concurrent.futures import ThreadPoolExecutor", "import os"),
         ("models/forecasting/methods/ensemble/trees.py", "import lightgbm", "import importlib.resources"),
     ],
 )
