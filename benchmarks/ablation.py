@@ -22,7 +22,7 @@ import numpy as np
 import pytest
 
 from benchmarks import contests
-from benchmarks.skill import CONTESTS
+from benchmarks.skill import WHOLE_CONTESTS
 from benchmarks.stages import ALL_ON, ENSEMBLE, STAGES
 from models import network
 from models.answers.summary import summarise
@@ -33,7 +33,6 @@ from models.forecasting.run import run_forecast
 from models.types import Floats
 
 PROCESSES = 2
-SETS = [name for name, contest in CONTESTS.items() if not contest.first_date]
 # These tests invent inputs whose truth is known.
 SITUATIONS = [
     "tests/models/forecasting/test_situations.py",
@@ -145,7 +144,7 @@ def describe(stage: str, ratios: Floats, failures: Counter[str]) -> str:
     """`ratios` is contests x the three scores, over those with every stage on."""
     counts, logs, growth = (f"{ratio - 1:+.1%}" for ratio in np.exp(np.log(ratios).mean(axis=0)))
     worst = ratios[:, 1].argmax()
-    loser = f"`{SETS[worst]}` {ratios[worst, 1] - 1:+.1%}" if round(ratios[worst, 1], 3) > 1 else ""
+    loser = f"`{WHOLE_CONTESTS[worst]}` {ratios[worst, 1] - 1:+.1%}" if round(ratios[worst, 1], 3) > 1 else ""
     return f"| {stage} | {counts}, {logs} | {loser} | {growth} | {failures.total()} |".replace(
         "-0.0%", "+0.0%"
     )
@@ -162,7 +161,7 @@ def main() -> None:
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # Each process has one core.
     # pytest can run only once in a process.
     with get_context("spawn").Pool(PROCESSES, maxtasksperchild=1) as pool:
-        scoring = pool.map_async(partial(run_contest, stages, given.every), SETS, chunksize=1)
+        scoring = pool.map_async(partial(run_contest, stages, given.every), WHOLE_CONTESTS, chunksize=1)
         failures = pool.map(run_situations, stages, chunksize=1)
         scores = np.array(scoring.get())
     print(HEADER)

@@ -58,6 +58,7 @@ CONTESTS = {
     "germany-sari": Contest("germany-sari"),
     "us-flu-short": Contest("us-flu", first_date="2024-09-07"),
 }
+WHOLE_CONTESTS = [name for name, contest in CONTESTS.items() if not contest.first_date]
 
 SERIES = {
     "vietnam-dengue": Series(
