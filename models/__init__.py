@@ -10,12 +10,14 @@ fits/               Fits a map to a dataset.
 
 panel.py            One measure as a regions x periods array. Nearly everything takes one.
 history.py          A measure's versions, each of which loads as a panel.
+annotations.py      What an epidemiologist says of a region and a span of dates.
 calendars.py        Days, weeks and months.
 holidays.py         Christmas, Easter and the lunar new year.
 units.py            Puts rates and shares on the scale of counts.
 regions.py          Regions and their tree.
 succession.py       Regions that split, merge or are renamed.
 totals.py           Series for parents that have none of their own.
+outcomes.py         What happened in each step.
 autocorrelation.py  How a series resembles itself some periods later.
 step_rates.py       Rates that change in time.
 batches.py          Works through many regions a batch at a time.

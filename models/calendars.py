@@ -70,3 +70,9 @@ def steps_after(origin: date, step: Cadence, horizon: int) -> list[tuple[date, d
     """First and last day of each forecast step. Step 1 starts the day after the origin."""
     ends = [step_end(origin, step, number) for number in range(horizon + 1)]
     return [(before + timedelta(days=1), end) for before, end in pairwise(ends)]
+
+
+def steps_up_to(origin: date, step: Cadence, count: int) -> list[tuple[date, date]]:
+    """First and last day of each of the last `count` steps, oldest first. The last one ends on the origin."""
+    ends = [step_end(origin, step, number) for number in range(-count, 1)]
+    return [(before + timedelta(days=1), end) for before, end in pairwise(ends)]

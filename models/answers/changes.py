@@ -15,10 +15,10 @@ from models.answers.growth import Interval
 from models.answers.scope import Selection
 from models.answers.summary import Summary, count_blocks
 from models.answers.trend import Label
-from models.backtests.outcomes import total_by_step
 from models.forecasting.paths import total_quantiles
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
+from models.outcomes import total_by_step
 from models.panel import Panel
 from models.regions import Region
 from models.types import Floats

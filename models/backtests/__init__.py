@@ -2,7 +2,6 @@
 
 request.py     What a user asks, and which version of the data each origin may see.
 run.py         Makes the forecasts of one origin.
-outcomes.py    What happened in each step.
 scores.py      The scores of one task, which here is one region, origin and step.
 scoreboard.py  Adds the scores up by model, horizon, origin and region.
 """

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field
 
-from models.backtests.outcomes import total_by_step
 from models.backtests.request import YARDSTICK, BacktestSettings, warn_of_hindsight, warn_of_unknown_signals
 from models.backtests.scores import LEVELS, task_scores
 from models.errors import Notice
@@ -16,6 +15,7 @@ from models.forecasting.request import DEFAULT_LEVELS
 from models.forecasting.result import Quantiles
 from models.forecasting.run import task_for
 from models.history import History
+from models.outcomes import total_by_step
 from models.panel import Panel
 from models.types import Floats
 

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from models.calendars import MEAN_DAYS, Cadence
+from models.annotations import MAX_ANNOTATIONS, Annotation
+from models.calendars import MEAN_DAYS, Cadence, steps_up_to
 from models.errors import CasecastError
 from models.forecasting.contract import Forecaster
 from models.forecasting.registry import DEFAULT_MODEL, FORECASTERS
@@ -22,6 +23,7 @@ from models.validation import checked
 DEFAULT_LEVELS = (0.01, 0.025, *(twentieths / 20 for twentieths in range(1, 20)), 0.975, 0.99)
 DEFAULT_HORIZON: dict[Cadence, int] = {"day": 21, "week": 4, "month": 3}
 MAX_HORIZON: dict[Cadence, int] = {"day": 120, "week": 60, "month": 60}
+MAX_NOWCAST = 60
 MAX_LEVELS = 101
 MAX_SIGNALS = 200
 MAX_VALUES = 30_000_000  # This bounds regions x steps x levels, and so the size of a result.
@@ -86,6 +88,18 @@ class ForecastOptions(Input):
         exclude_if=_is_none,
     )
     signals_version: SignalsVersion = None
+    nowcast: int = Field(
+        0,
+        ge=0,
+        le=MAX_NOWCAST,
+        description="Also give quantiles of the final counts of so many last steps, as horizons 0, -1 and so on.",
+        exclude_if=lambda count: count == 0,
+    )
+    annotations: Annotated[list[Annotation], Field(max_length=MAX_ANNOTATIONS)] | None = Field(
+        None,
+        description="Default: for a forecast, the dataset's. For a backtest none, as they are made with hindsight.",
+        exclude_if=_is_none,
+    )
 
 
 class ForecastRequest(ForecastOptions):
@@ -215,13 +229,24 @@ def _check_size(settings: ForecastSettings, panel: Panel, regions: int) -> None:
             f"A forecast of this data reaches at most {most} {settings.step}s ahead. Give a smaller horizon.",
             field="horizon",
         )
+    if settings.nowcast and steps_up_to(settings.origin, settings.step, settings.nowcast)[0][
+        0
+    ] < panel.calendar.start(0):
+        raise CasecastError(
+            "nowcast_too_long",
+            f"The data does not hold {settings.nowcast} {settings.step}s up to the origin. Give a smaller nowcast.",
+            field="nowcast",
+        )
     if regions * (panel.calendar.index(settings.origin) + 1) > MAX_CELLS:
         raise CasecastError(
             "history_too_large",
             f"Regions x periods up to the origin pass {MAX_CELLS:,}. Split the data, or leave out its early years.",
             field="origin",
         )
-    if regions * settings.horizon * len(computed_levels(settings.quantiles)) > MAX_VALUES:
+    if (
+        regions * (settings.nowcast + settings.horizon) * len(computed_levels(settings.quantiles))
+        > MAX_VALUES
+    ):
         raise CasecastError(
             "forecast_too_large",
             f"Regions x steps x quantiles would pass {MAX_VALUES:,}. Give a smaller horizon or fewer quantiles.",

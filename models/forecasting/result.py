@@ -26,6 +26,8 @@ class Quantiles:
     values: Floats  # Regions x steps x levels, in the unit of `Prediction.quantiles`, bounded and rounded.
     # By code, the quantiles of the regions that may run out of people, as they were before that was allowed for.
     uncut: Mapping[str, Floats] = field(default_factory=dict)
+    # Regions x the last `settings.nowcast` steps x levels: their final counts, oldest first. None without any.
+    nowcast: Floats | None = None
 
     @cached_property
     def steps(self) -> list[tuple[date, date]]:
@@ -46,7 +48,9 @@ class Quantiles:
         return self.values[:, :, np.searchsorted(self.levels, levels)]
 
     def take(self, rows: Sequence[int]) -> "Quantiles":
-        return replace(self, regions=tuple(self.regions[row] for row in rows), values=self.values[list(rows)])
+        regions, nowcast = tuple(self.regions[row] for row in rows), self.nowcast
+        nowcast = None if nowcast is None else nowcast[list(rows)]
+        return replace(self, regions=regions, values=self.values[list(rows)], nowcast=nowcast)
 
     @property
     def asked(self) -> Floats:

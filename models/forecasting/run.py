@@ -10,6 +10,7 @@ from models.forecasting.bounds import bound
 from models.forecasting.consistency import sum_children
 from models.forecasting.contract import Prediction, Task
 from models.forecasting.holidays.dips import warn_of_holidays
+from models.forecasting.nowcast import nowcast_steps
 from models.forecasting.request import ForecastSettings, computed_levels, forecaster_named
 from models.forecasting.result import Forecast, Quantiles
 from models.forecasting.scale import scale_of
@@ -79,6 +80,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     barred = replaced | explain_missing_totals(stored.until(task.origin))
     rows, reasons = _sort_regions(task, prediction, values, (c for c in stored.codes if c in asked), barred)
     regions = tuple(task.observed.regions[row] for row in rows)
+    nowcast = scale.round(nowcast_steps(task, settings.nowcast)[rows], 3) if settings.nowcast else None
     warnings = [
         *_warn_of_summed_series(stored, task, settings),
         *task.prepared.warnings,
@@ -88,7 +90,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
         *warnings,
     ]
     return Forecast(
-        Quantiles(settings, regions, task.levels, values[rows], uncut),
+        Quantiles(settings, regions, task.levels, values[rows], uncut, nowcast),
         reasons,
         concerning(warnings, asked - replaced.keys()),
         summed,

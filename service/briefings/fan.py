@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from models.backtests.outcomes import total_by_step
 from models.calendars import MEAN_DAYS, Cadence, step_end
 from models.forecasting.result import Quantiles
+from models.outcomes import total_by_step
 from models.panel import Panel
 from models.regions import Region
 from models.types import Floats

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from models.backtests.outcomes import total_by_step
 from models.backtests.request import BacktestRequest, resolve_backtest
 from models.backtests.run import forecast_origin
 from models.backtests.scoreboard import Scoreboard
@@ -13,6 +12,7 @@ from models.calendars import steps_after
 from models.errors import CasecastError
 from models.forecasting.registry import FORECASTERS
 from models.history import history_of, history_with_signals
+from models.outcomes import total_by_step
 from tests.support.cases import START, panel_of, waves
 from tests.support.forecasts import forecast_of
 from tests.support.signals import leading_pair
