@@ -13,7 +13,7 @@ from service.reading.limits import check_size
 from service.reading.report import ChoiceError, Notes, quoted
 
 ZIP_MARK = b"PK\x03\x04"
-_GZIP_MARK = b"\x1f\x8b"
+GZIP_MARK = b"\x1f\x8b"
 _MOST_LAYERS = 2  # A gzip file in a zip archive is read, but an archive that holds itself must end.
 _LIKELY_RATIO = 30  # of unpacked to packed size; beyond it a file may be a decompression bomb
 _TABLE_ENDINGS = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xlsx", ".xls", ".ods", ".parquet", ".gz")
@@ -40,7 +40,7 @@ def unpack(data: bytes, part: str | None, notes: Notes) -> bytes:
 
 def _unpack_layers(data: bytes, part: str | None, notes: Notes) -> bytes:
     for _ in range(_MOST_LAYERS + 1):
-        if data.startswith(_GZIP_MARK):
+        if data.startswith(GZIP_MARK):
             data = _gunzip(data)
         elif data.startswith(ZIP_MARK):
             archive = zipfile.ZipFile(io.BytesIO(data))
@@ -80,13 +80,18 @@ def _read_up_to(stream: IO[bytes] | gzip.GzipFile, size: int) -> bytes:
     return whole.getvalue()
 
 
-def _choose_member(archive: zipfile.ZipFile, part: str | None) -> zipfile.ZipInfo:
-    """The file that `part` names, or else the archive's only table. Hidden files do not count."""
-    files = {
+def list_files(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    """By name, without folders and hidden files."""
+    return {
         member.filename: member
         for member in archive.infolist()
         if not member.is_dir() and not re.search(r"(^|/)(\.|__MACOSX)", member.filename)
     }
+
+
+def _choose_member(archive: zipfile.ZipFile, part: str | None) -> zipfile.ZipInfo:
+    """The file that `part` names, or else the archive's only table."""
+    files = list_files(archive)
     tables = [name for name in files if name.lower().endswith(_TABLE_ENDINGS)] or list(files)
     chosen = [name for name in files if part in (name, name.rpartition("/")[2])] or tables
     if not chosen:
