@@ -17,31 +17,35 @@ from service.boundaries.shapes import (
     tabulate_properties,
     unusable,
 )
+from service.reading.files.encoding import Encoding
 
 _LARGEST_COORDINATE = 1e12
 
 
-def read_json_layers(data: bytes, name: str) -> list[Layer]:
+def read_json_layers(text: str, encoding: Encoding) -> list[Layer]:
     # Every vertex opens a bracket, so an oversized file is refused before it is parsed.
-    check_vertices(data.count(b"[") - 3 * MAX_FEATURES)
-    try:
-        document = json.loads(data)
-    except UnicodeDecodeError:
-        document = json.loads(data.decode("cp1252"))
+    check_vertices(text.count("[") - 3 * MAX_FEATURES)
+    document = json.loads(text)
     kind = document.get("type") if isinstance(document, dict) else None
     if kind == "Topology":
         arcs = _Arcs(document)
         return [
-            _layer(own, "topojson", part.get("geometries", [part]), arcs.join, False)
+            _layer(own, "topojson", part.get("geometries", [part]), arcs.join, encoding, False)
             for own, part in document["objects"].items()
         ]
     if kind not in ("FeatureCollection", "Feature"):
         raise unusable("The file is JSON, but holds no features.")
-    return [_layer(name, "geojson", document.get("features", [document]), to_points, "crs" in document)]
+    features = document.get("features", [document])
+    return [_layer("features", "geojson", features, to_points, encoding, "crs" in document)]
 
 
 def _layer(
-    name: str, format: Format, features: list[Any], read_ring: Callable[[Any], Floats], has_crs: bool
+    name: str,
+    format: Format,
+    features: list[Any],
+    read_ring: Callable[[Any], Floats],
+    encoding: Encoding,
+    has_crs: bool,
 ) -> Layer:
     check_features(len(features))
     records = [dict(feature.get("properties") or {}) for feature in features]
@@ -55,7 +59,7 @@ def _layer(
             polygons = _find_polygons(feature.get("geometry") if format == "geojson" else feature)
             yield (ring for polygon in polygons for ring in orient(map(read_ring, polygon)))
 
-    return Layer(name, format, properties, read_rings, has_crs)
+    return Layer(name, format, properties, read_rings, encoding, has_crs)
 
 
 def _find_polygons(geometry: Any) -> Iterator[Any]:

@@ -174,7 +174,7 @@ class RegionShapes:
         return [code for code in RegionIndex(self.regions).find_peers(matched) if code not in matched]
 
     def warn(self) -> list[Notice]:
-        warnings = []
+        warnings = list(self.shapes.warnings)
         if shared := tuple(
             code for code, count in Counter(self.matching.regions.values()).items() if count > 1
         ):

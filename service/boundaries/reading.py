@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -28,7 +29,8 @@ from service.boundaries.shapes import (
     check_vertices,
     unusable,
 )
-from service.reading.files.unpack import ZIP_MARK
+from service.reading.files.encoding import doubting, find_encoding, warn_if_assumed
+from service.reading.files.unpack import GZIP_MARK, ZIP_MARK, list_files
 from service.reading.limits import check_size
 from service.reading.report import ChoiceError
 
@@ -44,16 +46,20 @@ class BoundaryOptions(Input):
     y_axis: Literal["up", "down"] | None = Field(
         None, description="Where north lies, in a file that is not in degrees."
     )
+    encoding: Name | None = Field(
+        None, description="The text encoding, such as cp1250 or shift_jis. It overrules a shapefile's .cpg."
+    )
 
 
 def read_boundaries(
-    data: bytes, regions: Sequence[Region], options: BoundaryOptions
+    data: bytes, regions: Sequence[Region], options: BoundaryOptions, option: str = "encoding"
 ) -> tuple[Shapes, list[str]]:
-    """The shapes, and the key that matches them to the regions."""
+    """The shapes, and the key that matches them to the regions. `option` is what messages call `encoding`."""
     with _refusing_damage():
-        layers = _open_layers(data)
-    layer, key = _choose_layer(layers, RegionIndex(regions), options)
-    with _refusing_damage():
+        layers = _open_layers(data, options.encoding, option)
+    with doubting(next((layer.encoding for layer in layers if layer.encoding.doubt), None)):
+        layer, key = _choose_layer(layers, RegionIndex(regions), options)
+    with doubting(layer.encoding), _refusing_damage():
         return _read_shapes(layer, options.y_axis), key
 
 
@@ -68,32 +74,33 @@ def _refusing_damage() -> Iterator[None]:
         raise unusable("The file is damaged or cut short, or not laid out as its format requires.") from None
 
 
-def _open_layers(data: bytes) -> list[Layer]:
+def _open_layers(data: bytes, given: str | None, option: str) -> list[Layer]:
     if data.startswith(ZIP_MARK):
-        return _open_archive(zipfile.ZipFile(io.BytesIO(data)))
-    if data.startswith(b"\x1f\x8b"):
+        return _open_archive(zipfile.ZipFile(io.BytesIO(data)), given, option)
+    if data.startswith(GZIP_MARK):
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-    if not data[:1000].lstrip(b" \t\r\n\0\xef\xbb\xbf\xfe\xff").startswith((b"{", b"[")):
-        is_lone = data.startswith(SHAPEFILE_MARK)
-        raise unusable(
-            "A .shp file alone has no names: zip it with its .dbf."
-            if is_lone
-            else "The file is empty."
-            if not data
-            else "The file is in no format for boundaries that casecast reads."
-        )
-    return _open_json(data, "features")
+    if data.startswith(SHAPEFILE_MARK):
+        raise unusable("A .shp file alone has no names: zip it with its .dbf.")
+    if not data:
+        raise unusable("The file is empty.")
+    return _open_json(data, given, option)
 
 
-def _open_json(data: bytes, name: str) -> list[Layer]:
+def _open_json(data: bytes, given: str | None, option: str) -> list[Layer]:
     check_size(len(data), MAX_BYTES, "bytes when unpacked", SIMPLIFY)
-    return read_json_layers(data, name)
+    try:
+        encoding = find_encoding(data, given, option=option)
+    except CasecastError as error:
+        raise error if given else unusable(error.detail) from None
+    text = data.decode(encoding.name)
+    with doubting(encoding), _refusing_damage():
+        if not re.match(r"\s*[{\[]", text):
+            raise unusable("The file is in no format for boundaries that casecast reads.")
+        return read_json_layers(text, encoding)
 
 
-def _open_archive(archive: zipfile.ZipFile) -> list[Layer]:
-    members = {
-        m.filename.lower(): m for m in archive.infolist() if not re.search(r"(^|/)(\.|__MACOSX)", m.filename)
-    }
+def _open_archive(archive: zipfile.ZipFile, given: str | None, option: str) -> list[Layer]:
+    members = {name.lower(): member for name, member in list_files(archive).items()}
     left = MAX_UNPACKED_BYTES
 
     def read(stem: str, ending: str) -> bytes | None:
@@ -112,10 +119,13 @@ def _open_archive(archive: zipfile.ZipFile) -> list[Layer]:
     documents = [(stem, ending) for stem, ending in names if ending.lower().endswith("json")]
     check_size(len(stems or documents), MAX_LAYERS, "layers", "Keep the one that you need.")
     if stems:
-        return [read_shapefile_layer(stem.rpartition("/")[2], partial(read, stem)) for stem in stems]
+        return [
+            read_shapefile_layer(stem.rpartition("/")[2], partial(read, stem), given, option)
+            for stem in stems
+        ]
     if len(documents) != 1:
         raise unusable("The archive holds neither a .shp file nor one JSON file.")
-    return _open_json(read(*documents[0]) or b"", "features")
+    return _open_json(read(*documents[0]) or b"", given, option)
 
 
 def _choose_layer(
@@ -170,4 +180,5 @@ def _read_shapes(layer: Layer, y_axis: str | None) -> Shapes:
         points,
         np.array([len(ring) for ring in rings]),
         np.array(features),
+        warn_if_assumed(layer.encoding, chain(*layer.properties.values(), layer.properties)),
     )

@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 
 from db.arrays import Array, pack, unpack
-from models.errors import CasecastError
+from models.errors import CasecastError, Notice
 from models.types import Floats, Ints
+from service.reading.files.encoding import Encoding
 from service.reading.limits import check_size
 
 MAX_BYTES = 30_000_000
@@ -34,6 +35,7 @@ class Layer:
     properties: Properties
     # For each feature, its rings. A hole runs the other way round than the ring that it lies in.
     read_rings: Callable[[], Iterable[Iterable[Floats]]]
+    encoding: Encoding
     declares_projection: bool = False
 
 
@@ -46,6 +48,7 @@ class Shapes:
     points: Floats  # vertices x 2
     ring_sizes: Ints
     ring_features: Ints
+    warnings: Sequence[Notice] = ()  # from reading the file, which is not kept
 
     @property
     def features(self) -> int:
@@ -58,11 +61,12 @@ class Shapes:
             "sizes": self.ring_sizes,
             "features": self.ring_features,
         }
-        return pack(arrays, [self.layer, self.format, self.properties, self.coordinates])
+        warnings = ([notice.code, notice.message] for notice in self.warnings)
+        return pack(arrays, [self.layer, self.format, self.properties, self.coordinates, *warnings])
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Shapes":
-        arrays, (layer, format, properties, coordinates) = unpack(data)
+        arrays, (layer, format, properties, coordinates, *warnings) = unpack(data)
         return cls(
             layer,
             format,
@@ -71,6 +75,7 @@ class Shapes:
             arrays["points"].astype(float),
             arrays["sizes"],
             arrays["features"],
+            [Notice(*warning) for warning in warnings],
         )
 
 

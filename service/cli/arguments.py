@@ -14,6 +14,7 @@ FileOrUrl = Annotated[
 RegionsFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A table of region and any of name, population, parent.")
 ]
+RegionsEncoding = Annotated[str | None, typer.Option(metavar="NAME", help="As --encoding, for --regions.")]
 
 
 def with_import_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -9,6 +9,7 @@ from typing import Literal
 from models.errors import CasecastError, Notice
 from models.forecasting.result import Forecast
 from models.forecasting.sampling import draw_paths
+from models.types import Name
 from service.cli.files import BRIEFINGS, CHARTS, Cases, check_ending
 from service.formats import csv, dhis2, hubverse, json
 from service.formats.options import FormatOptions
@@ -24,6 +25,7 @@ class Export(FormatOptions):
     out: Path | None = None
     language: LanguageTag | None = None
     boundaries: Path | None = None
+    boundaries_encoding: Name | None = None
 
     @property
     def ending(self) -> str:
@@ -53,7 +55,9 @@ class Export(FormatOptions):
             return partial(self._write_rows, cases)
         from service.cli.pictures import load_outlines, write_picture
 
-        outlines = load_outlines(self.boundaries, cases.regions, cases.warnings) if self.boundaries else None
+        outlines = None
+        if self.boundaries:
+            outlines = load_outlines(self.boundaries, self.boundaries_encoding, cases.regions, cases.warnings)
         return partial(
             write_picture,
             name=name,

@@ -67,6 +67,7 @@ def load_cases(
     regions_file: Path | None,
     signals: Sequence[str] | None = None,
     target: str | None = None,
+    regions_encoding: str | None = None,
 ) -> Cases:
     """A hub's `target` picks the measure in a file that names several, so that none goes under another's name."""
     data = read_source(source)
@@ -82,7 +83,9 @@ def load_cases(
     regions, warnings = reading.regions, list(reading.report.warnings)
     warnings += check_age(reading.report, date.today()) if is_url(source) else []
     if regions_file:
-        regions = _described(regions, read_regions(read_source(regions_file)), warnings)
+        listed, doubts = load_regions(regions_file, regions_encoding)
+        warnings += doubts
+        regions = _described(regions, listed, warnings)
     check_tree(regions)
     measure = pick_measure({one.name: one.unit for one in reading.report.measures}, options.measure)
     if any(snapshot.written for snapshot in reading.snapshots[1:]):
@@ -97,6 +100,10 @@ def load_cases(
     return Cases(measure, history, regions, reading.report, list(dict.fromkeys(warnings)))
 
 
+def load_regions(path: Path, encoding: str | None) -> tuple[list[Region], list[Notice]]:
+    return read_regions(read_source(path), encoding, "regions_encoding")
+
+
 def _described(
     regions: tuple[Region, ...], listed: list[Region], warnings: list[Notice]
 ) -> tuple[Region, ...]:
@@ -106,7 +113,8 @@ def _described(
         detail = (
             f"No region of the --regions file is in the data. Use its codes, such as {regions[0].code!r}."
         )
-        raise CasecastError("unknown_region", detail)
+        doubts = [notice.message for notice in warnings if notice.code == "encoding_assumed"]
+        raise CasecastError("unknown_region", " ".join([detail, *doubts]))
     wanted = with_ancestors(wanted, listed)
     if unknown := tuple(region.code for region in listed if region.code not in wanted):
         warnings.append(

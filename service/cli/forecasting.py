@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from models.errors import CasecastError
-from service.cli.arguments import FileOrUrl, RegionsFile
+from service.cli.arguments import FileOrUrl, RegionsEncoding, RegionsFile
 
 if TYPE_CHECKING:
     from service.reading.options import ImportOptions
@@ -50,6 +50,7 @@ def forecast(
         str | None, typer.Option(metavar="DATE", help="Use the data as known on this date.")
     ] = None,
     regions: RegionsFile = None,
+    regions_encoding: RegionsEncoding = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -58,6 +59,9 @@ def forecast(
     ] = None,
     boundaries: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For a map: GeoJSON, TopoJSON or a zipped shapefile.")
+    ] = None,
+    boundaries_encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="As --encoding, for --boundaries.")
     ] = None,
     language: Annotated[str | None, typer.Option(metavar="en|es", help="Of a chart or a briefing.")] = None,
     format: Annotated[
@@ -107,12 +111,12 @@ def forecast(
     export = checked(
         Export,
         hub
-        | {"language": language, "boundaries": boundaries}
+        | {"language": language, "boundaries": boundaries, "boundaries_encoding": boundaries_encoding}
         | {"format": format, "out": out, "data_element": data_element or None},
     )
     export.check()
     with files.output_file(out) as file:
-        cases = files.load_cases(source, options, regions, request.signals, export.target)
+        cases = files.load_cases(source, options, regions, request.signals, export.target, regions_encoding)
         write = export.prepare(cases, files.source_name(source))
         result = run_forecast(cases.history, resolve(request, cases.measure, cases.history, cases.regions))
         if file:
@@ -132,8 +136,12 @@ def backtest(
     origins: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of origin and perhaps as_of.")
     ] = None,
+    origins_encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="As --encoding, for --origins.")
+    ] = None,
     origin_count: Annotated[int, typer.Option(metavar="N", help="Without --origins: how many to use.")] = 12,
     regions: RegionsFile = None,
+    regions_encoding: RegionsEncoding = None,
     out: Out = None,
     scores: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Write every score here.")] = None,
     region: Only = None,
@@ -161,12 +169,11 @@ def backtest(
     given = _shared(step, horizon, region, quantiles, seed, late_periods, adjust_reports, consistent)
     given |= {"models": model or None, "parameters": _by_model(parameter), "origin_count": origin_count}
     if origins:
-        given["origins"] = [
-            {"origin": day, "as_of": as_of} for day, as_of in read_origins(files.read_source(origins))
-        ]
+        pairs = read_origins(files.read_source(origins), origins_encoding, "origins_encoding")
+        given["origins"] = [{"origin": day, "as_of": as_of} for day, as_of in pairs]
     request = checked(BacktestRequest, given | _signals(signal, no_signals))
     with files.csv_file(out) as file, files.csv_file(scores, "--scores") as scores_file:
-        cases = files.load_cases(source, options, regions, request.signals)
+        cases = files.load_cases(source, options, regions, request.signals, regions_encoding=regions_encoding)
         settings = resolve_backtest(request, cases.measure, cases.history, cases.regions)
         board = Scoreboard(cases.history, settings)
         if file:

@@ -1,7 +1,7 @@
 """Putting data into the database from the command line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import timedelta
 from pathlib import PurePath
@@ -13,6 +13,7 @@ from db.engine.database import Database
 from db.engine.migrate import migrate
 from db.jobs import jobs
 from db.jobs.kinds import FORECAST
+from models.errors import Notice
 from models.forecasting.request import ForecastRequest
 from service.cli import demo
 from service.cli.files import is_url, read_source, source_name
@@ -56,10 +57,12 @@ def load_file(database: Database, settings: Settings, source: str, options: Impo
             create_forecast(connection, settings, dataset_id, ForecastRequest(measure=measure))
 
 
-def show_import(dataset_id: str, source: str, imported: Imported, dry_run: bool) -> None:
+def show_import(
+    dataset_id: str, source: str, imported: Imported, dry_run: bool, warnings: Sequence[Notice] = ()
+) -> None:
     printer, version = Printer(), imported.version
     printer.reading(imported.report)
-    printer.notices("Warning", imported.report.warnings)
+    printer.notices("Warning", [*imported.report.warnings, *warnings])
     printer.notices("Warning", check_age(imported.report, now().date()) if is_url(source) else [])
     if not imported.versions_added:
         printer.line(f"No value changed: {dataset_id} stays at version {version.number}.", "bold")

@@ -24,9 +24,11 @@ from service.forecasts.wording import Terms
 from service.language import Language
 
 
-def load_outlines(path: Path, regions: Sequence[Region], warnings: list[Notice]) -> Outlines | None:
+def load_outlines(
+    path: Path, encoding: str | None, regions: Sequence[Region], warnings: list[Notice]
+) -> Outlines | None:
     data = read_source(path)
-    shapes, key = read_boundaries(data, regions, BoundaryOptions())
+    shapes, key = read_boundaries(data, regions, BoundaryOptions(encoding=encoding), "boundaries_encoding")
     known = RegionShapes.match(shapes, regions, key, {})
     if unmatched := tuple(known.find_unmatched()):
         warnings.append(

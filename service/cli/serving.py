@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.arguments import FileOrUrl, RegionsFile
+from service.cli.arguments import FileOrUrl, RegionsEncoding, RegionsFile
 
 if TYPE_CHECKING:
     from service.reading.options import ImportOptions
@@ -54,6 +54,7 @@ def import_file(
     ] = "merge",
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Report, and store nothing.")] = False,
     regions: RegionsFile = None,
+    regions_encoding: RegionsEncoding = None,
     options: "ImportOptions",
 ) -> None:
     """Store a case file as a new version of a dataset."""
@@ -61,11 +62,11 @@ def import_file(
     from service.cli import files, loading
     from service.datasets import importing
     from service.datasets.schemas import ImportQuery
-    from service.reading.side_tables import read_regions
     from service.settings import load_settings
 
     query = checked(ImportQuery, {"as_of": as_of, "mode": mode})
-    data, listed = files.read_source(source), read_regions(files.read_source(regions)) if regions else []
+    data = files.read_source(source)
+    listed, warnings = files.load_regions(regions, regions_encoding) if regions else ([], [])
     with loading.opened(load_settings()) as database:
         imported = importing.import_file(
             database,
@@ -78,4 +79,4 @@ def import_file(
             listed,
             files.source_name(source),
         )
-    loading.show_import(dataset, source, imported, dry_run)
+    loading.show_import(dataset, source, imported, dry_run, warnings)

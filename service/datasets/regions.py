@@ -15,6 +15,7 @@ from service.datasets.schemas import RegionChange, RegionsResult
 from service.http.requests import check_json
 from service.reading import limits
 from service.reading.diagnostics.population_warnings import check_populations
+from service.reading.files.encoding import doubting, find_encoding, warn_if_assumed
 from service.reading.side_tables import read_regions
 
 MAX_BYTES = 10_000_000
@@ -24,12 +25,21 @@ class _Changes(RootModel[list[RegionChange]]):
     root: list[RegionChange] = Field(max_length=limits.MAX_REGIONS)
 
 
-def parse_changes(body: bytes) -> list[RegionChange]:
+def parse_changes(body: bytes, encoding: str | None) -> tuple[list[RegionChange], list[Notice]]:
     """JSON, as a list or as the `items` that GET gives; or a table, whose empty cells change nothing."""
     if body.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] not in (b"[", b"{"):
-        given = [{name: getattr(r, name) for name in RegionChange.model_fields} for r in read_regions(body)]
-        return checked(_Changes, [{k: v for k, v in row.items() if v is not None} for row in given]).root
-    parsed = check_json(body)
+        regions, warnings = read_regions(body, encoding)
+        given = [{name: getattr(r, name) for name in RegionChange.model_fields} for r in regions]
+        rows = [{k: v for k, v in row.items() if v is not None} for row in given]
+        return checked(_Changes, rows).root, warnings
+    found = find_encoding(body, encoding)
+    with doubting(found):
+        changes = _parse_json(body.decode(found.name))
+    return changes, warn_if_assumed(found, (name for c in changes for name in (c.name, c.code, c.parent)))
+
+
+def _parse_json(text: str) -> list[RegionChange]:
+    parsed = check_json(text.encode())
     if isinstance(parsed, dict) and "items" in parsed and set(parsed) <= {"items", "next"}:
         parsed = parsed["items"]
     return checked(_Changes, parsed, "items").root

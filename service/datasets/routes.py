@@ -162,14 +162,22 @@ def list_regions(
         [{"code": "north", "name": "North", "population": 1200000}],
     ),
 )
-async def change_regions(context: AppContext, id: DatasetId, request: Request) -> RegionsResult:
+async def change_regions(
+    context: AppContext,
+    id: DatasetId,
+    request: Request,
+    encoding: Annotated[
+        Name | None, Query(description="The text encoding, such as cp1250 or shift_jis.")
+    ] = None,
+) -> RegionsResult:
     """Regions and fields that are left out stay as they are. A parent with no data is its children's sum."""
     body, _ = await read_upload(request, regions.MAX_BYTES)
 
     def change() -> RegionsResult:
-        changes = regions.parse_changes(body)
+        changes, warnings = regions.parse_changes(body, encoding)
         with context.database.write() as connection:
-            return regions.change_regions(connection, id, changes)
+            result = regions.change_regions(connection, id, changes)
+        return result.model_copy(update={"warnings": warnings + result.warnings})
 
     return await to_thread.run_sync(change, limiter=_IMPORTS_AT_ONCE)
 

@@ -12,6 +12,7 @@ from urllib.parse import parse_qsl, quote, unquote_plus, urlsplit, urlunsplit
 
 from models.errors import CasecastError
 from service.outbound import client
+from service.reading.files.encoding import find_encoding, open_text
 from service.reading.files.envelopes import check_no_error
 from service.reading.files.json_file import find_rows, looks_like_json, parse_document
 
@@ -25,13 +26,14 @@ class Page:
 
     @cached_property
     def document(self) -> Any:
-        """Its JSON, or None if it is something else."""
-        start = (self.fetched.content or b"")[:1000].decode("utf-8-sig", "replace")
-        if not looks_like_json(start):
-            return None
+        """Its JSON, or None if it is something else. What is not Unicode is left to the reader, which warns."""
+        content = self.fetched.content or b""
         try:
-            document = parse_document((self.fetched.content or b"").decode("utf-8-sig"))
-        except (UnicodeError, CasecastError):
+            encoding = find_encoding(content)
+            if encoding.is_assumed or not looks_like_json(open_text(content, encoding.name).read(1000)):
+                return None
+            document = parse_document(content.decode(encoding.name))
+        except CasecastError:
             return None  # It may be JSON Lines. If it is broken, the reader says where.
         check_no_error(document)
         return document

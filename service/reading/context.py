@@ -30,6 +30,7 @@ class ReadContext:
     remembered: ImportOptions  # How earlier files were read. It counts only where this one leaves a choice.
     as_of: date | None = None  # The day on which the data was known, if the user said.
     stored: Stored = NOTHING_STORED
+    encoding_option: str = "encoding"  # A command that takes several files has one for each.
 
     @property
     def remembered_date_column(self) -> str | None:

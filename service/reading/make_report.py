@@ -1,5 +1,6 @@
 """Writes the report of a reading from what its stages returned."""
 
+from service.reading.files.encoding import warn_if_assumed
 from service.reading.layout.plan import ReadingPlan
 from service.reading.layout.sheets import FoundTable
 from service.reading.measures.find_columns import is_count
@@ -31,9 +32,11 @@ def make_report(
         )
         for one in everything
     ]
+    names = [name for region in placement.regions for name in (region.name, region.code)]
+    names += [*(measure.label for measure in measures), *found.table.labels]
     return ReadReport(
         format=found.format,
-        encoding=found.encoding,
+        encoding=found.encoding.name if found.encoding else None,
         separator=found.separator,
         sheets=found.sheets,
         header_row=found.table.header_row,
@@ -51,7 +54,7 @@ def make_report(
         rows=len(found.table),
         skipped=list(notes.skipped.values()),
         decisions=notes.decisions,
-        warnings=notes.warnings,
+        warnings=warn_if_assumed(found.encoding, names) + notes.warnings,
     )
 
 

@@ -14,6 +14,7 @@ from service.reading.diagnostics.date_errors import explain_date_error
 from service.reading.diagnostics.population_warnings import check_populations
 from service.reading.diagnostics.spelling_warnings import check_spellings
 from service.reading.diagnostics.value_warnings import check_panel
+from service.reading.files.encoding import doubting
 from service.reading.files.table import Table
 from service.reading.layout.plan import make_plan
 from service.reading.layout.sheets import FoundTable, find_table
@@ -72,8 +73,14 @@ def read_cases(
         attempt = _open(data, recipe, known, attempt)
         if not recipe.find_absent_columns(attempt.found.table, options):
             kept = [f"{k}={v}" for k, v in recipe.options.items() if getattr(options, k, None) is None]
-            return _read(attempt, memory, kept)
+            with doubting(attempt.found.encoding):
+                return _read(attempt, memory, kept)
     attempt = _open(data, memory.new_recipe(), known, attempt)
+    with doubting(attempt.found.encoding):
+        return _read_afresh(attempt, memory, options)
+
+
+def _read_afresh(attempt: _Attempt, memory: Memory, options: ImportOptions) -> Reading:
     try:
         reading = _read(attempt, memory, [])
     except CasecastError as error:

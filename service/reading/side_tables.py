@@ -4,12 +4,14 @@ from datetime import date
 
 import numpy as np
 
-from models.errors import CasecastError
+from models.errors import CasecastError, Notice
 from models.regions import Region
+from models.validation import checked
 from service.reading import limits
 from service.reading.context import ReadContext
+from service.reading.files.encoding import doubting, warn_if_assumed
 from service.reading.files.table import Column, Table
-from service.reading.layout.sheets import find_table
+from service.reading.layout.sheets import FoundTable, find_table
 from service.reading.limits import check_size
 from service.reading.measures.values import read_side_column
 from service.reading.options import ImportOptions
@@ -19,9 +21,21 @@ from service.reading.time.as_of import read_day_column
 _NO_OPTIONS = ReadContext(ImportOptions(), ImportOptions())
 
 
-def read_regions(data: bytes) -> list[Region]:
-    """The regions in a table with `region` (or `code`) and any of `name`, `population` and `parent`."""
-    table = _open(data)
+def read_regions(
+    data: bytes, encoding: str | None = None, option: str = "encoding"
+) -> tuple[list[Region], list[Notice]]:
+    """The regions in a table with `region` (or `code`) and any of `name`, `population` and `parent`.
+
+    `option` is what messages call `encoding`.
+    """
+    found = _open(data, encoding, option)
+    with doubting(found.encoding):
+        regions = _list_regions(found.table)
+    names = (name for region in regions for name in (region.name, region.code, region.parent))
+    return regions, warn_if_assumed(found.encoding, names)
+
+
+def _list_regions(table: Table) -> list[Region]:
     check_size(len(table), limits.MAX_REGIONS, "regions")
     codes = table.find("code") if not table.find("region") else None
     codes = codes or _require_column(table, "region")
@@ -40,9 +54,19 @@ def read_regions(data: bytes) -> list[Region]:
     return list(regions.values())
 
 
-def read_origins(data: bytes) -> list[tuple[date, date | None]]:
-    """Each origin and its as-of day, from a table with `origin` and perhaps `as_of`."""
-    table = _open(data)
+def read_origins(
+    data: bytes, encoding: str | None = None, option: str = "encoding"
+) -> list[tuple[date, date | None]]:
+    """Each origin and its as-of day, from a table with `origin` and perhaps `as_of`.
+
+    Only dates are kept, so an assumed encoding can garble nothing, and gets no warning.
+    """
+    found = _open(data, encoding, option)
+    with doubting(found.encoding):
+        return _list_origins(found.table)
+
+
+def _list_origins(table: Table) -> list[tuple[date, date | None]]:
     check_size(len(table), limits.MAX_ORIGINS, "origins")
     origins = read_day_column(table, _require_column(table, "origin"), _NO_OPTIONS, Notes())
     known = np.zeros(len(table), np.int64)
@@ -55,8 +79,11 @@ def read_origins(data: bytes) -> list[tuple[date, date | None]]:
     return [(date.fromordinal(origin), date.fromordinal(day) if day else None) for origin, day in pairs]
 
 
-def _open(data: bytes) -> Table:
-    return find_table(data, _NO_OPTIONS, Notes(), plain=True).table
+def _open(data: bytes, encoding: str | None, option: str) -> FoundTable:
+    options = checked(ImportOptions, {"encoding": encoding})
+    return find_table(
+        data, ReadContext(options, ImportOptions(), encoding_option=option), Notes(), plain=True
+    )
 
 
 def _require_column(table: Table, name: str) -> Column:

@@ -2,7 +2,7 @@
 
 open_file      tells the format from the content, and calls one of the readers below
 unpack         gzip and zip
-encoding       the text encoding
+encoding       bytes into text, also for boundaries and portals
 delimited      CSV and the like
 json_file      JSON and JSON Lines
 envelopes      a portal's reply that is an error, or only one page

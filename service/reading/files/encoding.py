@@ -1,87 +1,142 @@
-"""Finds the encoding of a text file, and decodes it."""
+"""Bytes into text, for every kind of file. chardet alone guesses, and the user is told when that may be wrong."""
 
 import codecs
+import heapq
 import io
-import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import TextIO
 
-from models.errors import CasecastError
-from service.reading.report import ChoiceError, Notes, quoted
+from models.errors import CasecastError, Notice
+from service.reading.report import ChoiceError, listed, quoted
 
-_CHUNK = 1 << 17  # characters decoded at a time
-_COMMON_ENCODINGS = ["utf-8", "cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "shift_jis", "gb18030"]
-_OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1255", "cp1256", "cp874"]
+_MARKED = ("utf-8-sig", "utf-16", "utf-32")  # chardet's answers for a byte-order mark
+# Without a mark chardet often takes the wrong byte order for a table, since swapped digits are Chinese letters.
+_OTHER_ORDER = {"utf-16-le": "utf-16-be", "utf-16-be": "utf-16-le"}
+_UNICODE = (*_MARKED, *_OTHER_ORDER, "utf-8", "utf-32-le", "utf-32-be")
+# Among more code pages chardet garbles tables, which have few words. It takes latin-1 only for a file with one of
+# the five bytes that cp1252 lacks.
+_GUESSED = (*_UNICODE, "ascii", "cp1252", "latin-1")
+_OFFERED = ["utf-8", "cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "shift_jis", "gb18030"]
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined", "charmap"}
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_LEAST_HIGH_ZEROS = 0.6  # In UTF-16, most characters of a table have a high byte of zero.
-_MOST_LOW_ZEROS = 0.1  # Zeros in the low bytes too show binary data instead.
+_CHUNK = 1 << 17  # characters decoded at a time
+_SHOWN_NAMES = 3
 
 
-def find_encoding(data: bytes, given: str | None, remembered: str | None, notes: Notes) -> str:
-    """The name of an encoding in which the whole file is valid.
+@dataclass(frozen=True)
+class Encoding:
+    name: str
+    option: str  # what would overrule it
+    is_assumed: bool = False  # Nearly any bytes are valid in a code page, so only a person can confirm one.
+    doubt: str = ""  # what a refusal should add, if garbled text may be its real cause
 
-    A byte-order mark comes first, then the given encoding, UTF-16 without a mark, UTF-8, and the encoding of
-    earlier files. The last resort is cp1252, with a warning, since nearly any bytes are valid in it.
+
+def find_encoding(
+    data: bytes, given: str | None = None, remembered: str | None = None, option: str = "encoding"
+) -> Encoding:
+    """An encoding in which all of `data` is valid.
+
+    A byte-order mark is the file's own statement, and otherwise `given` overrules the guess. `remembered` was
+    given for earlier files, and holds unless this one shows itself to be Unicode.
     """
-    if marked := next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None):
-        if not _decodes(data, marked):
-            detail = (
-                f"The file says that it is {marked}, but is damaged or cut short. Save or fetch it again."
-            )
-            raise CasecastError("bad_encoding", detail)
-        return marked
-    stated = _look_up_encoding(given) if given else _find_unmarked_utf16(data)
-    if stated:
-        if not _decodes(data, stated):
-            raise ChoiceError(
-                "bad_encoding",
-                f"The file is not valid {stated}.",
-                "encoding",
-                _fitting(data, _COMMON_ENCODINGS),
-            )
-        return stated
-    for encoding in filter(None, ("utf-8", remembered)):
-        if data.isascii() or _decodes(data, encoding):
-            return encoding
-    _check_western(data)
-    encoding = "cp1252" if _decodes(data, "cp1252") else "latin-1"
-    notes.warn(
-        "encoding_assumed",
-        f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set encoding.",
-    )
+    guess = _guess(data)
+    if given and guess not in _MARKED:
+        encoding = Encoding(_look_up(given, option), option)
+    elif remembered and _leaves_open(guess, remembered) and is_valid(data, remembered):
+        doubt = f"The file was read as {remembered}, like earlier ones. If that is wrong, set {option}."
+        encoding = Encoding(remembered, option, doubt=doubt)
+    elif guess:
+        encoding = _describe_guess(guess, option)
+    else:
+        cause = (
+            "The file does not look like text: it is damaged, of another format, or in an unclear encoding."
+        )
+        raise ChoiceError(
+            "unreadable_file", cause, option, _list_fitting(data, ["utf-8", "cp1252", *_OTHER_ORDER])
+        )
+    if not is_valid(data, encoding.name):
+        raise _invalid_error(data, encoding, is_marked=guess in _MARKED)
     return encoding
 
 
-def _check_western(data: bytes) -> None:
-    """Refuses what cp1252 would only garble: damaged UTF-8, and other scripts.
+def _guess(data: bytes) -> str | None:
+    """chardet's answer, under the name that reports use. It sees every byte, since the last row may decide."""
+    import chardet  # Commands that read no text need not wait for it.
 
-    A file is damaged UTF-8 if most of its non-ASCII characters are valid. Five non-ASCII bytes in a row show
-    another script, since Western words have their accents between plain letters.
+    name = chardet.detect(
+        data, max_bytes=len(data) + 1, include_encodings=_GUESSED, prefer_superset=True, compat_names=False
+    )["encoding"]
+    if name == "cp1252" and data.isascii():  # prefer_superset renames ASCII too, which needs no warning.
+        return "utf-8"
+    return "latin-1" if name == "iso8859-1" else name
+
+
+def _leaves_open(guess: str | None, remembered: str) -> bool:
+    with suppress(LookupError):
+        if guess in _OTHER_ORDER:
+            return codecs.lookup(remembered).name in _OTHER_ORDER
+    return guess not in _UNICODE
+
+
+def _describe_guess(name: str, option: str) -> Encoding:
+    if other := _OTHER_ORDER.get(name):
+        doubt = (
+            f"The file was read as {name}, but states no byte order. If that is wrong, set {option}={other}."
+        )
+        return Encoding(name, option, doubt=doubt)
+    if name in _UNICODE:
+        return Encoding(name, option)
+    doubt = f"The file is not Unicode and was read as {name}. If that is wrong, set {option}."
+    return Encoding(name, option, is_assumed=True, doubt=doubt)
+
+
+def open_text(data: bytes, encoding: str) -> TextIO:
+    """Decodes a piece at a time, with every kind of line end as a newline."""
+    return io.TextIOWrapper(io.BytesIO(data), encoding)
+
+
+def is_valid(data: bytes, encoding: str) -> bool:
+    """False also for a name that is no encoding."""
+    try:
+        stream = open_text(data, encoding)
+        while stream.read(_CHUNK):
+            pass
+    except (LookupError, ValueError):
+        return False
+    return True
+
+
+def warn_if_assumed(encoding: Encoding | None, names: Iterable[str | None]) -> list[Notice]:
+    """Shows those of `names` that a wrong code page would garble most.
+
+    Warnings are stored, so give only names that are kept anyway: other cells of a line list may name patients.
     """
-    sample = data[: 1 << 22]
-    lenient = sample.decode("utf-8", "replace")
-    broken = lenient.count("\ufffd")
-    if len(lenient) - len(lenient.encode("ascii", "ignore")) > 2 * broken:
-        try:
-            data.decode()
-        except UnicodeDecodeError as error:
-            row = data.count(b"\n", 0, error.start) + 1
-            cause = f"The file is UTF-8, but line {row} has a byte that is not. Correct it, if it is a stray."
-            raise ChoiceError(
-                "bad_encoding", cause, "encoding", _fitting(data, _COMMON_ENCODINGS), row=row
-            ) from None
-    if re.search(rb"[\x81-\xff]{5}", sample):
-        cause = "The file is neither UTF-8 nor Western European text."
-        raise ChoiceError("bad_encoding", cause, "encoding", _fitting(data, _OTHER_SCRIPTS))
+    if not (encoding and encoding.is_assumed):
+        return []
+    distinct = dict.fromkeys(filter(None, names))
+    worst = heapq.nlargest(_SHOWN_NAMES, distinct, key=lambda name: sum(not c.isascii() for c in name))
+    shown = [name for name in worst if not name.isascii()] or worst[:1]
+    message = (
+        f"The file is not Unicode and was read as {encoding.name}, with names such as {listed(shown)}. "
+        f"If names look wrong, set {encoding.option}."
+    )
+    return [Notice("encoding_assumed", message)]
 
 
-def _look_up_encoding(name: str) -> str:
+@contextmanager
+def doubting(encoding: Encoding | None) -> Iterator[None]:
+    """Adds the doubt about an encoding to any refusal."""
+    try:
+        yield
+    except CasecastError as error:
+        if encoding and encoding.doubt:
+            error.detail += f" {encoding.doubt}"
+            error.args = (error.detail,)
+        raise
+
+
+def _look_up(name: str, option: str) -> str:
     """Python's own name for an encoding that the user gave."""
     try:
         "".encode(name)
@@ -90,36 +145,37 @@ def _look_up_encoding(name: str) -> str:
             return known
     except (LookupError, ValueError):
         pass
-    raise ChoiceError(
-        "unknown_encoding", f"{quoted(name)} is no text encoding.", "encoding", _COMMON_ENCODINGS
-    )
+    raise ChoiceError("unknown_encoding", f"{quoted(name)} is no text encoding.", option, _OFFERED)
 
 
-def _find_unmarked_utf16(data: bytes) -> str | None:
-    """UTF-16 if every other byte at the start is mostly zero, as it is for Latin letters and digits."""
-    even, odd = data[0:400:2], data[1:400:2]
-    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
-        if high.count(0) > _LEAST_HIGH_ZEROS * len(high) and low.count(0) < _MOST_LOW_ZEROS * len(low):
-            return encoding
+def _invalid_error(data: bytes, encoding: Encoding, is_marked: bool) -> CasecastError:
+    if is_marked:
+        detail = (
+            f"The file says that it is {encoding.name}, but is damaged or cut short. Save or fetch it again."
+        )
+        return CasecastError("bad_encoding", detail)
+    cause, facts = f"The file is not valid {encoding.name}.", {}
+    if row := _find_invalid_row(data, encoding.name):
+        cause += f" If line {row} is only damaged or cut short, correct it."
+        facts["row"] = row
+    others = _list_fitting(data, [other for other in _OFFERED if other != encoding.name])
+    return ChoiceError("bad_encoding", cause, encoding.option, others, **facts)
+
+
+def _find_invalid_row(data: bytes, encoding: str) -> int | None:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError as error:
+        return error.object[: error.start].decode(encoding, "replace").count("\n") + 1
     return None
 
 
-def _fitting(data: bytes, encodings: list[str]) -> list[str]:
-    """Those in which the file's first lines are valid, since any other would only be refused in turn."""
-    start = data[: data.rfind(b"\n", 0, _CHUNK) + 1] if len(data) > _CHUNK else data
-    return [encoding for encoding in encodings if _decodes(start, encoding)]
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    stream = open_text(data, encoding)
-    try:
-        while stream.read(_CHUNK):
-            pass
-    except UnicodeError:
-        return False
-    return True
-
-
-def open_text(data: bytes, encoding: str) -> TextIO:
-    """Decodes a piece at a time, with every kind of line end as a newline."""
-    return io.TextIOWrapper(io.BytesIO(data), encoding)
+def _list_fitting(data: bytes, encodings: list[str]) -> list[str]:
+    """Those in which the file's start is valid, since any other would only be refused in turn."""
+    start, is_whole = data[:_CHUNK], len(data) <= _CHUNK
+    fitting = []
+    for encoding in encodings:
+        with suppress(UnicodeError):
+            codecs.getincrementaldecoder(encoding)().decode(start, is_whole)
+            fitting.append(encoding)
+    return fitting

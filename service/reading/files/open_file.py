@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from service.reading import limits
 from service.reading.context import ReadContext
 from service.reading.files.delimited import SEPARATORS, find_separator, read_delimited
-from service.reading.files.encoding import find_encoding, open_text
+from service.reading.files.encoding import Encoding, doubting, find_encoding, open_text
 from service.reading.files.grid import Grid
 from service.reading.files.json_file import looks_like_json, read_json
 from service.reading.files.typed_files import read_typed
@@ -31,7 +31,7 @@ _OTHER_KINDS = {
 class OpenedFile:
     format: str  # csv, json, parquet or workbook
     grids: list[Grid]  # one, or one for each visible sheet
-    encoding: str | None = None
+    encoding: Encoding | None = None
     separator: str | None = None
 
 
@@ -48,13 +48,18 @@ def open_file(data: bytes, context: ReadContext, notes: Notes) -> OpenedFile:
     for mark, kind in _OTHER_KINDS.items():
         if data.startswith(mark):
             raise format_error(kind)
-    encoding = find_encoding(data, options.encoding, remembered.encoding, notes)
-    sample = open_text(data, encoding).read(_SAMPLE_CHARACTERS)
-    stream = open_text(data, encoding)
+    encoding = find_encoding(data, options.encoding, remembered.encoding, context.encoding_option)
+    with doubting(encoding):
+        return _read_text(data, encoding, options.separator, part)
+
+
+def _read_text(data: bytes, encoding: Encoding, separator: str | None, part: str | None) -> OpenedFile:
+    sample = open_text(data, encoding.name).read(_SAMPLE_CHARACTERS)
+    stream = open_text(data, encoding.name)
     if re.match(r"\s*<(?:!doctype|html|\?xml|head|body|table)", sample, re.IGNORECASE):
         raise format_error("a web page or XML")
     if looks_like_json(sample):
         return OpenedFile("json", [read_json(stream, sample, part)], encoding)
     declared = next((name for name, mark in SEPARATORS.items() if sample.startswith(f"sep={mark}\n")), None)
-    separator = options.separator or declared or find_separator(sample)
+    separator = separator or declared or find_separator(sample)
     return OpenedFile("csv", [read_delimited(stream, separator)], encoding, separator)

@@ -10,6 +10,7 @@ from models.errors import CasecastError
 from service.reading.cells.headings import fold, parse_heading
 from service.reading.cells.kinds import classify_cell
 from service.reading.context import ReadContext
+from service.reading.files.encoding import Encoding, doubting
 from service.reading.files.extract_table import extract_plain_table, extract_table
 from service.reading.files.grid import Grid
 from service.reading.files.open_file import OpenedFile, open_file
@@ -24,7 +25,7 @@ _FEWEST_CASE_ROWS = 20  # A sheet without numbers may be a line list, but a shor
 class FoundTable:
     table: Table
     format: str
-    encoding: str | None
+    encoding: Encoding | None
     separator: str | None
     sheets: list[str]
 
@@ -36,12 +37,13 @@ def find_table(data: bytes, context: ReadContext, notes: Notes, *, plain: bool =
     """
     file = open_file(data, context, notes)
     sheets: list[str] = []
-    if plain and file.grids:
-        table = extract_plain_table(file.grids[0])
-    elif file.format == "workbook":
-        table, sheets = _choose_sheets(file, context, notes)
-    else:
-        table = extract_table(file.grids[0], file.format, context.options.header_row, notes)
+    with doubting(file.encoding):
+        if plain and file.grids:
+            table = extract_plain_table(file.grids[0])
+        elif file.format == "workbook":
+            table, sheets = _choose_sheets(file, context, notes)
+        else:
+            table = extract_table(file.grids[0], file.format, context.options.header_row, notes)
     return FoundTable(table, file.format, file.encoding, file.separator, sheets)
 
 

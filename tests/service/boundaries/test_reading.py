@@ -1,4 +1,5 @@
 import gzip
+import json
 import random
 
 import numpy as np
@@ -83,6 +84,7 @@ def test_a_region_whose_shape_is_a_point_or_empty_is_unmatched():
     [
         (b"", "empty"),
         (b"date,cases\n", "no format"),
+        (b"\x89PNG\r\n\x1a\n", "not look like text"),
         (b"[1, 2]", "holds no features"),
         (geojson(*NAMES)[:-9], "damaged"),
         (b'{"a":' * 20_000, "damaged"),
@@ -130,3 +132,45 @@ def test_damage_gives_a_map_or_a_refusal(name):
         except CasecastError:
             outcomes.add("refusal")
     assert outcomes == {"map", "refusal"}
+
+
+def encoded(kind, name, encoding, cpg=None):
+    if kind == "shapefile":
+        return zipped(
+            shapefile_parts(name, "Birch", encoding=encoding) | ({"maps/Areas.cpg": cpg} if cpg else {})
+        )
+    return json.dumps(json.loads(geojson(name, "Birch")), ensure_ascii=False).encode(encoding)
+
+
+@pytest.mark.parametrize("kind", ["geojson", "shapefile"])
+def test_a_code_page_is_assumed_aloud_or_given(kind):
+    data, regions = encoded(kind, "Москва", "cp1251"), [Region("a", "Москва"), Region("b", "Birch")]
+    [warning] = matched(data, regions, key=["name"]).warn()
+    assert warning.code == "encoding_assumed" and "'Ìîñêâà'" in warning.message
+    known = matched(data, regions, encoding="cp1251")
+    assert (known.find_unmatched(), known.warn()) == ([], [])
+    with pytest.raises(CasecastError, match="set encoding"):
+        matched(data, [Region("a", "Москва")])
+    with pytest.raises(CasecastError, match="not valid utf-8"):
+        matched(data, encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "cpg", "options", "is_assumed"),
+    [
+        ("cp850", "ANSI 850", {}, False),
+        ("cp850", "1252", {"encoding": "cp850"}, False),
+        ("utf-8", "System", {}, False),
+        ("cp1252", "UTF-8", {}, True),
+    ],
+)
+def test_a_cpg_counts_as_the_option_if_it_can_be_true(encoding, cpg, options, is_assumed):
+    known = matched(encoded("shapefile", NAMES[0], encoding, cpg), **options)
+    assert (known.shapes.properties["name"], bool(known.warn())) == (list(NAMES), is_assumed)
+
+
+@pytest.mark.parametrize("name", [b"BMU\0\0\0\0\0", b"name\0\0\0x"])
+def test_no_field_name_makes_a_shapefile_pass_for_binary(name):
+    parts = shapefile_parts(*NAMES)
+    parts["maps/Areas.DBF"] = parts["maps/Areas.DBF"].replace(b"name\0\0\0\0", name)
+    assert matched(zipped(parts)).find_unmatched() == []

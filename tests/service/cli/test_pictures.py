@@ -29,6 +29,23 @@ def test_the_ending_chooses_a_chart_or_a_briefing(forecast, tmp_path):
     assert "Regiones que vigilar" in Html((tmp_path / "a.html").read_text("utf-8")).text
 
 
+def test_regions_and_boundaries_each_have_their_own_encoding(forecast, tmp_path):
+    (tmp_path / "regions.csv").write_text("region,name\nnorth,Москва\n", encoding="cp1251")
+    (tmp_path / "map.json").write_bytes(geojson("north", "south", "?").replace(b"?", "Łódź".encode("cp1250")))
+    files = (
+        "--regions",
+        tmp_path / "regions.csv",
+        "--boundaries",
+        tmp_path / "map.json",
+        "--out",
+        tmp_path / "a.svg",
+    )
+    printed = forecast(*files).stdout
+    assert "regions_encoding" in printed and "boundaries_encoding" in printed
+    printed = forecast(*files, "--regions-encoding", "cp1251", "--boundaries-encoding", "cp1250").stdout
+    assert "Москва" in printed and "not Unicode" not in printed
+
+
 @pytest.mark.parametrize("more", [("a.jpg",), ("a.png", "--format", "csv"), ("a.csv", "--language", "es")])
 def test_rows_never_go_into_a_pictures_file(forecast, tmp_path, more):
     done = forecast("--out", tmp_path / more[0], *more[1:])

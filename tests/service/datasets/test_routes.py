@@ -101,6 +101,16 @@ def test_regions_are_described_by_csv_or_json(server, dataset):
     assert server.get(path) == listed
 
 
+@pytest.mark.parametrize("text", ["region,name\nNA,Москва\n", '[{"code": "NA", "name": "Москва"}]'])
+def test_regions_in_a_code_page_warn_until_it_is_given(server, dataset, text):
+    server.upload(dataset, CASES)
+    path, content = f"/v1/datasets/{dataset}/regions", text.encode("cp1251")
+    [warning] = server.client.put(path, content=content).json()["warnings"]
+    assert warning["code"] == "encoding_assumed"
+    assert server.client.put(f"{path}?encoding=cp1251", content=content).json()["warnings"] == []
+    assert "Москва" in [region["name"] for region in server.get(path)["items"]]
+
+
 def test_lists_are_paged(server, dataset):
     server.upload(dataset, long_csv({f"r{n}": [3, 1, 2 + n] for n in range(5)}))
     first = server.get(f"/v1/datasets/{dataset}/regions", limit=3)

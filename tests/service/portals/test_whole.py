@@ -8,7 +8,7 @@ import pytest
 from db.data import datasets
 from models.errors import CasecastError
 from service.outbound.addresses import AllowList
-from service.outbound.client import Policy
+from service.outbound.client import Fetched, Policy
 from service.portals import pages
 from service.portals.delphi import _halve_range
 from service.portals.whole import download, fetch_whole
@@ -65,6 +65,14 @@ def test_the_command_follows_pages_and_says_that_the_data_is_old(site):
     printed = casecast("forecast", serve(site, "arcgis"), "--model", "baseline").stdout
     assert "to 2024-06-29" in printed
     assert "long before today" in printed
+
+
+@pytest.mark.parametrize(
+    ("encoding", "is_parsed"), [("utf-8-sig", True), ("utf-16", True), ("cp1252", False)]
+)
+def test_a_page_that_is_not_unicode_is_left_to_the_reader(encoding, is_parsed):
+    page = pages.Page("", Fetched('[{"region": "Bogotá"}]'.encode(encoding), {}))
+    assert page.document == ([{"region": "Bogotá"}] if is_parsed else None)
 
 
 def test_the_manuals_recipes_work(site):

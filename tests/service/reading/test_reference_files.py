@@ -110,7 +110,7 @@ def test_a_yearly_file_is_refused_with_its_cadence():
 def test_a_file_of_versions_with_its_lists():
     reading = read(reference("benchmarks/us-flu/history.csv.gz").read_bytes())
     origins = read_origins(reference("benchmarks/us-flu/origins.csv").read_bytes())
-    regions = read_regions(reference("benchmarks/us-flu/regions.csv").read_bytes())
+    regions, _ = read_regions(reference("benchmarks/us-flu/regions.csv").read_bytes())
     assert [snapshot.as_of for snapshot in reading.snapshots] == [as_of for _, as_of in origins]
     assert parents(reading) == {region.code: region.parent for region in regions if region.parent}
 

@@ -9,8 +9,8 @@ from service.reading.side_tables import read_origins, read_regions
 
 def test_regions():
     data = "Region;Name;Population;Parent\nNA;Namibia;2.494.530;\n01;Åland;;NA\n".encode("utf-16")
-    assert read_regions(data) == [Region("NA", "Namibia", 2_494_530), Region("01", "Åland", None, "NA")]
-    assert read_regions(b"code\nNew York\nOhio") == [Region("New York"), Region("Ohio")]
+    assert read_regions(data)[0] == [Region("NA", "Namibia", 2_494_530), Region("01", "Åland", None, "NA")]
+    assert read_regions(b"code\nNew York\nOhio")[0] == [Region("New York"), Region("Ohio")]
 
 
 def test_origins():

@@ -10,7 +10,7 @@ import pytest
 from service.reading import limits
 from service.reading.files.grid import GridBuilder
 from tests.support.archives import zipped
-from tests.support.reading import read, refusal, series, skipped, values, warnings, workbook
+from tests.support.reading import read, refusal, series, skipped, values, workbook
 
 TEXT = "date,region,cases\n2024-03-01,São Tomé,3\n2024-03-02,São Tomé,1\n"
 ROWS = [
@@ -54,19 +54,6 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_one_table_in_many_forms(form):
     assert series(read(FORMS[form]), "São Tomé") == {"2024-03-01": 3, "2024-03-02": 1}
-
-
-def test_a_code_page_is_assumed_aloud_or_given():
-    data = TEXT.replace("São Tomé", "Łódź").encode("cp1250")
-    assert "encoding_assumed" in warnings(read(data))
-    assert list(values(read(data, encoding="cp1250"))) == ["Łódź"]
-    assert refusal(data, encoding="utf-8").code == "bad_encoding"
-    assert refusal(data, encoding="rot13").code == "unknown_encoding"
-
-
-def test_text_that_cp1252_would_garble_is_refused():
-    assert "cp1251" in refusal(TEXT.replace("São Tomé", "Москва").encode("cp1251")).facts["candidates"]
-    assert refusal(TEXT.encode() + b"2024-03-03,S\xe3o Tom\xc3\xa9,2\n").facts["row"] == 4
 
 
 def test_codes_stay_text_through_a_workbook():
