@@ -46,15 +46,8 @@ def find_encoding(
     elif remembered and _leaves_open(guess, remembered) and is_valid(data, remembered):
         doubt = f"The file was read as {remembered}, like earlier ones. If that is wrong, set {option}."
         encoding = Encoding(remembered, option, doubt=doubt)
-    elif guess:
-        encoding = _describe_guess(guess, option)
     else:
-        cause = (
-            "The file does not look like text: it is damaged, of another format, or in an unclear encoding."
-        )
-        raise ChoiceError(
-            "unreadable_file", cause, option, _list_fitting(data, ["utf-8", "cp1252", *_OTHER_ORDER])
-        )
+        encoding = _describe_guess(guess, option)
     if not is_valid(data, encoding.name):
         raise _invalid_error(data, encoding, is_marked=guess in _MARKED)
     return encoding
@@ -79,7 +72,10 @@ def _leaves_open(guess: str | None, remembered: str) -> bool:
     return guess not in _UNICODE
 
 
-def _describe_guess(name: str, option: str) -> Encoding:
+def _describe_guess(name: str | None, option: str) -> Encoding:
+    if not name:  # chardet says so even of a table whose first heading is BMI, as a bitmap starts with BM.
+        doubt = f"It does not look like text. If it is, as in utf-16-le or utf-16-be, set {option}."
+        return Encoding("utf-8", option, doubt=doubt)
     if other := _OTHER_ORDER.get(name):
         doubt = (
             f"The file was read as {name}, but states no byte order. If that is wrong, set {option}={other}."
@@ -158,6 +154,7 @@ def _invalid_error(data: bytes, encoding: Encoding, is_marked: bool) -> Casecast
     if row := _find_invalid_row(data, encoding.name):
         cause += f" If line {row} is only damaged or cut short, correct it."
         facts["row"] = row
+    cause = f"{cause} {encoding.doubt}".strip()
     others = _list_fitting(data, [other for other in _OFFERED if other != encoding.name])
     return ChoiceError("bad_encoding", cause, encoding.option, others, **facts)
 

@@ -35,7 +35,7 @@ def test_a_regions_file_gives_names_and_parents(cases, tmp_path):
 
 def test_names_are_printed_as_text(tmp_path):
     (tmp_path / "c.csv").write_text(long_csv(dict(zip(["[/bold]x", "a\x1b[2Jb"], waves(2), strict=True))))
-    done = casecast("forecast", tmp_path / "c.csv", "--model", "baseline", "--encoding", "utf-8")
+    done = casecast("forecast", tmp_path / "c.csv", "--model", "baseline")
     assert "[/bold]x" in done.stdout
     assert "\x1b" not in done.stdout
 

@@ -71,7 +71,7 @@ def test_the_command_follows_pages_and_says_that_the_data_is_old(site):
     ("encoding", "is_parsed"), [("utf-8-sig", True), ("utf-16", True), ("cp1252", False)]
 )
 def test_a_page_that_is_not_unicode_is_left_to_the_reader(encoding, is_parsed):
-    page = pages.Page("", Fetched('[{"region": "Bogotá"}]'.encode(encoding), {}))
+    page = pages.FetchedPage("", Fetched('[{"region": "Bogotá"}]'.encode(encoding), {}))
     assert page.document == ([{"region": "Bogotá"}] if is_parsed else None)
 
 

@@ -122,7 +122,7 @@ def test_a_refusal_names_the_option_only_if_the_encoding_is_in_doubt(text):
 
 @pytest.mark.parametrize(
     ("text", "encoding"),
-    [(DIGITS, "utf-16-le"), (DIGITS, "utf-16-be"), (table("Lima").replace("date", "BMU date"), "utf-8")],
+    [(DIGITS, "utf-16-le"), (DIGITS, "utf-16-be")],
 )
 def test_what_chardet_mistakes_needs_the_option_once(text, encoding):
     data = text.encode(encoding)
@@ -130,6 +130,10 @@ def test_what_chardet_mistakes_needs_the_option_once(text, encoding):
     assert "et encoding" in detail and encoding in detail
     first = read(data, encoding=encoding.upper())
     assert values(read(data, after=first)) == values(first)
+
+
+def test_a_table_that_starts_as_a_bitmap_does_is_read():
+    assert values(read(table("Tomé").replace("date", "BMU date"))) == {"Tomé": [3, 3]}
 
 
 def test_a_regions_file_warns_and_takes_the_option():
