@@ -20,6 +20,7 @@ totals.py           Series for parents that have none of their own.
 outcomes.py         What happened in each step.
 autocorrelation.py  How a series resembles itself some periods later.
 step_rates.py       Rates that change in time.
+robust.py           Medians, and spreads from them.
 batches.py          Works through many regions a batch at a time.
 errors.py           Refusals and warnings.
 validation.py       The words for input that Pydantic refuses.

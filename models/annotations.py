@@ -1,5 +1,6 @@
 """What an epidemiologist knows of a region and a span of dates, and the data cannot show."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Annotated, Literal, Self
 
@@ -39,3 +40,7 @@ class Annotation(Input):
         if self.last < self.start:
             raise ValueError("end is before start; swap them, or leave end out for a single day")
         return self
+
+
+def annotations_of(measure: str, annotations: Iterable[Annotation]) -> list[Annotation]:
+    return [one for one in annotations if one.measure in (None, measure)]

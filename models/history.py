@@ -74,10 +74,8 @@ class History:
         return History(self.versions, lambda version: change(self.load(version)))
 
     def cut_at(self, origin: date) -> "History":
-        """Every version without the periods after `origin`."""
-        versions = tuple(replace(v, last_period=min(v.last_period, origin)) for v in self.versions)
-        whole = {version.number: version for version in self.versions}
-        return History(versions, lambda version: self.load(whole[version.number]).until(origin))
+        """Every version without the periods after `origin`. Each keeps its `last_period`, which shows its age."""
+        return self.changed(lambda panel: panel.until(origin))
 
 
 def history_of(snapshots: Iterable[tuple[date | None, Panel]]) -> History:

@@ -15,7 +15,7 @@ def find_contradictions(said: Mapping[str, Statements]) -> list[str]:
     found = []
     for own in said.values():
         checks = [*_check_trend(own), *_check_chances(own), *_check_peak(own)]
-        if own.parent in said:
+        if own.parent and own.parent in said:
             checks += _check_parent(own, said[own.parent])
         found += [name for name, is_broken in checks if is_broken]
     return found

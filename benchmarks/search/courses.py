@@ -65,7 +65,7 @@ def _alike(_random: Generator, numbers: Floats) -> Floats:
 
 def _lost(random: Generator, numbers: Floats) -> Floats:
     """The last one or two seasons stayed away, and the next returns."""
-    return 1.0 * ((numbers >= 0) | (numbers < -random.integers(1, 3)))
+    return np.where((numbers >= 0) | (numbers < -random.integers(1, 3)), 1.0, 0.0)
 
 
 def _alternating(random: Generator, numbers: Floats) -> Floats:

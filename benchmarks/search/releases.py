@@ -44,9 +44,10 @@ def make_case(at: Department) -> Case:
 def _wiggle(at: Department) -> Floats:
     blocks = at.random.standard_normal(at.epidemic.shape[1] // at.block + 8)
     slow = np.convolve(blocks, np.hanning(7), "valid")
-    return np.exp(
+    factors: Floats = np.exp(
         WIGGLE_SD * np.interp(np.arange(at.epidemic.shape[1]) / at.block, np.arange(len(slow)), slow)
     )
+    return factors
 
 
 def _report(at: Department, counts: Ints) -> list[tuple[Release | None, Floats]]:
@@ -76,7 +77,9 @@ def _write_rows(
 def _find_truth(at: Department, counts: Ints, epidemic: Floats, found: Floats, unit: float) -> Truth:
     def by_block(values: Floats | Ints) -> Floats:
         whole = values[at.known % at.block :]
-        return whole[: len(whole) // at.block * at.block].reshape(-1, at.block).sum(axis=1).astype(float)
+        return np.asarray(
+            whole[: len(whole) // at.block * at.block].reshape(-1, at.block).sum(axis=1), dtype=float
+        )
 
     ends = at.calendar.ends(len(counts))[at.known % at.block + at.block - 1 :: at.block]
     days = np.array([end.day if at.calendar.cadence == "month" else 7 for end in ends])

@@ -72,7 +72,7 @@ def _judge_steps(said: Statements, truth: Truth) -> Iterator[Verdict]:
         for asked in said.chances:
             passed = happened > asked.threshold
             for chance, came in zip([*asked.by_step, asked.in_any], [*passed, passed.any()], strict=True):
-                yield from _judge_chance("threshold", chance, came)
+                yield from _judge_chance("threshold", chance, bool(came))
 
 
 def _holds(low: float, high: float, outcome: float, truth: Truth) -> bool:

@@ -1,6 +1,7 @@
 """Answers that people act on, drawn from a forecast's quantiles and the latest data.
 
-summary.py     Each region's forecast in a few figures. It gathers the next two.
+summary.py     Each region's forecast in a few figures. It gathers the next three.
+present.py     Sample paths through the blocks around the origin.
 growth.py      Growth at the origin, doubling time and Rt.
 trend.py       The chances that a region is rising, stable or falling.
 thresholds.py  The chances of passing a threshold.

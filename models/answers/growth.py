@@ -5,6 +5,8 @@ import math
 import numpy as np
 from pydantic import BaseModel, Field
 
+from models.answers.present import Present
+from models.forecasting.distribution import row_quantiles
 from models.forecasting.noise import estimate_noise_variance
 from models.forecasting.quantiles import SCORE_95
 from models.panel import Panel
@@ -13,6 +15,7 @@ from models.types import Floats
 
 # These are set by judgement.
 LEAST_CASES = 10  # With fewer in the last two blocks together, their ratio is mostly chance.
+LEAST_COUNT = 0.5  # This stands in for a block without cases, which has no logarithm.
 NOISE_BLOCKS = 12  # The noise is estimated from this many of the latest blocks.
 MOST_LOG_RT = 50  # This keeps Rt finite.
 
@@ -26,7 +29,7 @@ class Interval(BaseModel):
 
 
 class Growth(BaseModel):
-    """From the last two weeks (or months) of the prepared data. Fields are null where it is not estimable."""
+    """Over the last two weeks (or months), without a lone odd one. Fields are null where it is not estimable."""
 
     estimable: bool
     rate: Interval | None = Field(description="Exponential growth per day.")
@@ -34,24 +37,38 @@ class Growth(BaseModel):
     halving_days: float | None = Field(description="Null unless growth is negative.")
 
 
-def estimate_growth(prepared: Panel, log_error_sd: Floats) -> Floats:
-    """Regions x (exponential growth per day, its standard error), or NaN where there are too few cases to tell.
+def measure_growth(present: Present) -> Floats:
+    """Regions x paths: the log ratio of the last two blocks, each taken as the median of itself and its neighbours.
 
-    The rate is the log ratio of the last two blocks' daily means. Its variance is the larger of Poisson's and the
-    region's own noise, plus that of the ratio's error from late reports, missing ones or holidays.
+    That is Tukey's running median. It leaves a steady rise or fall as it is, and takes out a lone odd block. Whether
+    the last one is such a block shows only in what follows, so it differs from path to path.
     """
-    blocks = to_blocks(prepared)[:, -NOISE_BLOCKS:]
-    rates = np.full((len(blocks), 2), np.nan)
+    earlier, before, last = present.past
+    smooth = [_middle(earlier, before, last), _middle(before, last, present.next)]
+    logs: Floats = np.log(np.maximum(smooth[1], LEAST_COUNT) / np.maximum(smooth[0], LEAST_COUNT))
+    return logs
+
+
+def _middle(first: Floats, second: Floats, third: Floats) -> Floats:
+    return np.clip(second, np.minimum(first, third), np.maximum(first, third))
+
+
+def estimate_noise_sd(cases: Panel) -> Floats:
+    """For each region, the noise of the log ratio of its last two blocks, or NaN where cases are too few to tell.
+
+    Its variance is the larger of Poisson's and that of the region's own scatter.
+    """
+    blocks, sds = to_blocks(cases)[:, -NOISE_BLOCKS:], np.full(len(cases.regions), np.nan)
     if blocks.shape[1] < 2:
-        return rates
-    known = (blocks[:, -2:].sum(axis=1) >= LEAST_CASES) & (blocks[:, -2:] >= 0.5).all(axis=1)
-    before, last = blocks[known, -2], blocks[known, -1]
-    days = _count_days(prepared, blocks.shape[1])
-    even = blocks[known] if prepared.is_stock else blocks[known] * (days_in_block(prepared) / days)
-    variance = np.maximum(1 / before + 1 / last, 2 * estimate_noise_variance(even))
-    variance += log_error_sd[known] ** 2
-    rates[known] = np.stack([np.log(even[:, -1] / even[:, -2]), np.sqrt(variance)], axis=1) / days[-2:].mean()
-    return rates
+        return sds
+    known = (blocks[:, -2:].sum(axis=1) >= LEAST_CASES) & (blocks[:, -2:] >= LEAST_COUNT).all(axis=1)
+    even = (
+        blocks[known]
+        if cases.is_stock
+        else blocks[known] / _count_days(cases, blocks.shape[1]) * days_in_block(cases)
+    )
+    sds[known] = np.sqrt(np.maximum((1 / blocks[known, -2:]).sum(axis=1), 2 * estimate_noise_variance(even)))
+    return sds
 
 
 def _count_days(panel: Panel, blocks: int) -> Floats:
@@ -63,11 +80,18 @@ def _count_days(panel: Panel, blocks: int) -> Floats:
     )
 
 
-def describe_growth(rate: float, error: float) -> Growth:
-    """A rate and its standard error as users see them."""
+def bound_growth(logs: Floats, noise_sds: Floats) -> Floats:
+    """Regions x (the median, 5% and 95% quantiles) of the paths' log ratios, with the noise added in quadrature."""
+    median, low, high = row_quantiles(logs, [0.5, 0.05, 0.95]).T
+    below, above = (np.hypot(end - median, SCORE_95 * noise_sds) for end in (low, high))
+    return np.stack([median + 0 * noise_sds, median - below, median + above], axis=1)
+
+
+def describe_growth(rate: float, low: float, high: float) -> Growth:
+    """A rate per day and its interval as users see them."""
     if math.isnan(rate):
         return Growth(estimable=False, rate=None, doubling_days=None, halving_days=None)
-    value, low, high = (round(rate + z * error, 5) + 0.0 for z in (0, -SCORE_95, SCORE_95))
+    value, low, high = (round(each, 5) + 0.0 for each in (rate, low, high))
     return Growth(
         estimable=True,
         rate=Interval(value=value, low=low, high=high),

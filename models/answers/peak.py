@@ -147,18 +147,16 @@ def _find_highest(past: _Past, rows: slice, paths: Floats) -> tuple[Ints, Floats
     waves = past.waves.branch(rows, count)
     for place in range(onward.shape[1]):
         waves.follow(place, onward[:, place])
+    is_seasonal = past.is_seasonal[rows]
+    starts = np.where(is_seasonal, past.first[rows], np.sort(waves.start, axis=1)[:, count // 2])[:, None]
     before = np.arange(1 - past.cases.shape[1], 1)
-    seen = np.where((before >= past.first[rows, None]) & (before < 0), past.cases[rows], -1)
+    seen = np.where((before >= starts) & (before < 0), past.cases[rows], -1)
     best_seen, best_onward = seen.max(axis=1, keepdims=True), onward.max(axis=1)
-    place_in_season = np.where(
-        best_seen >= best_onward, before[seen.argmax(axis=1), None], onward.argmax(axis=1)
-    )
-    is_seasonal = past.is_seasonal[rows, None]
-    return (
-        np.where(is_seasonal, place_in_season, waves.place),
-        np.where(is_seasonal, np.maximum(best_seen, best_onward), waves.height),
-        np.where(is_seasonal[:, 0], past.first[rows], np.sort(waves.start, axis=1)[:, count // 2]),
-    )
+    highest = np.where(best_seen >= best_onward, before[seen.argmax(axis=1), None], onward.argmax(axis=1))
+    # Where most paths see a new wave, the others may not fall back on the peak of the wave before.
+    has_wave = ~is_seasonal[:, None] & (waves.place >= starts)
+    heights = np.where(has_wave, waves.height, np.maximum(best_seen, best_onward))
+    return np.where(has_wave, waves.place, highest), heights, starts[:, 0]
 
 
 def _describe(

@@ -35,7 +35,12 @@ def find_season_ages(blocks: Floats, per_year: float) -> Floats:
     starts = np.clip(np.arange(count) - year // 2, 0, count - year)
     swings = logs - (sums[:, starts + year] - sums[:, starts]) / year
     angles = 2 * np.pi * np.arange(1 - count, 1) / per_year
-    cycle = np.stack([np.cos(angles), np.sin(angles)])
+    # Near both ends the surrounding year is not centred, so a trend leaves a ramp there. That is no season.
+    off_centre = np.arange(count) - starts - (year - 1) / 2
+    ramps = np.stack([off_centre * (starts == 0), off_centre * (starts == count - year)])
+    swings, cycle = (
+        v - v @ np.linalg.pinv(ramps) @ ramps for v in (swings, np.stack([np.cos(angles), np.sin(angles)]))
+    )
     fitted = swings @ np.linalg.pinv(cycle)
     explained = ((fitted @ cycle) ** 2).sum(axis=1) / ((swings**2).sum(axis=1) + 1e-9)
     lowest = np.arctan2(fitted[:, 1], fitted[:, 0]) / (2 * np.pi) + 0.5

@@ -1,21 +1,36 @@
 """Each region's forecast in a few figures."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+
 import numpy as np
 from pydantic import BaseModel, Field
 
-from models.answers.growth import Growth, Interval, describe_growth, estimate_growth
+from models.answers.growth import (
+    Growth,
+    Interval,
+    bound_growth,
+    describe_growth,
+    estimate_noise_sd,
+    measure_growth,
+)
+from models.answers.present import PAST_BLOCKS, PresentSampler
 from models.answers.trend import Trend, classify_trends
-from models.calendars import Cadence
+from models.batches import map_batches
+from models.calendars import Cadence, steps_up_to
 from models.forecasting.contract import Task
 from models.forecasting.holidays.dips import find_holiday_dips
-from models.forecasting.paths import total_quantiles
-from models.forecasting.quantiles import SCORE_95
+from models.forecasting.nowcast import nowcast_spans
+from models.forecasting.paths import REGIONS_AT_ONCE, total_quantiles
+from models.forecasting.quantiles import MEDIAN, SCORE_95
 from models.forecasting.result import Quantiles
-from models.forecasting.scale import scale_of
+from models.forecasting.scale import Scale, scale_of
 from models.nulls import to_nullable
 from models.panel import Panel
-from models.preparation.blocks import block_length, to_blocks
-from models.types import Floats
+from models.preparation.blocks import block_length, block_step, days_in_block
+from models.types import Floats, Ints
+from models.units import case_values
 
 DECIMALS = 1
 
@@ -35,33 +50,52 @@ class Summary(BaseModel):
 
 def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
     """A summary for each region of `quantiles`, in order. `task` is the one that they were forecast from."""
-    rows = [task.observed.rows[region.code] for region in quantiles.regions]
-    if not rows:
+    rows = np.array([task.observed.rows[region.code] for region in quantiles.regions], dtype=int)
+    if not rows.size:
         return []
-    scale, prepared = scale_of(task), task.prepared.panel.take(rows)
-    totals = total_quantiles(quantiles, slice(None), scale) / (task.horizon if prepared.is_stock else 1)
+    scale, panel = scale_of(task), task.observed
+    totals = total_quantiles(quantiles, slice(None), scale) / (task.horizon if panel.is_stock else 1)
     totals = totals[:, np.searchsorted(quantiles.levels, [0.5, 0.05, 0.95])]
-    dips = find_holiday_dips(task.prepared.panel, np.array(rows), scale.case_value)
-    usual = dips.remove(prepared)
-    # The dip may be real, so the interval of growth still reaches the rate that was reported.
-    log_error_sd = np.hypot(task.prepared.log_error_sd[rows], dips.growth_shift / SCORE_95)
+    last = steps_up_to(task.origin, block_step(panel.calendar.cadence), 1)
+    latest = nowcast_spans(task, last)[rows, 0, MEDIAN]
+    even = latest * (1 if panel.is_stock else days_in_block(panel) / ((last[0][1] - last[0][0]).days + 1))
     return [
         Summary(
-            latest=latest,
+            latest=estimate,
             reported=reported,
             expected=Interval(value=median, low=low, high=high),
-            growth=describe_growth(*rate),
+            growth=growth,
             trend=trend,
         )
-        for latest, reported, (median, low, high), rate, trend in zip(
-            scale.round(to_blocks(prepared)[:, -1], DECIMALS).tolist(),
-            to_nullable(scale.round(_total_reported(task.observed)[rows], DECIMALS)),
+        for estimate, reported, (median, low, high), (growth, trend) in zip(
+            scale.round(latest, DECIMALS).tolist(),
+            to_nullable(scale.round(_total_reported(panel)[rows], DECIMALS)),
             scale.round(totals, DECIMALS).tolist(),
-            estimate_growth(usual.with_values(usual.values / scale.case_value), log_error_sd).tolist(),
-            classify_trends(quantiles, usual, scale),
+            _read_present(quantiles, task, scale, rows, even),
             strict=True,
         )
     ]
+
+
+def _read_present(
+    quantiles: Quantiles, task: Task, scale: Scale, rows: Ints, latest: Floats
+) -> Iterator[tuple[Growth, Trend]]:
+    """Growth and the trend, from the same paths and without the dips of holidays."""
+    sampler, units = PresentSampler(quantiles, task, scale, rows), case_values(task.observed)[rows, None]
+    dips = find_holiday_dips(task, rows, scale.case_value)
+    usual = dips.remove(task.prepared.panel.take(rows))
+    # The dip may be real, so the interval of growth still reaches the rate that was reported.
+    sds = np.hypot(estimate_noise_sd(usual.with_values(usual.values / units)), dips.growth_shift / SCORE_95)
+
+    def read(some: slice) -> list[tuple[Growth, Trend]]:
+        present = sampler.draw(some)
+        present = replace(present, past=present.past * np.exp(dips.shifts[some, -PAST_BLOCKS:].T[..., None]))
+        growth = measure_growth(present)
+        rates = bound_growth(growth, sds[some]) / days_in_block(task.observed)
+        trends = classify_trends(present, growth, latest[some, None] / units[some], task.observed.is_stock)
+        return list(zip((describe_growth(*rate) for rate in rates.tolist()), trends, strict=True))
+
+    return chain.from_iterable(map_batches(read, len(rows), REGIONS_AT_ONCE))
 
 
 def _total_reported(observed: Panel) -> Floats:

@@ -13,14 +13,12 @@ from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
 from models.panel import Panel
 from models.preparation.blocks import block_length
+from models.preparation.parents import RECENT_BLOCKS, TOLERANCE, find_families
 from models.regions import Region, children
 from models.succession import superseded
 from models.types import Bools, Floats
 
 PATHS = 1000  # This leaves ten paths beyond each of the outermost default quantiles.
-# A parent must have equalled its children's sum over this many blocks, within this share. Both are set by
-# judgement, to separate a few cases of unknown place from children that cover only a part of the parent.
-RECENT_BLOCKS, TOLERANCE = 8, 0.05
 
 
 def sum_children(own: Quantiles, task: Task, scale: Scale) -> tuple[Floats, tuple[str, ...], list[Notice]]:
@@ -47,6 +45,14 @@ def sum_children(own: Quantiles, task: Task, scale: Scale) -> tuple[Floats, tupl
         "So it keeps its own forecast."
     )
     return quantiles, tuple(summed), [Notice("not_made_consistent", message, tuple(left))] if left else []
+
+
+def raise_parents(quantiles: Floats, observed: Panel) -> Floats:
+    """The quantiles, by the rows of `observed`, with none of a parent below the same one of a child that it holds."""
+    quantiles = quantiles.copy() if (families := list(find_families(observed))) else quantiles
+    for parent, rows in families:
+        quantiles[parent] = np.maximum(quantiles[parent], np.fmax.reduce(quantiles[rows], initial=0))
+    return quantiles
 
 
 def summed_in_full(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Generic, TypeVar
 
+from models.annotations import Annotation
 from models.calendars import Cadence, steps_after
 from models.errors import Notice
 from models.history import History
@@ -30,6 +31,8 @@ class Task:
     progress: Progress
     # By name, the other measures as they were known then, cut at the origin. They are prepared on demand.
     signals: Mapping[str, History] = field(default_factory=dict)
+    measure: str = "cases"
+    annotations: tuple[Annotation, ...] = ()  # Those of any measure. `prepared` has already obeyed its own.
 
     @property
     def origin(self) -> date:

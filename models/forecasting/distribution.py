@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike
 from models.forecasting.quantiles import normal_scores
 from models.types import Floats, Ints
 
-MAD_TO_SD = 1.4826  # A normal standard deviation is this many median absolute deviations.
-
 # The tails are only extrapolated, so both of these limits are set by judgement.
 MOST_CERTAIN = 0.999  # No chance is stated as closer than this to certain.
 MOST_EXTREME_SCORE = 3.5  # No random value lies beyond this normal score.
@@ -68,12 +66,6 @@ def _find_segments(scores: Floats, draws: Floats) -> Ints:
     segments: Ints = below.take(cells)
     segments += draws > np.append(inner, np.inf)[below].take(cells)
     return segments
-
-
-def sorted_median(values: Floats) -> Floats:
-    """The median along axis 1, which is kept. On a short axis, sorting is several times quicker than np.median."""
-    ordered, count = np.sort(values, axis=1), values.shape[1]
-    return (ordered[:, [(count - 1) // 2]] + ordered[:, [count // 2]]) / 2
 
 
 def row_quantiles(values: Floats, levels: ArrayLike) -> Floats:

@@ -6,6 +6,9 @@ from models.batches import map_batches
 from models.forecasting.quantiles import SCORES, normal_scores
 from models.types import Floats
 
+# The odds of two scenarios cannot be known from the data. This keeps the less likely one well inside a 90%
+# interval, and leaves the median to the other.
+OTHER_SCENARIO_CHANCE = 0.15
 FORECASTS_AT_ONCE = 1000  # This keeps the working arrays in the processor's cache.
 # A table of the normal distribution, which is quicker than computing it for every value.
 _TAIL = np.geomspace(1e-7, 0.5, 500)

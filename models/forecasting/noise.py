@@ -3,10 +3,10 @@
 import numpy as np
 
 from models.calendars import MEAN_DAYS, Cadence
-from models.forecasting.distribution import MAD_TO_SD
 from models.panel import Panel
 from models.preparation.blocks import block_length, days_in_block, to_blocks
 from models.preparation.weekdays import weekday_overdispersion
+from models.robust import MAD_TO_SD
 from models.types import Floats
 
 LEAST_BLOCKS = 5  # Fewer show nothing of the noise.

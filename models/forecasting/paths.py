@@ -15,7 +15,7 @@ from models.forecasting.persistence import (
     estimate_noise_share,
     estimate_sd,
 )
-from models.forecasting.quantiles import normal_scores
+from models.forecasting.quantiles import SCORE_95, normal_scores
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
 from models.regions import Region, children
@@ -23,6 +23,8 @@ from models.types import Floats
 
 REGIONS_AT_ONCE = 64  # This keeps the paths of a total in the processor's cache.
 EVEN_PATHS = 400  # This leaves four paths beyond each of the outermost default quantiles.
+
+MOST_NOWCAST_CORRELATION = 0.9  # The next step always has some error of its own. Set by judgement.
 
 # Each source of error has a random stream of its own.
 _COMMON, _SIBLINGS, _OWN, _COUNTING = range(4)
@@ -103,6 +105,22 @@ class Sampler:
     def _draw_normal(self, stream: int, name: str, parts: int) -> Floats:
         random = np.random.default_rng([self._seed, stream, zlib.crc32(name.encode())])
         return random.standard_normal((parts, self._count, len(self._time_mixing))).swapaxes(1, 2)
+
+
+def draw_nowcast(nowcast: Floats, ahead: Floats, scores: Floats, own_draws: Floats) -> Floats:
+    """[...] x last steps x paths, to go before paths that begin with the values `ahead`, as [...] x paths.
+
+    `nowcast` holds quantiles at the normal `scores`. An error of the last step carries over into the next, so the
+    two correlate by the ratio of their spreads. The last steps all rest on one release, and move as one.
+    """
+    order = ahead.argsort(axis=-1, kind="stable")
+    ranks = np.empty_like(ahead)
+    np.put_along_axis(ranks, order, even_scores(ahead.shape[-1]), axis=-1)
+    ends = np.take_along_axis(ahead, order[..., [len(own_draws) // 20, -1 - len(own_draws) // 20]], axis=-1)
+    ratio = estimate_sd(nowcast[..., -1, :], scores)[..., None] * 2 * SCORE_95 / (np.diff(ends) + 1e-300)
+    correlation = np.minimum(ratio, MOST_NOWCAST_CORRELATION)
+    draws = correlation * ranks + np.sqrt(1 - correlation**2) * own_draws
+    return values_at(nowcast, scores, draws[..., None, :])
 
 
 def total_quantiles(quantiles: Quantiles, chosen: slice, scale: Scale) -> Floats:

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from models.annotations import annotations_of
 from models.errors import CasecastError, Notice, concerning
-from models.forecasting.bounds import bound
-from models.forecasting.consistency import sum_children
+from models.forecasting.bounds import bound, tidy
+from models.forecasting.consistency import raise_parents, sum_children
 from models.forecasting.contract import Prediction, Task
+from models.forecasting.holidays.announced import lower_for_holidays
 from models.forecasting.holidays.dips import warn_of_holidays
 from models.forecasting.nowcast import nowcast_steps
 from models.forecasting.request import ForecastSettings, computed_levels, forecaster_named
@@ -38,10 +40,13 @@ def task_for(history: History, settings: ForecastSettings, progress: Progress = 
             field="origin",
         )
     observed = panel.sorted_with_data()
+    annotations = tuple(settings.annotations or ())
     everyone = settings.regions is None or settings.consistent
     return Task(
         observed=observed,
-        prepared=prepare(observed, known, settings.preparation),
+        prepared=prepare(
+            observed, known, settings.preparation, annotations_of(settings.measure, annotations)
+        ),
         step=settings.step,
         horizon=settings.horizon,
         levels=np.array(computed_levels(settings.quantiles)),
@@ -49,6 +54,8 @@ def task_for(history: History, settings: ForecastSettings, progress: Progress = 
         seed=settings.seed,
         progress=progress,
         signals=_cut_signals(history, settings),
+        measure=settings.measure,
+        annotations=annotations,
     )
 
 
@@ -64,7 +71,8 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     forecaster = forecaster_named(settings.model)
     prediction = forecaster.predict(task, forecaster.parameters.model_validate(settings.parameters))
     scale = scale_of(task)
-    values, uncut, warnings = bound(prediction.quantiles, task, scale)
+    quantiles = raise_parents(lower_for_holidays(prediction.quantiles, task), task.observed)
+    values, uncut, warnings = bound(quantiles, task, scale)
     summed: tuple[str, ...] = ()
     if settings.consistent:
         values, summed, notices = sum_children(
@@ -80,7 +88,11 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     barred = replaced | explain_missing_totals(stored.until(task.origin))
     rows, reasons = _sort_regions(task, prediction, values, (c for c in stored.codes if c in asked), barred)
     regions = tuple(task.observed.regions[row] for row in rows)
-    nowcast = scale.round(nowcast_steps(task, settings.nowcast)[rows], 3) if settings.nowcast else None
+    nowcast = None
+    if settings.nowcast:
+        nowcast = tidy(nowcast_steps(task, settings.nowcast), scale.ceilings(task.observed.regions), scale)[
+            rows
+        ]
     warnings = [
         *_warn_of_summed_series(stored, task, settings),
         *task.prepared.warnings,

@@ -1,17 +1,23 @@
 """Late reports: how incomplete the last periods are, and what they will probably come to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
 from models.errors import CasecastError
 from models.history import History
 from models.panel import Panel
-from models.preparation.blocks import leaves
+from models.preparation.analogues import find_analogues
+from models.preparation.blocks import block_length, leaves, to_blocks
+from models.preparation.completion import DOUBT_SCORES, MIDDLE, complete_blocks
+from models.preparation.expectation import BLOCKS_READ
 from models.preparation.options import PreparationOptions
-from models.preparation.revisions import learn_revisions
+from models.preparation.revisions import Habit, learn_habits
 from models.preparation.tail import MOST_PERIODS, count_incomplete_periods
 from models.types import Bools, Floats
+
+Cells = TypeVar("Cells", Floats, Bools)
 
 # These are set by judgement.
 LEAST_COMPLETENESS = 0.4  # A report that is less complete is too noisy to be simply scaled up.
@@ -28,13 +34,16 @@ class LateReports:
 
     reported: Floats  # Regions x last periods.
     completeness: Floats  # The share of the final count reported so far; NaN if only known to be incomplete.
-    log_error_sd: Floats  # For each region, the error that is left in the last block once it is completed.
     evidence: str  # How this is known, in the words of the warning.
-    suspected: int = 0  # So many of the last periods are called incomplete only because they fell.
+    habits: list[Habit] = field(default_factory=list)
 
     def mark_suspected(self, values: Floats) -> Bools:
-        """A mask in the shape of `values`."""
-        return np.broadcast_to(np.arange(values.shape[1])[::-1] < self.suspected, values.shape)
+        """In the shape of `values`, the cells that are called incomplete only because they fell."""
+        return self._widen(np.isnan(self.completeness) & (self.evidence == _FELL), values)
+
+    def mark_learnt(self, values: Floats) -> Bools:
+        """The same for the reports whose completeness is known, however low."""
+        return self._widen(np.isfinite(self.completeness + self.reported), values)
 
     def scale_up(self, values: Floats) -> None:
         """Divides the last periods by their completeness, in place. Those too incomplete become NaN."""
@@ -52,6 +61,32 @@ class LateReports:
         completed = np.where(known, self.reported + (1 - share) * projected, projected)
         projected[:] = np.where(self._too_incomplete, completed, projected)
 
+    def complete(self, cases: Panel, estimated: Bools) -> tuple[Floats, Floats]:
+        """Puts the median of its final count in place of each last block of `cases`, which has no gaps.
+
+        It gives regions x those blocks x DOUBT_SCORES, as distances from that median, and each of their periods'
+        share of what is still to come.
+        """
+        length, regions = block_length(cases), len(cases.regions)
+        count = min(self.habits[0].by_block.shape[1], cases.periods // length) if self.habits else 0
+        if not count:
+            return np.zeros((regions, 1, len(DOUBT_SCORES))), np.full((regions, length), 1 / length)
+        values, completeness = cases.values[:, -count * length :], self.completeness[:, -count * length :]
+        reported = np.where(
+            completeness >= LEAST_COMPLETENESS, values * completeness, self.reported[:, -count * length :]
+        )
+        reported = np.where(np.isnan(reported), values * np.nan_to_num(completeness), reported)
+        values, reported = (each.reshape(regions, count, length) for each in (values, reported))
+        is_open = estimated[:, -count * length :].reshape(values.shape).mean(axis=2) < 0.5
+        recent = cases.with_values(cases.values[:, -(count + BLOCKS_READ) * length :])
+        blocks = to_blocks(recent) * (length if cases.is_stock else 1)
+        finals = complete_blocks(blocks, reported.sum(axis=2), self.habits, is_open)
+        shares = np.abs(values - reported) + 1e-3 * (values + 1e-3)
+        shares /= shares.sum(axis=2, keepdims=True)
+        values = np.maximum(values + (finals[..., MIDDLE] - blocks[:, -count:])[..., None] * shares, 0)
+        cases.values[:, -count * length :] = values.reshape(regions, -1)
+        return finals - finals[..., MIDDLE, None], shares.reshape(regions, -1)
+
     def count_periods(self, rows: Bools) -> int:
         """How many periods back the counts of these regions are changed noticeably."""
         change = np.abs(np.nan_to_num(self.completeness[rows]) - 1)
@@ -67,41 +102,39 @@ class LateReports:
     def _tail(self, values: Floats) -> Floats:
         return _last_periods(values, self.completeness.shape[1])
 
+    def _widen(self, cells: Bools, values: Floats) -> Bools:
+        return np.pad(cells, ((0, 0), (values.shape[1] - cells.shape[1], 0)))
+
 
 def find_late_reports(
-    panel: Panel, history: History, options: PreparationOptions, unit: float
+    panel: Panel, history: History, options: PreparationOptions, units: Floats, real: Bools
 ) -> LateReports:
     """The user's word if there is one. Otherwise what earlier versions show, and any fall that is left.
 
-    `panel` holds the history's values divided by `unit`.
+    `panel` holds the history's values divided by `units`. No fall is suspected in the cells that are `real`.
     """
-    suspected = 0
-    if options.late_periods is None:
-        completeness, log_error_sd, suspected = _estimate_completeness(panel, history, unit)
-        evidence = _FELL if suspected else _LEARNT
-    else:
+    if options.late_periods is not None:
         _check_late_periods(options.late_periods, panel)
-        completeness = np.full((len(panel.regions), options.late_periods), np.nan)
-        log_error_sd, evidence = np.zeros(len(panel.regions)), "as requested"
+        reported = _last_periods(panel.values, options.late_periods).copy()
+        return LateReports(reported, np.full(reported.shape, np.nan), "as requested")
+    analogues = find_analogues(panel, history, units)
+    habits = learn_habits(analogues, block_length(panel)) if analogues else []
+    learnt = np.exp(-habits[0].by_period[:, -panel.periods :]) if habits else np.ones((len(units), 0))
+    count = _count_fallen_periods(panel, learnt)
+    completeness = np.pad(learnt, ((0, 0), (max(count - learnt.shape[1], 0), 0)), constant_values=1)
+    _last_periods(completeness, count)[~_last_periods(real, count)] = np.nan
     reported = _last_periods(panel.values, completeness.shape[1]).copy()
-    return LateReports(reported, completeness, log_error_sd, evidence, suspected)
+    return LateReports(reported, completeness, _FELL if np.isnan(completeness).any() else _LEARNT, habits)
 
 
-def _estimate_completeness(panel: Panel, history: History, unit: float) -> tuple[Floats, Floats, int]:
-    regions = len(panel.regions)
-    revisions = learn_revisions(panel, history, unit)
-    learnt = revisions.completeness if revisions else np.ones((regions, 0))
-    log_error_sd = revisions.log_error_sd if revisions else np.zeros(regions)
+def _count_fallen_periods(panel: Panel, learnt: Floats) -> int:
+    # A last period that is known to be mostly missing is projected anyway, so a fall in it tells nothing.
+    if learnt.size and np.median(learnt[:, -1]) < LEAST_COMPLETENESS:
+        return 0
     rows = leaves(panel)
     corrected = panel.values[rows, -MOST_PERIODS:]
     _last_periods(corrected, learnt.shape[1])[:] /= learnt[rows]
-    # A last period that is known to be mostly missing is projected anyway, so a fall in it tells nothing.
-    mostly_missing = learnt.size and np.median(learnt[:, -1]) < LEAST_COMPLETENESS
-    count = 0 if mostly_missing else count_incomplete_periods(corrected, panel.calendar.cadence)
-    if not count:
-        return learnt, log_error_sd, 0
-    completeness = np.hstack([learnt[:, :-count], np.full((regions, count), np.nan)])
-    return completeness, log_error_sd, count
+    return count_incomplete_periods(corrected, panel.calendar.cadence)
 
 
 def _check_late_periods(count: int, panel: Panel) -> None:
@@ -114,6 +147,6 @@ def _check_late_periods(count: int, panel: Panel) -> None:
         )
 
 
-def _last_periods(values: Floats, count: int) -> Floats:
+def _last_periods(values: Cells, count: int) -> Cells:
     """A view of the last `count` periods. Unlike `[:, -count:]`, it is empty for 0."""
     return values[:, values.shape[1] - count :]

@@ -1,22 +1,27 @@
 """The stages of preparation, in order."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from models.annotations import Annotation
 from models.batches import row_batches
 from models.errors import Notice
 from models.history import History
 from models.panel import Panel
 from models.preparation import notices
+from models.preparation.annotated import level_history, mark_annotated
 from models.preparation.blocks import block_length, leaves
 from models.preparation.days_off import find_days_off, postpone_days_off
 from models.preparation.gaps import count_leading, count_trailing, fill_gaps
 from models.preparation.irregular_reports import Irregularities, adjust_reports
 from models.preparation.late_reports import find_late_reports
 from models.preparation.options import PreparationOptions
+from models.preparation.parents import follow_children
+from models.preparation.prepared import Prepared
 from models.types import Bools, Floats
-from models.units import case_value
+from models.units import case_value, case_values
 
 # These are set by judgement. The error of a projection grows more slowly than its length, up to a limit.
 PROJECTION_SD = 0.3  # This is the standard deviation of the log error after one block.
@@ -27,62 +32,66 @@ UNSETTLED_SD = 0.7
 VISIBLE_CHANGE = 0.5  # A smaller change of a count is lost in rounding, so no warning shows it.
 
 
-@dataclass(frozen=True)
-class Prepared:
-    """Counts to learn from, and how far they can be trusted."""
-
-    panel: Panel  # It has the observed panel's shape, and every value is finite and not negative.
-    warnings: list[Notice]
-    late_periods: int  # How many of the last periods were taken as incomplete.
-    estimated: Bools  # Regions x periods without a usable report, which are no outcomes to learn from.
-    log_error_sd: Floats  # For each region, the standard deviation of the log error of its last block.
-    revision_sd: Floats  # The part of that which earlier revisions show.
-    # The last zeros and falls that allow two readings. The other reading of a cell that was estimated is its
-    # report, and that of one that was left as reported is that it is faulty.
-    unsettled: Bools
-
-
-def prepare(observed: Panel, history: History, options: PreparationOptions) -> Prepared:
+def prepare(
+    observed: Panel, history: History, options: PreparationOptions, annotations: Sequence[Annotation] = ()
+) -> Prepared:
     """A cleaned copy of `observed`, which holds new counts or a stock, with a warning for each change.
 
     The first stages correct what they can, and set the reports that cannot be used to NaN. One stage then
     estimates all of those, so that no estimate rests on a faulty neighbour.
     """
     # The thresholds are in cases, so rates are put on that scale and back.
-    unit = case_value(observed)
-    values = _copy_usable(observed, options)
-    values /= unit
-    late = find_late_reports(observed.with_values(values), history, options, unit)
+    units, values = case_values(observed)[:, None], _copy_usable(observed, options)
+    values /= units
+    real, holidays = (mark_annotated(annotations, observed, kind) for kind in ("real", "holiday"))
+    barred = holidays | mark_annotated(annotations, observed, "backlog", "ignore")
+    values[barred] = np.nan
+    cases = observed.with_values(values)
+    late = find_late_reports(cases, history, options, units, real)
     late.scale_up(values)
-    irregular = _adjust(values, observed, history, options)
-    days_off = _find_days_off(observed, irregular)
+    irregular = _adjust(values, observed, history, options, real, barred)
+    days_off = _find_days_off(observed, irregular) & ~real
 
     # Nothing is due on a day off, so its lack of a report is no gap.
-    estimated = np.isnan(values) & ~days_off
-    log_error_sd = np.hypot(late.log_error_sd, _estimate_projection_sd(values, days_off, observed))
-    last_zeros = irregular.last_zeros & ~days_off
-    unsettled = last_zeros | (late.mark_suspected(values) & ~np.isnan(observed.values))
-    log_error_sd = np.hypot(
-        log_error_sd, UNSETTLED_SD * ((unsettled | irregular.last_jump) & ~estimated).any(axis=1)
+    estimated = (
+        np.isnan(values) & ~days_off & (irregular.missed | irregular.backlog | ~late.mark_learnt(values))
     )
+    projection_sd = _estimate_projection_sd(estimated, days_off, observed)
+    last_zeros = irregular.last_zeros & ~days_off
+    unsettled = last_zeros | (late.mark_suspected(values) & ~np.isnan(observed.values) & ~barred)
 
     fill_gaps(values, observed.calendar.cadence)
     late.add_reported(values)
+    set_aside = holidays | level_history(values, annotations, observed)
     postponed = _postpone(values, days_off)
-    cases = observed.with_values(values)
-    panel = cases if unit == 1 else observed.with_values(values * unit)
+    doubt, shares = late.complete(cases, estimated)
+    patterns = [*notices.warn_of_weekday_pattern(cases), *notices.warn_of_steep_growth(cases)]
+    values *= units
 
-    late_periods = late.count_periods(leaves(observed))
+    left_as_reported = ((unsettled | irregular.last_jump) & ~estimated).any(axis=1)
+    prepared = Prepared(
+        cases,
+        [],
+        late.count_periods(leaves(observed)),
+        estimated,
+        estimated | irregular.batched | postponed | set_aside,
+        set_aside,
+        unsettled,
+        irregular.last_jump,
+        np.hypot(projection_sd, UNSETTLED_SD * left_as_reported),
+        doubt * units[..., None],
+        shares,
+    )
+    prepared = replace(prepared, log_error_sd=np.hypot(prepared.log_error_sd, prepared.revision_sd))
     warnings = [
-        *notices.warn_of_late_reports(observed, panel, late_periods, late.evidence),
+        *notices.warn_of_late_reports(observed, cases, prepared.late_periods, late.evidence),
         *_warn_of_missing(observed, options),
-        *_warn_of_changes(observed, panel, irregular, postponed, days_off),
+        *_warn_of_changes(observed, cases, irregular, postponed, days_off),
         *notices.warn_of_last_zeros(observed, last_zeros),
         *notices.warn_of_last_jump(observed, irregular.last_jump),
-        *notices.warn_of_weekday_pattern(cases),
-        *notices.warn_of_steep_growth(cases),
+        *patterns,
     ]
-    return Prepared(panel, warnings, late_periods, estimated, log_error_sd, late.log_error_sd, unsettled)
+    return follow_children(replace(prepared, warnings=warnings), observed)
 
 
 def _copy_usable(observed: Panel, options: PreparationOptions) -> Floats:
@@ -92,14 +101,20 @@ def _copy_usable(observed: Panel, options: PreparationOptions) -> Floats:
     return values
 
 
-def _adjust(values: Floats, observed: Panel, history: History, options: PreparationOptions) -> Irregularities:
-    """Adjusts irregular reports in `values`, in place, unless the user has turned that off."""
+def _adjust(
+    values: Floats, observed: Panel, history: History, options: PreparationOptions, real: Bools, barred: Bools
+) -> Irregularities:
+    """Adjusts irregular reports in `values`, in place, unless the user has turned that off or annotated them."""
     if not options.adjust_reports:
         return Irregularities.none(values.shape)
     cumulative = history.load(history.latest).counts == "cumulative"
-    # A negative correction has become a gap, and the next report does not make up for that kind.
-    from_totals = np.logical_and(cumulative, ~(observed.values < 0).any(axis=1))
-    return adjust_reports(values, observed, from_totals)
+    # A negative correction or a barred report has become a gap, and the next report does not make up for those.
+    from_totals = np.logical_and(cumulative, ~((observed.values < 0) | barred).any(axis=1))
+    annotated = real | barred
+    told = values[annotated]
+    found = adjust_reports(values, observed, from_totals)
+    values[annotated] = told
+    return Irregularities(*(cells & ~annotated for cells in vars(found).values())) if told.size else found
 
 
 def _find_days_off(observed: Panel, irregular: Irregularities) -> Bools:
@@ -118,9 +133,9 @@ def _postpone(values: Floats, days_off: Bools) -> Bools:
     return changed
 
 
-def _estimate_projection_sd(values: Floats, days_off: Bools, observed: Panel) -> Floats:
+def _estimate_projection_sd(estimated: Bools, days_off: Bools, observed: Panel) -> Floats:
     """For each region, the standard deviation of the log error that comes from projecting its missing end."""
-    periods = np.maximum(count_trailing(np.isnan(values)) - count_trailing(days_off), 0)
+    periods = np.maximum(count_trailing(estimated | days_off) - count_trailing(days_off), 0)
     blocks = periods / block_length(observed)
     sd: Floats = PROJECTION_SD * np.minimum(blocks, np.minimum(blocks**PROJECTION_POWER, MOST_PROJECTION_SDS))
     return sd

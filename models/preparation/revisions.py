@@ -1,103 +1,106 @@
-"""How complete recent periods are, learnt from how earlier versions were revised.
+"""How much a value of each age is usually revised, learnt from analogues and pooled over regions.
 
-A period's lag is its distance from the end of a version. Its log revision is the log of its final count over
-the count that the version gave.
+A log revision is the log of a final count over the count that was first known. This is the chain ladder, with
+empirical Bayes between regions, and with a second habit where the latest analogues differ from those before.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.calendars import MEAN_DAYS, Cadence
-from models.history import History, Version, lineage
-from models.panel import Panel
-from models.preparation.blocks import block_length
+from models.preparation.analogues import Analogues
+from models.robust import MAD_TO_SD
 from models.types import Bools, Floats
 
-MOST_CELLS = 40_000_000  # This bounds the cells of all versions read, and so the time on large datasets.
 MEAN_ERROR_TO_SD = 1.25  # A normal standard deviation is sqrt(pi / 2) times the mean absolute error.
 
 # These are set by judgement.
-LAGS: dict[Cadence, int] = {"day": 21, "week": 5, "month": 3}  # Older periods are taken as final.
-LEAST_VERSIONS, MOST_VERSIONS = 3, 20
-FADE = 0.9  # A version weighs this much against the next, as reporting habits change.
 PRIOR_VERSIONS = 3.0  # After this many versions, a region's own revisions count as much as everyone's.
 PRIOR_WEIGHT_OF_NO_REVISION = 0.25  # This shrinks the pooled revision to zero where there is little evidence.
+PRIOR_SCATTER = 0.3  # Until they show otherwise, revisions scatter by this share of their size.
 HALF_WEIGHT_COUNT = 30  # The revision of this many cases gets half the weight of that of very many.
 # A revision is clipped at this many times the distance from the median to an outer decile.
 OUTLIER_WIDTHS = 3
 LEAST_CORRECTION = 0.4  # A log revision that stands out by this, a factor of 1.5, may be a corrected error.
 MOST_LOG_ERROR = 0.7  # An error counts as at most about a factor of two.
 NEGLIGIBLE = 0.01  # A smaller log revision is not corrected.
-EARLY_PERIOD = 0.25  # An extra wait that is this much short of a whole period counts as one.
+INTERPOLATION_SHARE = 0.5  # This share of what the interpolation between releases adds is in doubt.
+CHANGE_CHANCE, CHANGE_SD = 0.03, 0.3  # That the habit changes between two releases, and by how much.
 
 
 @dataclass(frozen=True)
-class LearntCompleteness:
-    # Regions x last periods, oldest first: the share of the final count reported so far.
-    completeness: Floats
-    log_error_sd: Floats  # For each region, the error that is left in the last block once it is completed.
+class Habit:
+    """One account of how reports come in. Arrays are regions x the last periods or blocks, oldest first."""
+
+    chance: float
+    by_period: Floats  # The usual log revision.
+    by_block: Floats
+    sd: Floats  # Of a block's log revision, without the noise of counting.
 
 
-def learn_revisions(observed: Panel, history: History, unit: float) -> LearntCompleteness | None:
-    """How complete each region's last periods are, or None if no earlier version ended before this one.
+def learn_habits(analogues: Analogues, length: int) -> list[Habit]:
+    """The habit of all analogues, and that of the latest ones if it may differ, the likelier first.
 
-    The end of each earlier version is compared with the same periods as they stand in `observed`. The usual log
-    revision at each lag gives the completeness, and what it fails to explain gives the error. `observed` holds the
-    history's values divided by `unit`.
+    `length` is the number of periods in a block.
     """
-    versions = _pick_earlier_versions(observed, history)
-    if not versions:
-        return None
-    lags = LAGS[observed.calendar.cadence]
-    ages = np.array([observed.periods - 1 - observed.calendar.index(v.last_period) for v in versions])
-    first = np.stack([_take_ending(history.load(v).as_new(), observed, v, lags) for v in versions]) / unit
-    final = np.stack([_take_ending(observed, observed, v, lags) for v in versions])
-    weights = np.power(FADE, np.arange(len(versions)), dtype=np.float64)[::-1, None]
+    whole, last_revisions = _learn_habit(analogues, analogues.weights, length)
+    start, chance = _find_change(last_revisions)
+    if chance < CHANGE_CHANCE:
+        return [whole]
+    latest = _learn_habit(
+        analogues, analogues.weights * (np.arange(len(analogues.weights)) >= start), length
+    )[0]
+    habits = [replace(whole, chance=1 - chance), replace(latest, chance=chance)]
+    return sorted(habits, key=lambda habit: -habit.chance)
 
+
+def _learn_habit(analogues: Analogues, weights: Floats, length: int) -> tuple[Habit, Floats]:
+    """With each analogue's log revision of its last block, over all regions."""
+    first, final, lags = analogues.first, analogues.now.copy(), analogues.now.shape[2]
+    first, weights = (
+        np.where(_mark_corrections(first, final), np.nan, first),
+        weights[:, None] / weights.max(),
+    )
     # Recent values will be revised again, so settle the long lags first and let them complete the short.
-    usual = np.zeros((len(observed.regions), lags + 1))
-    typical = np.where(_mark_corrections(first, final), np.nan, first)
+    usual = np.zeros((final.shape[1], lags + 1))
     for lag in reversed(range(lags)):
-        final[:, :, lag] *= np.exp(usual[:, np.minimum(lag + ages, lags)].T)
-        usual[:, lag] = _estimate_usual_revision(typical[:, :, lag], final[:, :, lag], weights)
-
-    waited = _count_extra_wait(observed, history.latest, versions)
-    block = slice(waited, waited + block_length(observed))
-    corrected = first * np.exp(usual[:, :lags])
-    sd = _estimate_error_sd(corrected[:, :, block].sum(axis=2), final[:, :, block].sum(axis=2), weights)
-    usual = usual[:, waited:lags][:, : observed.periods]
-    material = np.flatnonzero((np.abs(usual) > NEGLIGIBLE).any(axis=0))
-    count = material[-1] + 1 if material.size else 0
-    return LearntCompleteness(np.exp(-usual[:, :count][:, ::-1]), sd)
-
-
-def _pick_earlier_versions(observed: Panel, history: History) -> list[Version]:
-    """The last version to end at each earlier period, if it has this panel's calendar."""
-    by_end = {
-        version.last_period: version
-        for version in lineage(history.versions)[:-1]
-        if observed.calendar.first <= version.last_period < observed.last
-        and observed.calendar.is_end(version.last_period)
-    }
-    most = int(np.clip(MOST_CELLS // observed.values.size, LEAST_VERSIONS, MOST_VERSIONS))
-    return sorted(by_end.values(), key=lambda version: version.number)[-most:]
+        final[:, :, lag] *= np.exp(usual[:, np.minimum(lag + analogues.distances, lags)].T)
+        usual[:, lag] = _estimate_usual_revision(first[:, :, lag], final[:, :, lag], weights)
+    known = np.isfinite(first + final).reshape(*final.shape[:2], -1, length)
+    first, final, nearest = (
+        np.where(known.any(axis=3), np.where(known, v.reshape(known.shape), 0).sum(axis=3), np.nan).transpose(
+            2, 0, 1
+        )
+        for v in (first, final, analogues.nearest)
+    )
+    means = np.array([_estimate_usual_revision(*pair, weights) for pair in zip(first, final, strict=True)])
+    sds = np.array([_estimate_sd(*each, weights) for each in zip(first, final, nearest, means, strict=True)])
+    revisions, counted = _weigh_revisions(first[0], final[0], np.ones(1))
+    pooled = (revisions * counted).sum(axis=1) / np.where(counted.any(axis=1), counted.sum(axis=1), np.nan)
+    usual[:, (np.abs(usual) <= NEGLIGIBLE).all(axis=0)] = 0
+    return Habit(1, usual[:, lags - 1 :: -1], means[::-1].T, sds[::-1].T), pooled
 
 
-def _take_ending(panel: Panel, observed: Panel, version: Version, lags: int) -> Floats:
-    """Regions x lags: the panel's values for the periods at which `version` ends, the last one first."""
-    first = observed.calendar.end(observed.calendar.index(version.last_period) - lags + 1)
-    values = panel.window(first, lags).for_regions(observed.regions).values[:, ::-1]
-    return np.where(values >= 0, values, np.nan)
+def _find_change(revisions: Floats) -> tuple[int, float]:
+    """The analogue with which a new habit most likely began, and the chance that one did.
 
-
-def _count_extra_wait(observed: Panel, latest: Version, earlier: list[Version]) -> int:
-    """By how many periods the last period is older than last periods usually were when published."""
-    delays = [(v.as_of - v.last_period).days for v in earlier if v.as_of]
-    if latest.as_of is None or not delays:
-        return 0
-    extra = (latest.as_of - observed.last).days - float(np.median(delays))
-    return max(int(extra / MEAN_DAYS[observed.calendar.cadence] + EARLY_PERIOD), 0)
+    The odds are those of a change in the mean of a normal series. Odd releases come in ones and twos, as at
+    Christmas, so each further one only halves the doubt.
+    """
+    places = np.flatnonzero(np.isfinite(revisions))
+    revisions, count = revisions[places], len(places)
+    if count <= PRIOR_VERSIONS:
+        return 0, 0
+    before = np.arange(int(PRIOR_VERSIONS), count)
+    sums, since = revisions.cumsum()[before - 1], count - before
+    gaps = (revisions.sum() - sums) / since - sums / before
+    sd = max(MAD_TO_SD * np.median(np.abs(np.diff(revisions))) / np.sqrt(2), NEGLIGIBLE)
+    still = sd**2 * (1 / before + 1 / since)
+    changed = still + CHANGE_SD**2
+    log_odds = np.log(CHANGE_CHANCE) + (np.log(still / changed) + gaps**2 * (1 / still - 1 / changed)) / 2
+    best = int(log_odds.argmax())
+    chance = (1 - 0.5 ** since[best]) / (1 + np.exp(-np.logaddexp.reduce(log_odds)))
+    return int(places[before[best]]), float(chance)
 
 
 def _mark_corrections(first: Floats, final: Floats) -> Bools:
@@ -153,11 +156,35 @@ def _estimate_usual_revision(first: Floats, final: Floats, weights: Floats) -> F
     return usual
 
 
-def _estimate_error_sd(corrected: Floats, final: Floats, weights: Floats) -> Floats:
-    """Each region's standard deviation of log(final / corrected), shrunk towards that of all regions."""
-    revisions, weights = _weigh_revisions(corrected, final, weights)
-    errors = weights * np.minimum(np.abs(revisions), MOST_LOG_ERROR)
-    pooled = errors.sum() / (weights.sum() + 1e-9)
-    total = errors.sum(axis=0) + PRIOR_VERSIONS * pooled
-    sd: Floats = MEAN_ERROR_TO_SD * total / (weights.sum(axis=0) + PRIOR_VERSIONS)
-    return sd
+def _estimate_sd(first: Floats, final: Floats, nearest: Floats, usual: Floats, weights: Floats) -> Floats:
+    """Each region's standard deviation about its usual log revision, shrunk towards that of all regions.
+
+    A region takes from the others in proportion to the size of its own revisions, so one that is never revised
+    has no doubt.
+    """
+    revisions, weights = _weigh_revisions(first, final, weights)
+    evidence = weights.sum(axis=0)
+
+    def average(values: Floats, prior: Floats | float, prior_weight: float) -> Floats:
+        means: Floats = ((weights * values).sum(axis=0) + prior_weight * prior) / (evidence + prior_weight)
+        return means
+
+    def pool(values: Floats) -> float:
+        return float((weights * values).sum() / (evidence.sum() + 1e-9))
+
+    sizes = np.minimum(np.abs(revisions), MOST_LOG_ERROR)
+    errors = np.minimum(np.abs(revisions - usual), MOST_LOG_ERROR)
+    versions = weights.max(axis=1).sum()
+    scatter = (versions * pool(errors) / (pool(sizes) + 1e-9) + PRIOR_SCATTER) / (versions + 1)
+    expected = scatter * average(sizes, pool(sizes), PRIOR_WEIGHT_OF_NO_REVISION)
+    variance = (MEAN_ERROR_TO_SD * average(errors, expected, PRIOR_VERSIONS)) ** 2
+    counting = average(np.nan_to_num(estimate_counting_variance(first, usual)), 0, 1e-9)
+    variance = np.maximum(variance - counting, variance / 4) * (1 + 1 / (evidence + 1))
+    moved = average(np.nan_to_num(np.log((first + 0.5) / (nearest + 0.5))), 0, 1e-9)
+    return np.asarray(np.sqrt(variance + (INTERPOLATION_SHARE * moved) ** 2))
+
+
+def estimate_counting_variance(first: Floats, revision: Floats) -> Floats:
+    """The variance of a log revision if each case is late by chance alone."""
+    variance: Floats = np.maximum(1 - np.exp(-revision), 0) / (first + 0.5)
+    return variance

@@ -9,14 +9,16 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from models.annotations import annotations_of
 from models.errors import Notice
 from models.forecasting.contract import Task
-from models.forecasting.distribution import MAD_TO_SD, sorted_median
 from models.forecasting.holidays.low_days import measure_low_days
 from models.forecasting.holidays.past_years import DIP_SDS, LEAST_COUNT, LEAST_DEPTH, PastYears
 from models.holidays import days_after_christmas, days_after_easter
 from models.panel import Panel
+from models.preparation.annotated import mark_annotated
 from models.preparation.blocks import block_length, leaves
+from models.robust import MAD_TO_SD, sorted_median
 from models.types import Floats, Ints
 
 WEEKS = 6  # These reach from the start of a long holiday to the end of its rebound, and one week on.
@@ -48,8 +50,12 @@ class HolidayDips:
         return panel.with_values(values)
 
 
-def find_holiday_dips(prepared: Panel, rows: Ints, case_value: float) -> HolidayDips:
-    """Those of the given rows. A month is too long to show one, and a region with few cases too quiet."""
+def find_holiday_dips(task: Task, rows: Ints, case_value: float) -> HolidayDips:
+    """Those of the given rows. A month is too long to show one, and a region with few cases too quiet.
+
+    A week with a report that is annotated as real has none.
+    """
+    prepared = task.prepared.panel
     length, shifts = block_length(prepared), np.zeros((len(rows), WEEKS))
     held = prepared.periods // length
     if prepared.calendar.cadence == "month" or held < 2:
@@ -58,6 +64,9 @@ def find_holiday_dips(prepared: Panel, rows: Ints, case_value: float) -> Holiday
     periods = np.vstack([prepared.values[rows[busy]], _pool(prepared, case_value)])[:, -held * length :]
     periods /= case_value
     shifts[busy] = _follow_weeks(periods.reshape(len(periods), held, length), prepared.last)[:-1]
+    real = mark_annotated(annotations_of(task.measure, task.annotations), prepared, "real")
+    weeks = min(WEEKS, held)
+    shifts[:, -weeks:] *= ~real[rows, -weeks * length :].reshape(len(rows), weeks, length).any(axis=2)
     return HolidayDips(shifts)
 
 
@@ -128,7 +137,7 @@ def _name_holiday(end: date) -> str | None:
 def warn_of_holidays(task: Task, case_value: float) -> list[Notice]:
     """A warning for the regions whose last two weeks, from which growth is read, hold a dip or its rebound."""
     rows = np.flatnonzero(task.wanted)
-    shifts = find_holiday_dips(task.prepared.panel, rows, case_value).shifts
+    shifts = find_holiday_dips(task, rows, case_value).shifts
     disturbed = shifts[:, -2:].any(axis=1)
     if not disturbed.any():
         return []

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.forecasting.distribution import MAD_TO_SD, sorted_median
+from models.robust import MAD_TO_SD, sorted_median
 from models.types import Floats
 
 PATTERN_WEEKS, LEAST_WEEKS = 9, 3  # The usual shares are medians over this many of the latest weeks.

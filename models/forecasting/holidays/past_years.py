@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 from dateutil.easter import easter
 
-from models.forecasting.distribution import sorted_median
 from models.holidays import lunar_new_year
+from models.robust import sorted_median
 from models.types import Floats
 
 YEARS = 5  # Older years tell little of today's habits of reporting.

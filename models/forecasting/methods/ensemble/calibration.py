@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.forecasting.methods.ensemble.past_errors import PastErrors
+from models.forecasting.methods.ensemble.past_errors import LEADS, PastErrors
 from models.network import KNOTS, MIDDLE
 from models.types import Floats
 
@@ -10,6 +10,7 @@ from models.types import Floats
 HALF_LIFE = 30  # An error counts half after this many blocks.
 HALF_TRUST_ORIGINS, HALF_TRUST_ERRORS = 10, 50  # With this much evidence, a measured factor counts half.
 LEAST_FACTOR, MOST_FACTOR = 0.7, 2
+USUAL_SHARE = 0.75  # A distance from the median is usual if it is within this share of the past ones.
 WIDEST_COVERAGE = 0.9  # Wider intervals have too few misses to measure, so they follow this one.
 
 
@@ -33,7 +34,17 @@ def measure_widths(past: PastErrors | None) -> Floats:
     return widths
 
 
-def stretch(logs: Floats, factors: Floats) -> Floats:
-    """Quantiles at KNOTS with their distances from the median multiplied."""
+def stretch(logs: Floats, factors: Floats, past: PastErrors | None) -> Floats:
+    """Quantiles at KNOTS with their distances from the median multiplied.
+
+    Only as much of a distance as was usual in the past forecasts is narrowed. Where the network now doubts more than
+    it did then, as after a sudden step, those errors say nothing of whether it is right to.
+    """
     median = logs[..., MIDDLE, None]
-    return np.maximum(np.sort(median + factors * (logs - median), axis=-1), 0)
+    distances = logs - median
+    narrowed = distances
+    if past is not None:
+        then = np.abs(past.logs - past.logs[..., MIDDLE, None])[past.weights.any(axis=1)]
+        usual = np.quantile(then, USUAL_SHARE, axis=0)[np.minimum(np.arange(logs.shape[1]), LEADS - 1)]
+        narrowed = np.where(factors < 1, np.clip(distances, -usual, usual), distances)
+    return np.maximum(np.sort(logs + (factors - 1) * narrowed, axis=-1), 0)

@@ -30,12 +30,13 @@ def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
     member = predict_pooled(_ask_for_blocks(task), parameters.permissiveness)
     members = Members(task)
     # Widths come from the errors without signals, which then narrow only the regions that they serve.
-    widths = measure_widths(members.past if parameters.calibrate else None)
+    past = members.past if parameters.calibrate else None
+    widths = measure_widths(past)
     signals = {"signals": members.use_signals()} if task.signals else {}
     logs = _average(members, {name: s for name, s in shares.items() if s and name != "permissiveness"})
-    blocks = _blend(members.scenario, stretch(logs, widths), member.quantiles, shares["permissiveness"])
+    blocks = _blend(members.scenario, stretch(logs, widths, past), member.quantiles, shares["permissiveness"])
     warnings = members.warnings
-    del members  # The other scenario needs as much memory again.
+    del members, past  # The other scenario needs as much memory again.
     return Prediction(
         mix_scenarios(task, blocks),
         warnings=warnings,

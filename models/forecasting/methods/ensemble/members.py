@@ -49,6 +49,7 @@ class Members:
         correction = correct_by_signals(self._task, self.scenario, self.past)
         self.scenario = replace(self.scenario, output=replace(self.scenario.output, logs=correction.logs))
         self.past = correction.past
+        self.warnings += correction.warnings
         return correction.report
 
     def forecast(self, name: str) -> Floats:

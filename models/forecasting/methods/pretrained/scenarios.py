@@ -7,7 +7,7 @@ import numpy as np
 from models import network
 from models.forecasting.contract import Task
 from models.forecasting.methods.pretrained.rising_days import carry_rise_on
-from models.forecasting.mixtures import mix
+from models.forecasting.mixtures import OTHER_SCENARIO_CHANCE, mix
 from models.forecasting.quantiles import MEDIAN, SCORES, interpolate, to_steps
 from models.forecasting.rescaling import in_cases
 from models.network import (
@@ -22,9 +22,6 @@ from models.panel import Panel
 from models.preparation.blocks import blocks_ahead
 from models.types import Floats, Ints
 
-# The odds of two scenarios cannot be known from the data. This keeps the less likely one well inside a 90%
-# interval, and leaves the median to the other.
-OTHER_SCENARIO_CHANCE = 0.15
 RISE_CHANCE = 0.5  # Nothing favours either scenario of a steady rise of the last days.
 LEAST_COUNT = 0.5  # A quantile below this becomes zero, since a count is whole.
 
@@ -91,7 +88,9 @@ def _gather_other_evidence(task: Task) -> Evidence:
     prepared, values = task.prepared, task.prepared.panel.values.copy()
     np.maximum(task.observed.values, 0, out=values, where=prepared.unsettled)
     other = replace(
-        prepared, panel=prepared.panel.with_values(values), estimated=prepared.estimated ^ prepared.unsettled
+        prepared,
+        panel=prepared.panel.with_values(values),
+        estimated=np.where(prepared.unsettled, ~prepared.replaced, prepared.estimated),
     )
     return gather_evidence(task.observed, other, RECENT_DAYS)
 

@@ -1,11 +1,13 @@
 """Chooses the signals that would have improved past forecasts, and moves today's forecast by them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from models.errors import Notice
 from models.forecasting.contract import Task
 from models.forecasting.methods.ensemble.past_errors import LEADS, PastErrors, estimate_sd
 from models.forecasting.methods.ensemble.signals.courses import Signal, read_signal
@@ -18,7 +20,9 @@ from models.forecasting.methods.ensemble.signals.predictors import (
 )
 from models.forecasting.methods.ensemble.signals.regression import ErrorFit, fit_errors, measure_gain
 from models.forecasting.methods.pretrained.scenarios import ScenarioForecast
-from models.network import MIDDLE
+from models.forecasting.mixtures import mix
+from models.forecasting.quantiles import SCORES, interpolate
+from models.network import KNOT_SCORES, MIDDLE
 from models.types import Bools, Floats
 
 MOST_SIGNALS = 3  # Each costs a run of the network, so any more are first screened without it.
@@ -34,6 +38,7 @@ class Correction:
     logs: Floats  # The forecast, as in a `ScenarioForecast`.
     past: PastErrors | None  # The errors that are left on past origins.
     report: list[dict[str, Any]]  # What users are told of each signal.
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,12 +55,12 @@ def correct_by_signals(task: Task, scenario: ScenarioForecast, past: PastErrors 
     blocks = scenario.evidence.blocks
     then = trace_target(blocks, past.regions, np.unique(past.ages)[::-1], past.logs)
     roughly = len(task.signals) > MOST_SIGNALS
-    read = {name: read_signal(task, history, roughly) for name, history in task.signals.items()}
+    read = {name: read_signal(task, name, roughly) for name in task.signals}
     report = {name: _leave_out(name, "no_gain" if read[name] else "no_recent_values") for name in read}
     signals = {name: signal for name, signal in read.items() if signal}
     if roughly:
         screened = _screen(signals, then, past)
-        signals = {name: signal for name in screened if (signal := read_signal(task, task.signals[name]))}
+        signals = {name: signal for name in screened if (signal := read_signal(task, name))}
     predictors = {name: predict_errors(signal, then) for name, signal in signals.items()}
     choice = _choose(predictors, then, past)
     if choice is None:
@@ -74,7 +79,26 @@ def correct_by_signals(task: Task, scenario: ScenarioForecast, past: PastErrors 
     today = {name: predict_errors(signals[name], now) for name in choice.names}
     is_own = np.any([signals[name].is_own for name in choice.names], axis=0)
     logs, left = _apply(choice, scenario.logs, _join(today, choice.names), is_own, past)
-    return Correction(logs, left, list(report.values()))
+    unsettled = {name: signals[name].is_unsettled for name in choice.names}
+    rows = np.any(list(unsettled.values()), axis=0)
+    logs[rows] = _keep_both(logs[rows], scenario.logs[rows])
+    return Correction(logs, left, list(report.values()), tuple(_warn_of_unsettled(task, unsettled)))
+
+
+def _keep_both(corrected: Floats, plain: Floats) -> Floats:
+    """The even mixture of the forecasts with a signal and without, where its last reports may be a fault."""
+    one, other = (interpolate(logs, KNOT_SCORES, SCORES) for logs in (corrected, plain))
+    return np.maximum(interpolate(mix(one, other, 0.5), SCORES, KNOT_SCORES), 0)
+
+
+def _warn_of_unsettled(task: Task, unsettled: Mapping[str, Bools]) -> Iterator[Notice]:
+    for name, rows in unsettled.items():
+        if rows.any():
+            message = (
+                f"The signal {name!r} ends in a jump, a fall or zeros that may be a fault of reporting. The forecast "
+                "spans both what the signal would imply and what is expected without it. Ask the source which it is."
+            )
+            yield Notice("signal_unsettled", message, tuple(compress(task.observed.codes, rows)))
 
 
 def _leave_out(name: str, reason: str) -> dict[str, Any]:

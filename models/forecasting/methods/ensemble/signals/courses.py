@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from models import network
+from models.annotations import annotations_of
 from models.batches import row_batches
 from models.forecasting.contract import Task
 from models.forecasting.methods.ensemble.past_errors import LEADS, MOST_POOLED
-from models.history import History
-from models.network import MIDDLE, MOST_BLOCKS, gather_evidence
+from models.network import MIDDLE, MOST_BLOCKS, Evidence, gather_evidence
 from models.panel import Panel
 from models.preparation import PreparationOptions, prepare
 from models.preparation.blocks import block_length, blocks_in_year, split
@@ -34,6 +35,7 @@ class Signal:
     delay: int  # By how many blocks it ends before the target.
     sources: Ints  # For each of the target's regions, the row that serves it, or -1.
     is_own: Bools  # For each of them, whether that row is its own, and not a wider region's.
+    is_unsettled: Bools  # For each of them, whether that row's last reports may be a fault.
     # From rows and origins, their medians as origins x rows x (delay + LEADS).
     forecast: Callable[[Ints, Ints], Floats]
 
@@ -52,8 +54,9 @@ class Signal:
         return courses.reshape(-1, PAST + LEADS)
 
 
-def read_signal(task: Task, history: History, roughly: bool = False) -> Signal | None:
+def read_signal(task: Task, name: str, roughly: bool = False) -> Signal | None:
     """None if it has no recent value. `roughly` spares the preparation and the network, to screen many signals."""
+    history = task.signals[name]
     panel = with_totals(history.load(history.latest).as_new())
     if not panel.has_data.any():
         return None
@@ -66,6 +69,7 @@ def read_signal(task: Task, history: History, roughly: bool = False) -> Signal |
         return None
     blocks, is_covariate = means[:, : means.shape[1] - delay], panel.unit == "covariate"
     sources, is_own = _find_sources(task.observed, panel)
+    unsettled: Bools = np.zeros(len(blocks), dtype=bool)
     if is_covariate:
         blocks = _to_anomalies(blocks[:, -2 * MOST_BLOCKS :], blocks_in_year(panel))
         forecast = _decay(blocks, _measure_persistence(blocks), delay + LEADS)
@@ -74,8 +78,14 @@ def read_signal(task: Task, history: History, roughly: bool = False) -> Signal |
         forecast = _decay(blocks, 1, delay + LEADS)
     else:
         panel = panel.with_values(panel.values[:, : panel.periods - delay * block_length(panel)])
-        blocks, forecast = _prepare_for_network(history.cut_at(panel.last), panel, delay + LEADS)
-    return Signal(is_covariate, blocks, delay, sources, is_own, forecast)
+        annotations = annotations_of(name, task.annotations)
+        prepared = prepare(panel, history.cut_at(panel.last), PreparationOptions(), annotations)
+        evidence, unsettled = (
+            gather_evidence(panel, prepared),
+            (prepared.unsettled | prepared.last_jump).any(axis=1),
+        )
+        blocks, forecast = evidence.blocks, partial(_forecast_medians, evidence, delay + LEADS)
+    return Signal(is_covariate, blocks, delay, sources, is_own, unsettled[sources] & (sources >= 0), forecast)
 
 
 def _average_blocks(panel: Panel) -> Floats:
@@ -130,16 +140,9 @@ def _decay(blocks: Floats, share: float, leads: int) -> Callable[[Ints, Ints], F
     return lambda rows, origins: blocks[rows][:, origins].T[..., None] * share ** np.arange(1, leads + 1)
 
 
-def _prepare_for_network(
-    history: History, panel: Panel, leads: int
-) -> tuple[Floats, Callable[[Ints, Ints], Floats]]:
-    """The signal is cleaned and forecast just as a target would be, late reports included."""
-    evidence = gather_evidence(panel, prepare(panel, history, PreparationOptions()))
-
-    def forecast(rows: Ints, origins: Ints) -> Floats:
-        others = np.setdiff1d(np.argsort(-np.nansum(evidence.blocks, axis=1))[:MOST_POOLED], rows)
-        pooled = evidence.take(np.concatenate([rows, others]))
-        logs = network.forecast(pooled, origins, leads, np.arange(len(rows))).logs[..., MIDDLE]
-        return np.expm1(logs).reshape(len(origins), len(rows), leads)
-
-    return evidence.blocks, forecast
+def _forecast_medians(evidence: Evidence, leads: int, rows: Ints, origins: Ints) -> Floats:
+    """The signal is forecast just as a target would be, late reports included."""
+    others = np.setdiff1d(np.argsort(-np.nansum(evidence.blocks, axis=1))[:MOST_POOLED], rows)
+    pooled = evidence.take(np.concatenate([rows, others]))
+    logs = network.forecast(pooled, origins, leads, np.arange(len(rows))).logs[..., MIDDLE]
+    return np.expm1(logs).reshape(len(origins), len(rows), leads)

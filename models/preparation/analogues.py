@@ -1,0 +1,131 @@
+"""Earlier moments at which the data was as fresh as it is now, with what was known then and what is known now.
+
+A value's age is the days from its period's end to the release. An analogue is an earlier period, seen at the age
+that the last period has now. Where no release fell on that day, the releases on both sides are interpolated. A lag
+counts periods back from the last one.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from models.calendars import MEAN_DAYS, Cadence
+from models.history import History, Version, lineage
+from models.panel import Panel
+from models.preparation.blocks import block_length
+from models.robust import sorted_median
+from models.types import Floats, Ints
+
+MOST_CELLS = 40_000_000  # This bounds the cells of all versions read, and so the time on large datasets.
+LEAST_ANALOGUES, MOST_ANALOGUES = 3, 26
+
+# These are set by judgement.
+OPEN_BLOCKS: dict[Cadence, int] = {"day": 3, "week": 5, "month": 3}  # Older blocks are taken as final.
+FINAL_BLOCKS = 5  # A restatement is measured on so many blocks before those.
+FADE = 0.93  # An analogue weighs this much against one a block later, as habits drift.
+OTHER_WEEKDAY = 0.3  # One that ends on another weekday weighs this much, as weekends delay reports.
+
+
+@dataclass(frozen=True)
+class Analogues:
+    """Oldest first. Values are analogues x regions x lags, and NaN where they are not known."""
+
+    first: Floats  # At that age, on today's definition.
+    nearest: (
+        Floats  # The same from the nearest release alone, which shows how much rests on the interpolation.
+    )
+    now: Floats
+    distances: Ints  # The periods from each analogue to the last one.
+    weights: Floats
+
+
+def find_analogues(observed: Panel, history: History, units: Floats) -> Analogues | None:
+    """None if no earlier version ended before this one. `observed` holds the history's values over `units`."""
+    releases = _date_releases(history)
+    days = list(releases)
+    age = days[-1] - observed.last
+    distances, weights = _choose_analogues(observed, releases, age)
+    if not len(distances):
+        return None
+    lags = OPEN_BLOCKS[observed.calendar.cadence] * block_length(observed)
+    parts = []
+    for distance in distances:
+        end = observed.calendar.end(observed.periods - 1 - distance)
+        now, after = _take_ending(observed, observed, end), bisect_left(days, end + age)
+        around = days[max(after - (days[after] > end + age), 0) : after + 1]
+        seen = [_take_ending(history.load(releases[day]).as_new(), observed, end) / units for day in around]
+        seen = [_restate(values, now, lags)[:, :lags] for values in seen]
+        waits = [(day - end - age).days for day in around]
+        parts.append((*_interpolate(seen, waits, now[:, :lags], age, observed), now[:, :lags]))
+    first, nearest, now = np.stack(parts, axis=1)
+    return Analogues(first, nearest, now, distances, weights)
+
+
+def _date_releases(history: History) -> dict[date, Version]:
+    """The last version of each day, in order.
+
+    Versions that end apart but share a day were loaded together, and their date says nothing. They are taken to
+    have come as soon after their last period as the latest one did.
+    """
+    versions, latest = lineage(history.versions), history.latest
+    wait = latest.as_of - latest.last_period if latest.as_of else timedelta()
+    ends = {version.as_of: version.last_period for version in versions}
+    by_day = {
+        v.as_of if v.as_of and v.last_period >= ends[v.as_of] else v.last_period + wait: v for v in versions
+    }
+    return {day: by_day[day] for day in sorted(by_day) if day <= latest.last_period + wait}
+
+
+def _choose_analogues(observed: Panel, releases: dict[date, Version], age: timedelta) -> tuple[Ints, Floats]:
+    """Each release offers the period whose age then was nearest to `age`. Those that weigh most are kept."""
+    calendar, length = observed.calendar, block_length(observed)
+    half = timedelta(MEAN_DAYS[calendar.cadence] // 2)
+    offered = {
+        calendar.index(min(day - age - half, version.last_period)) for day, version in releases.items()
+    }
+    distances = np.array(
+        [observed.periods - 1 - i for i in sorted(offered) if 0 <= i < observed.periods - 1], int
+    )
+    weights = FADE ** (distances / length) * np.where(distances % length, OTHER_WEEKDAY, 1)
+    most = int(np.clip(MOST_CELLS // observed.values.size, LEAST_ANALOGUES, MOST_ANALOGUES))
+    kept = np.sort(np.argsort(-weights, kind="stable")[:most])
+    return distances[kept], weights[kept] / max(weights.max(initial=0), 1e-300)
+
+
+def _take_ending(panel: Panel, observed: Panel, end: date) -> Floats:
+    """Regions x lags from `end`, through the open blocks and the final ones before them."""
+    count = (OPEN_BLOCKS[observed.calendar.cadence] + FINAL_BLOCKS) * block_length(observed)
+    first = observed.calendar.end(observed.calendar.index(end) - count + 1)
+    values = panel.window(first, count).for_regions(observed.regions).values[:, ::-1]
+    return np.where(values >= 0, values, np.nan)
+
+
+def _restate(then: Floats, now: Floats, lags: int) -> Floats:
+    """A release on today's definition. What has changed its final periods too is a restatement, and no lateness."""
+    known = np.isfinite(then + now)[:, lags:].reshape(len(now), FINAL_BLOCKS, -1)
+    old, new = (np.where(known, v[:, lags:].reshape(known.shape), 0).sum(axis=2) for v in (then, now))
+    logs, telling = np.log((new + 0.5) / (old + 0.5)), known.any(axis=2)
+    mean = logs.sum(axis=1, keepdims=True) / np.maximum(telling.sum(axis=1, keepdims=True), 1)
+    restated: Floats = then * np.exp(sorted_median(np.where(telling, logs, mean)))
+    return restated
+
+
+def _interpolate(
+    seen: list[Floats], waits: list[int], now: Floats, age: timedelta, observed: Panel
+) -> tuple[Floats, Floats]:
+    """What was known on a day, from the releases that came `waits` days after it, and from the nearest alone.
+
+    Most late reports come early, so what is missing shrinks along a parabola between two releases. Before a
+    period's first release, it grows in proportion as the time since the period's middle shrinks.
+    """
+    missing = [np.log((now + 0.5) / (values + 0.5)) for values in seen]
+    length = MEAN_DAYS[observed.calendar.cadence]
+    since_middle = max(age.days, 0) + length * (np.arange(now.shape[1]) + 0.5)
+    then, nearest = missing[-1] * (1 + waits[-1] / since_middle), seen[-1]
+    if len(seen) > 1:
+        share = (waits[1] / (waits[1] - waits[0])) ** 2
+        then = np.where(np.isnan(seen[0]), then, share * missing[0] + (1 - share) * missing[1])
+        nearest = np.where(np.isnan(seen[0]) | (waits[1] < -waits[0]), seen[1], seen[0])
+    return np.maximum((now + 0.5) * np.exp(-then) - 0.5, 0), nearest

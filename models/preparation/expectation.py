@@ -1,0 +1,31 @@
+"""What the blocks so far lead one to expect of the next."""
+
+import numpy as np
+
+from models.robust import MAD_TO_SD, sorted_median
+from models.types import Floats
+
+ERROR_BLOCKS = 16  # How well a block can be foreseen is judged from this many before it.
+# Ways to carry on the last four log counts: their mean, their line, the last one, and that with most of its change.
+RULES = np.array([[0.25, 0.25, 0.25, 0.25], [-0.5, 0, 0.5, 1], [0, 0, 0, 1], [0, 0, -0.7, 1.7]])
+BLOCKS_READ = ERROR_BLOCKS + RULES.shape[1]
+UNKNOWN_SD = 0.5  # This stands in for each error that a short history lacks, up to half of them.
+
+
+def expect_next(logs: Floats) -> tuple[Floats, Floats]:
+    """Each region's next log(count + 1) and its standard error, from regions x at least one block.
+
+    The rules are weighted by their recent errors in the region.
+    """
+    padded = np.pad(logs, ((0, 0), (RULES.shape[1] - 1, 0)), mode="edge")[:, -BLOCKS_READ:]
+    guesses = np.lib.stride_tricks.sliding_window_view(padded, RULES.shape[1], axis=1) @ RULES.T
+    errors = guesses[:, :-1] - padded[:, RULES.shape[1] :, None]
+    counting = np.exp(-logs[:, -1])
+    weights = 1 / (np.abs(errors).sum(axis=1) + np.sqrt(counting)[:, None]) ** 4
+    weights /= weights.sum(axis=1, keepdims=True)
+    misses = np.abs(np.einsum("rbk,rk->rb", errors, weights))
+    misses = np.pad(
+        misses, ((0, 0), (max(ERROR_BLOCKS // 2 - misses.shape[1], 0), 0)), constant_values=UNKNOWN_SD
+    )
+    sd = np.maximum(MAD_TO_SD * sorted_median(misses)[:, 0], np.sqrt(1.25 * counting))
+    return (guesses[:, -1] * weights).sum(axis=1), sd
