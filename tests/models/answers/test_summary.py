@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from models.answers.growth import Interval, estimate_growth, reproduction_number
+from models.answers.growth import Interval, reproduction_number
 from models.answers.summary import summarise
 from models.backtests.scores import LEVELS
 from models.calendars import Calendar
@@ -84,8 +84,8 @@ def test_a_region_without_cases_is_stable():
 def test_growth_intervals_cover_the_true_rate_of_noisy_counts():
     random = np.random.default_rng(0)
     mean = 200 * np.exp(0.1 * np.arange(12)) * random.lognormal(0, 0.15, (1000, 12))
-    rate, error = estimate_growth(panel_of(random.poisson(mean), cadence="week"), np.zeros(1000)).T
-    assert 0.8 < np.mean(np.abs(rate - 0.1 / 7) < 1.645 * error) < 0.95
+    rates = [summary.growth.rate for summary in summaries(random.poisson(mean), "week")]
+    assert 0.85 < np.mean([rate.low < 0.1 / 7 < rate.high for rate in rates]) < 0.99
 
 
 @pytest.mark.parametrize(("deviation", "expected"), [(5, 1.5), (0, math.exp(0.5)), (2.5, 1.125**4)])

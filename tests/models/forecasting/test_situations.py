@@ -10,44 +10,13 @@ import pytest
 from dateutil.easter import easter
 from numpy.testing import assert_allclose
 
-from models.answers.summary import summarise
 from models.calendars import Calendar
-from models.forecasting.distribution import chance_above
 from models.history import history_of
 from tests.support.cases import panel_of
 from tests.support.forecasts import forecast_of
+from tests.support.situations import Outcome, poisson, start, weekly, within
 
 pytestmark = pytest.mark.parametrize(("seed", "size"), [(0, 1), (1, 0.5), (2, 3), (3, 10)])
-
-
-class Outcome:
-    def __init__(self, data, **request):
-        self.result = forecast_of(data, **request)
-        self.quantiles = self.result.quantiles.take([0])
-        self.low, self.median, self.high = self.quantiles.at([0.025, 0.5, 0.975])[0].T
-        self.summary = summarise(self.quantiles, self.result.task)[0]
-        self.warnings = {warning.code: warning.regions for warning in self.result.warnings}
-
-    def chance_above(self, threshold):
-        return chance_above(self.quantiles.values[0, 0], self.quantiles.levels, threshold)
-
-
-def poisson(seed, means, regions=1):
-    means = np.asarray(means, dtype=float)
-    return np.random.default_rng(seed).poisson(means, (regions, means.shape[-1])).astype(float)
-
-
-def start(seed):
-    """Each seed falls in another season."""
-    return date(2022, 1, 2) + timedelta(weeks=11 * seed)
-
-
-def weekly(values, seed):
-    return panel_of(values, cadence="week", first=start(seed))
-
-
-def within(values, least, most):
-    return bool(np.all((least <= values) & (values <= most)))
 
 
 @pytest.mark.parametrize("quiet_days", [7, 10])

@@ -1,0 +1,200 @@
+"""Situations in which what has happened lately is not what the file shows, each over several seeds and sizes.
+
+The inputs are invented, so the truth is known. The first region is the one that is judged.
+"""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from models.answers.peak import estimate_peaks
+from models.history import history_of
+from models.regions import Region
+from tests.support.cases import panel_of
+from tests.support.signals import with_signals
+from tests.support.situations import Outcome, poisson, start, weekly, within
+
+pytestmark = pytest.mark.parametrize(("seed", "size"), [(0, 1), (1, 0.6), (2, 3), (3, 10)])
+
+
+def released(final, seed, waits, share=lambda _week, _age: 1, count=12):
+    """(day, panel) for a release so many days after each of the last weeks. `waits` gets its weeks before the last."""
+    random, weeks, releases = np.random.default_rng(seed), final.shape[1], []
+    for end in range(weeks - count + 1, weeks + 1):
+        for wait in waits(weeks - end):
+            shares = [share(weeks - 1 - week, wait + 7 * (end - 1 - week)) for week in range(end)]
+            panel = weekly(random.binomial(final[:, :end].astype(int), shares), seed)
+            releases.append((panel.last + timedelta(wait), panel))
+    return releases
+
+
+def assert_flat(outcome, level):
+    assert within(outcome.median[[0, 3]], 0.85 * level, 1.15 * level) and within(
+        level, outcome.low, outcome.high
+    )
+    assert within(outcome.summary.latest, 0.85 * level, 1.15 * level)
+    assert max(outcome.summary.trend.rising, outcome.summary.trend.falling) <= 0.6
+
+
+@pytest.mark.parametrize(("factor", "rows"), [(1.3, slice(None)), (0.6, slice(1)), (2, slice(None))])
+@pytest.mark.parametrize("since", [1, 2])
+@pytest.mark.parametrize("cadence", ["day", "week"])
+def test_a_restated_history_is_no_habit_of_late_reports(seed, size, factor, rows, since, cadence):
+    days = 7 if cadence == "week" else 1
+    values, releases = poisson(seed, [200 * size * days] * (40 + 10 * seed), 2 + seed), []
+    for back in range(13, -1, -1):
+        known = values[:, : values.shape[1] - back].copy()
+        known[rows] *= factor if back < since else 1
+        panel = panel_of(known.round(), cadence=cadence, first=start(seed))
+        releases.append((panel.last + timedelta(1), panel))
+    outcome = Outcome(history_of(releases), step="week")
+    assert_flat(outcome, 1400 * size * factor)
+    assert "late_reports" not in outcome.warnings
+
+
+@pytest.mark.parametrize(("usual", "last"), [(2, 5), (2, 4), (5, 2), (2, 9)])
+def test_a_release_on_another_day_is_completed_by_its_age(seed, size, usual, last):
+    releases = released(
+        poisson(seed, [500 * size] * 30, 4),
+        seed,
+        lambda back: [usual if back else last],
+        lambda _, age: 1 - 0.9 * np.exp(-age / 3.3),
+    )
+    assert_flat(Outcome(history_of(releases)), 500 * size)
+
+
+@pytest.mark.parametrize("last", [[2], [2, 5]])
+def test_each_of_two_releases_a_week_has_its_own_completeness(seed, size, last):
+    releases = released(
+        poisson(seed, [500 * size] * 30, 4),
+        seed,
+        lambda back: [2, 5] if back else last,
+        lambda _, age: {2: 0.62, 5: 0.88}.get(age, 1),
+    )
+    assert_flat(Outcome(history_of(releases)), 500 * size)
+
+
+@pytest.mark.parametrize("weeks", [1, 2, 4])
+@pytest.mark.parametrize(("before", "since"), [(0.5, 1), (0.9, 0.55)])
+def test_delays_that_have_changed_make_no_trend(seed, size, weeks, before, since):
+    final = poisson(seed, [500 * size] * 30, 4)
+    releases = released(
+        final, seed, lambda _: [2], lambda back, age: 1 if age > 7 else since if back < weeks else before, 14
+    )
+    outcome = Outcome(history_of(releases), nowcast=1)
+    assert within(final[0, -1], *outcome.quantiles.nowcast[0, 0, [0, -1]])
+    if weeks > 2 or since == 1:
+        assert_flat(outcome, 500 * size)
+    assert within(500 * size, outcome.low, outcome.high)
+
+
+def test_versions_that_were_loaded_on_one_day_still_show_the_delays(seed, size):
+    releases = released(
+        poisson(seed, [500 * size] * 30, 4), seed, lambda _: [2], lambda _, age: 1 if age > 7 else 0.6
+    )
+    assert_flat(Outcome(history_of((date(2026, 1, 1), panel) for _, panel in releases)), 500 * size)
+
+
+def test_one_regions_outbreak_is_not_taken_for_an_end_of_the_delays(seed, size):
+    final = poisson(seed, [500 * size] * 30, 6)
+    final[0, -1] *= 2
+    releases = released(final, seed, lambda _: [2], lambda _, age: 1 if age > 7 else 0.5)
+    assert Outcome(history_of(releases)).summary.latest == pytest.approx(final[0, -1], rel=0.15)
+
+
+@pytest.mark.parametrize("last", [[8], [0, 0, 0]])
+def test_a_signals_fault_reaches_the_forecast_as_doubt(seed, size, last):
+    time = np.arange(113 + 9 * seed)
+    course = np.exp(np.sin(time / 5 + seed) * np.minimum(time[::-1] / 12 - 1, 1).clip(0))
+    cases, deaths = (
+        poisson(seed, 24_000 * size * course[3:], 5),
+        poisson(seed + 9, 240 * size * course[:-3], 5),
+    )
+    cases[0, -len(last) :] *= last
+    outcome = Outcome(with_signals(weekly(deaths, seed), tests=weekly(cases, seed)))
+    assert outcome.result.prediction.fitted["signals"][0]["used"]
+    assert within(240 * size, outcome.low, outcome.high) and outcome.summary.trend.falling <= 0.8
+    assert outcome.warnings["signal_unsettled"] == ("r0",)
+
+
+@pytest.mark.parametrize(("factor", "weeks"), [(0.5, 1), (0.5, 2), (0.6, 3), (1.8, 2)])
+@pytest.mark.parametrize("regions", [1, 5])
+def test_a_step_may_be_a_new_level(seed, size, factor, weeks, regions):
+    means = np.full((regions, 104 + 7 * seed), 400.0 * size)
+    means[0, -weeks:] *= factor
+    outcome = Outcome(weekly(np.random.default_rng(seed).poisson(means), seed))
+    assert within(400 * size * factor, outcome.low, outcome.high)
+    assert max(outcome.summary.trend.rising, outcome.summary.trend.falling) <= 0.8
+
+
+@pytest.mark.parametrize("factor", [0.5, 1.8])
+@pytest.mark.parametrize("back", [1, 2])
+def test_one_odd_week_is_no_trend(seed, size, factor, back):
+    values = poisson(seed, [400 * size] * 80, 4)
+    values[0, -back] = round(values[0, -back] * factor)
+    summary = Outcome(weekly(values, seed)).summary
+    assert max(summary.trend.rising, summary.trend.falling) <= 0.6
+    assert summary.growth.rate.low <= 0 <= summary.growth.rate.high
+
+
+@pytest.mark.parametrize("zeros", [1, 2, 4])
+@pytest.mark.parametrize("has_series", [False, True])
+@pytest.mark.parametrize("consistent", [False, True])
+def test_a_silent_child_does_not_pull_its_parent_below_itself(seed, size, zeros, has_series, consistent):
+    values = (
+        np.random.default_rng(seed).poisson(np.array([[400], [100], [120]]) * size, (3, 90)).astype(float)
+    )
+    values[0, -zeros:] = 0
+    regions = [Region(f"r{row}", parent="whole") for row in range(3)] + [Region("whole")]
+    total = values.sum(axis=0) if has_series else np.full(90, np.nan)
+    panel = panel_of([*values, total], regions, "week", start(seed))
+    child, parent = (Outcome(panel, row, consistent=consistent) for row in (0, 3))
+    assert parent.summary.latest >= child.summary.latest + 170 * size
+    assert (parent.high >= child.high).all() and parent.summary.trend.rising <= 0.8
+    assert within(620 * size, parent.low, parent.high)
+
+
+@pytest.mark.parametrize(("winters", "lost"), [(5, 2), (4, 1), (3, 2)])
+def test_a_season_that_stayed_away_may_return(seed, size, winters, lost):
+    weeks = np.arange(-round((winters + lost) * 52.18) - 10, -16)
+    bells = np.exp(-((((weeks + 26.09) % 52.18 - 26.09) / 4) ** 2) / 2) * (weeks < -(lost + 0.5) * 52.18)
+    first = date(2023, 2, 5) + timedelta(weeks=int(weeks[0]) + seed)
+    outcome = Outcome(
+        panel_of(poisson(seed, size * (3 + 800 * bells), 4), cadence="week", first=first), horizon=20
+    )
+    assert outcome.high[16] >= 800 * size
+
+
+@pytest.mark.parametrize("growth", [0.025, 0.04])
+def test_growth_that_has_lasted_two_years_may_go_on(seed, size, growth):
+    means = 1000 * size * np.exp(growth * np.arange(-103, 21))
+    outcome = Outcome(weekly(poisson(seed, means[:104], 1 + seed), seed), horizon=20)
+    assert within(means[104:], outcome.low, outcome.high) and outcome.median[-1] > 1.2 * means[103]
+
+
+def peak_of(outcome):
+    return estimate_peaks(outcome.quantiles, outcome.result.task, outcome.result.scale)[0]
+
+
+@pytest.mark.parametrize("weeks", [100, 102, 104, 110])
+def test_a_steady_decline_is_no_season(seed, size, weeks):
+    means = 200 * size * np.exp(0.04 * np.arange(weeks)[::-1])
+    assert peak_of(Outcome(weekly(poisson(seed, means, 4), seed))).chance_passed >= 0.5
+
+
+@pytest.mark.parametrize("since", [10, 13, 16])
+def test_a_peak_lies_within_its_own_wave(seed, size, since):
+    distance = (np.arange(-312 + since, since) + 13.04) % 26.09 - 13.04
+    peak = peak_of(
+        Outcome(weekly(poisson(seed, size * (25 + 500 * np.exp(-((distance / 3) ** 2) / 2)), 4), seed))
+    )
+    assert peak.since <= peak.date.low
+
+
+def test_a_small_towns_rate_is_single_cases(seed, size):
+    people = np.array([[2000], [300_000 * size], [500_000 * size]])
+    rates = (np.random.default_rng(seed).poisson(people * 2e-4, (3, 104)) / people * 1e5).round(1)
+    outcome = Outcome(panel_of(rates, cadence="week", first=start(seed), unit="rate"))
+    assert not {"batched_reports", "missed_reports", "backlog"} & outcome.warnings.keys()
+    assert within(outcome.chance_above(40), 0.17, 0.5)
