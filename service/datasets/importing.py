@@ -15,6 +15,7 @@ from db.engine.database import Database
 from models.errors import CasecastError, ConflictError
 from models.panel import Panel
 from models.regions import Region, merge_regions
+from service.datasets.later_reports import select_new
 from service.datasets.revision_warnings import check_names, check_revision
 from service.datasets.stored_measures import Mode, StoredMeasures
 from service.datasets.undo import record_undo
@@ -102,9 +103,11 @@ def store_reading(
     undo = record_undo(dataset.remembered, reading.remember, known, regions)
     stored = StoredMeasures(connection, dataset, regions, reading.report)
     latest, added = versions.latest(connection, dataset_id), 0
-    for snapshot in (
-        make_whole(reading.snapshots, stored.warnings) if mode == "replace" else reading.snapshots
-    ):
+    snapshots = reading.snapshots
+    if reading.first_report:
+        snapshots = select_new(reading, stored, latest.as_of, as_of, mode) if latest else snapshots
+        as_of = None  # The reader has dated the last version by it.
+    for snapshot in make_whole(snapshots, stored.warnings) if mode == "replace" else snapshots:
         day = choose_as_of(snapshot.as_of, as_of, latest)
         if latest and day < latest.as_of and snapshot.as_of and stored.held_on(day, snapshot):
             continue  # A file of many versions that has grown repeats the earlier ones.

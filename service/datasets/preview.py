@@ -26,7 +26,17 @@ _MOST_COLUMNS = 40
 _LONGEST_CELL = 60
 _MOST_PERIODS = 1500
 Role = Literal[
-    "date", "region", "region_name", "parent", "value", "measure", "group", "population", "as_of", "ignored"
+    "date",
+    "region",
+    "region_name",
+    "parent",
+    "value",
+    "measure",
+    "group",
+    "population",
+    "as_of",
+    "report_date",
+    "ignored",
 ]
 
 
@@ -125,6 +135,7 @@ def _find_roles(head: Table, read: ColumnReport, layout: Layout) -> dict[str, Ro
         ("measure", [read.measure]),
         ("population", [read.population]),
         ("as_of", [read.as_of]),
+        ("report_date", [read.report_date]),
     ]
     roles = {name: role for role, names in named for name in names}
     return {name: roles.get(name, "value") for name in head.names}

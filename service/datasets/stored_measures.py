@@ -42,7 +42,7 @@ class StoredMeasures:
     def apply(self, snapshot: Snapshot, mode: Mode) -> list[versions.Difference]:
         differences = []
         for measure, sent in snapshot.measures.items():
-            old, new = self._current(measure), sent.trimmed()
+            old, new = self.current(measure), sent.trimmed()
             merges = old is not None and mode == "merge"
             if new.periods or (merges and measure in snapshot.deleted):
                 self._check_size(old, new if new.periods else sent)
@@ -99,7 +99,7 @@ class StoredMeasures:
             self.warnings.append(Notice("unit_changed", message))
         return merged
 
-    def _current(self, measure: str) -> Panel | None:
+    def current(self, measure: str) -> Panel | None:
         if measure not in self.panels and measure in self._histories:
             history = self._histories[measure]()
             self.panels[measure] = self.before[measure] = history.load(history.latest)

@@ -17,6 +17,7 @@ def make_report(
     placement: Placement,
     measured: FileSeries,
     total: str | None,
+    versions: int,
     options: ImportOptions,
     notes: Notes,
 ) -> ReadReport:
@@ -49,7 +50,7 @@ def make_report(
         last_date=max(panel.last for panel in panels),
         regions=placement.with_rows,
         total_region=total,
-        versions=len({day for one in everything for day in one.panels}),
+        versions=versions,
         measures=measures,
         rows=len(found.table),
         skipped=list(notes.skipped.values()),
@@ -69,6 +70,7 @@ def _report_columns(plan: ReadingPlan, strata: list[str], measures: list[Measure
         *(name for measure in measures for name in measure.columns),
         *strata,
         plan.time_columns.as_of,
+        plan.time_columns.report_date,
         plan.measure_column,
     }
     used |= {plan.population, *(column.name for column in plan.places.columns if place_levels)}
@@ -80,6 +82,7 @@ def _report_columns(plan: ReadingPlan, strata: list[str], measures: list[Measure
         parents=[level.key.name for level in place_levels[:-1]],
         population=plan.population,
         as_of=plan.time_columns.as_of,
+        report_date=plan.time_columns.report_date,
         measure=plan.measure_column,
         values=[] if dates else values,
         strata=strata,

@@ -14,6 +14,7 @@ Filter = Annotated[str, StringConstraints(max_length=500, pattern=r"^[^\x00=]+=[
 
 
 COLUMN_LISTS = ("value_column", "region_column", "date_column")
+NO_COLUMN = "none"  # as report_date_column
 
 
 class ImportOptions(BaseModel):
@@ -39,6 +40,16 @@ class ImportOptions(BaseModel):
         None,
         max_length=3,
         description="The column that holds the dates, weeks or months. Repeatable, as for a year and a week.",
+    )
+    report_date_column: Text | None = Field(
+        None,
+        description="The column with the date on which each row became known, which makes a version for each "
+        f"such date. With {NO_COLUMN}, the file is one version.",
+    )
+    report_counts: Literal["added", "whole"] | None = Field(
+        None,
+        description="Whether the count beside a report date is added to the period's earlier reports, or is its "
+        "whole value as known then.",
     )
     sheet: Text | None = Field(
         None,

@@ -16,17 +16,18 @@ from service.reading.diagnostics.spelling_warnings import check_spellings
 from service.reading.diagnostics.value_warnings import check_panel
 from service.reading.files.encoding import doubting
 from service.reading.files.table import Table
-from service.reading.layout.plan import make_plan
 from service.reading.layout.sheets import FoundTable, find_table
 from service.reading.make_report import make_report
 from service.reading.options import ImportOptions
-from service.reading.panels.placement import Placement, place_rows
+from service.reading.panels.placement import Placement
 from service.reading.panels.populations import add_populations
+from service.reading.panels.second_date import place_table
 from service.reading.panels.series import MeasureSeries, read_series
 from service.reading.regions.known_codes import restore_known_codes, select_codes_to_remember
 from service.reading.regions.totals import link_total, split_off_remainders
 from service.reading.remembered import Decisions, Memory, Recipe
 from service.reading.report import Notes, ReadReport, listed
+from service.reading.report_versions import unfold
 from service.reading.snapshots import Snapshot
 
 HEAD_ROWS = 6
@@ -41,6 +42,7 @@ class Reading:
     remember: dict[str, Any]  # to pass as `remembered` with the dataset's next file
     head: Table  # the first rows, as the file has them
     has_groups: bool  # whether its rows are of several ages, sexes or the like
+    first_report: date | None = None  # if the snapshots were worked out from the rows' report dates
 
 
 @dataclass(frozen=True)
@@ -113,8 +115,7 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
     if kept_options:
         notes.decide(f"Options remembered from earlier files: {listed(kept_options, 30)}.")
     try:
-        plan = make_plan(table, context, notes)
-        placement = place_rows(plan, context, notes)
+        placement = place_table(table, context, notes)
         regions = add_populations(placement, context, notes)
         measured = read_series(placement, recipe, memory, context, notes)
     except CasecastError as error:
@@ -122,12 +123,16 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
     regions, total = _settle_regions(
         regions, placement, measured.series[0].latest, memory, context.options, notes
     )
-    with_rows = tuple(regions[: placement.with_rows])
-    _check_series(table, measured.series, with_rows, context, notes)
+    plan, reports, with_rows = placement.plan, placement.reports, tuple(regions[: placement.with_rows])
+    _check_series(table, measured.series, with_rows, context, notes, has_reports=bool(reports))
     snapshots = _group_by_version(measured.series + measured.signals, with_rows)
-    report = make_report(attempt.found, placement, measured, total, context.options, notes)
+    if reports:
+        added = {one.measure.name: found for one in measured.series if (found := one.assembled.increments)}
+        snapshots = unfold(snapshots[0], added, reports, notes)
+    report = make_report(attempt.found, placement, measured, total, len(snapshots), context.options, notes)
     decisions = Decisions(
         date_column=plan.time_columns.date_column,
+        report_date_column=plan.time_columns.report_date,
         region_column=plan.places.detected_key,
         week_system=placement.periods.week_system,
         date_order=placement.periods.date_order,
@@ -142,17 +147,23 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
     has_groups = any(
         plan.table.column(name).distinct_count > 1 for name in plan.strata if name not in plan.summed_places
     )
-    return Reading(
-        tuple(regions), snapshots, report, remember.model_dump(), table.head(HEAD_ROWS), has_groups
-    )
+    head, first_report = table.head(HEAD_ROWS), reports.first_day if reports else None
+    return Reading(tuple(regions), snapshots, report, remember.model_dump(), head, has_groups, first_report)
 
 
 def _check_series(
-    table: Table, series: list[MeasureSeries], regions: tuple[Region, ...], context: ReadContext, notes: Notes
+    table: Table,
+    series: list[MeasureSeries],
+    regions: tuple[Region, ...],
+    context: ReadContext,
+    notes: Notes,
+    *,
+    has_reports: bool,
 ) -> None:
     main = series[0]
     for one in series:
-        check_panel(one.measure.name, replace(one.latest, regions=regions), notes, is_main=one is main)
+        panel = replace(one.latest, regions=regions)
+        check_panel(one.measure.name, panel, notes, is_main=one is main, has_reports=has_reports)
     known = {region.code: region for region in context.stored.regions}
     described = tuple(known.get(region.code, region).updated(region) for region in regions)
     for notice in check_populations(main.measure.name, replace(main.latest, regions=described)):

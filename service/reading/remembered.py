@@ -15,7 +15,7 @@ from service.reading.context import ReadContext
 from service.reading.files.table import Table
 from service.reading.measures.count_kind import CountKind
 from service.reading.measures.unit import FoundUnit
-from service.reading.options import DateOrder, Decimal, ImportOptions, WeekSystem
+from service.reading.options import NO_COLUMN, DateOrder, Decimal, ImportOptions, WeekSystem
 from service.reading.report import ChoiceError, ReadReport, listed
 
 # These bound what is stored with a dataset.
@@ -35,6 +35,7 @@ class Decisions:
     """
 
     date_column: str | None
+    report_date_column: str | None
     region_column: str | None
     week_system: WeekSystem | None
     date_order: DateOrder | None
@@ -94,7 +95,7 @@ class Recipe(BaseModel):
             "date_column": read.date if report.layout != "dates_in_columns" else [],
             "region_column": [read.region] if read.region else [],
             "value_column": read.values if report.layout == "long" else [],
-        }
+        } | ({"report_date_column": [read.report_date]} if read.report_date else {})
         # Columns that the reader made itself, such as the year of a season, are in no file.
         columns = {option: [name for name in names if table.find(name)] for option, names in named.items()}
         learned = {"layout": report.layout, "value_column": next(iter(columns["value_column"]), None)}
@@ -166,7 +167,8 @@ class Memory(BaseModel):
                     f"Earlier files had {listed(absent)}, which this one lacks. Its columns are "
                     f"{listed(table.names, 30)}. To read it afresh, set forget=true."
                 )
-                raise ChoiceError("columns_changed", cause, option, table.names)
+                without = [NO_COLUMN] if option == "report_date_column" else []
+                raise ChoiceError("columns_changed", cause, option, without + table.names)
 
     def with_recipe(
         self,

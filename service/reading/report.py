@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Protocol, Self
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from models.calendars import Cadence
@@ -37,7 +38,10 @@ class Merged(BaseModel):
 
 
 class Reconciliation(BaseModel):
-    """`in_file` is `stored` plus all that was left out. Each is a sum over all regions, periods and versions."""
+    """`in_file` is `stored` plus all that was left out. Each is a sum over all regions, periods and versions.
+
+    A row that a report date puts into many versions counts once.
+    """
 
     in_file: float = Field(description="The sum of the measure's cells, or a line list's number of rows.")
     stored: float
@@ -65,6 +69,7 @@ class ColumnReport(BaseModel):
     parents: list[str] = []
     population: str | None = None
     as_of: str | None = None
+    report_date: str | None = None
     measure: str | None = None
     values: list[str] = []
     strata: list[str] = []
@@ -127,6 +132,17 @@ class Notes:
         notice = Notice(code, message, tuple(regions)[:LISTED_CHOICES])
         if notice not in self.warnings:
             self.warnings.append(notice)
+
+    def take_over(self, other: "Notes") -> None:
+        """Adds what was noted during a trial, once its outcome is kept."""
+        for message in other.decisions:
+            self.decide(message)
+        for notice in other.warnings:
+            self.warn(notice.code, notice.message, notice.regions)
+        for reason, entry in other.skipped.items():
+            self.skip(reason, np.array(entry.rows))
+            self.skipped[reason].count += entry.count - len(entry.rows)
+        self.left_out += other.left_out
 
     def leave_out(self, reason: str, table: SkippedFrom, which: Bools) -> None:
         """Skips rows that may hold counts. They are kept, so that the report can say how many cases they held."""

@@ -154,6 +154,22 @@ MEASURES = (
 TIME_TAGS = ("date", "day", "week", "month", "year")
 NEITHER_PLACE_NOR_COUNT = ("derived", "covariate", "population", "bookkeeping", "category", "season")
 HOSPITAL_MEASURES = ("hospitalized", "icu")
+PLAIN_DATES = ("date", "fecha", "data", "datum")
+# These are looked for anywhere in the heading of a column of dates, since such headings are often clipped, as in
+# DT_SIN_PRI. The steps by which a case becomes known stand last first: entry, notification, confirmation.
+REPORT_STEMS = (
+    "entry entered digita registr captur saisie erfass eingabe inserim invoer publi veroffent",
+    "report rapport notif meld declar signalement segnala bericht informe receiv recep receb recib ricez "
+    "eingang ontvang",
+    "confirm conferm bestatig bestaetig bevestig",
+)
+DELAY_STEMS = "delay retraso demora atraso delai verzug ritardo vertraging"
+ONSET_STEMS = "onset symptom sintom sinpri erkrank ziektedag"
+EVENT_STEMS = (
+    "event episod refdat referen riferim occur ocurr ocorr illness diagnos test specimen sample sampling collect "
+    "muestra amostra coleta prelev probe abnahme abstrich prelievo campion afname admis admit ingres interna "
+    "hospital aufnahme ricover opname death died defunc muerte fallec obito deces sterbe todes morte overlijd"
+)
 PLACE_RANKS = {"world_region": -1, "country": 0, "region": 1, "state": 2, "county": 3, "town": 4}
 
 

@@ -16,9 +16,11 @@ _MISSING_MARKERS = (-9999, -999, -99, -9, 999, 9999, 99999, 999999)
 _SLACK: dict[Cadence, int] = {"week": 1, "month": 4}  # days
 _YEAR_SLACK = 15  # Days. The last week of a year does not end on the same date each year.
 _REGULAR_SHARE = 0.6  # of the gaps between values; a few long gaps are only missing reports
+_UNREPORTED = "If those periods are not reported yet, empty their cells"
+_CUT_LIST = "If the file was cut off at that date, forecast with it as the origin"
 
 
-def check_panel(name: str, panel: Panel, notes: Notes, *, is_main: bool) -> None:
+def check_panel(name: str, panel: Panel, notes: Notes, *, is_main: bool, has_reports: bool) -> None:
     """Warns of negative counts and falling totals. The main measure gets the further checks below."""
     values, known = panel.values, ~np.isnan(panel.values)
     if panel.unit == "covariate":
@@ -39,7 +41,7 @@ def check_panel(name: str, panel: Panel, notes: Notes, *, is_main: bool) -> None
         notes.warn("fractional_values", message)
     _check_gaps(panel, notes)
     _check_markers(name, sample, notes)
-    _check_zero_tail(panel, known, notes)
+    _check_zero_tail(panel, known, _CUT_LIST if has_reports else _UNREPORTED, notes)
 
 
 def _check_markers(name: str, sample: Floats, notes: Notes) -> None:
@@ -64,7 +66,7 @@ def _fell_silent_a_year_before(sums: Floats, known: Bools, tail: int, panel: Pan
     return len(sums) >= tail + year and bool(known[:, then].any(axis=0).all() and not sums[then].any())
 
 
-def _check_zero_tail(panel: Panel, known: Bools, notes: Notes) -> None:
+def _check_zero_tail(panel: Panel, known: Bools, fix: str, notes: Notes) -> None:
     """Warns of a sudden drop to zeros at the end, as in a sheet laid out for periods still to come."""
     sums = panel.values.sum(axis=0, where=known)
     tail = int((sums[::-1] != 0).argmax())
@@ -77,7 +79,7 @@ def _check_zero_tail(panel: Panel, known: Bools, notes: Notes) -> None:
     ):
         message = (
             f"Every count after {panel.calendar.end(panel.periods - tail - 1)} is zero, after a sudden drop. "
-            "If those periods are not reported yet, empty their cells: forecasts would start from the zeros."
+            f"{fix}: forecasts would start from the zeros."
         )
         notes.warn("ends_in_zeros", message)
 

@@ -51,7 +51,11 @@ def find_layout(
     serials = find_serial_numbers(table, free, repeats)
     free = [column for column in free if column not in serials]
     counts = [column for column in free if is_count(column) and not is_case_number(column)]
-    if options.layout == "line_list" or is_line_list(table, free, counts, repeats, context):
+    # Rows with two dates of their own and no number can only be cases, even if no two are alike.
+    are_cases = time_columns.added_on and not (counts or any(column.kind == "number" for column in free))
+    if options.layout == "line_list" or is_line_list(
+        table, free, counts, repeats or bool(are_cases), context
+    ):
         if (serials := list(filter(is_count, serials))) and not options.layout:
             message = (
                 f"{quoted(serials[0].name)} seems to number the rows, so each row was read as one case. "

@@ -24,6 +24,7 @@ from service.reading.report import ChoiceError, Notes, quoted
 from service.reading.time.as_of import read_day_column
 from service.reading.time.axis import Axis, read_header_axis, read_row_axis
 from service.reading.time.find_columns import TimeColumns
+from service.reading.time.report_headings import is_delay
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class ReadingPlan:
     """A reshaped table and the role of each of its columns. No count has been parsed yet."""
 
     table: Table  # the rows that have a date
+    undated: int  # how many rows have none
     layout: Layout
     time_columns: TimeColumns
     axis: Axis
@@ -62,7 +64,10 @@ def make_plan(table: Table, context: ReadContext, notes: Notes) -> ReadingPlan:
     free = [column for column in free if column not in (population, labels, *strata)]
     groups = combine_keys(times, *(column.cells for column in (labels, *strata) if column))
     has_counts = time_columns.header or options.value_column or any(map(is_count, free))
-    places = find_place_columns(table, free, groups if has_counts else times, context, notes)
+    reports = [column.cells for column in table.columns if column.name == time_columns.added_on]
+    places = find_place_columns(
+        table, free, combine_keys(groups, *reports) if has_counts else times, context, notes
+    )
     free = [column for column in free if column not in (*places.columns, *places.others, places.parent)]
     layout, measures = find_layout(table, time_columns, free, places, groups, context, notes)
     if labels:
@@ -78,6 +83,7 @@ def make_plan(table: Table, context: ReadContext, notes: Notes) -> ReadingPlan:
     larger_places = [level.key for level in places.levels[:-1]]
     return ReadingPlan(
         table=table,
+        undated=len(reshaped.table) - len(table),
         layout=layout,
         time_columns=time_columns,
         axis=axis,
@@ -112,10 +118,12 @@ def _find_free_columns(
     table: Table, time_columns: TimeColumns, summed: list[Column], options: ImportOptions
 ) -> list[Column]:
     """The columns that hold neither time nor row numbers, and that no option names."""
-    taken = {*time_columns.header, *time_columns.parts.values(), time_columns.as_of}
+    taken = {*time_columns.header, *time_columns.parts.values(), time_columns.as_of, time_columns.report_date}
     if time_columns.header:  # Any value columns that the option names are the dated ones.
         options = options.model_copy(update={"value_column": None})
     taken |= _check_given_columns(table, taken, options) | {column.name for column in summed}
+    if time_columns.report_date:
+        taken |= {column.name for column in table.columns if is_delay(column)}
     return [c for c in table.columns if c.name not in taken and not _is_row_number(c, table)]
 
 

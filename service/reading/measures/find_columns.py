@@ -22,6 +22,8 @@ _NOT_COUNTS = (*NEITHER_PLACE_NOR_COUNT, "code", "id", "birth", "person")
 def is_count(column: Column) -> bool:
     """Whether a column may hold counts: it has numbers, and is not headed as a code, a rate or the like."""
     heading = column.heading
+    if column.kind == "date" and not heading.has("cases"):
+        return False  # "Reported" heads counts in some files, and dates in others.
     if column.kind != "number":
         # A column that is headed as the counts stays so, and its first bad cell is named.
         return heading.has_only("cases", "value", "new", "total", "cumulative") and heading.has(

@@ -23,13 +23,17 @@ from service.reading.measures.measure import MeasureColumns
 from service.reading.measures.merge_rows import MISSING_PART, MergedRows, merge_rows
 from service.reading.measures.merged_labels import list_merged
 from service.reading.measures.rates import RateSign, find_rate_sign
+from service.reading.measures.report_counts import can_add_up
 from service.reading.measures.unit import UnitHints
 from service.reading.measures.values import parse_values
 from service.reading.options import ImportOptions
+from service.reading.panels.increments import Increments
 from service.reading.panels.placement import PlacedRows, Placement
 from service.reading.report import LISTED_CHOICES, ChoiceError, Merged, Notes, listed, quoted
+from service.reading.time.report_days import Reports
 
 _NO_PERIOD = "under an impossible date, or another length of period"
+_VALUES = "values (regions x periods x measures x versions)"
 Versions = dict[date | None, Panel]  # by as-of day, oldest first
 
 
@@ -51,6 +55,7 @@ class Assembled:
     rate_sign: RateSign | None
     left_out: dict[str, float]  # the sum of the placed rows' values that are in no panel, by reason
     merged: list[Merged]
+    increments: Increments | None = None  # what the one panel is the sum of, if the rows have report dates
 
     @property
     def size(self) -> int:
@@ -73,6 +78,11 @@ def select_cells(
             )
         counted = UnitHints(measure.heading, unit.given, None)
         return MeasureCells(measure, rows, None, DecimalMark("point", is_detected=False), counted)
+    if placement.reports and not can_add_up(measure, context.options):
+        cause = f"{quoted(measure.name)} does not seem to hold new counts, which add up over report dates."
+        raise ChoiceError(
+            "wrong_report_counts", f"{cause} If it does, set counts=new.", "report_counts", ["whole"]
+        )
     columns = [rows.table.column(name) for name in measure.columns]
     counts = collect_cells(rows.table, columns, context.options, notes)
     unit = _add_spelling(unit, measure, counts)
@@ -117,13 +127,18 @@ def assemble(
         region, values = _merge_columns(targets, values, measure, policy, left_out)
     elif placement.plan.layout == "dates_in_columns":
         period, values = _merge_columns(placement.periods.index.tolist(), values, measure, policy, left_out)
+    if placement.reports:
+        calendar, days = placement.periods.calendar, rows.reported[at, None]
+        increments = Increments.collect(calendar, region, period, days, values, empty)
+        panel = _add_up_reports(placement, placement.reports, increments, size_before, left_out)
+        return Assembled({None: panel}, merged.strata, rate_sign, left_out, list(merged.summed), increments)
     panels: Versions = {}
     size, with_rows = size_before, tuple(placement.regions[: placement.with_rows])
     for day, part in _split_versions(rows.version[at]):
         regions, periods = (axis if len(axis) == 1 else axis[part] for axis in (region, period))
         first, length = int(periods.min()), int(np.ptp(periods)) + 1
         size += placement.with_rows * length
-        check_size(size, limits.MAX_VALUES, "values (regions x periods x measures x versions)")
+        check_size(size, limits.MAX_VALUES, _VALUES)
         array = np.full((placement.with_rows, length), empty)
         array[regions, periods - first] = values[part]
         array[:, [index - first for known, index in placement.part_periods if known == day]] = np.nan
@@ -131,12 +146,27 @@ def assemble(
     return Assembled(panels, merged.strata, rate_sign, left_out, list(merged.summed))
 
 
+def _add_up_reports(
+    placement: Placement, reports: Reports, increments: Increments, size: int, left_out: dict[str, float]
+) -> Panel:
+    """The sum of all reports, up to the last version's last period. What is lost goes into `left_out`."""
+    first, regions = int(increments.period.min()), tuple(placement.regions[: placement.with_rows])
+    shape = len(regions), reports.last_period - first + 1
+    check_size(size + shape[0] * shape[1], limits.MAX_VALUES, _VALUES)
+    blank = Panel(np.broadcast_to(np.nan, shape), increments.calendar.shifted(first), regions)
+    (sums,) = increments.add_up(blank, [reports.last_day.toordinal()])
+    lost = increments.value[np.isnan(sums[increments.region, increments.period - first])]
+    left_out[MISSING_PART] = left_out.get(MISSING_PART, 0) + float(np.nansum(lost))
+    sums[:, [index - first for _, index in placement.part_periods]] = np.nan
+    return blank.with_values(sums)
+
+
 def _read_merged_values(
     plan: ReadingPlan, cells: MeasureCells, options: ImportOptions, notes: Notes, empty: float
 ) -> tuple[MergedRows, RateSign | None]:
     """One row of values for each region, period and version, and any sign that they are rates."""
     measure, rows = cells.measure, cells.rows
-    keys = combine_keys(rows.region, rows.period, rows.version - rows.version.min())
+    keys = combine_keys(rows.region, rows.period, rows.version - rows.version.min(), rows.reported)
     keyed = KeyedRows(rows.table, keys, plan.strata, plan.unused_columns, False, plan.summed_places)
     if cells.counts is None:
         # Cases of one day differ in many ways, so their places are listed with no warning.

@@ -15,12 +15,14 @@ from service.reading.context import ReadContext
 from service.reading.files.table import Table
 from service.reading.layout.filters import find_deleted_rows
 from service.reading.layout.plan import ReadingPlan
+from service.reading.measures.report_counts import find_counted_rows
 from service.reading.measures.values import parse_roughly
 from service.reading.regions.tree import RegionTree, build_tree
 from service.reading.report import Notes, listed
 from service.reading.time.axis import Axis
-from service.reading.time.part_periods import check_last_period, find_part_rows
+from service.reading.time.part_periods import check_last_period, find_part_rows, find_part_start
 from service.reading.time.periods import Periods, read_periods
+from service.reading.time.report_days import Reports, read_reports
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,13 @@ class PlacedRows:
     region: Ints
     period: Ints
     version: Ints
+    reported: Ints  # the day on which a row was added, as an ordinal; 0 if the file does not say
 
     def keep(self, wanted: Bools) -> "PlacedRows":
         if wanted.all():
             return self
-        return PlacedRows(
-            self.table.keep(wanted), self.region[wanted], self.period[wanted], self.version[wanted]
-        )
+        places = (self.region, self.period, self.version, self.reported)
+        return PlacedRows(self.table.keep(wanted), *(place[wanted] for place in places))
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Placement:
     with_rows: int  # how many those are
     rows: PlacedRows  # those that have both a region and a period
     part_periods: set[tuple[date | None, int]]  # those to leave without values, each with its as-of day
+    reports: Reports | None  # if the rows add up by their report dates
 
 
 def place_rows(plan: ReadingPlan, context: ReadContext, notes: Notes) -> Placement:
@@ -79,13 +82,17 @@ def place_rows(plan: ReadingPlan, context: ReadContext, notes: Notes) -> Placeme
         placed &= ~deleted
     if not placed.any():
         raise CasecastError("no_values", "No row has both a region and a date. Check those columns.")
+    reports, reported = None, zeros
+    if name := plan.time_columns.added_on:
+        column, counted = table.column(name), find_counted_rows(table, plan.measures)
+        reports, reported, placed = read_reports(table, column, periods, placed, counted, context, notes)
     part_periods = _find_part_periods(plan, periods, placed, context.as_of, notes)
-    rows = PlacedRows(table, tree.index, period, plan.versions).keep(placed)
+    rows = PlacedRows(table, tree.index, period, plan.versions, reported).keep(placed)
     if plan.measure_column:
         labels = {measure.label for measure in plan.measures}
         unread = rows.table.column(plan.measure_column).mask(lambda text: text not in labels)
         notes.skip("another measure", rows.table.rows[unread])
-    return Placement(plan, periods, tree.regions, tree.with_rows, rows, part_periods)
+    return Placement(plan, periods, tree.regions, tree.with_rows, rows, part_periods, reports)
 
 
 def _describe_dates(plan: ReadingPlan) -> Axis:
@@ -117,14 +124,17 @@ def _find_part_periods(
     plan: ReadingPlan, periods: Periods, placed: Bools, as_of: date | None, notes: Notes
 ) -> set[tuple[date | None, int]]:
     """The as-of day and the period of each part period of a line list. A table's counts stay as they were sent."""
-    if periods.calendar.cadence == "day":
+    if periods.calendar.cadence == "day" or (plan.time_columns.added_on and plan.layout != "line_list"):
         return set()
     if plan.layout != "line_list":
         latest = int(plan.versions.max())
         known = date.fromordinal(latest) if latest else as_of
         check_last_period(periods.calendar, int(periods.index.max()), known, notes)
         return set()
-    part = find_part_rows(periods, placed, plan.versions, as_of, notes)
+    if plan.time_columns.added_on:
+        part = find_part_start(periods, placed, notes)
+    else:
+        part = find_part_rows(periods, placed, plan.versions, as_of, notes)
     notes.leave_out("in a part period", plan.table, part)
     found = set(zip(plan.versions[part].tolist(), periods.index[part].tolist(), strict=True))
     return {(date.fromordinal(day) if day else None, period) for day, period in found}

@@ -222,11 +222,14 @@ def _build_series(
     reason = "each row is one case"
     if unit.unit == "covariate":
         kind, reason = "level", "it is a covariate"
+    elif placement.reports and not is_line_list:
+        reason = "each row adds newly reported cases"
     elif not is_line_list:
         longest = max(reversed(assembled.panels.values()), key=lambda panel: panel.periods)
         kind, reason = find_count_kind(measure.name, longest, hints, notes)
     written: Versions = {}
-    if unit.unit != "covariate" and (options.gaps == "zero" or (is_line_list and not options.gaps)):
+    gaps = options.gaps or ("zero" if is_line_list or placement.reports else "missing")
+    if unit.unit != "covariate" and gaps == "zero":
         if kind in ("cumulative", "yearly"):
             notes.decide("Gaps in running totals stay missing: a total cannot drop to zero.")
         else:

@@ -7,13 +7,14 @@ import numpy as np
 from service.reading import limits
 from service.reading.cells.dates import ParsedDate, parse_date
 from service.reading.cells.headings import fold
-from service.reading.cells.vocabulary import TIME_TAGS
+from service.reading.cells.vocabulary import PLAIN_DATES, TIME_TAGS
 from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
-from service.reading.options import DateOrder, ImportOptions
-from service.reading.report import ChoiceError, Notes
+from service.reading.options import NO_COLUMN, DateOrder, ImportOptions
+from service.reading.report import ChoiceError, Notes, quoted
 from service.reading.time.day_order import resolve_day
 from service.reading.time.header_dates import find_header_dates, find_parallel_columns, holds_dates
+from service.reading.time.report_headings import find_event_columns
 from service.reading.time.year_week_columns import (
     assign_parts,
     find_numbered_column,
@@ -35,10 +36,35 @@ class TimeColumns:
     as_of: str | None = None  # the column that dates each row's version
     parallel: dict[str, list[str]] = field(default_factory=dict)  # by affix, other columns for those dates
     date_column: str | None = None  # the one to prefer in the dataset's next file
+    report_date: str | None = (
+        None  # the column that says when each row became known; also as_of, if rows are whole
+    )
+
+    @property
+    def added_on(self) -> str | None:
+        """The column of report dates, if later rows add to earlier ones."""
+        return None if self.as_of else self.report_date
 
 
 def find_time_columns(table: Table, context: ReadContext, notes: Notes) -> TimeColumns:
-    """The headings or the columns that hold a table's time.
+    """The headings or the columns that hold a table's time, with the report date if the options name one."""
+    options = context.options
+    if not options.report_date_column:
+        return _find_periods(table, None, context, notes)
+    report = table.column(options.report_date_column, "report_date_column")
+    found = _find_periods(table, report, context, notes)
+    is_whole = options.report_counts == "whole"
+    if found.as_of or report.name in found.parts.values() or (found.header and not is_whole):
+        cause = (
+            f"{quoted(report.name)} cannot date the reports. That takes another column for the date of the "
+            "event, and no as_of column."
+        )
+        raise ChoiceError("column_in_use", cause, "report_date_column", [NO_COLUMN])
+    return replace(found, report_date=report.name, as_of=report.name if is_whole else None)
+
+
+def _find_periods(table: Table, report: Column | None, context: ReadContext, notes: Notes) -> TimeColumns:
+    """Where the table keeps its time, apart from the `report` date.
 
     Options decide first. Otherwise dates in the header win if no column holds dates, or if they are more than
     twice as many as such columns. A column headed as_of dates the versions, unless nothing else is dated.
@@ -48,13 +74,15 @@ def find_time_columns(table: Table, context: ReadContext, notes: Notes) -> TimeC
     header = _keep_named(header, table.named(options.value_column, "value_column"), options)
     if options.layout == "dates_in_columns" and not header:
         raise ChoiceError("no_date_column", "No heading is a date.", "layout", ["long", "regions_in_columns"])
-    others = [column for column in table.columns if column.name not in header]
+    others = [column for column in table.columns if column.name not in header and column is not report]
     chosen = table.named(options.date_column, "date_column")
     dated = [column for column in others[: limits.CANDIDATE_COLUMNS] if holds_dates(column)]
     versions = [
         c for c in dated if c.heading.has_only("as_of", "date") and c.heading.has("as_of") and c not in chosen
     ]
     dated = [column for column in dated if column not in versions]
+    if report and not any(column.name == context.remembered_date_column for column in dated):
+        dated = find_event_columns(dated, report) or dated
     as_of = versions[0].name if versions else None
     if _prefers_header(header, dated, options):
         parallel = find_parallel_columns(others, header) if affix else {}
@@ -171,7 +199,7 @@ def _detect_parts(dated: list[Column], columns: list[Column], remembered: str | 
     rivals = [c for c in candidates if c.name not in parts.values() and not _restates(c, best)]
     if not rivals or best.name == remembered:
         return parts
-    plain = [c for c in candidates if fold(c.label) in ("date", "fecha", "data", "datum")]
+    plain = [c for c in candidates if fold(c.label) in PLAIN_DATES]
     if len(plain) == 1:
         return {"date": plain[0].name}
     names = [column.name for column in columns if column in candidates]

@@ -43,6 +43,32 @@ def find_part_rows(periods: Periods, rows: Bools, versions: Ints, as_of: date | 
     return part & has_whole
 
 
+def find_part_start(periods: Periods, rows: Bools, notes: Notes) -> Bools:
+    """The same for the first period alone, where report dates say which is the last whole one."""
+    part = np.zeros_like(rows)
+    for edge in _find_edges(periods, np.flatnonzero(rows), None):
+        if not edge.is_last:
+            own = rows & (periods.index == edge.period)
+            has_whole = bool((rows & ~own).any())
+            _note_edge(edge, periods.calendar, notes, is_left_out=has_whole)
+            part = own & (edge.is_part and has_whole)
+    return part
+
+
+def find_running_rows(periods: Periods, rows: Bools, last_day: date, notes: Notes) -> Bools:
+    """Those of the `rows` whose period had not ended on the day of the last report, unless that is all of them."""
+    running = rows & (periods.index > last_whole_period(periods.calendar, last_day))
+    has_whole = bool((rows & ~running).any())
+    if running.any():
+        edge = _Edge(int(periods.index[running].min()), last_day.toordinal(), True, True)
+        _note_edge(edge, periods.calendar, notes, is_left_out=has_whole)
+    return running & has_whole
+
+
+def last_whole_period(calendar: Calendar, day: date) -> int:
+    return calendar.index(day) - (not calendar.is_end(day))
+
+
 def check_last_period(calendar: Calendar, period: int, as_of: date | None, notes: Notes) -> None:
     """Warns of a table of counts whose last period had not ended on the day that it was known."""
     if as_of and calendar.start(period) <= as_of < calendar.end(period):

@@ -115,6 +115,16 @@ def test_a_menu_changes_a_columns_role_and_the_chart_follows(visitor, sqlite_ser
     assert sqlite_server.get(f"/v1/datasets/{dataset}/series", region="all")["values"] == [110, 44, 154]
 
 
+def test_a_menu_turns_the_report_date_off_and_on(visitor, dataset):
+    visitor.open("#/data")
+    rows = [f"2024-03-0{day},2024-03-0{day + delay},{dataset}" for day in (1, 2) for delay in (0, 1, 2)]
+    drop(visitor, f"{dataset}.csv", "\n".join(["date,report_date,district", *rows]))
+    expect(visitor.page.get_by_label("Role of report_date")).to_have_value("report_date")
+    for choice, drawn in (("Not used", [3, 3]), ("Report date", [3, 3, 0, 0])):
+        visitor.page.get_by_label("Role of report_date").select_option(label=choice)
+        assert visitor.traces(IMPORT)["After this import"]["y"] == drawn
+
+
 def test_warnings_name_places_and_buttons(visitor, dataset):
     visitor.open("#/data")
     rows = [f"2024-03-0{day},4711,Elm counts=new,{day % 3 + 60},50" for day in (1, 2, 4)]

@@ -5,8 +5,8 @@ import { t } from "./language.js";
 
 const OPTIONS = (
   "as_of bad_dates cadence counts date_column date_order decimal duplicates encoding forget gaps header_row layout " +
-  "measure measure_column missing mode population_column region_code region_column sheet sum_over suppressed " +
-  "totals unit value_column week_date week_system where year"
+  "measure measure_column missing mode population_column region_code region_column report_counts " +
+  "report_date_column sheet sum_over suppressed totals unit value_column week_date week_system where year"
 ).split(" ");
 const MEANINGS = new Map(
   Object.entries({
@@ -30,6 +30,9 @@ const MEANINGS = new Map(
     "layout=regions_in_columns": t("A column for each region"),
     "mode=replace": t("Replace what is stored"),
     "region_code=all": t("Read as one region"),
+    "report_counts=added": t("Add up the reports"),
+    "report_counts=whole": t("Each report replaces the last"),
+    "report_date_column=none": t("Use no report date"),
     "totals=labelled": t("Guess no totals"),
     "week_date=start": t("Dates start their weeks"),
     "week_system=iso": t("ISO weeks (Monday to Sunday)"),

@@ -7,6 +7,7 @@ import { select } from "../../ui/controls.js";
 const CHOICES = [
   ["date", t("Date")],
   ["date+", t("Part of the date")],
+  ["report_date", t("Report date")],
   ["region", t("Region")],
   ["region+", t("Part of the region")],
   ["value", t("Counts")],
@@ -19,7 +20,11 @@ const CHOICES = [
 // These follow from the other columns, so they are shown but not offered.
 const FOUND = { region_name: t("Region name"), parent: t("Larger region"), as_of: t("Known as of") };
 const LISTS = { date: "date_column", region: "region_column", value: "value_column", group: "sum_over" };
-const SINGLES = { measure: "measure_column", population: "population_column" };
+const SINGLES = {
+  measure: "measure_column",
+  population: "population_column",
+  report_date: "report_date_column",
+};
 
 /** The columns that now have a role. Of several measures only the first counts, lest they be added up. */
 function holders(role, { columns }, options, report) {
@@ -43,6 +48,8 @@ function changesFor(column, choice, preview, options, report) {
       changes[option] = others(old).length ? others(old) : null;
   }
   for (const option of Object.values(SINGLES)) if (options[option] === column.name) changes[option] = null;
+  // Left to itself, the reader would find the column again by its heading.
+  if (column.role === "report_date") changes.report_date_column = "none";
   if (changes.region_column === null) {
     const larger = report?.columns.parents.slice(-1) ?? [];
     Object.assign(changes, larger.length ? { region_column: larger } : { region_code: "all" });
