@@ -115,6 +115,9 @@ def _weigh(placement: Placement) -> Evidence:
     # An empty or suppressed cell is no sign that the reports tail off.
     rows = rows.keep(np.logical_or.reduce([rows.table.column(name).mask(is_number) for name in names]))
     groups = [rows.table.column(name).cells for name in (*plan.strata, plan.measure_column) if name]
+    # Rows that differ in a recurring text may be of other places or diseases, rather than later reports.
+    unused = map(rows.table.column, plan.unused_columns[: limits.LEADING_COLUMNS])
+    groups += [c.cells for c in unused if c.kind == "text" and c.distinct_count <= len(rows.table) / 2]
     values = np.sum([parse_roughly(rows.table.column(name)) for name in names], axis=0)
     return weigh_reports(combine_keys(rows.region, rows.period, *groups), rows.reported, values)
 

@@ -38,6 +38,16 @@ def test_a_fresh_source_gets_no_warning_and_its_host_names_the_version(bench, si
     assert bench.read(versions.latest, "flu").file_name == "127.0.0.1"
 
 
+@pytest.mark.parametrize("mode", ["merge", "replace"])
+def test_a_growing_line_list_adds_a_version_for_each_new_report_date(bench, site, mode):
+    days = [date.today() - timedelta(40 - n) for n in range(40)]
+    rows = [f"{days[max(n - delay, 0)]},{days[n]}" for n in range(40) for delay in (0, 1, 3)]
+    files = ["\n".join(["onset,report_date", *part]).encode() for part in (rows[:99], rows[1:])]
+    schedule = bench.schedule(source={"url": site.serve("/a", *map(reply, files)), "mode": mode})
+    assert [bench.run(schedule).data_version for _ in files] == [33, 40]
+    assert [version.as_of for version in bench.read(versions.page, "flu", 0, 50)] == days
+
+
 def data_values(cells, combo="default", **more):
     return [
         {

@@ -182,6 +182,15 @@ def test_a_few_corrections_make_no_triangle():
     assert refusal(file, report_date_column="entered").code == "ambiguous_report_counts"
 
 
+def test_the_rows_of_other_places_are_not_taken_for_later_reports():
+    rows = [
+        (day, day + delay, place, n)
+        for day in range(1, 9)
+        for delay, place, n in [(1, "Elm", 30), (2, "Oak", 4)]
+    ]
+    assert values(read(table("date,entered,qqz,cases", rows))) == {"Elm": [30] * 8, "Oak": [4] * 8}
+
+
 def test_later_files_are_read_as_the_first_was():
     file, first = table("onset,reported", CASES), read(table("onset,reported", CASES))
     following = read(table("onset,reported", [(6, 6), (6, 6)]), first)
