@@ -36,6 +36,7 @@ class RegionResult:
     state: dict[str, Any] | None  # The method's own at the origin, if it keeps one.
     fitted: dict[str, Any]
     uncut: Floats | None = None  # What paths are drawn from, if the region may run out of people.
+    nowcast: Floats | None = None  # The last steps x quantile levels, if any were asked for.
 
 
 class StoredSummary(Summary):
@@ -49,7 +50,7 @@ class StoredSummary(Summary):
 def region_row(position: int, result: RegionResult, summary: StoredSummary | None) -> dict[str, Any]:
     """A row for `save`. The summary has a column of its own, so that a ranking reads no quantiles."""
     region = result.region
-    named = {"quantiles": result.quantiles, "uncut": result.uncut}
+    named = {"quantiles": result.quantiles, "uncut": result.uncut, "nowcast": result.nowcast}
     arrays = {name: values for name, values in named.items() if values is not None}
     about = {
         "region": [region.name, region.population, region.parent],
@@ -114,4 +115,5 @@ def _unpack_region(row: Sequence[Any]) -> RegionResult:
     code, blob, *_ = row
     arrays, about = unpack(blob)
     region = Region(code, *about["region"])
-    return RegionResult(region, arrays.get("quantiles"), about["state"], about["fitted"], arrays.get("uncut"))
+    quantiles, uncut, nowcast = map(arrays.get, ("quantiles", "uncut", "nowcast"))
+    return RegionResult(region, quantiles, about["state"], about["fitted"], uncut, nowcast)

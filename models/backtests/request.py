@@ -175,3 +175,13 @@ def warn_of_hindsight(history: History, settings: BacktestSettings) -> list[Noti
         "It holds late reports and corrections that were not known then, so the scores may flatter the models."
     )
     return [Notice("revised_data", message)] if late else []
+
+
+def warn_of_unrevised_nowcasts(history: History, settings: BacktestSettings) -> list[Notice]:
+    """A warning if origins see the very version that gives the outcomes, as all do in data with only one."""
+    same = sum(origin.data_version == history.latest.number for origin in settings.origins)
+    message = (
+        f"{same} of {len(settings.origins)} origins see the latest version of the data, so their nowcasts are "
+        "scored against the counts that they saw, which says nothing. Import earlier versions, with their as_of."
+    )
+    return [Notice("nowcast_untested", message)] if settings.nowcast and same else []

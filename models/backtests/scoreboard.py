@@ -1,13 +1,20 @@
 """Adds up the scores of a backtest, an origin at a time."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from models.backtests.request import YARDSTICK, BacktestSettings, warn_of_hindsight, warn_of_unknown_signals
+from models.backtests.request import (
+    YARDSTICK,
+    BacktestSettings,
+    warn_of_hindsight,
+    warn_of_unknown_signals,
+    warn_of_unrevised_nowcasts,
+)
 from models.backtests.scores import LEVELS, task_scores
 from models.errors import Notice
 from models.forecasting.contract import Task
@@ -17,6 +24,7 @@ from models.forecasting.run import task_for
 from models.history import History
 from models.outcomes import total_by_step
 from models.panel import Panel
+from models.totals import with_totals
 from models.types import Floats
 
 # Regions miss a turn together, so an origin is little more than one trial. Set by judgement.
@@ -45,13 +53,16 @@ class Score(BaseModel):
     bias: float = Field(description="From -1, always too low, to 1, always too high.")
     median_error: float = Field(description="Mean absolute error of the median.")
     skill: float | None = Field(
-        description="1 less the ratio of its WIS to the baseline's on the same tasks."
+        description="1 less the ratio of its WIS to the baseline's on the same tasks. A nowcast is held "
+        "against the count as it was reported then."
     )
     log_skill: float | None
 
 
 class HorizonScore(Score):
-    horizon: int
+    horizon: int = Field(
+        description="The steps of a nowcast are 0, -1 and so on. No other score includes them."
+    )
 
 
 class RegionScore(Score):
@@ -78,7 +89,7 @@ class Scoreboard:
 
     def __init__(self, history: History, settings: BacktestSettings) -> None:
         """Outcomes are the latest data, less the last periods if those are still incomplete."""
-        history = history.up_to(settings.data_version)
+        self._history = history = history.up_to(settings.data_version)
         now = settings.origins[0].model_copy(
             update={"origin": history.latest.last_period, "data_version": settings.data_version}
         )
@@ -86,8 +97,10 @@ class Scoreboard:
         self._models = settings.scored_models
         self._by_region = np.zeros((len(self._models), len(observed.regions), len(_SUMS)))
         self._by_horizon = np.zeros((len(self._models), settings.horizon, len(_SUMS)))
+        self._by_past_step = np.zeros((len(self._models), settings.nowcast, len(_SUMS)))
         self._by_origin: dict[date, Floats] = {}
         self._warnings = warn_of_hindsight(history, settings) + warn_of_unknown_signals(settings)
+        self._warnings += warn_of_unrevised_nowcasts(history, settings)
         self._unscored = False
 
     def add(self, forecasts: list[Quantiles]) -> None:
@@ -98,6 +111,24 @@ class Scoreboard:
         self._by_region += sums.sum(axis=2)
         self._by_horizon += sums.sum(axis=1)
         self._by_origin[forecasts[0].settings.origin] = sums.sum(axis=(1, 2))
+        if past := forecasts[0].settings.nowcast:
+            self._by_past_step += self._sum_nowcasts([one.with_nowcast for one in forecasts])[:, :past]
+
+    def _sum_nowcasts(self, forecasts: list[Quantiles]) -> Floats:
+        """Models x steps x sums, for the steps that had a report at the origin.
+
+        The yardstick takes that report as final, so its score is the size of the later revision.
+        """
+        settings, regions = forecasts[0].settings, self._observed.regions
+        seen = self._history.load(self._history.up_to(settings.data_version).latest)
+        seen = with_totals(seen.until(settings.origin).as_new()).for_regions(regions)
+        reported = total_by_step(seen, forecasts[0].steps)
+        values = np.repeat(reported[..., None], len(forecasts[0].levels), axis=2)
+        named = task_sums(forecasts, replace(forecasts[0], regions=regions, values=values), self._observed)
+        # The yardstick has every region, but the models were asked for only some.
+        named["yardstick_tasks"] = np.broadcast_to(named["tasks"].max(axis=0), named["tasks"].shape)
+        sums: Floats = np.stack([named[name] * ~np.isnan(reported) for name in _SUMS], axis=-1).sum(axis=1)
+        return sums
 
     def scores(self) -> Scores:
         def rows(sums: Floats, key: str, labels: Any) -> list[dict[str, Any]]:
@@ -108,10 +139,12 @@ class Scoreboard:
                 if each[_SUMS.index("tasks")]
             ]
 
+        by_step = np.concatenate([self._by_past_step, self._by_horizon], axis=1)
+        horizons = range(1 - self._by_past_step.shape[1], self._by_horizon.shape[1] + 1)
         return Scores.model_validate(
             {
                 "by_model": rows(self._by_horizon.sum(axis=1, keepdims=True), "all", [None]),
-                "by_horizon": rows(self._by_horizon, "horizon", range(1, self._by_horizon.shape[1] + 1)),
+                "by_horizon": rows(by_step, "horizon", horizons),
                 "by_origin": rows(
                     np.stack(list(self._by_origin.values()), axis=1), "origin", self._by_origin
                 ),
@@ -163,7 +196,7 @@ def task_sums(forecasts: list[Quantiles], yardstick: Quantiles, observed: Panel)
 def _score_tasks(forecast: Quantiles, observed: Panel, happened: Floats) -> dict[str, Floats]:
     """Each score as observed regions x steps, and under "tasks" a 1 for each task that was scored."""
     rows = np.array([observed.rows.get(region.code, -1) for region in forecast.regions], dtype=int)
-    known = ~np.isnan(happened[rows]) & (rows >= 0)[:, None]
+    known = ~np.isnan(happened[rows]) & (rows >= 0)[:, None] & ~np.isnan(forecast.values[..., 0])
     region, step = np.nonzero(known)
     scores = task_scores(forecast.at(list(DEFAULT_LEVELS))[known], happened[rows][known])
     grids = {name: np.zeros(happened.shape) for name in (*scores, "tasks")}

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from models.calendars import steps_after
+from models.calendars import steps_after, steps_up_to
 from models.errors import Notice
 from models.forecasting.contract import Prediction, Task
 from models.forecasting.request import ForecastSettings
@@ -28,10 +28,28 @@ class Quantiles:
     uncut: Mapping[str, Floats] = field(default_factory=dict)
     # Regions x the last `settings.nowcast` steps x levels: their final counts, oldest first. None without any.
     nowcast: Floats | None = None
+    past: int = 0  # How many of the steps in `values` end by the origin. Only `with_nowcast` has any.
 
     @cached_property
     def steps(self) -> list[tuple[date, date]]:
-        return steps_after(self.settings.origin, self.settings.step, self.settings.horizon)
+        origin, step = self.settings.origin, self.settings.step
+        return steps_up_to(origin, step, self.past) + steps_after(origin, step, self.settings.horizon)
+
+    @property
+    def horizons(self) -> range:
+        """The number of each step. Step 0 ends on the origin."""
+        return range(1 - self.past, self.settings.horizon + 1)
+
+    @property
+    def with_nowcast(self) -> "Quantiles":
+        """The steps of the nowcast and then of the forecast, to be shown. Paths and answers do not take this.
+
+        A past step of which nothing is known, as before a region's first report, is NaN.
+        """
+        if self.nowcast is None:
+            return self
+        values = np.concatenate([self.nowcast, self.values], axis=1)
+        return replace(self, values=values, uncut={}, nowcast=None, past=self.nowcast.shape[1])
 
     @cached_property
     def for_paths(self) -> Floats:

@@ -16,6 +16,8 @@ from models.types import Progress
 from service.jobs.contract import JobHandler, Piece
 from service.jobs.data import history_and_signals_for, history_for
 
+_NOWCAST = " nowcast"  # After a model's name, it names the array of its nowcast.
+
 
 def compute(database: Database, job: BacktestJob, number: int, progress: Progress) -> Piece:
     settings = job.settings
@@ -25,7 +27,8 @@ def compute(database: Database, job: BacktestJob, number: int, progress: Progres
         q.settings.model: q for q in forecast_origin(history, settings, settings.origins[number], progress)
     }
     codes = {model: [region.code for region in quantiles.regions] for model, quantiles in made.items()}
-    return Piece(pack({model: quantiles.values for model, quantiles in made.items()}, codes))
+    nowcasts = {model + _NOWCAST: one.nowcast for model, one in made.items() if one.nowcast is not None}
+    return Piece(pack({model: quantiles.values for model, quantiles in made.items()} | nowcasts, codes))
 
 
 def regions_in(output: bytes) -> dict[str, list[str]]:
@@ -43,6 +46,7 @@ def forecasts_in(output: bytes, settings: BacktestSettings, number: int) -> list
             tuple(map(Region, codes[model])),
             levels,
             values[model],
+            nowcast=values.get(model + _NOWCAST),
         )
         for model in settings.scored_models
     ]

@@ -48,7 +48,8 @@ async def create_backtest(
 def _plan(connection: Connection, dataset: Dataset, request: BacktestRequest) -> JobPlan[BacktestSettings]:
     measure, history, regions = outline(connection, dataset, request.measure)
     settings = resolve_backtest(request, measure, history, regions)
-    each = len(settings.regions or regions) * settings.horizon * len(computed_levels(settings.quantiles))
+    steps = settings.nowcast + settings.horizon
+    each = len(settings.regions or regions) * steps * len(computed_levels(settings.quantiles))
     if each * len(settings.scored_models) * len(settings.origins) > MAX_VALUES:
         detail = (
             f"The backtest would store over {MAX_VALUES:,} values. Ask for fewer origins, models or steps."

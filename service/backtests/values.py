@@ -12,7 +12,7 @@ from models.errors import CasecastError
 from models.forecasting.result import Quantiles
 from models.regions import check_known
 from service.backtests.job import forecasts_in, regions_in
-from service.forecasts.values import ROWS_PER_PAGE
+from service.forecasts.values import regions_per_page
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class StoredForecasts:
     def page(self, cursor: str) -> tuple[list[Quantiles], str | None]:
         """A page and the next cursor, which counts forecasts of one region, by one model, from one origin."""
         start = int(cursor)
-        stop = start + ROWS_PER_PAGE // (self.settings.horizon * len(self.settings.quantiles))
+        stop = start + regions_per_page(self.settings)
         chosen, seen = [], 0
         for number, output in self._outputs():
             if seen + (count := self._count(output)) <= start:

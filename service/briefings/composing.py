@@ -13,6 +13,7 @@ from models.answers.trend import Trend
 from models.backtests.request import YARDSTICK
 from models.backtests.scoreboard import FEW_ORIGINS
 from models.errors import concerning
+from models.forecasting.result import Quantiles
 from models.regions import Region
 from service.briefings.choropleth import map_picture, shade_outlooks
 from service.briefings.document import Cell, Document, Paragraph, Picture, Section, TableColumn
@@ -80,6 +81,7 @@ def describe_whole(facts: Facts, terms: Terms) -> Iterator[str]:
     issued, t, top = facts.issued, terms.language.t, facts.selection.top
     if top:
         yield from _describe_region(issued.summaries[top.code], issued.blocks, terms)
+        yield from _describe_nowcast(issued.quantiles.take([issued.rows[top.code]]).with_nowcast, terms)
     elif terms.unit == "count":
         own = [issued.summaries[region.code] for region in facts.selection.regions]
         reported = sum(one.latest if one.reported is None else one.reported for one in own)
@@ -109,6 +111,19 @@ def _describe_region(summary: Summary, blocks: float, terms: Terms) -> Iterator[
         n=terms.per(terms.amount(expected.value / blocks)),
         range=terms.language.range(expected.low / blocks, expected.high / blocks),
     )
+
+
+def _describe_nowcast(quantiles: Quantiles, terms: Terms) -> Iterator[str]:
+    """Of one region's last step. The chart shows the others."""
+    language, last = terms.language, quantiles.past - 1
+    low, median, high = quantiles.at([0.05, 0.5, 0.95])[0, last]
+    if quantiles.past and not np.isnan(median):
+        yield language.t(
+            "Nowcast for {span}, once all reports are in: {n}, with a 90% range of {range}.",
+            span=language.span(*quantiles.steps[last]),
+            n=terms.amount(median),
+            range=language.range(low, high),
+        )
 
 
 def _describe_peak(peak: PeakForecast, terms: Terms) -> str:

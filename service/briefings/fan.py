@@ -36,11 +36,12 @@ class Fan:
     late: int  # how many of the last reports are incomplete
     ahead: list[date]
     quantiles: Floats  # steps x `_LEVELS`
+    nowcast: Floats  # the same for the last steps of `past`
 
     @classmethod
     def of(cls, region: Region, quantiles: Quantiles, observed: Panel, late_periods: int) -> "Fan":
         settings, calendar = quantiles.settings, observed.calendar
-        count = max(_STEPS_SHOWN[settings.step], 2 * settings.horizon)
+        count = max(_STEPS_SHOWN[settings.step], 2 * settings.horizon, settings.nowcast)
         ends = [step_end(settings.origin, settings.step, -back) for back in range(count, -1, -1)]
         steps = [
             (before + timedelta(1), end)
@@ -48,12 +49,15 @@ class Fan:
             if before + timedelta(1) >= calendar.start(0)
         ]
         complete = calendar.end(observed.periods - 1 - late_periods)
+        shown = quantiles.take([quantiles.regions.index(region)]).with_nowcast
+        [values] = shown.at(_LEVELS)
         return cls(
             [end for _, end in steps],
             total_by_step(observed.for_regions([region]), steps)[0] if steps else np.empty(0),
             sum(end > complete for _, end in steps),
             [end for _, end in quantiles.steps],
-            quantiles.at(_LEVELS)[quantiles.regions.index(region)],
+            values[shown.past :],
+            values[: shown.past],
         )
 
 
@@ -71,17 +75,25 @@ def fan_picture(place: str, fan: Fan, terms: Terms) -> Picture:
 def _draw(fan: Fan, terms: Terms, axes: "Axes") -> None:
     t, complete = terms.language.t, len(fan.past) - fan.late
     past, ahead = (np.array([day.toordinal() for day in days], float) for days in (fan.past, fan.ahead))
-    low, lower, median, upper, high = fan.quantiles.T
-    # One step has no area to fill, so it gets some width.
-    spread = ahead if len(ahead) > 1 else ahead + np.array([-0.3, 0.3]) * MEAN_DAYS[terms.settings.step]
+    unsettled = past[len(past) - len(fan.nowcast) :]
+    low, lower, median, upper, high = np.vstack([fan.nowcast, fan.quantiles]).T
+    spread = np.append(unsettled, ahead)
+    if len(spread) == 1:  # One step has no area to fill, so it gets some width.
+        spread = spread + np.array([-0.3, 0.3]) * MEAN_DAYS[terms.settings.step]
     wide = axes.fill_between(spread, low, high, color=ACCENT, alpha=0.16, linewidth=0)
     narrow = axes.fill_between(spread, lower, upper, color=ACCENT, alpha=0.3, linewidth=0)
     [forecast] = axes.plot(
-        ahead, median, color=ACCENT, linewidth=1.6, marker="o" if len(ahead) <= 8 else "", markersize=2.5
+        ahead,
+        median[len(unsettled) :],
+        color=ACCENT,
+        linewidth=1.6,
+        marker="o" if len(ahead) <= 8 else "",
+        markersize=2.5,
     )
     [reported] = axes.plot(
         past[:complete], fan.reports[:complete], color=INK, linewidth=1, marker="o", markersize=1.8
     )
+    [nowcast] = axes.plot(unsettled, median[: len(unsettled)], "s--", color=ACCENT, linewidth=1, markersize=2)
     [late] = axes.plot(
         past[complete:],
         fan.reports[complete:],
@@ -95,6 +107,7 @@ def _draw(fan: Fan, terms: Terms, axes: "Axes") -> None:
     keys = [
         (reported, t("Reported")),
         *([(late, t("Incomplete"))] if fan.late else []),
+        *([(nowcast, t("Nowcast"))] if len(unsettled) else []),
         (forecast, t("Forecast")),
         *(
             (band, t("{share} range", share=terms.language.percent(share)))

@@ -16,6 +16,9 @@ Step = Annotated[str | None, typer.Option(metavar="day|week|month", help="Defaul
 Horizon = Annotated[
     int | None, typer.Option(metavar="N", help="Steps. Default: 21 days, 4 weeks or 3 months.")
 ]
+Nowcast = Annotated[
+    int, typer.Option(metavar="N", help="Also estimate the final counts of the last N steps.")
+]
 Only = Annotated[
     list[str] | None, typer.Option(metavar="CODE", help="Forecast only this region. Repeatable.")
 ]
@@ -43,6 +46,7 @@ def forecast(
     model: Annotated[str | None, typer.Option(metavar="NAME", help="Default: ensemble.")] = None,
     step: Step = None,
     horizon: Horizon = None,
+    nowcast: Nowcast = 0,
     origin: Annotated[
         str | None, typer.Option(metavar="DATE", help="The last period that the model sees.")
     ] = None,
@@ -100,7 +104,7 @@ def forecast(
     from service.cli import files, summaries
     from service.cli.exports import Export
 
-    given = _shared(step, horizon, region, quantiles, seed, late_periods, adjust_reports, consistent)
+    given = _shared(step, horizon, nowcast, region, quantiles, seed, late_periods, adjust_reports, consistent)
     own = {"model": model, "parameters": named_values(parameter), "origin": origin, "as_of": as_of}
     request = checked(ForecastRequest, given | own | _signals(signal, no_signals))
     hub = {"target": target, "reference_date": reference_date, "samples": samples, "decimals": decimals}
@@ -129,6 +133,7 @@ def backtest(
     ] = None,
     step: Step = None,
     horizon: Horizon = None,
+    nowcast: Nowcast = 0,
     origins: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of origin and perhaps as_of.")
     ] = None,
@@ -158,7 +163,7 @@ def backtest(
     from service.formats import csv
     from service.reading.side_tables import read_origins
 
-    given = _shared(step, horizon, region, quantiles, seed, late_periods, adjust_reports, consistent)
+    given = _shared(step, horizon, nowcast, region, quantiles, seed, late_periods, adjust_reports, consistent)
     given |= {"models": model or None, "parameters": _by_model(parameter), "origin_count": origin_count}
     if origins:
         given["origins"] = [
@@ -185,6 +190,7 @@ def backtest(
 def _shared(
     step: str | None,
     horizon: int | None,
+    nowcast: int,
     regions: list[str] | None,
     quantiles: str | None,
     seed: int,
@@ -195,6 +201,7 @@ def _shared(
     return {
         "step": step,
         "horizon": horizon,
+        "nowcast": nowcast,
         "regions": regions or None,
         "quantiles": None if quantiles is None else quantiles.split(","),
         "seed": seed,

@@ -116,6 +116,9 @@ def show_forecast(cases: Cases, forecast: Forecast, out: Path | None) -> None:
         printer.line(f"{first.name or first.code}, {settings.measure} by {settings.step}:")
         for line in draw_fan(fan, _number, printer.encoding):
             printer.line(line)
+        if settings.nowcast:
+            headings = [f"{settings.step.title()} to", "Reported", "Nowcast", "90% interval"]
+            printer.table(headings, _list_nowcast(fan)[-SHOWN:])
     expected = "Expected mean" if observed.is_stock else f"Expected a {block}"
     printer.table(
         ["Region", f"Last {block}", "Estimated", expected, "90% interval", "Growth a day", "Trend"],
@@ -133,6 +136,22 @@ def show_forecast(cases: Cases, forecast: Forecast, out: Path | None) -> None:
     printer.notices("Warning", [*cases.warnings, *forecast.warnings])
     printer.notices("No forecast", forecast.reasons)
     printer.written()
+
+
+def _list_nowcast(fan: Fan) -> list[list[str]]:
+    count = len(fan.nowcast)
+    return [
+        [
+            str(end),
+            "none" if np.isnan(seen) else _number(seen),
+            _number(median),
+            f"{_number(low)} to {_number(high)}",
+        ]
+        for end, seen, (low, _, median, _, high) in zip(
+            fan.past[-count:], fan.reports[-count:], fan.nowcast, strict=True
+        )
+        if not np.isnan(median)
+    ]
 
 
 _WHY_LEFT_OUT = {
@@ -182,16 +201,18 @@ def show_backtest(
     headings = ["Tasks", "WIS", "Log WIS", "Skill", "Log skill", "In 50%", "In 95%", "Bias"]
     printer.table(["Model", *headings], ([score.model, *_score_cells(score)] for score in scores.by_model))
     every = -(-settings.horizon // 6) if settings.step != "day" or settings.horizon <= 7 else 7
-    shown = [
-        s
-        for s in scores.by_horizon
-        if s.model in settings.models and (s.horizon == 1 or s.horizon % every == 0)
-    ]
+    horizons = {*range(-6, 2), *range(0, settings.horizon + 1, every)}
+    shown = [s for s in scores.by_horizon if s.model in settings.models and s.horizon in horizons]
     printer.table(
         ["Model", settings.step.title(), *headings],
         ([s.model, str(s.horizon), *_score_cells(s)] for s in shown),
     )
     printer.line("WIS: lower is better. Skill: the share of the baseline's WIS that the model saves.")
+    if settings.nowcast:
+        printer.line(
+            f"{settings.step.title()}s up to 0 are the nowcast. Its skill is against the counts as reported then, "
+            "and the first table leaves it out."
+        )
     printer.notices("Warning", [*cases.warnings, *board.warnings()])
     printer.written()
 

@@ -65,7 +65,7 @@ class FeedQuery(Input):
         None, ge=0, le=100_000, description="Start this many steps before the end of the observations."
     )
     horizon: int | None = Field(
-        None, ge=0, le=MAX_DAYS_AHEAD, description="Show at most this many steps of the forecast."
+        None, ge=0, le=MAX_DAYS_AHEAD, description="Show at most this many steps after the origin."
     )
     model: Name | None = Field(None, description="Show only forecasts by this model.")
     schedule: Name | None = Field(None, description="Show only forecasts by the schedule with this id.")
@@ -80,7 +80,9 @@ class FeedRow(BaseModel):
         description="Whether late reports are still expected. Null where no forecast has judged that."
     )
     observed: float | None = Field(description="New counts or a level, as reported. Null where missing.")
-    median: float | None
+    median: float | None = Field(
+        description="Of the forecast. Up to `origin`, of its nowcast, if it has one."
+    )
     lower_50: float | None
     upper_50: float | None
     lower_80: float | None

@@ -27,7 +27,7 @@ class FeedTable:
     dates: list[date]
     provisional: list[bool | None]  # for each date
     observed: Floats  # regions x dates
-    forecast: Floats  # regions x steps x LEVELS; NaN for a region without one
+    forecast: Floats  # regions x steps x LEVELS, from those of any nowcast on; NaN for a region without one
     forecast_from: int  # the position of its first step among the dates
     shown: Bools  # regions x dates: the rows
     about: dict[str, Any]  # the columns that are the same on every row
@@ -37,11 +37,11 @@ def load_table(connection: Connection, selection: FeedSelection) -> FeedTable:
     data, job = selection.data, selection.forecast
     origin = job.settings.origin if job else data.last_period
     result = jobs.result(connection, job.id, FORECAST) if job else None
-    forecast = _forecast(connection, selection, result)
-    periods, after_origin = _periods(selection, origin, forecast.shape[1])
-    dates = [last for _, last in periods]
-    forecast = forecast[:, max(-after_origin, 0) : max(len(dates) - after_origin, 0)]
-    forecast_from = max(after_origin, 0)
+    forecast, past = _forecast(connection, selection, result)
+    periods, after_origin = _periods(selection, origin, forecast.shape[1] - past)
+    dates, start = [last for _, last in periods], after_origin - past
+    forecast = forecast[:, max(-start, 0) : max(len(dates) - start, 0)]
+    forecast_from = max(start, 0)
 
     codes = [region.code for region in selection.regions]
     panel, _ = observations(connection, selection.dataset, data.measure, codes, regions=selection.everywhere)
@@ -61,17 +61,21 @@ def load_table(connection: Connection, selection: FeedSelection) -> FeedTable:
     return FeedTable(selection.regions, dates, provisional, observed, forecast, forecast_from, shown, about)
 
 
-def _forecast(connection: Connection, selection: FeedSelection, result: ForecastResult | None) -> Floats:
+def _forecast(
+    connection: Connection, selection: FeedSelection, result: ForecastResult | None
+) -> tuple[Floats, int]:
+    """As `forecast_in`, for the feed's regions and up to its horizon."""
     rows = {region.code: row for row, region in enumerate(selection.regions)}
     job, horizon = selection.forecast, selection.query.horizon
-    if job is None or result is None or horizon == 0:
-        return np.zeros((len(rows), 0, len(LEVELS)))
+    if job is None or result is None or (horizon == 0 and not job.settings.nowcast):
+        return np.zeros((len(rows), 0, len(LEVELS))), 0
     quantiles = quantiles_of(job.settings, forecasts.load_regions(connection, job.id, rows))
     is_stock, scale = result.counts == "level", stored_scale(result)
-    values = forecast_in(quantiles, selection.step, list(LEVELS.values()), is_stock, scale)[:, :horizon]
+    values, past = forecast_in(quantiles, selection.step, list(LEVELS.values()), is_stock, scale)
+    values = values if horizon is None else values[:, : past + horizon]
     placed = np.full((len(rows), *values.shape[1:]), np.nan)
     placed[[rows[region.code] for region in quantiles.regions]] = values
-    return placed
+    return placed, past
 
 
 def _periods(selection: FeedSelection, origin: date, steps: int) -> tuple[list[tuple[date, date]], int]:

@@ -38,19 +38,20 @@ def observed_in(panel: Panel, periods: list[tuple[date, date]]) -> Floats:
 
 def forecast_in(
     quantiles: Quantiles, step: Cadence, levels: list[float], is_stock: bool, scale: Scale
-) -> Floats:
-    """Regions x steps after the origin x levels, where `step` need not be the forecast's own.
+) -> tuple[Floats, int]:
+    """Regions x steps x levels, and how many of those steps are a nowcast. `step` need not be the forecast's own.
 
     A week or month is shown by day as its daily mean. Days are shown by week as the quantiles of their
     total, which come from sample paths, since quantiles do not add up. A stock, such as beds in use, is
     averaged and never divided.
     """
-    if step == quantiles.settings.step:
-        return quantiles.at(levels)
-    if step == "day":
-        days = np.array([(last - first).days + 1 for first, last in quantiles.steps])
-        means = quantiles.at(levels) / (1 if is_stock else days[:, None])
-        return scale.round(np.repeat(means, days, axis=1), 3)
-    if quantiles.settings.horizon < 7:
-        return quantiles.at(levels)[:, :0]
-    return in_weeks(quantiles, scale, is_stock).at(levels)
+    if step == "week" and quantiles.settings.step == "day":
+        if quantiles.settings.horizon < 7:
+            return quantiles.at(levels)[:, :0], 0
+        quantiles = in_weeks(quantiles, scale, is_stock)
+    shown = quantiles.with_nowcast
+    if step == shown.settings.step:
+        return shown.at(levels), shown.past
+    days = np.array([(last - first).days + 1 for first, last in shown.steps])
+    means = shown.at(levels) / (1 if is_stock else days[:, None])
+    return scale.round(np.repeat(means, days, axis=1), 3), int(days[: shown.past].sum())

@@ -62,12 +62,15 @@ def _region_rows(
     quantiles = forecast.quantiles
     codes = [region.code for region in quantiles.regions]
     values = dict(zip(codes, quantiles.values, strict=True))
+    nowcasts = {} if quantiles.nowcast is None else dict(zip(codes, quantiles.nowcast, strict=True))
     summaries = dict(zip(codes, summarise(quantiles, forecast.task), strict=True))
     peaks = dict(zip(codes, estimate_peaks(quantiles, forecast.task, forecast.scale), strict=True))
     rows = []
     for position, (region, extra) in enumerate(zip(task_rows, extras, strict=True)):
         code, fitted = region.code, forecast.prediction.region_fitted.get(task_rows[region], {})
-        result = RegionResult(region, values.get(code), extra.state, fitted, quantiles.uncut.get(code))
+        result = RegionResult(
+            region, values.get(code), extra.state, fitted, quantiles.uncut.get(code), nowcasts.get(code)
+        )
         summary = None
         if code in summaries:
             summary = StoredSummary(**dict(summaries[code]), peak=peaks[code], **extra.figures)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any
 
+import numpy as np
 from fastapi import APIRouter, Depends, Path, Query, Request
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
@@ -13,6 +14,7 @@ from db.jobs.jobs import ForecastJob
 from db.jobs.kinds import FORECAST, Reason
 from models.forecasting.methods.permissiveness.analyses.curves import ControllerCurves
 from models.forecasting.methods.permissiveness.fit import State
+from models.forecasting.result import Quantiles
 from service.context import AppContext
 from service.datasets.views import plain_number
 from service.forecasts.stored import load_forecast, load_region, quantiles_of, reason_for
@@ -94,6 +96,9 @@ class ForecastRegion(BaseModel):
     origin: date
     levels: list[float]
     steps: list[Step] = Field(description="Empty for a region with a reason.")
+    nowcast: list[Step] = Field(
+        [], description="The last steps up to the origin, if asked for.", exclude_if=lambda steps: not steps
+    )
     reason: Reason | None
     parameters: dict[str, Any] = Field(description="The model's, with every default filled in.")
     fitted: dict[str, Any] = Field(description="What the model learnt, for all regions and for this one.")
@@ -121,13 +126,22 @@ def read_region(
         return _region_view(connection, id, code, load_curves if curves else None)
 
 
+def _list_steps(quantiles: Quantiles) -> list[Step]:
+    return [
+        Step(horizon=horizon, period_start=first, period_end=last, quantiles=values.tolist())
+        for steps in quantiles.asked
+        for horizon, (first, last), values in zip(quantiles.horizons, quantiles.steps, steps, strict=True)
+        if not np.isnan(values).any()
+    ]
+
+
 def _region_view(
     connection: Connection, forecast_id: str, code: str, load_curves: CurveLoader | None
 ) -> ForecastRegion:
     job = load_forecast(connection, forecast_id)
     result = load_region(connection, job, code)
-    quantiles = quantiles_of(job.settings, [result])
-    settings, region = quantiles.settings, result.region
+    settings, region = job.settings, result.region
+    steps = _list_steps(quantiles_of(settings, [result]).with_nowcast)
     reason = reason_for(connection, job, code) if result.quantiles is None else None
     return ForecastRegion(
         region=code,
@@ -137,11 +151,8 @@ def _region_view(
         model=settings.model,
         origin=settings.origin,
         levels=settings.quantiles,
-        steps=[
-            Step(horizon=index + 1, period_start=first, period_end=last, quantiles=values[index].tolist())
-            for values in quantiles.asked
-            for index, (first, last) in enumerate(quantiles.steps)
-        ],
+        steps=[step for step in steps if step.horizon > 0],
+        nowcast=[step for step in steps if step.horizon <= 0],
         reason=reason,
         parameters=settings.parameters,
         fitted=jobs.result(connection, job.id, FORECAST).fitted | result.fitted,

@@ -88,7 +88,7 @@ class ForecastRow(BaseModel):
     model: str
     region: str
     origin: date
-    horizon: int
+    horizon: int = Field(description="From 1. The steps of a nowcast are 0, -1 and so on.")
     period_start: date
     period_end: date
     quantile: float

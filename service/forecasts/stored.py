@@ -87,7 +87,9 @@ def quantiles_of(settings: ForecastSettings, results: list[RegionResult]) -> Qua
     levels = np.array(computed_levels(settings.quantiles))
     values = np.array(list(held.values())).reshape(len(held), settings.horizon, len(levels))
     uncut = {result.region.code: result.uncut for result in results if result.uncut is not None}
-    return Quantiles(settings, tuple(held), levels, values, uncut)
+    past = [result.nowcast for result in results if result.nowcast is not None]
+    nowcast = np.array(past).reshape(len(held), settings.nowcast, len(levels)) if settings.nowcast else None
+    return Quantiles(settings, tuple(held), levels, values, uncut, nowcast)
 
 
 def refuse_region(connection: Connection, job: ForecastJob, code: str) -> NoReturn:

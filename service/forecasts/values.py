@@ -1,7 +1,6 @@
 """A forecast's quantiles, in each format."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
@@ -12,6 +11,7 @@ from sqlalchemy import Connection
 from db.jobs import jobs
 from db.jobs.jobs import ForecastJob
 from db.jobs.kinds import FORECAST
+from models.forecasting.request import Resolved
 from models.forecasting.result import Quantiles
 from models.panel import Panel
 from models.regions import MAX_DEPTH, depths
@@ -95,12 +95,15 @@ def _decimals(connection: Connection, job: ForecastJob) -> int | None:
     return usual_decimals(load_scale(connection, job), load)
 
 
+def regions_per_page(settings: Resolved) -> int:
+    return ROWS_PER_PAGE // ((settings.nowcast + settings.horizon) * len(settings.quantiles))
+
+
 def _json_page(connection: Connection, job: ForecastJob, query: ValuesQuery) -> str:
     if query.region:  # So few regions may be named that they come whole.
         quantiles, following = load_quantiles(connection, job, query.region), None
     else:
-        size = ROWS_PER_PAGE // (job.settings.horizon * len(job.settings.quantiles))
-        quantiles, following = load_page(connection, job, None, query.cursor, size)
+        quantiles, following = load_page(connection, job, None, query.cursor, regions_per_page(job.settings))
     return json.forecast_page([_keep_level(connection, job, quantiles, query.level)], following)
 
 
@@ -110,7 +113,6 @@ def _keep_level(
     if level is None:
         return quantiles
     depth = depths(jobs.recorded_regions(connection, job.id))
-    rows = [row for row, region in enumerate(quantiles.regions) if depth[region.code] == level]
-    return replace(
-        quantiles, regions=tuple(quantiles.regions[row] for row in rows), values=quantiles.values[rows]
+    return quantiles.take(
+        [row for row, region in enumerate(quantiles.regions) if depth[region.code] == level]
     )

@@ -44,10 +44,11 @@ def forecast_parquet(parts: Iterable[Quantiles]) -> bytes:
 
 def forecast_lines(quantiles: Quantiles, cell: Callable[[str], str] = text_cell) -> Iterator[str]:
     """The rows under `HEADER`, many lines at a time."""
+    quantiles = quantiles.with_nowcast
     settings, asked = quantiles.settings, quantiles.asked
     tails = [
         f",{settings.origin},{horizon},{first},{last},{level},"
-        for horizon, (first, last) in enumerate(quantiles.steps, 1)
+        for horizon, (first, last) in zip(quantiles.horizons, quantiles.steps, strict=True)
         for level in settings.quantiles
     ]
     size = max(_VALUES_AT_ONCE // len(tails), 1)
@@ -60,4 +61,5 @@ def forecast_lines(quantiles: Quantiles, cell: Callable[[str], str] = text_cell)
         cells[..., 0] = np.array([[f"{settings.model},{cell(r.code)}"] for r in regions], dtype=object)
         cells[..., 1] = np.array(tails, dtype=object)
         cells[..., 2] = texts[places].reshape(len(regions), -1)
+        cells[np.isnan(asked[top : top + size]).reshape(len(regions), -1)] = ""
         yield "".join(cells.ravel().tolist())

@@ -34,7 +34,7 @@ class DataValueSet(BaseModel):
 
 def data_value_set(quantiles: Quantiles, pairs: Sequence[str] | None, decimals: int | None) -> Iterator[str]:
     """Each pair is `QUANTILE:ELEMENT`. Without any, elements are named by codes such as `cases_q0.5`."""
-    settings = quantiles.settings
+    quantiles, settings = quantiles.with_nowcast, quantiles.settings
     by_code = {level: f"{settings.measure}_q{level}" for level in settings.quantiles}
     elements = _elements(pairs, quantiles.levels.tolist()) if pairs else by_code
     heads = [
@@ -89,5 +89,6 @@ def _text(
             f'{head}{unit},"value":"{value}"}}'
             for unit, values in some
             for head, value in zip(heads, values, strict=True)
+            if value is not None
         )
     yield "]}"

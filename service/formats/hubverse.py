@@ -28,13 +28,13 @@ MAX_SAMPLE_ROWS = 5_000_000
 
 @dataclass(frozen=True)
 class Submission:
-    """Horizon 0 is the step that ends on the reference date, by default the first."""
+    """Horizon 0 is the step that ends on the reference date, by default the first after the origin."""
 
     quantiles: Quantiles
     target: str | None
     reference_date: date | None
     decimals: int | None
-    paths: Iterable[Floats] = ()  # For each region, steps x samples.
+    paths: Iterable[Floats] = ()  # For each region, steps x samples. They may leave out the nowcast's steps.
 
     def as_csv(self) -> Iterator[str]:
         return self._write(self._list_tasks(csv.text_cell), csv.text_cell)
@@ -44,30 +44,31 @@ class Submission:
 
     def _list_tasks(self, cell: Callable[[str], str]) -> list[str]:
         """For each step, the cells before the location. A refusal comes here, before any line is sent."""
-        settings = self.quantiles.settings
-        ends = [settings.origin, *(last for _, last in self.quantiles.steps)]
-        reference = self.reference_date or ends[1]
-        if reference not in ends:
+        quantiles, settings = self.quantiles.with_nowcast, self.quantiles.settings
+        ends = [last for _, last in quantiles.steps]
+        ours = {settings.origin: 0} | dict(zip(ends, quantiles.horizons, strict=True))
+        reference = self.reference_date or ends[quantiles.past]
+        if reference not in ours:
             raise CasecastError(
                 "reference_date_outside_forecast",
-                f"No step of this forecast ends on {reference}. Set reference_date to its origin, {ends[0]}, or to "
-                f"the end of one of its {settings.step}s, from {ends[1]} to {ends[-1]}.",
+                f"No step of this forecast ends on {reference}. Set reference_date to its origin, {settings.origin}, "
+                f"or to the end of one of its {settings.step}s, from {ends[0]} to {ends[-1]}.",
                 field="reference_date",
             )
         return [
-            f"{reference},{cell(self.target or settings.measure)},{horizon},{end},"
-            for horizon, end in enumerate(ends[1:], 1 - ends.index(reference))
+            f"{reference},{cell(self.target or settings.measure)},{ours[end] - ours[reference]},{end},"
+            for end in ends
         ]
 
     def _write(self, tasks: list[str], cell: Callable[[str], str]) -> Iterator[str]:
         yield HEADER
         locations = [cell(region.code) for region in self.quantiles.regions]
         ids = [f"quantile,{level}" for level in self.quantiles.settings.quantiles]
-        yield from self._write_rows(tasks, locations, ids, self.quantiles.asked)
+        yield from self._write_rows(tasks, locations, ids, self.quantiles.with_nowcast.asked)
         # The hubs take a sample to span one location's horizons, so no two locations share an id.
         for row, paths in enumerate(self.paths):
             ids = [f"sample,{row * paths.shape[1] + number + 1}" for number in range(paths.shape[1])]
-            yield from self._write_rows(tasks, locations[row : row + 1], ids, paths[None])
+            yield from self._write_rows(tasks[-len(paths) :], locations[row : row + 1], ids, paths[None])
 
     def _write_rows(
         self, tasks: list[str], locations: list[str], ids: list[str], values: Floats
@@ -78,10 +79,14 @@ class Submission:
                 f"{before}{location}{after}{value}\n"
                 for location, row in some
                 for (before, after), value in zip(around, row, strict=True)
+                if value is not None
             )
 
 
 def check_samples(quantiles: Quantiles, samples: int) -> None:
-    if len(quantiles.regions) * len(quantiles.steps) * samples > MAX_SAMPLE_ROWS:
+    if (
+        len(quantiles.regions) * (quantiles.settings.nowcast + len(quantiles.steps)) * samples
+        > MAX_SAMPLE_ROWS
+    ):
         detail = f"The samples would take over {MAX_SAMPLE_ROWS:,} rows. Ask for fewer, or for fewer regions."
         raise CasecastError("too_many_paths", detail, field="samples")

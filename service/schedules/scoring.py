@@ -83,7 +83,7 @@ def _score(forecast: Quantiles, data: _Outcomes) -> dict[str, Any]:
 
     The baseline that they are compared with is made from the data version that the forecast saw.
     """
-    baseline = forecast.settings.model_copy(update={"model": YARDSTICK, "parameters": {}})
+    baseline = forecast.settings.model_copy(update={"model": YARDSTICK, "parameters": {}, "nowcast": 0})
     sums = task_sums([forecast], run_forecast(data.history, baseline).quantiles, data.observed)
     whole = len(data.whole_steps(forecast.settings))
     by_region = {name: values[0].sum(axis=1).astype("float32") for name, values in sums.items()}

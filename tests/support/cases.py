@@ -39,6 +39,19 @@ def waves_csv(
     return long_csv(dict(zip(codes, waves(len(codes), periods, seed), strict=True)), days=days)
 
 
+def lagging_csv(weeks: int = 60, versions: int = 8) -> str:
+    """Weekly versions of two regions. A week has half of its cases at first, 80% a week on, and then all."""
+    final, lines = waves(2, weeks), ["date,region,as_of,cases"]
+    for last in range(weeks - versions, weeks):
+        known = final[:, : last + 1] * [*[1] * (last - 1), 0.8, 0.5]
+        lines += [
+            f"{START + timedelta(weeks=week)},{code},{START + timedelta(7 * last + 1)},{value:.0f}"
+            for code, values in zip(("north", "south"), known, strict=True)
+            for week, value in enumerate(values)
+        ]
+    return "\n".join(lines) + "\n"
+
+
 def panel_of(values, regions=None, cadence="day", first=START, counts="new", unit="count"):
     values = np.atleast_2d(np.array(values, dtype=float))
     regions = regions or [Region(f"r{row}") for row in range(len(values))]

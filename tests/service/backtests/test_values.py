@@ -19,7 +19,9 @@ def test_pages_hold_every_forecast_once_when_a_region_is_added(sqlite_server, da
     days = {"2023-03-10": "2023-03-12", "2023-03-20": "2023-04-01", "2023-03-30": "2023-04-01"}
     origins = [{"origin": origin, "as_of": as_of} for origin, as_of in days.items()]
     job = sqlite_server.job("backtest", dataset, models=["baseline"], horizon=1, origins=origins)
-    monkeypatch.setattr(values, "ROWS_PER_PAGE", per_page * len(job["settings"]["quantiles"]))
+    monkeypatch.setattr(
+        "service.forecasts.values.ROWS_PER_PAGE", per_page * len(job["settings"]["quantiles"])
+    )
 
     pages, cursor = [], "0"
     with closing(Database(sqlite_server.database_url)) as database:

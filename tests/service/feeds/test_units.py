@@ -52,18 +52,17 @@ def test_a_period_is_the_sum_of_its_days_or_missing(anchor, step, gap):
 
 
 def test_a_month_is_shared_among_its_own_days():
-    days = forecast_in(normal_forecast("month", 2, 899, 10), "day", [0.5], is_stock=False, scale=Scale())
+    days, _ = forecast_in(normal_forecast("month", 2, 899, 10), "day", [0.5], is_stock=False, scale=Scale())
     assert days[0, :, 0].tolist() == pytest.approx([31] * 29 + [29] * 31)
 
 
 def test_days_add_up_to_whole_weeks_whose_interval_is_not_the_sum_of_theirs():
     daily = normal_forecast("day", 20, 100, 10)
-    weeks = forecast_in(daily, "week", [0.5, 0.975], is_stock=False, scale=Scale())[0]
+    [weeks], _ = forecast_in(daily, "week", [0.5, 0.975], is_stock=False, scale=Scale())
     assert weeks[:, 0] == pytest.approx([700, 700], rel=0.01)
     assert (weeks[:, 1] - 700 > 19.6 * 7**0.5 * 0.9).all() and (weeks[:, 1] - 700 < 19.6 * 7).all()
-    assert forecast_in(daily, "week", [0.5], is_stock=True, scale=Scale())[0, :, 0] == pytest.approx(
-        [100, 100], rel=0.01
-    )
+    [means], _ = forecast_in(daily, "week", [0.5], is_stock=True, scale=Scale())
+    assert means[:, 0] == pytest.approx([100, 100], rel=0.01)
 
 
 @given(st.datetimes(datetime(1971, 1, 1), datetime(2100, 1, 1), timezones=st.just(UTC)), st.integers(-12, 14))

@@ -41,12 +41,18 @@ export function centreOf(levels) {
   };
 }
 
+const nowcastName = (levels) => (levels.includes(0.5) ? t("Nowcast") : centreOf(levels).name);
+
 const bandColour = (index) => colour("accent", index ? 0.3 : 0.16);
 
-/** @type {(forecast: {levels: number[], steps: any[]}, bands?: number) => object[]} Bands and a centre line. */
-export function fanTraces({ levels, steps }, bands = 2) {
-  const x = steps.map((step) => step.period_end);
-  const at = (index) => steps.map((step) => step.quantiles[index]);
+/**
+ * Bands and a centre line. The bands start at the steps of a `nowcast`, which has a line of its own.
+ * @type {(forecast: {levels: number[], steps: any[]}, bands?: number, nowcast?: any[]) => object[]}
+ */
+export function fanTraces({ levels, steps }, bands = 2, nowcast = []) {
+  const all = [...nowcast, ...steps];
+  const x = all.map((step) => step.period_end);
+  const at = (index) => all.map((step) => step.quantiles[index]);
   const [intervals, centre] = [intervalsOf(levels), centreOf(levels)];
   const band = ({ low, high }, index) => ({
     x: [...x, ...x.toReversed()],
@@ -57,23 +63,24 @@ export function fanTraces({ levels, steps }, bands = 2) {
     line: { width: x.length > 1 ? 0 : 14, color: bandColour(index) }, // One step has no area to fill.
     hoverinfo: "skip",
   });
-  const text = ({ heading, period_start, period_end, quantiles }) =>
+  const text = ({ heading, horizon, period_start, period_end, quantiles }) =>
     [
       `<b>${heading ?? formatSpan(period_start, period_end)}</b>`,
-      `${centre.name} ${count(quantiles[centre.at])}`,
+      `${horizon <= 0 ? nowcastName(levels) : centre.name} ${count(quantiles[centre.at])}`,
       ...intervals.map(({ low, high, name }) => `${name} ${range(quantiles[low], quantiles[high])}`),
     ].join("<br>");
-  const line = {
-    name: "forecast",
-    x,
-    y: at(centre.at),
-    mode: x.length > 8 ? "lines" : "lines+markers",
-    line: { color: colour("accent"), width: 2.25 },
+  const line = (name, own, style) => ({
+    name,
+    x: own.map((step) => step.period_end),
+    y: own.map((step) => step.quantiles[centre.at]),
+    mode: own.length > 8 ? "lines" : "lines+markers",
+    line: { color: colour("accent"), width: 2.25, ...style },
     marker: { size: 5 },
     hoverinfo: "text",
-    text: steps.map(text),
-  };
-  return [...intervals.slice(0, bands).map(band), line];
+    text: own.map(text),
+  });
+  const before = nowcast.length ? [line("nowcast", nowcast, { dash: "dot" })] : [];
+  return [...intervals.slice(0, bands).map(band), line("forecast", steps), ...before];
 }
 
 /** @type {(levels: number[], bands?: number) => import("./chart.js").Key[]} */
@@ -132,7 +139,7 @@ function reportLegend({ means, late, later }) {
 /**
  * @param {import("../ui/forecast-frame.js").Shown} shown
  * @param {import("../lib/series.js").Series} series The region's latest data.
- * @param {{levels: number[], steps: any[]}} region Its forecast.
+ * @param {{levels: number[], steps: any[], nowcast?: any[]}} region Its forecast.
  * @param {{days: number, log?: boolean}} view How far back to show.
  * @returns {import("./chart.js").Figure}
  */
@@ -141,7 +148,7 @@ export function fanFigure(shown, series, region, { days, log }) {
   const { origin, step } = forecast.settings;
   const reports = splitReports(shown, series, Number.isFinite(days) ? addDays(origin, -days) : "");
   const hasFan = region.steps.length > 0;
-  const traces = [...(hasFan ? fanTraces(region) : []), ...reportTraces(reports)];
+  const traces = [...(hasFan ? fanTraces(region, 2, region.nowcast) : []), ...reportTraces(reports)];
   const isMonthly = page.dataset.cadence === "month";
   const start = addDays(reports.complete.dates[0] ?? reports.late.dates[0] ?? origin, isMonthly ? -31 : 0);
   const margin = Math.ceil(daysBetween(start, terms.end) / 80);
@@ -160,6 +167,10 @@ export function fanFigure(shown, series, region, { days, log }) {
       yaxis: { title: unit, type: log ? "log" : "linear", rangemode: "tozero" },
       shapes: [marker(origin, t("Forecast starts"), "right")],
     },
-    legend: [...reportLegend(reports), ...(hasFan ? fanLegend(region.levels) : [])],
+    legend: [
+      ...reportLegend(reports),
+      region.nowcast && ["dot", colour("accent"), t("Nowcast")],
+      ...(hasFan ? fanLegend(region.levels) : []),
+    ],
   };
 }

@@ -38,6 +38,6 @@ export function describeForecast({ settings }) {
 
 /** @type {(forecast: any) => object} The request that makes the same kind of forecast, from the latest data. */
 export function requestLike({ settings }) {
-  const { measure, model, parameters, step, horizon, regions, preparation, consistent } = settings;
-  return { measure, model, parameters, step, horizon, regions, preparation, consistent };
+  const { measure, model, parameters, step, horizon, nowcast, regions, preparation, consistent } = settings;
+  return { measure, model, parameters, step, horizon, nowcast, regions, preparation, consistent };
 }

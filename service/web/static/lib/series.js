@@ -56,9 +56,10 @@ export function asDaily({ period_start, period_end, quantiles }, isLevel) {
   };
 }
 
-/** @type {(rows: any[]) => {origin: string, levels: number[], steps: Step[]}[]} From the rows of `/values`. */
+/** @type {(rows: any[]) => {origin: string, levels: number[], steps: Step[]}[]} From `/values`, less any nowcast. */
 export function forecastsIn(rows) {
-  return [...Map.groupBy(rows, (row) => row.origin)].map(([origin, own]) => {
+  const ahead = rows.filter((row) => row.horizon > 0);
+  return [...Map.groupBy(ahead, (row) => row.origin)].map(([origin, own]) => {
     const steps = [...Map.groupBy(own, (row) => row.horizon).values()];
     return {
       origin,

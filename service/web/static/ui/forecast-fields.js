@@ -35,11 +35,14 @@ export function measureField(dataset, chosen = mainMeasure(dataset)) {
 export const aheadLabel = (step) =>
   ({ day: t("Days ahead"), week: t("Weeks ahead"), month: t("Months ahead") })[step];
 
+const nowcastLabel = (step) =>
+  ({ day: t("Days to nowcast"), week: t("Weeks to nowcast"), month: t("Months to nowcast") })[step];
+
 /**
- * Measure, step and horizon. Only daily data has a choice of step.
- * @type {(dataset: any, given?: {measure?: string, step?: string, horizon?: number}) => any[]}
+ * Measure, step, horizon and nowcast. Only daily data has a choice of step.
+ * @type {(dataset: any, given?: {measure?: string, step?: string, horizon?: number, nowcast?: number}) => any[]}
  */
-export function forecastFields(dataset, { measure, step = "day", horizon } = {}) {
+export function forecastFields(dataset, { measure, step = "day", horizon, nowcast } = {}) {
   const isDaily = dataset.cadence === "day";
   const steps = [
     ["day", t("Day")],
@@ -50,10 +53,19 @@ export function forecastFields(dataset, { measure, step = "day", horizon } = {})
     aheadLabel(isDaily ? step : dataset.cadence),
     h("input", { name: "horizon", type: "number", min: 1, value: horizon, placeholder: t("automatic") }),
   );
-  const relabel = (chosen) => fill(ahead.querySelector("label"), aheadLabel(chosen));
+  const title = t("Estimates what the latest counts will come to once all reports are in.");
+  const back = field(
+    nowcastLabel(isDaily ? step : dataset.cadence),
+    h("input", { name: "nowcast", type: "number", min: 0, value: nowcast, placeholder: 0, title }),
+  );
+  const relabel = (chosen) => {
+    fill(ahead.querySelector("label"), aheadLabel(chosen));
+    fill(back.querySelector("label"), nowcastLabel(chosen));
+  };
   return [
     measureField(dataset, measure ?? undefined),
     isDaily && field(t("Forecast by"), select({ name: "step" }, steps, step, relabel)),
     ahead,
+    back,
   ];
 }

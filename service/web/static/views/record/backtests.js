@@ -76,6 +76,13 @@ function results(page, { scores, settings, warnings, status, error }) {
     scoreTable(scores.by_model),
     h("p.about", key),
     scoreCharts(scores, settings.step),
+    settings.nowcast > 0 &&
+      h(
+        "p.about",
+        t(
+          "Distances up to 0 are the nowcast, held against the counts as reported then. No other score includes it.",
+        ),
+      ),
     regionScores(page, async () => asked),
     noticeList(warnings.filter(({ code }) => code !== "few_origins")),
   ];

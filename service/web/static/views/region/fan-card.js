@@ -47,18 +47,22 @@ function spanName(days) {
     : plural(Math.round(days / 365), "year");
 }
 
-function numbers({ levels, steps }) {
+function numbers({ levels, steps, nowcast = [] }) {
   const centre = centreOf(levels);
   const interval = ({ low, high, name }) => ({
     title: name,
     cell: ({ quantiles }) => range(quantiles[low], quantiles[high]),
   });
+  const period = ({ horizon, period_start, period_end }) => [
+    formatSpan(period_start, period_end),
+    horizon <= 0 && h("span.muted", ` (${t("Nowcast")})`),
+  ];
   const columns = [
-    { title: t("Period"), text: true, cell: (step) => formatSpan(step.period_start, step.period_end) },
+    { title: t("Period"), text: true, cell: period },
     { title: centre.name, cell: (step) => count(step.quantiles[centre.at]) },
     ...intervalsOf(levels).reverse().map(interval),
   ];
-  return disclosure(t("Show the numbers"), table(t("Forecast by period"), columns, steps));
+  return disclosure(t("Show the numbers"), table(t("Forecast by period"), columns, [...nowcast, ...steps]));
 }
 
 /** @type {(shown: import("../../ui/forecast-frame.js").Shown, series: any, region: any) => HTMLElement} */

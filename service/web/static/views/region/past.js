@@ -102,7 +102,7 @@ async function fromBacktest(shown, series, code, { id }) {
 function backtestButton({ page, forecast }, report) {
   const { model, parameters, step, horizon, ...rest } = requestLike(forecast);
   const ahead = step === "day" ? { step: "week", horizon: Math.ceil(horizon / 7) } : { step, horizon };
-  const request = { ...rest, ...ahead, models: [model], parameters: { [model]: parameters } };
+  const request = { ...rest, ...ahead, nowcast: 0, models: [model], parameters: { [model]: parameters } };
   return action(t("Backtest this model"), report, () =>
     runJob(page, "backtest", forecast.dataset, request, report).then(page.reload),
   );

@@ -90,10 +90,11 @@ export function scheduleForm(page, old, keepsStep = false) {
     source: url,
     alert: address,
     horizon = null,
+    nowcast,
     ...chosen
   }) => {
     await Promise.all([source.check(), alert && alert.check()]);
-    const request = dataset && { ...old?.forecast, ...chosen, horizon };
+    const request = dataset && { ...old?.forecast, ...chosen, horizon, nowcast };
     const body = {
       cron: toCron(day, time),
       timezone,
