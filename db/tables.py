@@ -91,6 +91,21 @@ boundaries = Table(
     Column("shapes", LargeBinary, nullable=False),
 )
 
+annotations = Table(
+    "annotations",
+    metadata,
+    _owner("dataset_id", "datasets.id"),
+    Column("id", Text, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("region", Text),
+    Column("measure", Text),
+    Column("start", Date, nullable=False),
+    Column("end", Date),
+    Column("note", Text),
+    Column("created_at", UtcTime, nullable=False),
+    Column("changed_at", UtcTime, nullable=False),
+)
+
 versions = Table(
     "versions",
     metadata,

@@ -1,10 +1,13 @@
 """What an epidemiologist knows of a region and a span of dates, and the data cannot show."""
 
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, StringConstraints, model_validator
 
+from models.errors import CasecastError
+from models.regions import Region, check_known, with_ancestors
 from models.types import Input, Name
 
 MAX_ANNOTATIONS = 2000  # In a dataset, and so in a forecast's settings.
@@ -34,8 +37,64 @@ class Annotation(Input):
     def last(self) -> date:
         return self.end or self.start
 
+    @property
+    def statement(self) -> tuple[object, ...]:
+        """What it tells a forecast, which its note has no part in."""
+        return self.kind, self.region, self.measure, self.start, self.last
+
     @model_validator(mode="after")
     def _require_order(self) -> Self:
         if self.last < self.start:
             raise ValueError("end is before start; swap them, or leave end out for a single day")
         return self
+
+
+A = TypeVar("A", bound=Annotation)
+
+
+def statements(annotations: Iterable[Annotation] | None) -> list[tuple[object, ...]]:
+    return [one.statement for one in annotations or ()]
+
+
+def holding_for(
+    annotations: Sequence[A] | None,
+    measure: str | None,
+    codes: Iterable[str] | None,
+    regions: Sequence[Region],
+) -> list[A]:
+    """Those that hold for this measure and for any of these regions. None is any measure, or any region."""
+    above = with_ancestors(codes, regions) if annotations and codes is not None else None
+    return [
+        one
+        for one in annotations or ()
+        if (measure is None or one.measure in (None, measure))
+        and (above is None or one.region is None or one.region in above)
+    ]
+
+
+def check_annotations(
+    annotations: Iterable[Annotation] | None, regions: Sequence[Region], measures: Collection[str]
+) -> None:
+    """Refuses a misspelt name in a request's annotations, which would otherwise quietly have no effect."""
+    codes = {region.code for region in regions}
+    for index, one in enumerate(annotations or ()):
+        unknown = None if one.region in codes else one.region
+        check_names(unknown, one.measure, regions, measures, f"annotations.{index}.")
+
+
+def check_names(
+    region: str | None,
+    measure: str | None,
+    regions: Sequence[Region],
+    measures: Collection[str],
+    within: str = "",
+) -> None:
+    if region is not None:
+        check_known([region], regions, f"{within}region")
+    if measure is not None and measure not in measures:
+        raise CasecastError(
+            "unknown_measure",
+            f"The data has no measure {measure!r}. Leave it out for all, or use one of: {', '.join(sorted(measures))}.",
+            field=f"{within}measure",
+            candidates=sorted(measures),
+        )

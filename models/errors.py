@@ -1,7 +1,9 @@
 """What casecast tells a user: errors that stop the work and notices that do not."""
 
 from collections.abc import Container, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
+from operator import not_
 from typing import Any
 
 
@@ -33,15 +35,31 @@ class TooLargeError(CasecastError):
 
 
 @dataclass(frozen=True)
+class Span:
+    """The first and last day of the periods that a warning is about. With no `region` it concerns them all."""
+
+    region: str | None
+    start: date
+    end: date
+
+
+@dataclass(frozen=True)
 class Notice:
     """A warning, or the reason for a missing result. With no `regions` it concerns them all."""
 
     code: str
     message: str
     regions: tuple[str, ...] = ()
+    # Where an annotation would settle it. Pydantic reads the metadata, and leaves the field out of JSON if empty.
+    spans: tuple[Span, ...] = field(default=(), metadata={"exclude_if": not_})
 
 
 def concerning(notices: Iterable[Notice], codes: Container[str]) -> list[Notice]:
     """The notices about all regions or about some of these, with the others struck out."""
-    narrowed = ((notice, tuple(code for code in notice.regions if code in codes)) for notice in notices)
-    return [replace(notice, regions=regions) for notice, regions in narrowed if regions or not notice.regions]
+    narrowed = []
+    for notice in notices:
+        regions = tuple(code for code in notice.regions if code in codes)
+        spans = tuple(span for span in notice.spans if span.region is None or span.region in codes)
+        if regions or not notice.regions:
+            narrowed.append(replace(notice, regions=regions, spans=spans))
+    return narrowed

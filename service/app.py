@@ -10,6 +10,7 @@ from fastapi_offline import FastAPIOffline
 
 from db.engine.database import Database
 from service import VERSION
+from service.annotations import routes as annotations
 from service.backtests import routes as backtests
 from service.boundaries import routes as boundaries
 from service.briefings import routes as briefings
@@ -44,6 +45,7 @@ _ROUTERS = (
     feeds.router,
     datasets.router,
     boundaries.router,
+    annotations.router,
     forecasts.router,
     briefings.router,
     permissiveness.region_router,

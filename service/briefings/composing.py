@@ -26,6 +26,7 @@ from service.language import Language
 
 WATCHED = 8  # regions in the table
 CAVEATS = 7
+ANNOTATIONS = 4
 # These say what was handled well, and give a reader no reason for doubt.
 _ROUTINE = ("weekday_pattern", "summed_from_children", "signals_unused", "trees_unavailable")
 
@@ -40,6 +41,7 @@ def compose(facts: Facts, language: Language, today: date) -> Document:
         Section(t("What changed"), _list_changes(facts, terms)),
         _list_watched(facts, terms),
         Section(t("Track record"), [Paragraph(" ".join(_describe_record(facts.record, language)))]),
+        Section(t("Annotations"), list(_list_annotations(facts, terms))),
         Section(t("Caveats"), [Paragraph(text) for text in _list_caveats(facts, terms)]),
     ]
     return Document(
@@ -73,6 +75,8 @@ def warn_of_age(facts: Facts, terms: Terms, today: date) -> Iterator[Paragraph]:
         )
     elif facts.source.is_superseded:
         yield Paragraph(t("The data has changed since this forecast was made."), is_warning=True)
+    if facts.source.annotations_changed:
+        yield Paragraph(t("The annotations are no longer those that this forecast used."), is_warning=True)
     if facts.issued.quantiles.steps[-1][1] < today:
         yield Paragraph(t("This forecast is for days that have already passed."), is_warning=True)
 
@@ -141,7 +145,9 @@ def choose_pictures(facts: Facts, terms: Terms) -> list[Picture]:
     issued = facts.issued
     region = choose_charted(facts.selection, issued.summaries)
     fan = Fan.of(region, issued.quantiles, issued.observed, facts.late_periods)
-    pictures = [fan_picture(facts.source.name_place(region), fan, terms)]
+    pictures = [
+        fan_picture(facts.source.name_place(region), fan, facts.annotations_for([region.code]), terms)
+    ]
     if facts.outlines and (
         mapped := {c: s for c, s in issued.summaries.items() if c in facts.outlines.regions}
     ):
@@ -249,6 +255,23 @@ def _describe_record(record: Record | None, language: Language) -> Iterator[str]
     yield from (language.look_up("warning", code) or "" for code in doubts)
 
 
+def _list_codes(facts: Facts) -> set[str]:
+    return {region.code for region in chain(facts.selection.with_top, *facts.selection.levels)}
+
+
+def _list_annotations(facts: Facts, terms: Terms) -> Iterator[Paragraph]:
+    """The latest of those that the forecast used."""
+    language, t = terms.language, terms.language.t
+    used = sorted(facts.annotations_for(_list_codes(facts)), key=lambda one: one.start, reverse=True)
+    names = {region.code: name_region(region) for region in facts.issued.observed.regions}
+    for one in used[:ANNOTATIONS]:
+        place = names.get(one.region, shorten(one.region)) if one.region else t("All regions")
+        text = f"{place}, {language.span(one.start, one.last)}. {one.note or ''}"
+        yield Paragraph(shorten(text, 160), terms.name_annotation(one.kind))
+    if len(used) > ANNOTATIONS:
+        yield Paragraph(t("The forecast used {n} more.", n=len(used) - ANNOTATIONS))
+
+
 def _count_unmapped(facts: Facts) -> int:
     """At the level of the tree that the map shows."""
     drawn = facts.outlines.regions.keys() if facts.outlines else set[str]()
@@ -264,7 +287,7 @@ def _list_caveats(facts: Facts, terms: Terms) -> Iterator[str]:
     yield t(
         "“Likely” is a chance above 50%, “almost surely” 95% or more. A change within 10%, or chance, is stable."
     )
-    codes = {region.code for region in chain(facts.selection.with_top, *facts.selection.levels)}
+    codes = _list_codes(facts)
     if missing := len({code for reason in facts.reasons for code in reason.regions}):
         yield t("{n} {n|region has|regions have} no forecast.", n=missing)
     if unmapped := _count_unmapped(facts):

@@ -20,6 +20,7 @@ ImageFormat = Literal["png", "svg"]
 # The page's colours (web/static/css/base.css).
 INK, MUTED, LINE, GRID, ACCENT = "#16252f", "#566672", "#d3dbe1", "#e9edf1", "#0f6a7f"
 LATE, RISING, FALLING, WARNING = "#a86500", "#bf4a06", "#1c64b8", "#fdf5e2"
+ANNOTATED = "#7a4fb0"
 POINTS_PER_INCH = 72
 _PNG_DOTS_PER_INCH = 200
 

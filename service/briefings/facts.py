@@ -1,10 +1,11 @@
 """What a briefing tells. The service and the command line each gather it in their own way."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from models.annotations import Annotation, holding_for
 from models.answers.changes import Issued
 from models.answers.peak import PeakForecast
 from models.answers.scope import Selection
@@ -25,6 +26,7 @@ class Provenance:
     made_on: date
     is_superseded: bool = False
     data_until: date = date.min  # as the data stands now
+    annotations_changed: bool = False
 
     def credit(self, terms: Terms) -> str:
         language, settings = terms.language, terms.settings
@@ -63,6 +65,11 @@ class Facts:
     outlines: Outlines | None = None
     changes: Changes | None = None
     record: Record | None = None
+
+    def annotations_for(self, codes: Iterable[str]) -> list[Annotation]:
+        """Those that the forecast used, and that hold for its measure in any of these regions."""
+        settings = self.issued.quantiles.settings
+        return holding_for(settings.annotations, settings.measure, codes, self.issued.observed.regions)
 
 
 def choose_charted(selection: Selection, summaries: Mapping[str, Summary]) -> Region:

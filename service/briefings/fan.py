@@ -1,6 +1,8 @@
 """The chart of one region's reports and forecast."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
@@ -9,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from models.annotations import Annotation
 from models.calendars import MEAN_DAYS, Cadence, step_end
 from models.forecasting.result import Quantiles
 from models.outcomes import total_by_step
@@ -16,14 +19,16 @@ from models.panel import Panel
 from models.regions import Region
 from models.types import Floats
 from service.briefings.document import Picture
-from service.briefings.drawing import ACCENT, GRID, INK, LATE, MUTED, make_room, measure_text
+from service.briefings.drawing import ACCENT, ANNOTATED, GRID, INK, LATE, MUTED, make_room, measure_text
 from service.forecasts.wording import Terms
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 # So many steps of reports are shown, or twice the horizon if that is more.
 _STEPS_SHOWN: dict[Cadence, int] = {"day": 56, "week": 20, "month": 24}
+_MOST_LABELS = 12  # The names of more annotations would run into each other.
 _LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
 
 
@@ -61,7 +66,7 @@ class Fan:
         )
 
 
-def fan_picture(place: str, fan: Fan, terms: Terms) -> Picture:
+def fan_picture(place: str, fan: Fan, annotations: Sequence[Annotation], terms: Terms) -> Picture:
     t = terms.language.t
     title = f"{place}: {terms.per(terms.measure, terms.settings.step)}"
     description = t(
@@ -69,10 +74,10 @@ def fan_picture(place: str, fan: Fan, terms: Terms) -> Picture:
         date=terms.language.date(terms.settings.origin),
         span=terms.span,
     )
-    return Picture(title, description, partial(_draw, fan, terms))
+    return Picture(title, description, partial(_draw, fan, annotations, terms))
 
 
-def _draw(fan: Fan, terms: Terms, axes: "Axes") -> None:
+def _draw(fan: Fan, annotations: Sequence[Annotation], terms: Terms, axes: "Axes") -> None:
     t, complete = terms.language.t, len(fan.past) - fan.late
     past, ahead = (np.array([day.toordinal() for day in days], float) for days in (fan.past, fan.ahead))
     unsettled = past[len(past) - len(fan.nowcast) :]
@@ -93,7 +98,11 @@ def _draw(fan: Fan, terms: Terms, axes: "Axes") -> None:
     [reported] = axes.plot(
         past[:complete], fan.reports[:complete], color=INK, linewidth=1, marker="o", markersize=1.8
     )
-    [nowcast] = axes.plot(unsettled, median[: len(unsettled)], "s--", color=ACCENT, linewidth=1, markersize=2)
+    nowcast = []
+    if len(unsettled):
+        nowcast = axes.plot(
+            unsettled, median[: len(unsettled)], "s--", color=ACCENT, linewidth=1, markersize=2
+        )
     [late] = axes.plot(
         past[complete:],
         fan.reports[complete:],
@@ -107,14 +116,42 @@ def _draw(fan: Fan, terms: Terms, axes: "Axes") -> None:
     keys = [
         (reported, t("Reported")),
         *([(late, t("Incomplete"))] if fan.late else []),
-        *([(nowcast, t("Nowcast"))] if len(unsettled) else []),
+        *((line, t("Nowcast")) for line in nowcast),
         (forecast, t("Forecast")),
         *(
             (band, t("{share} range", share=terms.language.percent(share)))
             for band, share in ((narrow, 0.5), (wide, 0.9))
         ),
+        *((mark, t("Annotated")) for mark in _mark([*fan.past, *fan.ahead], annotations, terms, axes)[:1]),
     ]
     make_room(axes, _label_axes(axes, [*fan.past, *fan.ahead], terms), keys, below=18)
+
+
+def _mark(ends: list[date], annotations: Sequence[Annotation], terms: Terms, axes: "Axes") -> list["Artist"]:
+    """Shades the steps that each annotation overlaps. A change of level is a line before its first step."""
+    step, marks = terms.settings.step, list["Artist"]()
+    half, before = MEAN_DAYS[step] / 2, step_end(ends[0], step, -1)
+    spans = ((one, one.start if one.kind == "level_change" else one.last) for one in annotations)
+    shown = [(one, last) for one, last in spans if last > before and one.start <= ends[-1]]
+    for one, last in shown:
+        left, right = (ends[bisect_left(ends, min(day, ends[-1]))].toordinal() for day in (one.start, last))
+        if one.kind == "level_change":
+            marks.append(axes.axvline(left - half, color=ANNOTATED, linewidth=0.8))
+        else:
+            marks.insert(0, axes.axvspan(left - half, right + half, color=ANNOTATED, alpha=0.13, linewidth=0))
+        if len(shown) <= _MOST_LABELS:
+            axes.annotate(
+                terms.name_annotation(one.kind),
+                (left - half, 1),
+                (1.5, -3),
+                xycoords=("data", "axes fraction"),
+                textcoords="offset points",
+                rotation=90,
+                va="top",
+                size=6.5,
+                color=ANNOTATED,
+            )
+    return marks
 
 
 def _label_axes(axes: "Axes", days: list[date], terms: Terms) -> float:

@@ -20,6 +20,7 @@ from models.backtests.scoreboard import FEW_ORIGINS
 from models.errors import CasecastError
 from models.nulls import to_nullable
 from models.types import Name
+from service.annotations.in_force import annotations_changed
 from service.boundaries.operations import load_outlines
 from service.briefings.choropleth import Shading, map_picture, shade_amounts, shade_chances, shade_outlooks
 from service.briefings.document import Picture
@@ -29,6 +30,7 @@ from service.briefings.fan import Fan, fan_picture
 from service.forecasts.answer_schemas import ThresholdQuery
 from service.forecasts.changes import ChangesQuery, find_changes
 from service.forecasts.stored import (
+    load_annotations,
     load_issued,
     load_known_summaries,
     load_quantiles,
@@ -59,7 +61,13 @@ def load_source(connection: Connection, job: ForecastJob) -> Provenance:
     made_on = (job.finished_at or job.created_at).date()
     known = series.measure_history(connection, dataset.id, job.settings.measure)
     is_superseded = series.differs_from_latest(known, job.settings.data_version)
-    return Provenance(dataset.name or dataset.id, made_on, is_superseded, known[-1].last_period)
+    return Provenance(
+        dataset.name or dataset.id,
+        made_on,
+        is_superseded,
+        known[-1].last_period,
+        annotations_changed(connection, job),
+    )
 
 
 def load_facts(connection: Connection, job: ForecastJob, scope: Scope) -> Facts:
@@ -135,7 +143,8 @@ def load_picture(
     terms = Terms.of(job.settings, issued.observed, language)
     if not query.map:
         fan = Fan.of(region, quantiles, issued.observed, result.late_periods)
-        return fan_picture(source.name_place(region), fan, terms), source.credit(terms)
+        annotations = load_annotations(connection, job, region.code)
+        return fan_picture(source.name_place(region), fan, annotations, terms), source.credit(terms)
     if not (outlines := load_outlines(connection, job.dataset_id, query.region)):
         detail = f"No region here has a boundary. PUT a file to /v1/datasets/{job.dataset_id}/boundaries."
         raise CasecastError("no_boundaries", detail, field="map")

@@ -7,10 +7,12 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 from urllib.parse import urlsplit
 
+from models.annotations import check_annotations
 from models.errors import CasecastError, Notice
+from models.forecasting.request import ForecastOptions
 from models.history import History, history_with_signals, pick_measure
 from models.regions import Region, check_tree, merge_regions, with_ancestors
 from service.cli.signals import add_signals
@@ -20,8 +22,10 @@ from service.reading.diagnostics.population_warnings import check_populations
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
 from service.reading.report import ChoiceError, ReadReport
-from service.reading.side_tables import read_regions
+from service.reading.side_tables import read_annotations, read_regions
 from service.reading.snapshots import make_whole
+
+R = TypeVar("R", bound=ForecastOptions)
 
 BRIEFINGS, CHARTS = (".pdf", ".html"), (".png", ".svg")
 # Text under one of these names would pass for a damaged file.
@@ -95,6 +99,14 @@ def load_cases(
     if regions_file:
         warnings += check_populations(measure, history.load(history.latest))
     return Cases(measure, history, regions, reading.report, list(dict.fromkeys(warnings)))
+
+
+def add_annotations(request: R, path: Path | None, cases: Cases) -> R:
+    if path is None:
+        return request
+    annotations = read_annotations(read_source(path))
+    check_annotations(annotations, cases.regions, [cases.measure, *cases.history.signals])
+    return request.model_copy(update={"annotations": annotations})
 
 
 def _described(

@@ -19,6 +19,9 @@ Horizon = Annotated[
 Nowcast = Annotated[
     int, typer.Option(metavar="N", help="Also estimate the final counts of the last N steps.")
 ]
+AnnotationsFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A table of kind, region, measure, start, end and note.")
+]
 Only = Annotated[
     list[str] | None, typer.Option(metavar="CODE", help="Forecast only this region. Repeatable.")
 ]
@@ -54,6 +57,7 @@ def forecast(
         str | None, typer.Option(metavar="DATE", help="Use the data as known on this date.")
     ] = None,
     regions: RegionsFile = None,
+    annotations: AnnotationsFile = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -117,6 +121,7 @@ def forecast(
     export.check()
     with files.output_file(out) as file:
         cases = files.load_cases(source, options, regions, request.signals, export.target)
+        request = files.add_annotations(request, annotations, cases)
         write = export.prepare(cases, files.source_name(source))
         result = run_forecast(cases.history, resolve(request, cases.measure, cases.history, cases.regions))
         if file:
@@ -139,6 +144,7 @@ def backtest(
     ] = None,
     origin_count: Annotated[int, typer.Option(metavar="N", help="Without --origins: how many to use.")] = 12,
     regions: RegionsFile = None,
+    annotations: AnnotationsFile = None,
     out: Out = None,
     scores: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Write every score here.")] = None,
     region: Only = None,
@@ -172,6 +178,7 @@ def backtest(
     request = checked(BacktestRequest, given | _signals(signal, no_signals))
     with files.csv_file(out) as file, files.csv_file(scores, "--scores") as scores_file:
         cases = files.load_cases(source, options, regions, request.signals)
+        request = files.add_annotations(request, annotations, cases)
         settings = resolve_backtest(request, cases.measure, cases.history, cases.regions)
         board = Scoreboard(cases.history, settings)
         if file:

@@ -14,6 +14,7 @@ from db.engine.migrate import migrate
 from db.jobs import jobs
 from db.jobs.kinds import FORECAST
 from models.forecasting.request import ForecastRequest
+from service.annotations.in_force import annotations_changed
 from service.cli import demo
 from service.cli.files import is_url, read_source, source_name
 from service.cli.summaries import Printer
@@ -51,7 +52,7 @@ def load_file(database: Database, settings: Settings, source: str, options: Impo
     show_import(dataset_id, source, imported, dry_run=False)
     with database.write() as connection:
         latest = jobs.page(connection, FORECAST, dataset_id, "succeeded", limit=1)
-        if not latest or is_superseded(connection, latest[0]):
+        if not latest or is_superseded(connection, latest[0]) or annotations_changed(connection, latest[0]):
             measure = imported.report.measures[0].name
             create_forecast(connection, settings, dataset_id, ForecastRequest(measure=measure))
 

@@ -11,6 +11,7 @@ from db.jobs import jobs
 from db.jobs.feeds import Candidate
 from db.jobs.jobs import ForecastJob
 from db.jobs.kinds import FORECAST
+from models.annotations import statements
 from models.answers.changes import (
     Issued,
     Outcomes,
@@ -119,6 +120,8 @@ def find_changes(
     differing = [
         name for name in _COMPARED_SETTINGS if getattr(previous.settings, name) != getattr(job.settings, name)
     ]
+    if statements(previous.settings.annotations) != statements(job.settings.annotations):
+        differing.append("annotations")
     moved = sorted(filter(_measure_move, moves), key=_measure_move, reverse=True)
     older = before if judged.id == previous.id else load_issued(connection, judged)
     outcome = judge_outcomes(older, now, _complete(connection, job), selection, query.limit)

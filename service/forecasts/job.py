@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -45,7 +46,8 @@ def compute(
         fit.save(connection, job.id)
 
     # Pydantic's own JSON would turn a NaN among the fitted values into null, and so hide a fault.
-    return Piece(json.dumps(_result(forecast).model_dump(), allow_nan=False).encode(), store)
+    result = json.dumps(_result(forecast).model_dump(), allow_nan=False, default=date.isoformat)
+    return Piece(result.encode(), store)
 
 
 def _find_task_rows(forecast: Forecast, regions: tuple[Region, ...]) -> dict[Region, int]:

@@ -7,7 +7,9 @@ from db.data.datasets import Dataset
 from db.jobs import jobs
 from db.jobs.jobs import ForecastJob
 from db.jobs.kinds import FORECAST, Reason
+from models.annotations import check_annotations
 from models.forecasting.request import ForecastRequest, ForecastSettings, resolve
+from service.annotations.in_force import annotations_changed, load_in_force
 from service.forecasts.schemas import ForecastView
 from service.forecasts.stored import stored_scale
 from service.jobs.data import outline
@@ -20,7 +22,13 @@ def plan_forecast(
     connection: Connection, dataset: Dataset, request: ForecastRequest
 ) -> JobPlan[ForecastSettings]:
     measure, history, regions = outline(connection, dataset, request.measure)
-    return JobPlan(resolve(request, measure, history, regions), regions)
+    settings = resolve(request, measure, history, regions)
+    check_annotations(request.annotations, regions, [measure, *history.signals])
+    if request.annotations is None:
+        # Even an empty list is recorded, or the settings would take in later annotations when they are sent again.
+        in_force = load_in_force(connection, dataset.id, settings, request.as_of)
+        settings = settings.model_copy(update={"annotations": in_force})
+    return JobPlan(settings, regions)
 
 
 def create_forecast(
@@ -41,7 +49,10 @@ def is_superseded(connection: Connection, job: ForecastJob) -> bool:
 
 
 def forecast_view(connection: Connection, job: ForecastJob) -> ForecastView:
-    fields = job_fields(job) | {"data_superseded": is_superseded(connection, job)}
+    fields = job_fields(job) | {
+        "data_superseded": is_superseded(connection, job),
+        "annotations_changed": annotations_changed(connection, job),
+    }
     if job.status != "succeeded":
         return ForecastView(**fields)
     result = jobs.result(connection, job.id, FORECAST)

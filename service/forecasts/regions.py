@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from operator import not_
 from typing import Annotated, Any
 
 import numpy as np
@@ -12,12 +13,13 @@ from sqlalchemy import Connection
 from db.jobs import jobs
 from db.jobs.jobs import ForecastJob
 from db.jobs.kinds import FORECAST, Reason
+from models.annotations import Annotation
 from models.forecasting.methods.permissiveness.analyses.curves import ControllerCurves
 from models.forecasting.methods.permissiveness.fit import State
 from models.forecasting.result import Quantiles
 from service.context import AppContext
 from service.datasets.views import plain_number
-from service.forecasts.stored import load_forecast, load_region, quantiles_of, reason_for
+from service.forecasts.stored import load_annotations, load_forecast, load_region, quantiles_of, reason_for
 from service.http.openapi import example
 from service.jobs.schemas import JobId
 
@@ -97,7 +99,10 @@ class ForecastRegion(BaseModel):
     levels: list[float]
     steps: list[Step] = Field(description="Empty for a region with a reason.")
     nowcast: list[Step] = Field(
-        [], description="The last steps up to the origin, if asked for.", exclude_if=lambda steps: not steps
+        [], description="The last steps up to the origin, if asked for.", exclude_if=not_
+    )
+    annotations: list[Annotation] = Field(
+        [], description="Those that the forecast used, if any hold for this region.", exclude_if=not_
     )
     reason: Reason | None
     parameters: dict[str, Any] = Field(description="The model's, with every default filled in.")
@@ -153,6 +158,7 @@ def _region_view(
         levels=settings.quantiles,
         steps=[step for step in steps if step.horizon > 0],
         nowcast=[step for step in steps if step.horizon <= 0],
+        annotations=load_annotations(connection, job, code),
         reason=reason,
         parameters=settings.parameters,
         fitted=jobs.result(connection, job.id, FORECAST).fitted | result.fitted,

@@ -58,6 +58,7 @@ class ForecastView(ForecastBrief):
         _BRIEF
         | {
             "data_superseded": False,
+            "annotations_changed": False,
             "regions": 32,
             "counts": "new",
             "unit": "count",
@@ -71,6 +72,9 @@ class ForecastView(ForecastBrief):
     )
 
     data_superseded: bool = Field(description="Whether a later version has changed this measure.")
+    annotations_changed: bool = Field(
+        description="Whether the dataset's annotations now differ from those that it used, in more than notes."
+    )
     regions: int = Field(0, description="How many regions have a result.")
     counts: Counts | None = Field(
         None, description="`level` if a step is a mean, as for a stock or a share; `new` if it is a sum."

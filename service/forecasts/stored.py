@@ -10,6 +10,7 @@ from db.jobs import forecasts, jobs
 from db.jobs.forecasts import RegionResult, StoredSummary
 from db.jobs.jobs import ForecastJob
 from db.jobs.kinds import FORECAST, ForecastResult, Reason
+from models.annotations import Annotation, holding_for
 from models.answers.changes import Issued
 from models.errors import CasecastError, NotFoundError
 from models.forecasting.contract import Task
@@ -114,6 +115,14 @@ def load_reports(connection: Connection, job: ForecastJob, code: str | None = No
     family = None if code is None else with_descendants([code], jobs.recorded_regions(connection, job.id))
     history, _ = history_for(connection, job, family)
     return with_totals(history.load(history.latest).until(job.settings.origin).as_new())
+
+
+def load_annotations(connection: Connection, job: ForecastJob, code: str) -> list[Annotation]:
+    """Those that the forecast used, and that hold for its measure in this region."""
+    used = job.settings.annotations
+    return holding_for(
+        used, job.settings.measure, [code], jobs.recorded_regions(connection, job.id) if used else ()
+    )
 
 
 def load_known_summaries(

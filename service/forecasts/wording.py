@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
+from models.annotations import AnnotationKind
 from models.answers.trend import Label, Trend
 from models.calendars import Cadence, step_end, steps_after
 from models.forecasting.request import ForecastSettings
@@ -80,6 +81,9 @@ class Terms:
     def threshold(self, value: float | None, per_100k: float | None, step: Cadence) -> str:
         amount = self.language.exact(value or per_100k or 0) + "%" * (self.unit == "percent")
         return self.per(amount if per_100k is None else self.language.t("{n} per 100,000", n=amount), step)
+
+    def name_annotation(self, kind: AnnotationKind) -> str:
+        return self.language.look_up("annotation", kind) or kind
 
     def outlook(self, trend: Trend) -> str:
         return self.name_outlook(trend.label, trend.probability >= ALMOST_SURE)

@@ -1,11 +1,14 @@
-"""The small tables that go with a case file: regions and forecast origins."""
+"""The small tables that go with a case file: regions, forecast origins and annotations."""
 
+import re
 from datetime import date
 
 import numpy as np
 
+from models.annotations import MAX_ANNOTATIONS, Annotation
 from models.errors import CasecastError
 from models.regions import Region
+from models.validation import checked
 from service.reading import limits
 from service.reading.context import ReadContext
 from service.reading.files.table import Column, Table
@@ -17,6 +20,7 @@ from service.reading.report import Notes, listed, quoted
 from service.reading.time.as_of import read_day_column
 
 _NO_OPTIONS = ReadContext(ImportOptions(), ImportOptions())
+_ISO_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
 def read_regions(data: bytes) -> list[Region]:
@@ -53,6 +57,36 @@ def read_origins(data: bytes) -> list[tuple[date, date | None]]:
         )
     pairs = zip(origins.tolist(), known.tolist(), strict=True)
     return [(date.fromordinal(origin), date.fromordinal(day) if day else None) for origin, day in pairs]
+
+
+def read_annotations(data: bytes) -> list[Annotation]:
+    """From a table with `kind` and `start`, and any of `region`, `measure`, `end` and `note`.
+
+    Other columns are refused, since under a misspelt `region` every row would hold for all regions. Dates must
+    start with the year, since a few rows cannot show whether the day or the month comes first.
+    """
+    table = _open(data)
+    check_size(len(table), MAX_ANNOTATIONS, "annotations")
+    columns = {name: column for name in Annotation.model_fields if (column := table.find(name))}
+    columns |= {name: _require_column(table, name) for name in ("kind", "start")}
+    for column in table.columns:
+        if column.distinct_count and column not in columns.values():
+            known = ", ".join(Annotation.model_fields)
+            detail = f"The column {quoted(column.name)} is none of {known}. Rename or remove it."
+            raise CasecastError("unknown_column", detail, column=column.name)
+    return [_read_annotation(table, row, columns) for row in range(len(table))]
+
+
+def _read_annotation(table: Table, row: int, columns: dict[str, Column]) -> Annotation:
+    given = {name: text for name, column in columns.items() if (text := column.text(row))}
+    for name in given.keys() & {"start", "end"}:
+        if not _ISO_DAY.match(given[name]):
+            raise table.error("bad_date", row, columns[name], "write the day as 2024-03-31.")
+    try:
+        return checked(Annotation, given)
+    except CasecastError as error:
+        column = columns.get(error.facts["field"]) or columns["end"]
+        raise table.error("bad_annotation", row, column, error.facts["errors"][0]["detail"]) from None
 
 
 def _open(data: bytes) -> Table:

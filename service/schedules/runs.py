@@ -25,6 +25,7 @@ from db.schedules.schedules import Run, Schedule
 from models.errors import CasecastError, Notice
 from models.forecasting.request import forecaster_named
 from models.validation import checked
+from service.annotations.in_force import annotations_changed
 from service.context import Context
 from service.datasets.importing import read_for, store_reading
 from service.forecasts.operations import create_forecast
@@ -153,13 +154,15 @@ def _store(
 
 
 def _reusable_forecast(connection: Connection, schedule: Schedule, run: Run, version: int) -> str | None:
-    """The forecast that makes a new one needless: of the same data and signals, with the same settings."""
+    """The forecast that makes a new one needless: of the same data, signals and annotations, with the same settings."""
     if not schedule.skip_unchanged or run.trigger == "manual":
         return None
     last = schedules.last_forecast_run(connection, schedule.id)
     same = last and last.data_version == version and last.created_at > schedule.updated_at
     job = jobs.find(connection, last.forecast_id or "", FORECAST) if last and same else None
-    return job.id if job and not _has_newer_signals(connection, job, schedule.forecast.signals) else None
+    if job is None or (schedule.forecast.annotations is None and annotations_changed(connection, job)):
+        return None
+    return None if _has_newer_signals(connection, job, schedule.forecast.signals) else job.id
 
 
 def _has_newer_signals(connection: Connection, job: ForecastJob, asked: list[str] | None) -> bool:

@@ -64,7 +64,9 @@ class ScheduleChange(Input):
         ForecastRequest(), description="As for a forecast, but always of the latest data."
     )
     source: SourceOrUrl | None = Field(None, description="Fetched and imported before each forecast.")
-    skip_unchanged: bool = Field(False, description="Make no new forecast while the data stays the same.")
+    skip_unchanged: bool = Field(
+        False, description="Make no new forecast while the data and annotations stay the same."
+    )
     paused: bool = False
 
 

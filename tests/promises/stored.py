@@ -15,7 +15,7 @@ from pathlib import Path
 import psycopg
 
 from service import VERSION
-from tests.support.filling import add_later_work, fill, fill_unattended
+from tests.support.filling import add_annotated_nowcast, add_later_work, fill, fill_unattended
 from tests.support.postgres import Postgres
 from tests.support.server import Server, wait_for
 from tests.support.sites import Site, reply
@@ -89,6 +89,7 @@ def _written(database_url, folder):
     ):
         ids = fill(server) | fill_unattended(server, site.serve("/hook", reply()))
         add_later_work(server)
+        annotation, *nowcasts = add_annotated_nowcast(server)
         _restore_rates(server)
         schedule, webhook = (f"/v1/{name}/{ids[name]}" for name in ("schedules", "webhooks"))
         server.client.post(f"{schedule}/runs?wait=300").raise_for_status()
@@ -99,6 +100,7 @@ def _written(database_url, folder):
     with Server(database_url, folder / "log", "--no-worker", env=SECRET_KEY) as server:
         paths = [f"/v1/{name}/{ids[name]}{tail}" for name, tails in _PATHS.items() for tail in tails]
         paths += [f"/v1/datasets/rates{tail}" for tail in ("", "/versions", "/series")]
+        paths += [annotation, *(url + tail for url in nowcasts for tail in ("", "/values"))]
         return {path: server.get(path) for path in paths}
 
 

@@ -25,6 +25,22 @@ def add_later_work(server):
     server.job("forecast", "d", model="baseline", step="week", as_of="2023-04-01")
 
 
+def add_annotated_nowcast(server):
+    """After `fill`: an annotation, and a forecast and a backtest with a nowcast. Gives the addresses of all three."""
+    backlog = {
+        "kind": "backlog",
+        "region": "north",
+        "start": "2023-03-20",
+        "end": "2023-03-21",
+        "note": "Läb",
+    }
+    added = server.client.post("/v1/datasets/d/annotations", json=backlog).raise_for_status()
+    request = {"step": "week", "horizon": 1, "nowcast": 2, "quantiles": [0.1, 0.5, 0.9]}
+    forecast = server.job("forecast", "d", model="baseline", **request)
+    backtest = server.job("backtest", "d", models=["baseline"], origin_count=1, **request)
+    return added.headers["location"], f"/v1/forecasts/{forecast['id']}", f"/v1/backtests/{backtest['id']}"
+
+
 def fill_unattended(server, url="https://hooks.example/casecast"):
     """With the default `url`, only for a server that has no worker to call it."""
     forecast = {"model": "baseline", "step": "week", "horizon": 1}

@@ -103,7 +103,10 @@ def test_the_longest_names_and_largest_numbers_fit_two_pages(sqlite_server, data
     sqlite_server.job("forecast", dataset, model="trend")
     values[:, -3:] *= np.resize([[2, 4, 8], [0.5, 0.25, 0.1]], (12, 3))
     sqlite_server.upload(dataset, long_csv(dict(zip(codes, values + 1000, strict=True)), days=7))
-    job = sqlite_server.job("forecast", dataset, model="pretrained")
+    said = [
+        {"kind": "real", "region": code.strip(), "start": "2023-06-01", "note": "WM " * 160} for code in codes
+    ]
+    job = sqlite_server.job("forecast", dataset, model="pretrained", nowcast=2, annotations=said)
     briefing = sqlite_server.client.get(f"/v1/forecasts/{job['id']}/briefing", params={"language": "es"})
     assert len(pdf_pages(briefing.content)) == 2
 

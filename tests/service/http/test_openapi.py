@@ -12,7 +12,7 @@ from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import content_type_conformance, response_schema_conformance
 
 from tests.support.contract import document, operations
-from tests.support.filling import add_later_work, fill, fill_unattended
+from tests.support.filling import add_annotated_nowcast, add_later_work, fill, fill_unattended
 from tests.support.forking import ForkedServer
 
 OPERATIONS = operations(document())
@@ -53,6 +53,7 @@ def working(tmp_path_factory):
     with ForkedServer(f"sqlite:///{folder}/casecast.db", folder / "server.log", env=env) as server:
         server.ids = fill(server)
         add_later_work(server)
+        server.ids["annotation"] = add_annotated_nowcast(server)[0].rpartition("/")[2]
         yield server
 
 
@@ -77,6 +78,7 @@ def test_no_request_gives_a_server_error_or_an_answer_unlike_its_schema(request,
     server = request.getfixturevalue("idle" if SENDS_REQUESTS.match(path) else "working")
     operation = schema[path][method]
     real = {"id": server.ids.get([*path.split("/"), ""][2]), "code": "north", "number": 2}
+    real["annotation_id"] = server.ids.get("annotation")
     valid, invalid = (operation.as_strategy(generation_mode=mode) for mode in GenerationMode)
     takes_input = {"parameters", "requestBody"} & set(OPERATIONS[method, path])
 

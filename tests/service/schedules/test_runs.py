@@ -6,10 +6,11 @@ from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
 
 from db.clock import now
-from db.data import datasets, versions
+from db.data import annotations, datasets, versions
 from db.jobs import jobs
 from db.jobs.kinds import FORECAST
 from db.schedules import schedules
+from models.annotations import Annotation
 from service.lifecycle import end_job
 from service.schedules import runs, ticks
 from service.worker import work
@@ -58,6 +59,16 @@ def test_a_forecast_of_unchanged_data_can_be_skipped(bench):
     assert not bench.run(schedule_id).forecast_id
     bench.upload("date,region,cases\n2023-03-01,north,1\n")
     assert bench.run(schedule_id).forecast_id
+
+
+@pytest.mark.parametrize(("own", "again"), [({}, True), ({"annotations": []}, False)])
+def test_a_new_annotation_is_a_change_unless_the_schedule_has_its_own(bench, own, again):
+    bench.upload(CASES.decode())
+    schedule_id = bench.schedule(skip_unchanged=True, forecast={"model": "baseline"} | own)
+    assert [bool(bench.run(schedule_id).forecast_id) for _ in range(2)] == [True, False]
+    with bench.database.write() as connection:
+        annotations.create(connection, "flu", Annotation(kind="real", start="2023-03-01"))
+    assert [bool(bench.run(schedule_id).forecast_id) for _ in range(2)] == [again, False]
 
 
 def test_a_change_of_a_signal_alone_is_a_change_of_the_data(bench):

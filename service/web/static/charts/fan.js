@@ -5,6 +5,7 @@ import { capitalised, count, range } from "../lib/format.js";
 import { t } from "../lib/language.js";
 import { inSteps, since, until, weekMeans } from "../lib/series.js";
 import { placeName, rangeName } from "../lib/wording.js";
+import { annotationKey, annotationShapes } from "./annotations.js";
 import { colour, marker } from "./theme.js";
 
 // At its last day, a month would seem to belong to the next month's tick.
@@ -139,7 +140,7 @@ function reportLegend({ means, late, later }) {
 /**
  * @param {import("../ui/forecast-frame.js").Shown} shown
  * @param {import("../lib/series.js").Series} series The region's latest data.
- * @param {{levels: number[], steps: any[], nowcast?: any[]}} region Its forecast.
+ * @param {{levels: number[], steps: any[], nowcast?: any[], annotations?: any[]}} region Its forecast.
  * @param {{days: number, log?: boolean}} view How far back to show.
  * @returns {import("./chart.js").Figure}
  */
@@ -153,6 +154,7 @@ export function fanFigure(shown, series, region, { days, log }) {
   const start = addDays(reports.complete.dates[0] ?? reports.late.dates[0] ?? origin, isMonthly ? -31 : 0);
   const margin = Math.ceil(daysBetween(start, terms.end) / 80);
   const unit = capitalised(terms.per(terms.measure, step));
+  const marks = annotationShapes(region.annotations ?? [], forecast.settings, start, isMonthly);
   return {
     title: `${placeName(page.dataset, region)}: ${terms.per(terms.measure, step)}`,
     label: t("Reports to {date}, and the forecast for {span}", {
@@ -165,12 +167,13 @@ export function fanFigure(shown, series, region, { days, log }) {
       hoverdistance: -1,
       xaxis: { type: "date", range: [addDays(start, -margin), addDays(terms.end, margin)] },
       yaxis: { title: unit, type: log ? "log" : "linear", rangemode: "tozero" },
-      shapes: [marker(origin, t("Forecast starts"), "right")],
+      shapes: [marker(origin, t("Forecast starts"), "right"), ...marks],
     },
     legend: [
       ...reportLegend(reports),
       region.nowcast && ["dot", colour("accent"), t("Nowcast")],
       ...(hasFan ? fanLegend(region.levels) : []),
+      marks.length > 0 && annotationKey(),
     ],
   };
 }

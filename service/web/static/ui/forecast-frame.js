@@ -159,11 +159,12 @@ export function freshness({ page, forecast, terms }) {
   );
 }
 
-/** @type {(shown: Shown) => HTMLElement | false} Says so if there is newer data than the forecast saw. */
+/** @type {(shown: Shown) => HTMLElement | false} Says so if there is newer data or annotations than the forecast saw. */
 export function outdatedNote({ page, forecast, others }) {
   const { origin, measure } = forecast.settings;
   const last = page.dataset.measures.find(({ name }) => name === measure)?.last_period;
-  if (!forecast.data_superseded && !(last > origin)) return false;
+  const isOld = forecast.data_superseded || last > origin;
+  if (!isOld && !forecast.annotations_changed) return false;
   const text =
     last > origin
       ? t("This forecast starts from {origin}, but the data now runs to {last}.", {
@@ -175,7 +176,9 @@ export function outdatedNote({ page, forecast, others }) {
   const running = others.find((other) => isRunning(other) && other.settings.measure === measure);
   if (running) follow(page, "forecast", running, report).then(page.reload, page.reload);
   const request = requestLike(forecast);
-  const again =
-    page.canWrite && !running && forecastButton(page, t("Forecast the latest data"), request, report);
-  return callout(h("p", text), again, report);
+  const label = isOld ? t("Forecast the latest data") : t("Forecast again");
+  const again = page.canWrite && !running && forecastButton(page, label, request, report);
+  const annotated =
+    forecast.annotations_changed && t("The annotations are no longer those that this forecast used.");
+  return callout(h("p", [isOld && text, annotated].filter(Boolean).join(" ")), again, report);
 }

@@ -7,17 +7,19 @@ import { lookUp, t } from "../lib/language.js";
 
 /**
  * @param {{code: string, message: string, regions?: string[]}[]} notices
- * @param {{counted?: boolean}} [options] `counted` says how many regions each concerns.
+ * @param {{counted?: boolean, after?: (notice: any) => any}} [options]
+ *   `counted` says how many regions each concerns. `after` gives what stands below one.
  * @returns {HTMLElement | false}
  */
-export function noticeList(notices, { counted = false } = {}) {
-  const item = ({ code, message, regions }) => {
+export function noticeList(notices, { counted = false, after } = {}) {
+  const item = (notice) => {
+    const { code, message, regions } = notice;
     const extent =
       counted && regions?.length > 0 && h("span.muted", ` (${plural(regions.length, "region")})`);
     const [lead, exact] = [lookUp("warning", code), english(reword(message).text)];
-    if (!lead) return h("li", exact, extent);
+    if (!lead) return h("li", exact, extent, after?.(notice));
     const summary = h("summary", { "data-show": t("Details"), "data-hide": t("Hide") }, lead, extent);
-    return h("li", h("details", summary, h("p.muted", exact)));
+    return h("li", h("details", summary, h("p.muted", exact)), after?.(notice));
   };
   return notices.length > 0 && h("ul.notices", notices.map(item));
 }
@@ -26,6 +28,7 @@ export function noticeList(notices, { counted = false } = {}) {
 export function concerning(notices, codes) {
   return notices.flatMap((notice) => {
     const regions = notice.regions.filter((code) => codes.has(code));
-    return regions.length || !notice.regions.length ? [{ ...notice, regions }] : [];
+    const spans = (notice.spans ?? []).filter(({ region }) => region === null || codes.has(region));
+    return regions.length || !notice.regions.length ? [{ ...notice, regions, spans }] : [];
   });
 }

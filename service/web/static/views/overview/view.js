@@ -14,6 +14,7 @@ import { disclosure, segments } from "../../ui/controls.js";
 import { forecastPicker, freshness, outdatedNote, withForecast } from "../../ui/forecast-frame.js";
 import { concerning, noticeList } from "../../ui/notices.js";
 import { breadcrumb, callout, card, pageHeading } from "../../ui/parts.js";
+import { settleButtons } from "../../ui/settle.js";
 import { signalsNote } from "../../ui/signals.js";
 import { empty, slot } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
@@ -73,7 +74,7 @@ async function render(shown) {
       rankingCard(shown, scope),
       outlines && bubbles,
     ],
-    notesCard(concerning(forecast.warnings, inSight), forecast.reasons),
+    notesCard(shown, concerning(forecast.warnings, inSight), forecast.reasons),
   ];
 }
 
@@ -142,7 +143,8 @@ function bubbleCard({ page, terms }, rows) {
   );
 }
 
-function notesCard(warnings, reasons) {
+function notesCard(shown, warnings, reasons) {
+  const after = (notice) => settleButtons(shown, notice);
   const columns = [
     { title: t("Region"), text: true, cell: (reason) => reason.region },
     { title: t("Why"), text: true, cell: (reason) => english(reason.message) },
@@ -156,6 +158,6 @@ function notesCard(warnings, reasons) {
   if (without) without.open = reasons.length <= 5;
   return (
     (warnings.length > 0 || without) &&
-    card({ title: t("Good to know") }, noticeList(warnings, { counted: true }), without)
+    card({ title: t("Good to know") }, noticeList(warnings, { counted: true, after }), without)
   );
 }

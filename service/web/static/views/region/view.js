@@ -7,9 +7,11 @@ import { changesCard } from "../../ui/changes.js";
 import { outdatedNote } from "../../ui/forecast-frame.js";
 import { concerning, noticeList } from "../../ui/notices.js";
 import { callout, card, pageHeading } from "../../ui/parts.js";
+import { settleButtons } from "../../ui/settle.js";
 import { signalsNote } from "../../ui/signals.js";
 import { slot } from "../../ui/states.js";
 import { summaryTiles } from "../../ui/trend.js";
+import { annotationsCard } from "./annotations.js";
 import { fanCard } from "./fan-card.js";
 import { withRegion } from "./frame.js";
 import { pastCard } from "./past.js";
@@ -23,6 +25,7 @@ function render(shown, { row, series, region, heading }) {
   const { page, forecast, terms } = shown;
   const code = region.region;
   const warnings = concerning(forecast.warnings, new Set([code]));
+  const settle = (notice) => settleButtons(shown, notice, code);
   const explore = h(
     "a.more",
     { href: page.link("permissiveness", { region: code }) },
@@ -37,7 +40,8 @@ function render(shown, { row, series, region, heading }) {
       ? summaryTiles(row, terms)
       : callout(h("p", t("There is no forecast for this region."), " ", english(region.reason.message))),
     fanCard(shown, series, region),
-    warnings.length > 0 && card({ title: t("Good to know") }, noticeList(warnings)),
+    warnings.length > 0 && card({ title: t("Good to know") }, noticeList(warnings, { after: settle })),
+    slot(() => annotationsCard(shown, region)),
     row && [
       h("div.columns", regionThresholdCard(shown, row), reproductionCard(shown, row)),
       seasonCard(shown, row, region),

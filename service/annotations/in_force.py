@@ -1,0 +1,35 @@
+"""Which of a dataset's annotations a forecast takes."""
+
+from datetime import date
+
+from sqlalchemy import Connection
+
+from db.data import annotations, datasets
+from db.jobs.jobs import ForecastJob
+from models.annotations import Annotation, statements
+from models.forecasting.request import ForecastSettings
+
+
+def load_in_force(
+    connection: Connection, dataset_id: str, settings: ForecastSettings, as_of: date | None = None
+) -> list[Annotation]:
+    """Those about its measure or signals, oldest first, that stood as they are by the end of `as_of` in UTC.
+
+    One about a region that a restore took away waits until the region returns.
+    """
+    stored = annotations.load(connection, dataset_id)
+    codes = {region.code for region in datasets.load_regions(connection, dataset_id)} if stored else set()
+    return [
+        one.as_given()
+        for one in stored
+        if one.measure in (None, settings.measure, *settings.signals)
+        and (one.region is None or one.region in codes)
+        and one.changed_at.date() <= (as_of or date.max)
+    ]
+
+
+def annotations_changed(connection: Connection, job: ForecastJob) -> bool:
+    """Whether a forecast made now would be told something else."""
+    return statements(load_in_force(connection, job.dataset_id, job.settings)) != statements(
+        job.settings.annotations
+    )
