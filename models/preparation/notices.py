@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.errors import Notice
+from models.errors import Notice, Span
 from models.panel import Panel
 from models.preparation.blocks import leaves, to_blocks
 from models.preparation.irregular_reports import find_runs
@@ -116,7 +116,11 @@ def warn_of_last_jump(observed: Panel, cells: Bools) -> list[Notice]:
         f"The last report is far above those before it ({examples}). It may be a backlog or an outbreak, and is "
         f"kept as reported. {_BOTH_READINGS}"
     )
-    return [Notice("sudden_jump", message, _regions(observed, cells))]
+    latest, calendar = dict(zip(rows.tolist(), columns.tolist(), strict=True)), observed.calendar
+    spans = tuple(
+        Span(observed.codes[row], calendar.start(at), calendar.end(at)) for row, at in latest.items()
+    )
+    return [Notice("sudden_jump", message, _regions(observed, cells), spans)]
 
 
 def warn_of_late_reports(observed: Panel, prepared: Panel, count: int, evidence: str) -> list[Notice]:
