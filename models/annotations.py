@@ -49,11 +49,12 @@ class Annotation(Input):
         return self
 
 
-def annotations_of(measure: str, annotations: Iterable[Annotation]) -> list[Annotation]:
-    return [one for one in annotations if one.measure in (None, measure)]
-
-
 A = TypeVar("A", bound=Annotation)
+
+
+def annotations_of(measure: str | None, annotations: Iterable[A]) -> list[A]:
+    """Those that hold for this measure. None is any measure."""
+    return [one for one in annotations if measure is None or one.measure in (None, measure)]
 
 
 def statements(annotations: Iterable[Annotation] | None) -> list[tuple[object, ...]]:
@@ -67,13 +68,11 @@ def holding_for(
     regions: Sequence[Region],
 ) -> list[A]:
     """Those that hold for this measure and for any of these regions. None is any measure, or any region."""
-    above = with_ancestors(codes, regions) if annotations and codes is not None else None
-    return [
-        one
-        for one in annotations or ()
-        if (measure is None or one.measure in (None, measure))
-        and (above is None or one.region is None or one.region in above)
-    ]
+    own = annotations_of(measure, annotations or ())
+    if codes is None or not own:
+        return own
+    above = with_ancestors(codes, regions)
+    return [one for one in own if one.region is None or one.region in above]
 
 
 def check_annotations(

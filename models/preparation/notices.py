@@ -10,6 +10,7 @@ from models.preparation.weekdays import WEEKS, weekday_shares
 from models.types import Bools, Ints
 
 EXAMPLES = 3
+MOST_SPANS = 500  # A warning is stored and sent whole, however many regions there are.
 
 # These are set by judgement. They decide what is worth a warning, and change no number.
 CLEAR_WEEKDAY_RATIO = 1.3  # The busiest weekday must hold this many times the cases of the quietest.
@@ -25,6 +26,10 @@ _CHANGES = {
     "missed_reports": "Zeros amid high counts were taken for missed reports",
     "backlog": "Lone spikes were taken for backlogs and replaced by estimates",
 }
+
+
+# These are single events, which an annotation can settle. Batches recur, and no annotation keeps a negative count.
+_EVENTS = ("missed_reports", "backlog")
 
 
 def _number(value: float) -> str:
@@ -44,6 +49,32 @@ def _locate(cells: Bools) -> tuple[Ints, Ints]:
     return np.divmod(np.flatnonzero(cells), cells.shape[1])
 
 
+def _list_spans(observed: Panel, cells: Bools) -> tuple[Span, ...]:
+    """Each region's latest run of marked cells: the latest first, and among those the regions with most cases.
+
+    Parents come last, since their fault is often one child's, and an annotation of them holds for all children.
+    A run that every reporting region has in common is given once, so that one annotation settles it.
+    """
+    rows, firsts, ends = find_runs(cells)
+    is_latest = np.diff(rows, append=-1) != 0
+    rows, firsts, lasts = rows[is_latest], firsts[is_latest], ends[is_latest] - 1
+    start, end = observed.calendar.start, observed.calendar.end
+    if len(rows) > 1 and not np.ptp(firsts) + np.ptp(lasts):
+        others = np.delete(observed.values[:, firsts[0] : lasts[0] + 1], rows, axis=0)
+        if np.isnan(others).all():
+            return (Span(None, start(int(firsts[0])), end(int(lasts[0]))),)
+    order = np.lexsort((-np.nansum(observed.values[rows], axis=1), -lasts, ~leaves(observed)[rows]))[
+        :MOST_SPANS
+    ]
+    return tuple(Span(observed.codes[rows[i]], start(int(firsts[i])), end(int(lasts[i]))) for i in order)
+
+
+def _from_first(cells: Bools) -> Bools:
+    """For marks at the end of the data, which days off and gaps may break up: all from each region's first on."""
+    marked: Bools = np.logical_or.accumulate(cells, axis=1)
+    return marked
+
+
 def warn_of_change(code: str, observed: Panel, prepared: Panel, cells: Bools) -> list[Notice]:
     """One notice for all `cells`, with the latest as examples."""
     last_columns = np.flatnonzero(cells.any(axis=0))[-EXAMPLES:]
@@ -59,7 +90,8 @@ def warn_of_change(code: str, observed: Panel, prepared: Panel, cells: Bools) ->
     message = (
         f"{_CHANGES[code]} ({_periods(int(np.count_nonzero(cells)), observed)} in all). Latest: {examples}."
     )
-    return [Notice(code, message, _regions(observed, cells))]
+    spans = _list_spans(observed, cells) if code in _EVENTS else ()
+    return [Notice(code, message, _regions(observed, cells), spans)]
 
 
 def warn_of_gaps(observed: Panel, cells: Bools, as_zero: bool) -> list[Notice]:
@@ -101,7 +133,9 @@ def warn_of_last_zeros(observed: Panel, cells: Bools) -> list[Notice]:
         f"{_periods(int(cells.sum(axis=1).max()), observed)}. Either reporting or the epidemic has stopped. "
         f"{_BOTH_READINGS}"
     )
-    return [Notice("sudden_zeros", message, _regions(observed, cells))]
+    return [
+        Notice("sudden_zeros", message, _regions(observed, cells), _list_spans(observed, _from_first(cells)))
+    ]
 
 
 def warn_of_last_jump(observed: Panel, cells: Bools) -> list[Notice]:
@@ -116,14 +150,13 @@ def warn_of_last_jump(observed: Panel, cells: Bools) -> list[Notice]:
         f"The last report is far above those before it ({examples}). It may be a backlog or an outbreak, and is "
         f"kept as reported. {_BOTH_READINGS}"
     )
-    latest, calendar = dict(zip(rows.tolist(), columns.tolist(), strict=True)), observed.calendar
-    spans = tuple(
-        Span(observed.codes[row], calendar.start(at), calendar.end(at)) for row, at in latest.items()
-    )
-    return [Notice("sudden_jump", message, _regions(observed, cells), spans)]
+    return [Notice("sudden_jump", message, _regions(observed, cells), _list_spans(observed, cells))]
 
 
-def warn_of_late_reports(observed: Panel, prepared: Panel, count: int, evidence: str) -> list[Notice]:
+def warn_of_late_reports(
+    observed: Panel, prepared: Panel, count: int, evidence: str, suspected: Bools
+) -> list[Notice]:
+    """Only the `suspected` cells, of a fall that nothing but its suddenness speaks against, can be settled."""
     if not count:
         return []
     rows, used = leaves(observed), prepared.values
@@ -134,7 +167,7 @@ def warn_of_late_reports(observed: Panel, prepared: Panel, count: int, evidence:
         f"{_number(used[rows, -count:].sum())}. Set preparation.late_periods to another number of periods, "
         "or to 0 if the data is complete."
     )
-    return [Notice("late_reports", message)]
+    return [Notice("late_reports", message, spans=_list_spans(observed, _from_first(suspected)))]
 
 
 def warn_of_weekday_pattern(prepared: Panel) -> list[Notice]:

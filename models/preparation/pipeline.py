@@ -58,7 +58,8 @@ def prepare(
     )
     projection_sd = _estimate_projection_sd(estimated, days_off, observed)
     last_zeros = irregular.last_zeros & ~days_off
-    unsettled = last_zeros | (late.mark_suspected(values) & ~np.isnan(observed.values) & ~barred)
+    suspected = late.mark_suspected(values) & ~np.isnan(observed.values) & ~barred
+    unsettled = last_zeros | suspected
 
     fill_gaps(values, observed.calendar.cadence)
     late.add_reported(values)
@@ -84,7 +85,7 @@ def prepare(
     )
     prepared = replace(prepared, log_error_sd=np.hypot(prepared.log_error_sd, prepared.revision_sd))
     warnings = [
-        *notices.warn_of_late_reports(observed, cases, prepared.late_periods, late.evidence),
+        *notices.warn_of_late_reports(observed, cases, prepared.late_periods, late.evidence, suspected),
         *_warn_of_missing(observed, options),
         *_warn_of_changes(observed, cases, irregular, postponed, days_off),
         *notices.warn_of_last_zeros(observed, last_zeros),

@@ -129,7 +129,7 @@ def _draw(fan: Fan, annotations: Sequence[Annotation], terms: Terms, axes: "Axes
 
 def _mark(ends: list[date], annotations: Sequence[Annotation], terms: Terms, axes: "Axes") -> list["Artist"]:
     """Shades the steps that each annotation overlaps. A change of level is a line before its first step."""
-    step, marks = terms.settings.step, list["Artist"]()
+    step, marks, names = terms.settings.step, list["Artist"](), dict[float, list[str]]()
     half, before = MEAN_DAYS[step] / 2, step_end(ends[0], step, -1)
     spans = ((one, one.start if one.kind == "level_change" else one.last) for one in annotations)
     shown = [(one, last) for one, last in spans if last > before and one.start <= ends[-1]]
@@ -139,19 +139,26 @@ def _mark(ends: list[date], annotations: Sequence[Annotation], terms: Terms, axe
             marks.append(axes.axvline(left - half, color=ANNOTATED, linewidth=0.8))
         else:
             marks.insert(0, axes.axvspan(left - half, right + half, color=ANNOTATED, alpha=0.13, linewidth=0))
-        if len(shown) <= _MOST_LABELS:
-            axes.annotate(
-                terms.name_annotation(one.kind),
-                (left - half, 1),
-                (1.5, -3),
-                xycoords=("data", "axes fraction"),
-                textcoords="offset points",
-                rotation=90,
-                va="top",
-                size=6.5,
-                color=ANNOTATED,
-            )
+        names.setdefault(left - half, []).append(terms.name_annotation(one.kind))
+    if len(names) <= _MOST_LABELS:
+        _name_marks(names, axes)
     return marks
+
+
+def _name_marks(names: dict[float, list[str]], axes: "Axes") -> None:
+    """Annotations that start at the same step share a label."""
+    for left, alike in names.items():
+        axes.annotate(
+            ", ".join(dict.fromkeys(alike)),
+            (left, 1),
+            (1.5, -3),
+            xycoords=("data", "axes fraction"),
+            textcoords="offset points",
+            rotation=90,
+            va="top",
+            size=6.5,
+            color=ANNOTATED,
+        )
 
 
 def _label_axes(axes: "Axes", days: list[date], terms: Terms) -> float:

@@ -10,7 +10,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from models.annotations import annotations_of
-from models.errors import Notice
+from models.errors import Notice, Span
 from models.forecasting.contract import Task
 from models.forecasting.holidays.low_days import measure_low_days
 from models.forecasting.holidays.past_years import DIP_SDS, LEAST_COUNT, LEAST_DEPTH, PastYears
@@ -149,4 +149,7 @@ def warn_of_holidays(task: Task, case_value: float) -> list[Notice]:
         f"Reports dipped in the week to {end}, probably because of {cause}. Growth, Rt and the trend leave out "
         "the dip and any rebound. The intervals of growth and Rt are widened, in case the change is real."
     )
-    return [Notice("holiday", message, tuple(task.observed.codes[row] for row in rows[disturbed]))]
+    codes = tuple(task.observed.codes[row] for row in rows[disturbed])
+    # A holiday is one for all, though only the busy regions show it.
+    span = Span(codes[0] if len(codes) == 1 else None, end - timedelta(6), end)
+    return [Notice("holiday", message, codes, (span,))]

@@ -37,6 +37,23 @@ def test_one_click_settles_a_warning(visitor, sqlite_server, dataset):
     assert settings["annotations"] == [span | {"kind": "backlog", "measure": "cases", "note": None}]
 
 
+def test_every_region_of_a_warning_is_in_reach_and_labels_are_shared(visitor, sqlite_server, dataset):
+    values = waves(7, 60)
+    values[:6, -1] *= 20
+    sqlite_server.upload(dataset, long_csv({f"r{row}": one for row, one in enumerate(values)}, days=7))
+    for kind in ("ignore", "level_change"):
+        body = {"kind": kind, "region": "r6", "start": day(399)}
+        sqlite_server.client.post(f"/v1/datasets/{dataset}/annotations", json=body).raise_for_status()
+    forecast(sqlite_server, dataset)
+    visitor.open(f"#/overview?dataset={dataset}")
+    buttons = visitor.card("Good to know").get_by_role("button", name="This is a backlog")
+    expect(buttons).to_have_count(3)
+    visitor.card("Good to know").get_by_text("3 more").click()
+    expect(buttons).to_have_count(6)
+    visitor.open(f"#/region?dataset={dataset}&region=r6")
+    assert labels(visitor) == ["Ignored, New level", ""]
+
+
 def test_the_editor(visit, sqlite_server, own_country):
     visitor, note = visit(sqlite_server, **PHONE), "<img src=x> <b>Lab</b> " + "W" * 80
     visitor.page.on("dialog", lambda dialog: dialog.accept())

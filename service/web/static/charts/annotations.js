@@ -29,11 +29,18 @@ export function annotationShapes(annotations, { origin, step, horizon }, first, 
   };
   const lastOf = ({ kind, start, end }) => (kind === "level_change" ? start : (end ?? start));
   const shown = annotations.filter((one) => lastOf(one) > before && one.start <= ends.at(-1));
+  const together = Map.groupBy(shown, (one) => edge(one.start, -1));
+  // Those that start at the same step share a label, which the first of them bears.
+  const namesAt = (one) => {
+    const alike = together.get(edge(one.start, -1));
+    const names = new Set(alike.map(({ kind }) => lookUp("annotation", kind)));
+    return alike[0] === one && together.size <= MOST_LABELS ? [...names].join(", ") : "";
+  };
   return shown.map((one) => {
     const isLine = one.kind === "level_change";
     const label = {
       // Plotly centres a turned label on the edge, so an empty line moves the name to its right.
-      text: shown.length > MOST_LABELS ? "" : ` <br>${lookUp("annotation", one.kind)}`,
+      text: ` <br>${namesAt(one)}`,
       textposition: "top left",
       xanchor: "right",
       yanchor: "middle",

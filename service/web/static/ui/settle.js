@@ -6,7 +6,7 @@ import { fill, h } from "../lib/dom.js";
 import { requestLike } from "../lib/forecasts.js";
 import { t } from "../lib/language.js";
 import { nameOf } from "../lib/tree.js";
-import { action } from "./controls.js";
+import { action, disclosure } from "./controls.js";
 import { showForecast } from "./forecast-frame.js";
 import { runJob } from "./progress.js";
 
@@ -27,14 +27,17 @@ const FITTING = {
   sudden_zeros: ["real", "holiday", "ignore"],
   backlog: ["backlog", "real", "ignore"],
   missed_reports: ["real", "holiday", "ignore"],
-  batched_reports: ["real", "holiday", "ignore"],
   late_reports: ["real", "holiday", "level_change", "ignore"],
   holiday: ["holiday", "real", "level_change"],
 };
 
 /** @type {(tree: import("../lib/tree.js").Tree, region: string | null) => string} */
-export const placeOf = (tree, region) =>
-  region === null ? t("All regions") : nameOf(tree.find(region) ?? { region });
+export function placeOf(tree, region) {
+  if (region === null) return t("All regions");
+  const row = tree.find(region);
+  const place = nameOf(row ?? { region });
+  return row && tree.childrenOf(row).length ? t("{place} and all within it", { place }) : place;
+}
 
 function spanButtons({ page, forecast, tree }, kinds, span) {
   const what = `${placeOf(tree, span.region)}, ${formatSpan(span.start, span.end)}`;
@@ -64,10 +67,12 @@ function spanButtons({ page, forecast, tree }, kinds, span) {
  */
 export function settleButtons(shown, { code, spans }, region) {
   if (!shown.page.canWrite || !FITTING[code]) return false;
-  const some = spans.slice(0, spans.length > MOST_SPANS + 1 ? MOST_SPANS : undefined);
-  const others = spans.length - some.length;
-  return [
-    some.map((span) => spanButtons(shown, FITTING[code], { ...span, region: region ?? span.region })),
-    others > 0 && h("p.muted.settle", t("For the other {n}, open the region.", { n: others })),
-  ];
+  const offer = (span) => spanButtons(shown, FITTING[code], { ...span, region: region ?? span.region });
+  if (spans.length <= MOST_SPANS + 1) return spans.map(offer);
+  const [others, rest] = [spans.slice(MOST_SPANS), h("div")];
+  const more = disclosure(t("{n} more", { n: others.length }), rest);
+  more.classList.add("settle");
+  // There may be hundreds, so they are built only when they are asked for.
+  more.addEventListener("toggle", () => fill(rest, others.map(offer)), { once: true });
+  return [spans.slice(0, MOST_SPANS).map(offer), more];
 }
