@@ -108,12 +108,27 @@ def load_regions(path: Path, encoding: str | None) -> tuple[list[Region], list[N
     return read_regions(read_source(path), encoding, "regions_encoding")
 
 
-def add_annotations(request: R, path: Path | None, cases: Cases) -> R:
+def add_annotations(request: R, path: Path | None, encoding: str | None, cases: Cases) -> R:
+    """One file serves every measure, so rows about those that were not read only add a warning to `cases`."""
     if path is None:
         return request
-    annotations = read_annotations(read_source(path))
-    check_annotations(annotations, cases.regions, [cases.measure, *cases.history.signals])
-    return request.model_copy(update={"annotations": annotations})
+    data, measures, doubts = read_source(path), {cases.measure, *cases.history.signals}, list[Notice]()
+    try:
+        annotations, doubts = read_annotations(data, encoding, "annotations_encoding")
+        used = [one for one in annotations if one.measure in (None, *measures)]
+        check_annotations(used, cases.regions, measures)
+    except CasecastError as error:
+        error.detail = " ".join(
+            ["In the --annotations file:", error.detail, *(one.message for one in doubts)]
+        )
+        raise
+    cases.warnings.extend(doubts)
+    if unread := sorted({one.measure for one in annotations if one.measure} - measures):
+        message = (
+            f"Annotations of {', '.join(map(repr, unread))} were left out, since no such measure was read."
+        )
+        cases.warnings.append(Notice("annotations_unused", message))
+    return request.model_copy(update={"annotations": used})
 
 
 def _described(

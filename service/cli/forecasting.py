@@ -22,6 +22,9 @@ Nowcast = Annotated[
 AnnotationsFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A table of kind, region, measure, start, end and note.")
 ]
+AnnotationsEncoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="As --encoding, for --annotations.")
+]
 Only = Annotated[
     list[str] | None, typer.Option(metavar="CODE", help="Forecast only this region. Repeatable.")
 ]
@@ -59,6 +62,7 @@ def forecast(
     regions: RegionsFile = None,
     regions_encoding: RegionsEncoding = None,
     annotations: AnnotationsFile = None,
+    annotations_encoding: AnnotationsEncoding = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -125,7 +129,7 @@ def forecast(
     export.check()
     with files.output_file(out) as file:
         cases = files.load_cases(source, options, regions, request.signals, export.target, regions_encoding)
-        request = files.add_annotations(request, annotations, cases)
+        request = files.add_annotations(request, annotations, annotations_encoding, cases)
         write = export.prepare(cases, files.source_name(source))
         result = run_forecast(cases.history, resolve(request, cases.measure, cases.history, cases.regions))
         if file:
@@ -153,6 +157,7 @@ def backtest(
     regions: RegionsFile = None,
     regions_encoding: RegionsEncoding = None,
     annotations: AnnotationsFile = None,
+    annotations_encoding: AnnotationsEncoding = None,
     out: Out = None,
     scores: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Write every score here.")] = None,
     region: Only = None,
@@ -185,7 +190,7 @@ def backtest(
     request = checked(BacktestRequest, given | _signals(signal, no_signals))
     with files.csv_file(out) as file, files.csv_file(scores, "--scores") as scores_file:
         cases = files.load_cases(source, options, regions, request.signals, regions_encoding=regions_encoding)
-        request = files.add_annotations(request, annotations, cases)
+        request = files.add_annotations(request, annotations, annotations_encoding, cases)
         settings = resolve_backtest(request, cases.measure, cases.history, cases.regions)
         board = Scoreboard(cases.history, settings)
         if file:

@@ -105,6 +105,8 @@ def show_forecast(cases: Cases, forecast: Forecast, out: Path | None) -> None:
         f"{quantiles.steps[0][0]} to {quantiles.steps[-1][1]}, for {counted(len(quantiles.regions), 'region')}.",
         "bold",
     )
+    if settings.annotations:
+        printer.line(f"It was given {counted(len(settings.annotations), 'annotation')}.")
     top = quantiles.take(np.argsort(-quantiles.at([0.5]).sum(axis=(1, 2)), kind="stable")[:SHOWN].tolist())
     observed = forecast.task.observed
     block = block_step(observed.calendar.cadence)

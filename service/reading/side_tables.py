@@ -89,13 +89,22 @@ def _open(data: bytes, encoding: str | None, option: str) -> FoundTable:
     )
 
 
-def read_annotations(data: bytes) -> list[Annotation]:
+def read_annotations(
+    data: bytes, encoding: str | None = None, option: str = "encoding"
+) -> tuple[list[Annotation], list[Notice]]:
     """From a table with `kind` and `start`, and any of `region`, `measure`, `end` and `note`.
 
     Other columns are refused, since under a misspelt `region` every row would hold for all regions. Dates must
     start with the year, since a few rows cannot show whether the day or the month comes first.
     """
-    table = _open(data, None, "encoding").table
+    found = _open(data, encoding, option)
+    with doubting(found.encoding):
+        annotations = _list_annotations(found.table)
+    texts = (text for one in annotations for text in (one.region, one.measure, one.note, one.kind))
+    return annotations, warn_if_assumed(found.encoding, texts)
+
+
+def _list_annotations(table: Table) -> list[Annotation]:
     check_size(len(table), MAX_ANNOTATIONS, "annotations")
     columns = {name: column for name in Annotation.model_fields if (column := table.find(name))}
     columns |= {name: _require_column(table, name) for name in ("kind", "start")}

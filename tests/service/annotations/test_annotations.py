@@ -220,6 +220,19 @@ def test_the_command_line_reads_them_from_a_file(tmp_path):
     assert refused.returncode and "no region 'nort'" in refused.stderr
 
 
+def test_a_file_of_them_is_decoded_like_other_tables_and_may_speak_of_other_measures(tmp_path):
+    cases, said = tmp_path / "cases.csv", tmp_path / "said.csv"
+    cases.write_text(waves_csv(["Москва"]), "utf-8")
+    said.write_text(
+        f"kind,region,measure,start\nreal,Москва,,{day(120)}\nreal,,deaths,{day(120)}\n", "cp1251"
+    )
+    command = ["forecast", cases, "--model", "baseline", "--annotations", said]
+    refused = casecast(*command).stderr
+    assert "In the --annotations file" in refused and "set annotations_encoding" in refused
+    printed = casecast(*command, "--annotations-encoding", "cp1251").stdout
+    assert "given 1 annotation." in printed and "'deaths' were left out" in printed
+
+
 def test_a_warnings_spans_are_narrowed_with_it_and_written_only_if_there_are_any():
     spans = tuple(Span(code, START, START) for code in ("a", "b", None))
     [narrowed] = concerning([Notice("backlog", "", ("a", "b"), spans)], {"b"})

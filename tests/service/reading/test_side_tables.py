@@ -22,7 +22,7 @@ def test_origins():
 def test_annotations():
     data = b'Kind,region,measure,start,end,note\nbacklog,01,cases,2024-03-02,2024-03-04,"A, b"\n'
     data += b"holiday,,,2024-12-25,,\n"
-    assert read_annotations(data) == [
+    assert read_annotations(data)[0] == [
         Annotation(
             kind="backlog", region="01", measure="cases", start="2024-03-02", end="2024-03-04", note="A, b"
         ),
