@@ -97,7 +97,7 @@ def resolve_backtest(
         origin = given if isinstance(given, Origin) else Origin(origin=given)
         number = min(origin.data_version or latest.data_version, latest.data_version)
         if origin.as_of is None and origin.data_version is None:
-            number = _earliest_holding(history, origin.origin).number
+            number = _earliest_spanning(history, origin.origin).number
         then = forecast(model=YARDSTICK, origin=origin.origin, as_of=origin.as_of, data_version=number)
         known = Origin(origin=then.origin, as_of=then.as_of, data_version=then.data_version)
         known = _add_signals(known, origin, history, signals)
@@ -135,12 +135,20 @@ def _earliest_holding(history: History, origin: date) -> Version:
     return next((version for version in history.versions if version.last_period >= origin), history.latest)
 
 
+def _earliest_spanning(history: History, origin: date) -> Version:
+    """A source may add its older past only in a later version, so running up to the origin is not enough."""
+    reaching = (version for version in history.versions if version.last_period >= origin)
+    return next((one for one in reaching if history.load(one).calendar.start(0) <= origin), history.latest)
+
+
 def _space_origins(history: History, latest: ForecastSettings, count: int) -> list[date]:
     """Origins evenly over the last two thirds of the data, whole blocks apart, each with an outcome to score."""
     panel = history.load(history.latest)
     step = MEAN_DAYS[latest.step] / MEAN_DAYS[panel.calendar.cadence]
     first = panel.periods // 3
-    if (since := panel.calendar.index(history.versions[0].last_period)) < (first + panel.periods) // 2:
+    since = panel.calendar.index(history.versions[0].last_period)
+    # A nowcast can be tested on nothing else, so for it even a short run of versions will do.
+    if since < (panel.periods - np.ceil(step) if latest.nowcast else (first + panel.periods) // 2):
         first = max(first, since)  # From here on, there is the data as it was known then.
     for steps in (latest.horizon, 1):
         if (last := panel.periods - 1 - int(np.ceil(steps * step))) >= first:
