@@ -1,6 +1,7 @@
 """Parents forecast as the sum of their children."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,30 +22,42 @@ from models.types import Bools, Floats
 PATHS = 1000  # This leaves ten paths beyond each of the outermost default quantiles.
 
 
-def sum_children(own: Quantiles, task: Task, scale: Scale) -> tuple[Floats, tuple[str, ...], list[Notice]]:
+def sum_children(own: Quantiles, task: Task, scale: Scale) -> tuple[Quantiles, tuple[str, ...], list[Notice]]:
     """The quantiles with parents made consistent, the codes of those parents, and a warning about the others.
 
-    Quantiles do not add up, so a parent's are taken from the sums of its children's sample paths.
+    Quantiles do not add up, so a parent's are taken from the sums of its children's sample paths. That goes for
+    its nowcast too.
     """
     panel = task.observed
     summed, left, has_forecast = _sort_parents(own.values, panel, scale.case_value)
-    held = np.flatnonzero(has_forecast)
-    regions = [panel.regions[row] for row in held]
+    rows = np.flatnonzero(has_forecast)
+    held = own.take(rows.tolist())
     dependence = estimate_dependence(task.prepared.panel, scale.case_value)
     sampler = Sampler(
-        regions, own.for_paths[held], task.levels, task.steps, dependence, PATHS, task.seed, summed, scale
+        held.regions,
+        held.for_paths,
+        task.levels,
+        task.steps,
+        dependence,
+        PATHS,
+        task.seed,
+        summed,
+        scale,
+        held.nowcast,
     )
-    quantiles = own.values.copy()
+    quantiles = own.with_nowcast.values.copy()
     for code in summed:
         task.progress(1.0)
-        paths = sampler.paths(int(np.searchsorted(held, panel.rows[code])))
+        paths = sampler.paths(int(np.searchsorted(rows, panel.rows[code])))
         quantiles[panel.rows[code]] = np.quantile(paths, task.levels, axis=1).T
-    quantiles = tidy(quantiles, scale.ceilings(panel.regions), scale)
+    past, ahead = np.split(tidy(quantiles, scale.ceilings(panel.regions), scale), [-task.horizon], axis=1)
+    uncut = {code: values for code, values in own.uncut.items() if code not in summed}
+    made = replace(own, values=ahead, uncut=uncut, nowcast=None if own.nowcast is None else past)
     message = (
         "The region's recent counts are not the sum of its children's, or a child has no forecast. "
         "So it keeps its own forecast."
     )
-    return quantiles, tuple(summed), [Notice("not_made_consistent", message, tuple(left))] if left else []
+    return made, tuple(summed), [Notice("not_made_consistent", message, tuple(left))] if left else []
 
 
 def raise_parents(quantiles: Floats, observed: Panel) -> Floats:

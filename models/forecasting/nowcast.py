@@ -17,7 +17,7 @@ from models.forecasting.quantiles import SCORES, interpolate, normal_scores
 from models.preparation.annotated import mark_annotated
 from models.preparation.blocks import block_length
 from models.preparation.completion import DOUBT_SCORES
-from models.preparation.gaps import count_trailing, fill_gaps
+from models.preparation.gaps import count_leading, count_trailing, fill_gaps
 from models.preparation.pipeline import PROJECTION_SD
 from models.types import Bools, Floats
 from models.units import case_values
@@ -26,9 +26,15 @@ EARLIER_PERIODS = 60  # So many periods before a faulty report are enough to est
 
 
 def nowcast_steps(task: Task, count: int) -> Floats:
-    """Regions x the last `count` steps x the task's levels, in the unit of `Prediction.quantiles`."""
-    grid = nowcast_spans(task, steps_up_to(task.origin, task.step, count))
-    return np.maximum(interpolate(grid, SCORES, normal_scores(task.levels)), 0)
+    """Regions x the last `count` steps x the task's levels, in the unit of `Prediction.quantiles`.
+
+    A step that ends before a region's first report is NaN.
+    """
+    steps, panel = steps_up_to(task.origin, task.step, count), task.observed
+    quantiles = np.maximum(interpolate(nowcast_spans(task, steps), SCORES, normal_scores(task.levels)), 0)
+    lasts = np.array([panel.calendar.index(last) for _, last in steps])
+    quantiles[lasts < count_leading(np.isnan(panel.values))[:, None]] = np.nan
+    return quantiles
 
 
 def nowcast_spans(task: Task, spans: list[tuple[date, date]], as_modelled: bool = False) -> Floats:

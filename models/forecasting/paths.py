@@ -26,8 +26,8 @@ EVEN_PATHS = 400  # This leaves four paths beyond each of the outermost default 
 
 MOST_NOWCAST_CORRELATION = 0.9  # The next step always has some error of its own. Set by judgement.
 
-# Each source of error has a random stream of its own.
-_COMMON, _SIBLINGS, _OWN, _COUNTING = range(4)
+# Each source of error has a random stream of its own. A nowcast has the first three again, from `_PAST` on.
+_COMMON, _SIBLINGS, _OWN, _COUNTING, _PAST = range(5)
 
 
 class Sampler:
@@ -38,7 +38,8 @@ class Sampler:
     region's quantiles then turn draws into values. Streams are seeded by region code, so a region's paths do not
     depend on which others are drawn.
 
-    The parents in `summed` are the sums of their children, all of which must be among the regions.
+    The parents in `summed` are the sums of their children, all of which must be among the regions. With a
+    `nowcast`, as regions x last steps x levels, paths start at its steps, and their later steps stay the same.
     """
 
     def __init__(
@@ -52,24 +53,46 @@ class Sampler:
         seed: int,
         summed: Collection[str],
         scale: Scale,
+        nowcast: Floats | None = None,
     ) -> None:
         self._regions, self._quantiles, self._summed = regions, quantiles / scale.case_value, set(summed)
         self._scale, self._ceilings = scale, scale.ceilings(regions)
         self._scores, self._children = normal_scores(levels), children(regions)
         self._time_mixing, self._dependence = build_time_mixing(steps, scale.overdispersion), dependence
-        self._count, self._seed = count, seed
+        self._count, self._seed, self._nowcast = count, seed, nowcast
         self._common = self._draw_source(_COMMON, "")
         self._sibling_draws: tuple[str | None, Floats] | None = None
 
     def paths(self, row: int) -> Floats:
-        """One region's paths, as steps x paths."""
+        """One region's paths, as steps x paths. They are NaN where its nowcast is."""
+        known = 0 if self._nowcast is None else self._nowcast.shape[1]
+        paths = np.full((known + len(self._time_mixing), self._count), np.nan)
+        past, ahead = paths[:known], paths[known:]
         if self._regions[row].code in self._summed and row in self._children:
-            paths = sum(
-                (self.paths(child) for child in self._children[row]), np.zeros(self._common.shape[1:])
-            )
+            paths[:] = sum(map(self.paths, self._children[row]))
         else:
-            paths = self._scale.case_value * values_at(self._quantiles[row], self._scores, self._draw(row))
-        return self._scale.limit(paths, self._ceilings[row])
+            ahead[:] = self._scale.case_value * values_at(self._quantiles[row], self._scores, self._draw(row))
+        ahead[:] = self._scale.limit(ahead, self._ceilings[row])
+        # A summed parent has a past of its own only before the first report of a child.
+        if self._nowcast is not None and (unknown := np.isnan(past)).any():
+            own = draw_nowcast(self._nowcast[row], ahead[0], self._scores, self._draw_past(row))
+            past[unknown] = own[unknown]
+        np.minimum(past, self._ceilings[row], out=past)
+        return paths
+
+    def _draw_past(self, row: int) -> Floats:
+        """For each path, the part of the nowcast's error that does not carry over. Regions share it as any other."""
+        if self._nowcast is not None and row in self._children:
+            rows = self._children[row]
+            sds = estimate_sd(self._nowcast[rows, -1], self._scores) + 1e-6 * self._scale.case_value
+            total = sds @ np.array([self._draw_past(child) for child in rows])
+            ranked: Floats = even_scores(self._count)[total.argsort().argsort()]
+            return ranked
+        region, common, siblings = self._regions[row], self._dependence.common, self._dependence.siblings
+        sources = ((_COMMON, ""), (_SIBLINGS, region.parent or ""), (_OWN, region.code))
+        draws = [self._seed_stream(_PAST + one, name).standard_normal(self._count) for one, name in sources]
+        mixed: Floats = np.sqrt([common, siblings, 1 - common - siblings]) @ np.array(draws)
+        return mixed
 
     def _draw(self, row: int) -> Floats:
         if row in self._children:
@@ -103,8 +126,11 @@ class Sampler:
         return draws
 
     def _draw_normal(self, stream: int, name: str, parts: int) -> Floats:
-        random = np.random.default_rng([self._seed, stream, zlib.crc32(name.encode())])
-        return random.standard_normal((parts, self._count, len(self._time_mixing))).swapaxes(1, 2)
+        shape = parts, self._count, len(self._time_mixing)
+        return self._seed_stream(stream, name).standard_normal(shape).swapaxes(1, 2)
+
+    def _seed_stream(self, stream: int, name: str) -> np.random.Generator:
+        return np.random.default_rng([self._seed, stream, zlib.crc32(name.encode())])
 
 
 def draw_nowcast(nowcast: Floats, ahead: Floats, scores: Floats, own_draws: Floats) -> Floats:

@@ -119,6 +119,11 @@ class Resolved(ForecastOptions):
     data_version: int
     signals: list[Name] = []  # Release 0.1.0 stored none, and used none.
 
+    @property
+    def step_count(self) -> int:
+        """Those of the nowcast and of the forecast."""
+        return self.nowcast + self.horizon
+
 
 class ForecastSettings(Resolved, ForecastRequest):
     """A request with every default filled in."""
@@ -229,9 +234,8 @@ def _check_size(settings: ForecastSettings, panel: Panel, regions: int) -> None:
             f"A forecast of this data reaches at most {most} {settings.step}s ahead. Give a smaller horizon.",
             field="horizon",
         )
-    if settings.nowcast and steps_up_to(settings.origin, settings.step, settings.nowcast)[0][
-        0
-    ] < panel.calendar.start(0):
+    past = steps_up_to(settings.origin, settings.step, settings.nowcast)
+    if past and past[0][0] < panel.calendar.start(0):
         raise CasecastError(
             "nowcast_too_long",
             f"The data does not hold {settings.nowcast} {settings.step}s up to the origin. Give a smaller nowcast.",
@@ -243,10 +247,7 @@ def _check_size(settings: ForecastSettings, panel: Panel, regions: int) -> None:
             f"Regions x periods up to the origin pass {MAX_CELLS:,}. Split the data, or leave out its early years.",
             field="origin",
         )
-    if (
-        regions * (settings.nowcast + settings.horizon) * len(computed_levels(settings.quantiles))
-        > MAX_VALUES
-    ):
+    if regions * settings.step_count * len(computed_levels(settings.quantiles)) > MAX_VALUES:
         raise CasecastError(
             "forecast_too_large",
             f"Regions x steps x quantiles would pass {MAX_VALUES:,}. Give a smaller horizon or fewer quantiles.",

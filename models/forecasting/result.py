@@ -42,7 +42,7 @@ class Quantiles:
 
     @property
     def with_nowcast(self) -> "Quantiles":
-        """The steps of the nowcast and then of the forecast, to be shown. Paths and answers do not take this.
+        """The steps of the nowcast and then of the forecast, to be shown. Nothing is drawn from this.
 
         A past step of which nothing is known, as before a region's first report, is NaN.
         """

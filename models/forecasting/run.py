@@ -73,26 +73,22 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     scale = scale_of(task)
     quantiles = raise_parents(lower_for_holidays(prediction.quantiles, task), task.observed)
     values, uncut, warnings = bound(quantiles, task, scale)
+    regions, nowcast = task.observed.regions, None
+    if settings.nowcast:
+        nowcast = tidy(nowcast_steps(task, settings.nowcast), scale.ceilings(regions), scale)
+    made = Quantiles(settings, regions, task.levels, values, uncut, nowcast)
     summed: tuple[str, ...] = ()
     if settings.consistent:
-        values, summed, notices = sum_children(
-            Quantiles(settings, task.observed.regions, task.levels, values, uncut), task, scale
-        )
+        made, summed, notices = sum_children(made, task, scale)
         warnings += notices
-        uncut = {code: own for code, own in uncut.items() if code not in summed}
 
     version = history.up_to(settings.data_version).latest
     stored = history.load(version)
     asked = set(settings.regions or stored.codes)
     replaced = explain_superseded(task.observed)
     barred = replaced | explain_missing_totals(stored.until(task.origin))
-    rows, reasons = _sort_regions(task, prediction, values, (c for c in stored.codes if c in asked), barred)
-    regions = tuple(task.observed.regions[row] for row in rows)
-    nowcast = None
-    if settings.nowcast:
-        nowcast = tidy(nowcast_steps(task, settings.nowcast), scale.ceilings(task.observed.regions), scale)[
-            rows
-        ]
+    codes = (code for code in stored.codes if code in asked)
+    rows, reasons = _sort_regions(task, prediction, made.values, codes, barred)
     warnings = [
         *_warn_of_summed_series(stored, task, settings),
         *task.prepared.warnings,
@@ -102,7 +98,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
         *warnings,
     ]
     return Forecast(
-        Quantiles(settings, regions, task.levels, values[rows], uncut, nowcast),
+        made.take(rows),
         reasons,
         concerning(warnings, asked - replaced.keys()),
         summed,

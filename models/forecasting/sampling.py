@@ -22,5 +22,6 @@ def draw_paths(forecast: Forecast, count: int) -> Iterator[Floats]:
         settings.seed,
         summed_in_full(forecast.summed, task.observed.regions, settings.regions),
         forecast.scale,
+        held.nowcast,
     )
     return map(sampler.paths, range(len(held.regions)))

@@ -50,8 +50,7 @@ def _plan(connection: Connection, dataset: Dataset, request: BacktestRequest) ->
     measure, history, regions = outline(connection, dataset, request.measure)
     settings = resolve_backtest(request, measure, history, regions)
     check_annotations(request.annotations, regions, [measure, *history.signals])
-    steps = settings.nowcast + settings.horizon
-    each = len(settings.regions or regions) * steps * len(computed_levels(settings.quantiles))
+    each = len(settings.regions or regions) * settings.step_count * len(computed_levels(settings.quantiles))
     if each * len(settings.scored_models) * len(settings.origins) > MAX_VALUES:
         detail = (
             f"The backtest would store over {MAX_VALUES:,} values. Ask for fewer origins, models or steps."

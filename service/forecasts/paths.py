@@ -1,7 +1,9 @@
 """Sample paths of a stored forecast."""
 
 from datetime import date
+from itertools import compress
 
+import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
@@ -35,37 +37,34 @@ class RegionPaths(BaseModel):
     )
 
     region: str
-    dates: list[date] = Field(description="The last day of each step.")
+    dates: list[date] = Field(description="The last day of each step, from those of any nowcast on.")
     paths: list[list[float]] = Field(description="[path][step]. Path n of every region is the same future.")
 
 
 def path_page(database: Database, forecast_id: str, options: PathOptions) -> Page[RegionPaths]:
     with database.read() as connection:
         job = load_forecast(connection, forecast_id)
-        size = max(VALUES_PER_PAGE // (job.settings.horizon * options.count), 1)
+        size = max(VALUES_PER_PAGE // (job.settings.step_count * options.count), 1)
         shown, cursor = load_page(connection, job, options.region, options.cursor, size)
         result = jobs.result(connection, job.id, FORECAST)
         sampler, rows = load_sampler(
             connection, job, result, [region.code for region in shown.regions], options
         )
-    dates, scale = [last for _, last in shown.steps], stored_scale(result)
-    items = [
-        RegionPaths(
-            region=region.code,
-            dates=dates,
-            paths=_round_paths(sampler.paths(rows[region.code]), region, scale),
-        )
-        for region in shown.regions
-    ]
+    dates, scale, items = [last for _, last in shown.with_nowcast.steps], stored_scale(result), []
+    for region in shown.regions:
+        paths = _round_paths(sampler.paths(rows[region.code]), job.settings.horizon, region, scale)
+        known = ~np.isnan(paths[:, 0])
+        own_dates = list(compress(dates, known))
+        items.append(RegionPaths(region=region.code, dates=own_dates, paths=paths[known].T.tolist()))
     return Page(items=items, next=cursor)
 
 
-def _round_paths(paths: Floats, region: Region, scale: Scale) -> list[list[float]]:
-    """[path][step]. Neither rounding nor a client's sum of floats may lift a total above the ceiling."""
+def _round_paths(paths: Floats, horizon: int, region: Region, scale: Scale) -> Floats:
+    """Neither rounding nor a client's sum of floats may lift the total of the steps ahead above the ceiling."""
     ceiling = scale.ceilings([region]) - (10.0**-DECIMALS if scale.bounds_total else 0)
-    limited = scale.limit(scale.round(paths, DECIMALS), ceiling)
-    rows: list[list[float]] = scale.round(limited, DECIMALS).T.tolist()
-    return rows
+    paths = scale.round(paths, DECIMALS)
+    paths[-horizon:] = scale.limit(paths[-horizon:], ceiling)
+    return scale.round(paths, DECIMALS)
 
 
 def load_sampler(
@@ -74,7 +73,7 @@ def load_sampler(
     """A sampler of these regions and their descendants, and the row of each in it."""
     regions = jobs.recorded_regions(connection, job.id)
     family = with_descendants(codes, regions)
-    if len(family) * job.settings.horizon * options.count > MAX_DRAWS:
+    if len(family) * job.settings.step_count * options.count > MAX_DRAWS:
         detail = (
             f"These regions and their descendants would take over {MAX_DRAWS:,} draws. Give a smaller count."
         )
@@ -90,5 +89,6 @@ def load_sampler(
         options.seed,
         summed_in_full(result.summed, regions, job.settings.regions),
         stored_scale(result),
+        held.nowcast,
     )
     return sampler, {region.code: row for row, region in enumerate(held.regions)}

@@ -96,7 +96,7 @@ def _decimals(connection: Connection, job: ForecastJob) -> int | None:
 
 
 def regions_per_page(settings: Resolved) -> int:
-    return ROWS_PER_PAGE // ((settings.nowcast + settings.horizon) * len(settings.quantiles))
+    return ROWS_PER_PAGE // (settings.step_count * len(settings.quantiles))
 
 
 def _json_page(connection: Connection, job: ForecastJob, query: ValuesQuery) -> str:

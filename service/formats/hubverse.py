@@ -34,7 +34,7 @@ class Submission:
     target: str | None
     reference_date: date | None
     decimals: int | None
-    paths: Iterable[Floats] = ()  # For each region, steps x samples. They may leave out the nowcast's steps.
+    paths: Iterable[Floats] = ()  # For each region, steps x samples.
 
     def as_csv(self) -> Iterator[str]:
         return self._write(self._list_tasks(csv.text_cell), csv.text_cell)
@@ -68,7 +68,7 @@ class Submission:
         # The hubs take a sample to span one location's horizons, so no two locations share an id.
         for row, paths in enumerate(self.paths):
             ids = [f"sample,{row * paths.shape[1] + number + 1}" for number in range(paths.shape[1])]
-            yield from self._write_rows(tasks[-len(paths) :], locations[row : row + 1], ids, paths[None])
+            yield from self._write_rows(tasks, locations[row : row + 1], ids, paths[None])
 
     def _write_rows(
         self, tasks: list[str], locations: list[str], ids: list[str], values: Floats
@@ -84,9 +84,6 @@ class Submission:
 
 
 def check_samples(quantiles: Quantiles, samples: int) -> None:
-    if (
-        len(quantiles.regions) * (quantiles.settings.nowcast + len(quantiles.steps)) * samples
-        > MAX_SAMPLE_ROWS
-    ):
+    if len(quantiles.regions) * quantiles.settings.step_count * samples > MAX_SAMPLE_ROWS:
         detail = f"The samples would take over {MAX_SAMPLE_ROWS:,} rows. Ask for fewer, or for fewer regions."
         raise CasecastError("too_many_paths", detail, field="samples")

@@ -16,13 +16,16 @@ from tests.support.forecasts import forecast_of
 
 STEPS = steps_after(START, "week", 4)
 QUANTILES = 1000 * np.exp(np.array([0.2, 0.3, 0.4, 0.5])[:, None] * normal_scores(LEVELS))
+NOWCAST = 1000 * np.exp(np.array([0.02, 0.1])[:, None] * normal_scores(LEVELS))
 COUNTS = Scale()
 TREE = [Region("top"), Region("a", parent="top"), Region("b", parent="top"), Region("c", parent="elsewhere")]
 
 
-def sampler(regions=TREE, summed=(), quantiles=QUANTILES, scale=COUNTS, seed=0):
+def sampler(regions=TREE, summed=(), quantiles=QUANTILES, scale=COUNTS, seed=0, nowcast=None):
     quantiles = np.tile(quantiles, (len(regions), 1, 1))
-    return Sampler(regions, quantiles, LEVELS, STEPS, Dependence(0.3, 0.4), 4000, seed, summed, scale)
+    return Sampler(
+        regions, quantiles, LEVELS, STEPS, Dependence(0.3, 0.4), 4000, seed, summed, scale, nowcast
+    )
 
 
 def correlation(one, other):
@@ -105,3 +108,32 @@ def test_a_parent_is_made_consistent_only_where_the_data_adds_up():
     assert means[0] == pytest.approx(means[1] + means[2], rel=0.05)
     assert apart.summed == ()
     assert [w.regions for w in apart.warnings if w.code == "not_made_consistent"] == [("top",)]
+
+
+@pytest.mark.parametrize("row", [0, 1])
+def test_a_nowcast_goes_before_unchanged_paths_and_is_tied_to_their_first_step(row):
+    paths = sampler(nowcast=np.tile(NOWCAST, (4, 1, 1))).paths(row)
+    assert_array_equal(paths[2:], sampler().paths(row))
+    drawn = np.quantile(paths[:2], LEVELS[2:-2], axis=1).T
+    assert drawn == pytest.approx(NOWCAST[:, 2:-2], rel=0.02)
+    assert correlation(paths[1], paths[2]) == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_summed_parent_has_its_own_past_only_before_a_child_began():
+    nowcast = np.tile(NOWCAST, (4, 1, 1))
+    nowcast[1, 0] = np.nan
+    top, a, b = map(sampler(summed=["top"], nowcast=nowcast).paths, range(3))
+    assert np.isnan(a[0]).all() and np.median(top[0]) == pytest.approx(1000, rel=0.01)
+    assert_array_equal(top[1:], (a + b)[1:])
+    assert_array_equal(sampler(TREE[2:3], nowcast=nowcast[2:3]).paths(0), b)
+
+
+def test_a_summed_parents_nowcast_is_that_of_its_children():
+    a, b = waves(2, 60)
+    panel = panel_of([1.04 * (a + b), a, b], TREE[:3], "week")
+    request = {"model": "baseline", "consistent": True, "preparation": {"late_periods": 1}}
+    plain, both = (forecast_of(panel, **request, nowcast=count).quantiles for count in (0, 2))
+    assert_array_equal(both.values, plain.values)
+    top, *parts = both.with_nowcast.at([0.05, 0.5, 0.95])[:, :2]
+    assert top[0] == pytest.approx(sum(parts)[0]) and top[1, 1] == pytest.approx(sum(parts)[1, 1], rel=0.1)
+    assert sum(parts)[1, 0] < top[1, 0] < top[1, 2] < sum(parts)[1, 2]

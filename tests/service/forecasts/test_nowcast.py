@@ -12,7 +12,7 @@ from arro3.io import read_parquet
 from service.formats import csv as csv_format
 from service.formats import dhis2, hubverse
 from service.formats import json as json_format
-from tests.support.cases import lagging_csv, panel_of, waves, waves_csv
+from tests.support.cases import lagging_csv, long_csv, panel_of, waves, waves_csv
 from tests.support.documents import Html, svg_text
 from tests.support.feeds import csv_rows, day, feed, forecast
 from tests.support.forecasts import forecast_of
@@ -82,7 +82,25 @@ def test_a_hubs_horizons_count_from_its_reference_date(sqlite_server, made, refe
     assert {row["reference_date"] for row in rows} == {reference or WEEKS[1]}
     own = [row for row in rows if (row["location"], row["output_type_id"]) == ("north", "0.5")]
     assert {row["target_end_date"]: float(row["value"]) for row in own} == medians(sqlite_server, made)
-    assert {row["target_end_date"] for row in rows if row["output_type"] == "sample"} >= {WEEKS[1], WEEKS[2]}
+    assert {row["target_end_date"] for row in rows if row["output_type"] == "sample"} == set(WEEKS.values())
+
+
+def test_paths_start_at_the_nowcast_or_at_a_regions_first_report(sqlite_server, dataset):
+    old, new = waves(2, 60)
+    sqlite_server.upload(dataset, long_csv({"old": old, "new": [None] * 58 + [*new[-2:]]}, days=7))
+    plain, url = (
+        f"/v1/forecasts/{forecast(sqlite_server, dataset, **REQUEST | {'nowcast': count})}"
+        for count in (0, 3)
+    )
+    before, paths = (
+        {one["region"]: one for one in sqlite_server.get(f"{each}/paths", count=3)["items"]}
+        for each in (plain, url)
+    )
+    assert (paths["old"]["dates"], paths["new"]["dates"]) == ([*WEEKS.values()], [*WEEKS.values()][1:])
+    assert paths["new"]["paths"] == [[*new[-2:], *path] for path in before["new"]["paths"]]
+    query = {"format": "hubverse", "samples": 1, "region": "new"}
+    rows = csv_rows(sqlite_server.client.get(f"{url}/values", params=query))
+    assert [row["target_end_date"] for row in rows if row["output_type"] == "sample"] == paths["new"]["dates"]
 
 
 def test_dhis2_gets_the_past_periods(sqlite_server, made):
@@ -187,6 +205,20 @@ def test_a_backtest_scores_it_apart_and_against_the_report_of_the_time(server, d
     assert past[1]["skill"] == pytest.approx(1 - past[1]["wis"] / (final - reported), abs=1e-3)
     median = medians(server, f"/v1/backtests/{both['id']}")[origin]
     assert past[1]["median_error"] == pytest.approx(abs(median - final), abs=1e-3)
+
+
+def test_default_origins_are_those_with_versions_and_older_ones_find_their_data(sqlite_server, dataset):
+    values = waves(1, 60)[0]
+    for as_of, north in ((day(7 * 54), [None] * 40 + [*values[40:55]]), (day(7 * 59), values)):
+        sqlite_server.upload(dataset, long_csv({"north": north}, days=7), as_of=as_of)
+    plain, both = (
+        sqlite_server.job("backtest", dataset, models=["baseline"], horizon=1, nowcast=count)["settings"][
+            "origins"
+        ]
+        for count in (0, 1)
+    )
+    assert (plain[0]["origin"], plain[0]["data_version"]) == (day(7 * 20), 2)
+    assert (both[0]["origin"], both[0]["data_version"]) == (day(7 * 54), 1)
 
 
 def test_data_without_revisions_cannot_test_a_nowcast(sqlite_server, dataset):
