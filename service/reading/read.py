@@ -21,7 +21,7 @@ from service.reading.make_report import make_report
 from service.reading.options import ImportOptions
 from service.reading.panels.placement import Placement
 from service.reading.panels.populations import add_populations
-from service.reading.panels.second_date import place_table
+from service.reading.panels.second_date import explain_repeats, place_table
 from service.reading.panels.series import MeasureSeries, read_series
 from service.reading.regions.known_codes import restore_known_codes, select_codes_to_remember
 from service.reading.regions.totals import link_total, split_off_remainders
@@ -119,7 +119,8 @@ def _read(attempt: _Attempt, memory: Memory, kept_options: list[str]) -> Reading
         regions = add_populations(placement, context, notes)
         measured = read_series(placement, recipe, memory, context, notes)
     except CasecastError as error:
-        raise check_advice(explain_date_error(error, table), table, context.options) from None
+        refusal = check_advice(explain_date_error(error, table), table, context.options)
+        raise explain_repeats(refusal, table, context) from None
     regions, total = _settle_regions(
         regions, placement, measured.series[0].latest, memory, context.options, notes
     )

@@ -163,6 +163,8 @@ REPORT_STEMS = (
     "eingang ontvang",
     "confirm conferm bestatig bestaetig bevestig",
 )
+# A heading with one of these dates neither the event nor its report, though it may hold one of their stems.
+OTHER_DATE_STEMS = "vacc vacin vacun impf discharg travel internation latest updat"
 DELAY_STEMS = "delay retraso demora atraso delai verzug ritardo vertraging"
 ONSET_STEMS = "onset symptom sintom sinpri erkrank ziektedag"
 EVENT_STEMS = (

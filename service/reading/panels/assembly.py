@@ -166,7 +166,10 @@ def _read_merged_values(
 ) -> tuple[MergedRows, RateSign | None]:
     """One row of values for each region, period and version, and any sign that they are rates."""
     measure, rows = cells.measure, cells.rows
-    keys = combine_keys(rows.region, rows.period, rows.version - rows.version.min(), rows.reported)
+    keys = combine_keys(rows.region, rows.period, rows.version - rows.version.min())
+    if name := plan.time_columns.added_on:
+        # A row whose report date was mended does not repeat the row that was really reported on that day.
+        keys = combine_keys(keys, rows.reported, rows.table.column(name).cells)
     keyed = KeyedRows(rows.table, keys, plan.strata, plan.unused_columns, False, plan.summed_places)
     if cells.counts is None:
         # Cases of one day differ in many ways, so their places are listed with no warning.

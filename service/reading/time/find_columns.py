@@ -36,9 +36,7 @@ class TimeColumns:
     as_of: str | None = None  # the column that dates each row's version
     parallel: dict[str, list[str]] = field(default_factory=dict)  # by affix, other columns for those dates
     date_column: str | None = None  # the one to prefer in the dataset's next file
-    report_date: str | None = (
-        None  # the column that says when each row became known; also as_of, if rows are whole
-    )
+    report_date: str | None = None  # says when each row became known; also as_of, if the rows are whole
 
     @property
     def added_on(self) -> str | None:
@@ -196,17 +194,20 @@ def _detect_parts(dated: list[Column], columns: list[Column], remembered: str | 
     )
     best = candidates[0]
     parts = _add_partner_column(best, candidates, columns)
-    rivals = [c for c in candidates if c.name not in parts.values() and not _restates(c, best)]
+    rivals = [c for c in candidates if c.name not in parts.values() and not restates(c, best)]
     if not rivals or best.name == remembered:
         return parts
     plain = [c for c in candidates if fold(c.label) in PLAIN_DATES]
     if len(plain) == 1:
         return {"date": plain[0].name}
     names = [column.name for column in columns if column in candidates]
-    raise ChoiceError("ambiguous_date_column", "Several columns hold dates.", "date_column", names)
+    cause = (
+        "Several columns hold dates. If one says when each row became known, name it in report_date_column."
+    )
+    raise ChoiceError("ambiguous_date_column", cause, "date_column", names)
 
 
-def _restates(column: Column, best: Column) -> bool:
+def restates(column: Column, best: Column) -> bool:
     """Whether it only restates the best column: its week, say, or the same day."""
     if not best.determines(column):
         return False

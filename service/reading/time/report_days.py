@@ -10,8 +10,9 @@ from models.errors import CasecastError
 from models.types import Bools, Ints
 from service.reading import limits
 from service.reading.cells.dates import parse_date
-from service.reading.context import ReadContext
+from service.reading.context import NOTHING_STORED, ReadContext
 from service.reading.files.table import Column, Table
+from service.reading.options import NO_COLUMN
 from service.reading.report import ChoiceError, Notes, quoted
 from service.reading.time.axis import Axis
 from service.reading.time.date_cells import DateCells
@@ -19,8 +20,8 @@ from service.reading.time.day_order import read_days
 from service.reading.time.part_periods import find_running_rows, last_whole_period
 from service.reading.time.periods import Periods, read_periods
 
-# A report this long after the file's last event has a mistyped year, and would add months of zeros.
-_LONGEST_SILENCE = 180  # days
+_LONG_WEEKEND = 4  # days between two reports
+_STRAY_SHARE = 0.01  # More rows than this after a silence are a backlog, and no slips of the pen.
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,6 @@ class Reports:
 
     days: Ints  # the different report days as ordinals, oldest first, and last that of the last version
     last_period: int
-    follow_events: bool  # whether most rows were reported on or after their event, and some later
 
     @property
     def first_day(self) -> date:
@@ -58,7 +58,7 @@ def read_reports(
     padding = rows & ~counted & (days > days[rows & counted].max(initial=0)) & (rows & counted).any()
     notes.leave_out("not yet reported", table, padding)
     rows = rows & ~padding
-    days, follow_events = _mend_days(table, column, days, periods, rows, notes)
+    days, rows = _mend_days(table, column, days, periods, rows, notes)
     calendar, last_report = periods.calendar, date.fromordinal(int(days[rows].max()))
     last_day = context.as_of or last_report
     later = rows & (days > last_day.toordinal())
@@ -74,34 +74,54 @@ def read_reports(
     # Zeros stop at the last report, since as_of may be long after the list was closed.
     reach = min(calendar.index(last_report), last_whole_period(calendar, last_day))
     known = np.union1d(days[(days <= last_day.toordinal()) & (days > 0)], [last_day.toordinal()])
-    return Reports(known, max(reach, int(periods.index[rows].max())), follow_events), days, rows
+    return Reports(known, max(reach, int(periods.index[rows].max()))), days, rows
 
 
 def _mend_days(
     table: Table, column: Column, days: Ints, periods: Periods, rows: Bools, notes: Notes
-) -> tuple[Ints, bool]:
-    """The report day of each of these rows, and whether these days follow the events as reports do.
+) -> tuple[Ints, Bools]:
+    """The report day of each of these rows, and the rows whose event can have happened by the last report.
 
     A row without a usable report date still counts. It gets the median delay, since at the event it would
     make reporting look quick, and in the last version it would look like a restatement.
     """
     starts, ends = _find_event_days(periods)
-    # East of Greenwich it may be tomorrow already.
-    latest = min(datetime.now(UTC).toordinal() + 1, int(ends[rows].max()) + _LONGEST_SILENCE)
-    usable = rows & (days > 0) & (days <= latest)
-    if not usable.any():
-        cause = f"{quoted(column.name)} holds no date on which a row can have been reported."
-        raise ChoiceError("no_report_dates", cause, "report_date_column", ["none"])
+    name, tomorrow = quoted(column.name), datetime.now(UTC).toordinal() + 1  # It may be that in the east.
+    early = rows & (days > 0) & (days < starts)
+    usable = rows & (days >= starts) & (days <= tomorrow)
+    if usable.sum() <= rows.sum() / 2:
+        cause = (
+            f"In most rows {name} is empty, in the future or before the event, so it cannot say when they "
+            "became known. Check that it and date_column are not swapped."
+        )
+        raise ChoiceError("no_report_dates", cause, "report_date_column", [NO_COLUMN])
+    last = _find_last_report(days[usable], int(starts[usable].max()))
+    # One mistyped event would otherwise fill the time up to it with zeros.
+    unborn = rows & (starts > last)
+    notes.leave_out("dated after the last report", table, unborn)
+    _warn(
+        table, unborn, f"have an event after the last {name}", "They were left out. Check both dates", notes
+    )
+    rows, early, usable = rows & ~unborn, early & ~unborn, usable & (days <= last)
     delay = max(int(np.median((days - ends)[usable])), 0)
-    early = usable & (days < starts)
-    outcome = f"They count from {delay} days after their event, the median delay"
-    _warn(table, rows & ~usable, f"have no possible date in {quoted(column.name)}", outcome, notes)
-    outcome = "They count from their event on. Check both dates"
-    _warn(table, early, f"have a {quoted(column.name)} before their event", outcome, notes)
-    follows = (usable & ~early).sum() > rows.sum() / 2 and (usable & (days > ends)).any()
-    # A mistyped early date must not make a version of its own.
-    days = np.where(usable & ~early, days, np.where(early, starts, ends + delay).clip(max=days[usable].max()))
-    return days * rows, bool(follows)
+    what = f"have a {name} that is missing, in the future or long after all others"
+    _warn(table, rows & ~usable & ~early, what, f"They count from the median delay on, {delay} days", notes)
+    _warn(table, early, f"have a {name} before their event", "They count from it on. Check both dates", notes)
+    return np.where(usable, days, np.where(early, starts, ends + delay).clip(max=last)) * rows, rows
+
+
+def _find_last_report(days: Ints, last_event: int) -> int:
+    """The last report day but for strays, which would add zeros up to them, and date the dataset too late.
+
+    Strays are a few rows that follow the last event after twice the longest silence so far.
+    """
+    distinct, counts = np.unique(days, return_counts=True)
+    gaps = np.diff(distinct)
+    longest = np.maximum.accumulate(np.concatenate([[0], gaps]))[:-1]
+    are_few = len(days) - np.cumsum(counts)[:-1] <= max(_STRAY_SHARE * len(days), 1)
+    is_last = (distinct[:-1] >= last_event) & (gaps > np.maximum(2 * longest, _LONG_WEEKEND)) & are_few
+    # The first gap has no earlier one to be compared with.
+    return int(distinct[np.append(is_last & (longest > 0), True).argmax()])
 
 
 def _warn(
@@ -132,15 +152,25 @@ def _read_column(table: Table, column: Column, periods: Periods, context: ReadCo
     context = replace(context, remembered=context.remembered.model_copy(update={"date_order": order}))
     longer = [item if item and item.kind in ("week", "month", "year_number") else None for item in parsed]
     if any(longer) and not any(days):
-        options = context.options.model_copy(update={"cadence": None})
-        axis = Axis(replace(dates, items=longer), column.heading, np.arange(len(texts)))
-        own = read_periods(axis, replace(context, options=options), notes, is_line_list=False)
-        starts = [own.calendar.start(at) if at >= 0 else None for at in own.index.tolist()]
-        return _known_by(own.calendar, starts)[index]
+        return _read_own_periods(replace(dates, items=longer), column, context, notes)[index]
+    if column.heading.has("week", "month") and not column.heading.has(periods.calendar.cadence):
+        return _read_own_periods(dates, column, context, notes)[index]
     found = read_days(dates, context, notes).ends
     if column.heading.has(periods.calendar.cadence):
         return _known_by(periods.calendar, [date.fromordinal(day) if day else None for day in found])[index]
     return np.array(found, np.int64)[index]
+
+
+def _read_own_periods(dates: DateCells, column: Column, context: ReadContext, notes: Notes) -> Ints:
+    """Reports may have another cadence than their events, so what is known of the events' does not apply."""
+    options, remembered = (
+        o.model_copy(update={"cadence": None}) for o in (context.options, context.remembered)
+    )
+    context = replace(context, options=options, remembered=remembered, stored=NOTHING_STORED)
+    own = read_periods(
+        Axis(dates, column.heading, np.arange(len(dates.texts))), context, notes, is_line_list=False
+    )
+    return _known_by(own.calendar, [own.calendar.start(at) if at >= 0 else None for at in own.index.tolist()])
 
 
 def _known_by(calendar: Calendar, days: list[date | None]) -> Ints:

@@ -9,6 +9,7 @@ from service.reading.cells.vocabulary import (
     DELAY_STEMS,
     EVENT_STEMS,
     ONSET_STEMS,
+    OTHER_DATE_STEMS,
     PLAIN_DATES,
     REPORT_STEMS,
     TIME_TAGS,
@@ -19,7 +20,9 @@ from service.reading.files.table import Column
 def find_report_columns(dated: Sequence[Column]) -> list[Column]:
     """Those headed as a report date, with the last step on a case's way into the file first."""
     found = [column for stems in REPORT_STEMS for column in dated if _says(column, stems)]
-    return [column for column in dict.fromkeys(found) if not _says(column, ONSET_STEMS)]
+    return [
+        column for column in dict.fromkeys(found) if not _says(column, f"{ONSET_STEMS} {OTHER_DATE_STEMS}")
+    ]
 
 
 def find_event_columns(dated: Sequence[Column], report: Column) -> list[Column]:
@@ -29,7 +32,7 @@ def find_event_columns(dated: Sequence[Column], report: Column) -> list[Column]:
     unless it is only that of the report.
     """
     reports = [report, *find_report_columns(dated)]
-    others = [column for column in dated if column not in reports]
+    others = [column for column in dated if column not in reports and not _says(column, OTHER_DATE_STEMS)]
     periods = [c for c in others if c.heading.has_only(*TIME_TAGS, "start", "end", "epi", "iso", "mmwr")]
     return (
         [column for column in others if fold(column.label) in PLAIN_DATES]

@@ -73,7 +73,8 @@ def test_options_name_the_columns_or_turn_it_off():
 
 def test_the_last_step_is_the_report_and_other_dates_are_no_events():
     rows = [
-        (event, event, f"2024-01-0{report}", f"2023-05-0{report}", report - event) for event, report in CASES
+        (event, min(event + 1, report), f"2024-01-0{report}", f"2023-05-0{report}", report - event)
+        for event, report in CASES
     ]
     reading = read(table("onset,notified,entered,vaccinated,delay", rows))
     assert versions(reading) == VERSIONS
@@ -84,6 +85,9 @@ def test_the_last_step_is_the_report_and_other_dates_are_no_events():
     ("header", "rows"),
     [
         ("vaccination_date,report_date", CASES),
+        ("hospital_discharge,report_date", CASES),
+        ("latest_contact,report_date", CASES),
+        ("onset,vaccine_received", CASES),
         ("death_date,report_date", [case[::-1] for case in [*CASES, (1, 4), (2, 4)]]),
         ("onset,report_date", [*CASES, *[("", 4)] * 7]),
     ],
@@ -109,9 +113,35 @@ def test_a_row_without_a_possible_report_date_counts_from_the_median_delay(repor
 
 def test_early_reports_count_from_their_event_and_rows_without_one_are_accounted_for():
     reading = read(table("onset,reported", [*CASES, (3, "2023-01-03"), (6, 2), ("", 3)]))
-    assert versions(reading) == {2: [1, 1], 3: [2, 1, 2], 5: [2, 2, 3, 0, 0, 1]}
-    assert left_out(reading) == {"no date": 1}
+    assert versions(reading) == {2: [1, 1], 3: [2, 1, 2], 5: [2, 2, 3, 0, 0]}
+    assert left_out(reading) == {"no date": 1, "dated after the last report": 1}
     assert warnings(reading) == {"report_date_assumed", "odd_report_dates", "rows_without_date"}
+
+
+def test_a_stray_report_date_adds_no_zeros_but_a_backlog_or_a_new_case_does():
+    stray = read(table("onset,reported", [*CASES, (2, 25)]))
+    assert (versions(stray)[5], warnings(stray)) == (
+        [2, 3, 2, 0, 0],
+        {"report_date_assumed", "odd_report_dates"},
+    )
+    for rows in ([(2, 25)] * 3, [(20, 25)]):
+        assert max(versions(read(table("onset,reported", [*CASES, *rows])))) == 25
+
+
+def test_swapped_columns_are_refused():
+    file = table("onset,reported", CASES)
+    assert refusal(file, date_column="reported", report_date_column="onset").code == "no_report_dates"
+
+
+def test_the_week_of_the_event_is_no_report_date():
+    days = [MONDAY + timedelta(n // 2) for n in range(34)]
+    reading = read("\n".join(["date,reporting_week", *(f"{day},{day:%G-W%V}" for day in days)]))
+    assert (values(reading), reading.report.versions, warnings(reading)) == ({"all": [2] * 17}, 1, set())
+
+
+def test_a_report_week_beside_daily_events_is_known_only_at_its_end():
+    rows = [(1, 8), (1, 15), (2, 8), (3, 15), (9, 22)]
+    assert list(versions(read(table("onset,report_week_start", rows)))) == [14, 21, 28]
 
 
 def test_as_of_dates_the_last_version():
@@ -142,44 +172,48 @@ def test_a_report_that_is_dated_by_its_week_was_known_at_the_end_of_it(weeks, op
 
 def test_a_triangle_adds_up_with_its_corrections():
     rows = [(*row, row[2] // 4, 20) for row in TRIANGLE] + [(3, 4, "NA", "NA", 20)]
-    reading = read(table("reference_date,report_date,cases,deaths,temperature", rows))
+    reading = read(table("reference_date,report_date,cases,deaths,temperature", rows), report_counts="added")
     assert versions(reading) == {1: [9], 2: [13, 7], 3: [12, 9, 8]}
     assert versions(reading, "deaths") == {1: [2], 2: [3, 1], 3: [2, 1, 2]}
-    assert warnings(reading) == {"report_date_assumed", "report_counts_assumed", "measure_left_out"}
+    assert warnings(reading) == {"report_date_assumed", "measure_left_out"}
     assert skipped(reading) == {"not yet reported": [8]}
 
 
 def test_a_suppressed_report_makes_the_sum_missing():
-    reading = read(table("date,report_date,cases", [*TRIANGLE, (2, 4, "<5")]))
+    reading = read(table("date,report_date,cases", [*TRIANGLE, (2, 4, "<5")]), report_counts="added")
     assert values(reading) == {"all": [12, None, 8, 0]}
     assert left_out(reading) == {"in a sum with a missing part": 9}
 
 
-def test_whole_values_are_not_added_up():
-    rows = [(e, r, 10 * (e % 3 + 1) + min(r - e, 2)) for e in range(1, 8) for r in range(e, 9)]
-    reading = read(table("date,report_date,cases", rows))
-    assert versions(reading) == versions(read(table("date,as_of,cases", rows)))
-    assert "report_counts_assumed" in warnings(reading)
+@pytest.mark.parametrize("report", ["", "2023-12-01"])
+def test_a_count_with_a_mended_report_date_repeats_no_other(report):
+    rows = [(1, 1, 9), (2, 2, 7), (2, 3, 2), (3, 3, 8), (2, report, 7)]
+    assert values(read(table("date,report_date,cases", rows), report_counts="added")) == {"all": [9, 16, 8]}
 
 
-def test_counts_that_may_be_either_are_asked_about():
+def test_whole_values_that_were_never_revised_are_not_added_up():
+    file = table("date,report_date,cases", [(e, r, 9 - e) for e in range(1, 4) for r in range(e, 5)])
+    assert values(read(file)) == {"all": [8, 7, 6]}
+    assert refusal(file, report_date_column="report_date").code == "ambiguous_report_counts"
+
+
+def test_whether_counts_add_up_is_asked_once():
     file = table("date,report_date,cases", [(1, 1, 4), (1, 2, 6), (2, 2, 3), (2, 3, 5), (3, 3, 2)])
-    assert refusal(file).facts["candidates"] == ["added", "whole"]
+    assert "report_counts=added" in refusal(file).detail
+    assert refusal(file, report_date_column="report_date").facts["candidates"] == ["added", "whole"]
     assert versions(read(file, report_counts="added"))[3] == [10, 8, 2]
     assert versions(read(file, report_counts="whole")) == {1: [4], 2: [6, 3], 3: [5, 2]}
+    assert versions(read(file, read(file, report_counts="added")))[3] == [10, 8, 2]
+    assert refusal(file.replace("date,", "onset,", 1)).code == "ambiguous_date_column"
     assert values(read(file, duplicates="last")) == {"all": [6, 5, 2]}
     assert refusal(file, report_counts="added", counts="level").code == "wrong_report_counts"
 
 
-def test_a_table_with_a_day_of_publication_gets_no_zeros():
-    reading = read(table("date,report_date,cases", [(1, 4, 7), (2, 5, 3), (3, 6, 5)]))
-    assert (values(reading), reading.report.versions) == ({"all": [7, 3, 5]}, 1)
-
-
-def test_a_few_corrections_make_no_triangle():
-    file = table("date,entered,cases", [*((day, day + 1, 20) for day in range(1, 20)), (1, 9, 4), (2, 9, 5)])
-    assert refusal(file).code == "duplicate_rows"
-    assert refusal(file, report_date_column="entered").code == "ambiguous_report_counts"
+@pytest.mark.parametrize("heading", ["cases", "cumulative_cases"])
+def test_a_table_with_a_day_of_publication_is_one_version(heading):
+    reading = read(table(f"date,report_date,{heading}", [(1, 4, 3), (2, 5, 5), (3, 6, 7)]))
+    assert (values(reading), reading.report.versions) == ({"all": [3, 5, 7]}, 1)
+    assert "report_date_unused" in warnings(reading)
 
 
 def test_the_rows_of_other_places_are_not_taken_for_later_reports():
