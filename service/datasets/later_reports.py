@@ -31,7 +31,10 @@ def select_new(
         if old and mode == "merge":
             _check_whole_list(name, old, last.measures[name], reading.first_report or day)
             _check_not_older(name, old, last.measures[name], day, since)
-    if day < since or (None in held.values() and (reading.snapshots[0].as_of or day) < since):
+    past = [snapshot for snapshot in reading.snapshots if (snapshot.as_of or day) < since]
+    if day < since or (
+        past and any(_adds_series(held[name], new) for name, new in past[-1].measures.items())
+    ):
         message = (
             f"The dataset already has a version of {since}, and the past is never rewritten, so the file's "
             "report dates up to then made no versions, and its last periods may pass for complete. To learn "
@@ -39,6 +42,11 @@ def select_new(
         )
         stored.warnings.append(Notice("versions_left_out", message))
     return [s for s in reading.snapshots if (s.as_of or since) > since] or [replace(last, as_of=since)]
+
+
+def _adds_series(old: Panel | None, new: Panel) -> bool:
+    """Whether it has cases of a measure or a region for which nothing is stored."""
+    return old is None or bool((new.values[np.isnan(old.values_like(new)).all(axis=1)] > 0).any())
 
 
 def _check_whole_list(name: str, old: Panel, new: Panel, first_report: date) -> None:

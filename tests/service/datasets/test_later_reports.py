@@ -100,3 +100,8 @@ def test_a_further_measure_cannot_get_versions_in_the_past(database):
     send(database, export(21))
     assert "versions_left_out" in codes(send(database, export(20), measure="deaths"))
     assert stored(database, "deaths") == [(21, count(20))]
+
+
+def test_a_further_region_is_told_that_it_gets_no_versions_in_the_past(database):
+    send(database, export(21), region_code="north")
+    assert "versions_left_out" in codes(send(database, export(21), region_code="south"))
