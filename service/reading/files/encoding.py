@@ -150,6 +150,10 @@ def _invalid_error(data: bytes, encoding: Encoding, is_marked: bool) -> Casecast
             f"The file says that it is {encoding.name}, but is damaged or cut short. Save or fetch it again."
         )
         return CasecastError("bad_encoding", detail)
+    if encoding.name in ("utf-16", "utf-32"):
+        orders = [f"{encoding.name}-le", f"{encoding.name}-be"]
+        cause = f"The file lacks the byte-order mark that {encoding.name} needs."
+        return ChoiceError("bad_encoding", cause, encoding.option, orders)
     cause, facts = f"The file is not valid {encoding.name}.", {}
     if row := _find_invalid_row(data, encoding.name):
         cause += f" If line {row} is only damaged or cut short, correct it."

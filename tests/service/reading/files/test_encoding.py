@@ -147,3 +147,8 @@ def test_a_regions_file_warns_and_takes_the_option():
 def test_a_side_tables_refusal_names_its_own_option(reader):
     with pytest.raises(CasecastError, match="set other_encoding"):
         reader("Код\n77\n".encode("cp1251"), None, "other_encoding")
+
+
+def test_utf_16_without_a_mark_is_asked_for_its_byte_order():
+    file = "date,region,cases\n2024-01-01,Köln,3\n2024-01-02,Köln,4".encode("utf-16-le")
+    assert refusal(file, encoding="utf-16").facts["candidates"] == ["utf-16-le", "utf-16-be"]
