@@ -22,6 +22,10 @@ ORIGINS, ROWS = 24, 4
 NEAR_LEADS, FAR_LEADS = 4, 2
 ODD_WEIGHT = 25  # An origin is drawn this much more often if a region's last block is odd.
 ALTERED_SHARE = 0.45  # This share of the real panels has its earlier years altered.
+# These shares of the examples get a recent change of level that lasts, and one odd block. Both are rare in the
+# corpus, and without them a step in a smooth series is taken for a dip that is sure to end.
+STEP_SHARE, ODD_SHARE = 0.04, 0.015
+LOST_SHARE = 0.08  # This share of the real panels' origins comes after a year or two with few cases.
 SHORT_SHARE = 0.4  # This share of the panels has its history cut short.
 
 
@@ -68,10 +72,17 @@ def draw_examples(random: Generator, evidence: Evidence, is_real: bool = False) 
     windows = cut_windows(evidence, origins)
     if is_real and random.random() < ALTERED_SHARE:
         windows = _alter_past(random, windows)
+    if is_real:
+        windows = _lose_seasons(random, windows)
+    windows, lasting = _change_level(random, windows)
     windows = _report_late(random, _shorten(random, windows))
     inputs = build_inputs(windows, leads, rows)
-    outcomes = np.pad(logs, ((0, 0), (0, leads[-1])), constant_values=np.nan)[:, origins[:, None] + leads]
-    changes = outcomes.transpose(1, 0, 2).reshape(-1, len(leads)) - inputs.last[:, None]
+    future = np.pad(evidence.blocks[:rows], ((0, 0), (0, leads[-1])), constant_values=np.nan)
+    outcomes = future[:, origins[:, None] + leads].transpose(1, 0, 2) * lasting[:, :rows, None]
+    outcomes = (
+        outcomes if evidence.is_rate else np.where(lasting[:, :rows, None] == 1, outcomes, outcomes.round())
+    )
+    changes = np.log1p(outcomes).reshape(-1, len(leads)) - inputs.last[:, None]
     kept = np.isfinite(windows.blocks[:, :rows]).any(axis=2).ravel() & np.isfinite(changes).any(axis=1)
     tables = (inputs.origin, inputs.leads, inputs.guesses, changes)
     return Examples(
@@ -112,6 +123,42 @@ def _alter_past(random: Generator, windows: Windows) -> Windows:
     blocks = windows.blocks.copy()
     blocks[..., :-kept] = np.take_along_axis(blocks, columns[:, None], axis=2) * np.exp(logs * ramp)
     return replace(windows, blocks=blocks)
+
+
+def _lose_seasons(random: Generator, windows: Windows) -> Windows:
+    """Holds the counts of a year or two down to a low level, as the measures against a pandemic do."""
+    origins, _, length = windows.blocks.shape
+    year = 12 if windows.evidence.monthly else 52
+    if length < 3 * year or windows.days is not None:
+        return windows
+    ended = random.integers(0, year, (origins, 1, 1))
+    began = ended + random.integers(year, 2 * year + year // 4, ended.shape)
+    back = np.arange(length)[::-1]
+    depths = np.clip(np.minimum(back - ended, began - back) / (year / 8), 0, 1)
+    logs = depths * sometimes(random, LOST_SHARE, ended.shape) * random.uniform(0.7, 1, ended.shape)
+    low = np.quantile(np.nan_to_num(windows.blocks), 0.25, axis=2, keepdims=True) * random.uniform(0.2, 1)
+    blocks = windows.blocks * np.minimum((low + 0.3) / (windows.blocks + 0.3), 1) ** logs
+    blocks = blocks if windows.evidence.is_rate else blocks.round()
+    return replace(windows, blocks=blocks.astype(np.float32))
+
+
+def _change_level(random: Generator, windows: Windows) -> tuple[Windows, Floats]:
+    """Sites leave or join in the last blocks, or one block is odd. Origins x regions: the factor that lasts."""
+    origins, regions, _ = windows.blocks.shape
+    shape = (origins, 1 if random.random() < 0.2 else regions, 1)
+    kind, age = random.random(shape), random.geometric(0.3, shape)
+    lasts, passes = kind < STEP_SHARE, kind > 1 - ODD_SHARE
+    logs = random.choice([-1, 1], shape) * log_uniform(random, 0.2, 1.2, shape)
+
+    def change(values: Floats, length: int) -> Floats:
+        back = np.arange(values.shape[2])[::-1] // length + 1
+        changed = (lasts & (back <= age)) | (passes & (back == age))
+        moved = values * np.exp(logs * changed).astype(values.dtype)
+        return moved if windows.evidence.is_rate else np.where(changed, moved.round(), values)
+
+    days = None if windows.days is None else change(windows.days, 7)
+    lasting = np.broadcast_to(np.exp(logs * lasts)[..., 0], (origins, regions))
+    return replace(windows, blocks=change(windows.blocks, 1), days=days), lasting
 
 
 def _shorten(random: Generator, windows: Windows) -> Windows:

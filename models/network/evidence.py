@@ -10,7 +10,7 @@ from models.panel import Panel
 from models.preparation import Prepared
 from models.preparation.blocks import average_blocks, block_length, leaves, to_blocks
 from models.types import Bools, Floats, Ints
-from models.units import TYPICAL_COUNT, holds_rates
+from models.units import TYPICAL_COUNT, find_single_cases, holds_rates
 
 MOST_BLOCKS = 320  # This holds six years of weeks. Older seasons add little, and cost time.
 LEAST_REPORTED = 0.3  # A week of which a smaller share of the days was reported is missing.
@@ -114,6 +114,7 @@ def scale_rates(evidence: Evidence) -> Evidence:
     means = np.where(positive, evidence.blocks, 0).sum(axis=1) / np.maximum(positive.sum(axis=1), 1)
     fallback = means[means > 0].min() if means.any() else 1.0
     units = np.where(means > 0, means, fallback) / TYPICAL_COUNT
+    units = np.maximum(units, find_single_cases(evidence.blocks if evidence.days is None else evidence.days))
     return replace(
         evidence,
         blocks=evidence.blocks / units[:, None],

@@ -12,7 +12,7 @@ from training.simulator.seasons import simulate_seasons
 from training.simulator.waves import simulate_pandemics, simulate_seasonal_waves
 
 # How many panels of each kind are in a round of 100. A quiet one has only the local outbreaks that reporting adds.
-PANDEMICS, SEASONAL_WAVES, SEASONS, OUTBREAKS, DRIFTS, FLAT, QUIET = 29, 11, 20, 11, 18, 7, 4
+PANDEMICS, SEASONAL_WAVES, SEASONS, OUTBREAKS, DRIFTS, TRENDS, FLAT, QUIET = 28, 10, 22, 10, 14, 6, 6, 4
 
 
 def simulate_epidemics(random: Generator, curves: Curves) -> Iterator[Floats]:
@@ -22,6 +22,7 @@ def simulate_epidemics(random: Generator, curves: Curves) -> Iterator[Floats]:
     yield from (simulate_seasons(random) for _ in range(SEASONS))
     yield from (simulate_outbreaks(random, curves) for _ in range(OUTBREAKS))
     yield from (_simulate_drift(random) for _ in range(DRIFTS))
+    yield from (_simulate_trend(random) for _ in range(TRENDS))
     yield from (np.ones((REGIONS, 365 * random.integers(1, 7))) for _ in range(FLAT))
     yield from (np.zeros((REGIONS, 365 * random.integers(1, 4))) for _ in range(QUIET))
 
@@ -33,3 +34,14 @@ def _simulate_drift(random: Generator) -> Floats:
     logs = own * wander_daily(random, (REGIONS, days), weeks, smoothing)
     logs += np.sqrt(1 - own**2) * wander_daily(random, (1, days), weeks, smoothing)
     return np.asarray(np.exp(random.uniform(0.1, 1.6) * (weeks / 15) ** 0.3 * np.clip(logs, -3, 3)))
+
+
+def _simulate_trend(random: Generator) -> Floats:
+    """Growth or decline that keeps its pace for a year or more before it turns, as syphilis or mpox may."""
+    days = 4 * 365
+    turns = np.cumsum(365 * log_uniform(random, 0.6, 3.5, (8,)))
+    paces = random.choice([-1, 1], 8) * log_uniform(random, 0.004, 0.07, (8,)) / 7
+    paces[1:] *= np.where(paces[1:] * paces[:-1] > 0, 0.3, 1)
+    logs = paces[np.searchsorted(turns, np.arange(days))].cumsum() * random.normal(1, 0.12, (REGIONS, 1))
+    logs += log_uniform(random, 0.01, 0.15) * wander_daily(random, (REGIONS, days), 15, 3)
+    return np.asarray(np.exp(logs - np.quantile(logs, 0.7)))

@@ -6,7 +6,7 @@ from numpy.random import Generator
 from models.types import Floats
 from training.simulator.draws import REGIONS, YEAR, draw_peak_day, log_uniform, sometimes, wander_daily
 
-YEARS = 8
+YEARS = 9
 
 
 def simulate_seasons(random: Generator) -> Floats:
@@ -37,6 +37,7 @@ def _draw_peaks(random: Generator, peak: float, variety: float, days: int) -> Fl
     centres = peak + YEAR * np.arange(-1, YEARS + 1)[:, None, None] + vary(22, own)
     centres += log_uniform(random, 1, 20) * random.normal(0, 1, (REGIONS, 1))
     widths, sizes = log_uniform(random, 16, 60) * np.exp(vary(0.2, own)), np.exp(vary(0.7, own))
+    sizes *= _draw_good_years(random)
     skew, straight = log_uniform(random, 0.85, 1.9), log_uniform(random, 0.5, 12)
     cases = np.zeros((REGIONS, days))
     for centre, width, size in zip(centres, widths, sizes, strict=True):
@@ -45,3 +46,14 @@ def _draw_peaks(random: Generator, peak: float, variety: float, days: int) -> Fl
         distance = np.where(since > 0, since / skew, since) / straight
         cases[:, near] += size * np.exp(straight**2 * (1 - np.sqrt(1 + distance**2)))
     return cases
+
+
+def _draw_good_years(random: Generator) -> Floats:
+    """Years x 1 x 1 factors. A disease may come every other year, or stay away for a year or two and return."""
+    years, factors = np.arange(YEARS + 2), np.ones(YEARS + 2)
+    if random.random() < 0.15:
+        factors[(years + random.integers(2)) % 2 == 0] = log_uniform(random, 0.05, 0.6)
+    elif random.random() < 0.3:
+        first = random.integers(3, YEARS - 1)
+        factors[first : first + random.integers(1, 3)] = log_uniform(random, 1e-3, 0.1)
+    return factors[:, None, None]

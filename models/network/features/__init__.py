@@ -2,6 +2,7 @@
 
 recent.py  The latest blocks, of the region and of all regions.
 past.py    Highs, lows and seasons of the longer history.
+trends.py  Straight lines through the latest blocks.
 days.py    The latest days of daily data.
 dates.py   The time of year and holidays.
 arrays.py  Averages and scales.
@@ -30,6 +31,7 @@ from models.network.features.recent import (
     describe_own,
     read_recent,
 )
+from models.network.features.trends import describe_trends
 from models.network.windows import Windows
 from models.types import Floats, Ints
 
@@ -58,11 +60,13 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
     shared = pool_past(logs, known, weights, evidence.monthly)
     own_now, own_then = describe_seasons(own, leads, "own")
     shared_now, shared_then = describe_seasons(shared, leads, "shared")
+    trends, along_trends = describe_trends(own.logs, own.known, own.last, leads)
     origin = {
         **describe_own(recent, rows),
         **describe_others(recent, evidence.populations, rows),
         **describe_range(own, "own"),
         **describe_range(shared, "shared"),
+        **trends,
         **own_now,
         **shared_now,
         **describe_days(windows.days, recent.weights[..., -2:].mean(axis=2), rows),
@@ -71,6 +75,7 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
     guesses = {
         **_guess_from_recent(recent, rows),
         "days": guess_from_days(origin),
+        "trends": along_trends,
         "own": own_then["own_levels"],
         "all": shared_then["shared_levels"],
     }

@@ -118,6 +118,7 @@ def describe_seasons(past: Past, leads: Ints, name: str) -> tuple[Features, Feat
         weighted_mean(exact - exact[:, :, 2:3], exact_weights * (exact_weights[:, :, 2:3] > 0)),
         smooth[..., 0] * seen[..., 0],
         np.where(seen.any(axis=3), np.where(seen, smooth, -np.inf).max(axis=3), 0),
+        (smooth * seen)[..., 1:2].sum(axis=3),  # Two years before, as some diseases come every other year.
     ]
     spreads = [
         log_size(weighted_mean(np.abs(smooth - usual[..., None]), weights)),
@@ -127,7 +128,7 @@ def describe_seasons(past: Past, leads: Ints, name: str) -> tuple[Features, Feat
     ]
     level, spread = np.stack(levels, axis=3), np.stack(spreads, axis=3)
     at_origin = {
-        f"{name}_season_gap": squash(level[:, :, 2, [0, 1, 4, 5]]),
+        f"{name}_season_gap": squash(level[:, :, 2, [0, 1, 4, 5, 6]]),
         f"{name}_season_slope": squash(level[:, :, :2, 2:4].reshape(*level.shape[:2], -1)),
         f"{name}_season_spread": spread[:, :, 2, [0, 2, 3]],
     }
