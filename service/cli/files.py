@@ -7,10 +7,12 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 from urllib.parse import urlsplit
 
+from models.annotations import check_annotations
 from models.errors import CasecastError, Notice
+from models.forecasting.request import ForecastOptions
 from models.history import History, history_with_signals, pick_measure
 from models.regions import Region, check_tree, merge_regions, with_ancestors
 from service.cli.signals import add_signals
@@ -20,8 +22,10 @@ from service.reading.diagnostics.population_warnings import check_populations
 from service.reading.options import ImportOptions
 from service.reading.read import read_cases
 from service.reading.report import ChoiceError, ReadReport
-from service.reading.side_tables import read_regions
+from service.reading.side_tables import read_annotations, read_regions
 from service.reading.snapshots import make_whole
+
+R = TypeVar("R", bound=ForecastOptions)
 
 BRIEFINGS, CHARTS = (".pdf", ".html"), (".png", ".svg")
 # Text under one of these names would pass for a damaged file.
@@ -67,6 +71,7 @@ def load_cases(
     regions_file: Path | None,
     signals: Sequence[str] | None = None,
     target: str | None = None,
+    regions_encoding: str | None = None,
 ) -> Cases:
     """A hub's `target` picks the measure in a file that names several, so that none goes under another's name."""
     data = read_source(source)
@@ -82,7 +87,9 @@ def load_cases(
     regions, warnings = reading.regions, list(reading.report.warnings)
     warnings += check_age(reading.report, date.today()) if is_url(source) else []
     if regions_file:
-        regions = _described(regions, read_regions(read_source(regions_file)), warnings)
+        listed, doubts = load_regions(regions_file, regions_encoding)
+        warnings += doubts
+        regions = _described(regions, listed, warnings)
     check_tree(regions)
     measure = pick_measure({one.name: one.unit for one in reading.report.measures}, options.measure)
     if any(snapshot.written for snapshot in reading.snapshots[1:]):
@@ -97,6 +104,18 @@ def load_cases(
     return Cases(measure, history, regions, reading.report, list(dict.fromkeys(warnings)))
 
 
+def load_regions(path: Path, encoding: str | None) -> tuple[list[Region], list[Notice]]:
+    return read_regions(read_source(path), encoding, "regions_encoding")
+
+
+def add_annotations(request: R, path: Path | None, cases: Cases) -> R:
+    if path is None:
+        return request
+    annotations = read_annotations(read_source(path))
+    check_annotations(annotations, cases.regions, [cases.measure, *cases.history.signals])
+    return request.model_copy(update={"annotations": annotations})
+
+
 def _described(
     regions: tuple[Region, ...], listed: list[Region], warnings: list[Notice]
 ) -> tuple[Region, ...]:
@@ -106,7 +125,8 @@ def _described(
         detail = (
             f"No region of the --regions file is in the data. Use its codes, such as {regions[0].code!r}."
         )
-        raise CasecastError("unknown_region", detail)
+        doubts = [notice.message for notice in warnings if notice.code == "encoding_assumed"]
+        raise CasecastError("unknown_region", " ".join([detail, *doubts]))
     wanted = with_ancestors(wanted, listed)
     if unknown := tuple(region.code for region in listed if region.code not in wanted):
         warnings.append(

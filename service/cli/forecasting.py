@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from models.errors import CasecastError
-from service.cli.arguments import FileOrUrl, RegionsFile
+from service.cli.arguments import FileOrUrl, RegionsEncoding, RegionsFile
 
 if TYPE_CHECKING:
     from service.reading.options import ImportOptions
@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 Step = Annotated[str | None, typer.Option(metavar="day|week|month", help="Default: the data's cadence.")]
 Horizon = Annotated[
     int | None, typer.Option(metavar="N", help="Steps. Default: 21 days, 4 weeks or 3 months.")
+]
+Nowcast = Annotated[
+    int, typer.Option(metavar="N", help="Also estimate the final counts of the last N steps.")
+]
+AnnotationsFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A table of kind, region, measure, start, end and note.")
 ]
 Only = Annotated[
     list[str] | None, typer.Option(metavar="CODE", help="Forecast only this region. Repeatable.")
@@ -43,6 +49,7 @@ def forecast(
     model: Annotated[str | None, typer.Option(metavar="NAME", help="Default: ensemble.")] = None,
     step: Step = None,
     horizon: Horizon = None,
+    nowcast: Nowcast = 0,
     origin: Annotated[
         str | None, typer.Option(metavar="DATE", help="The last period that the model sees.")
     ] = None,
@@ -50,6 +57,8 @@ def forecast(
         str | None, typer.Option(metavar="DATE", help="Use the data as known on this date.")
     ] = None,
     regions: RegionsFile = None,
+    regions_encoding: RegionsEncoding = None,
+    annotations: AnnotationsFile = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -58,6 +67,9 @@ def forecast(
     ] = None,
     boundaries: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For a map: GeoJSON, TopoJSON or a zipped shapefile.")
+    ] = None,
+    boundaries_encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="As --encoding, for --boundaries.")
     ] = None,
     language: Annotated[str | None, typer.Option(metavar="en|es", help="Of a chart or a briefing.")] = None,
     format: Annotated[
@@ -100,19 +112,20 @@ def forecast(
     from service.cli import files, summaries
     from service.cli.exports import Export
 
-    given = _shared(step, horizon, region, quantiles, seed, late_periods, adjust_reports, consistent)
+    given = _shared(step, horizon, nowcast, region, quantiles, seed, late_periods, adjust_reports, consistent)
     own = {"model": model, "parameters": named_values(parameter), "origin": origin, "as_of": as_of}
     request = checked(ForecastRequest, given | own | _signals(signal, no_signals))
     hub = {"target": target, "reference_date": reference_date, "samples": samples, "decimals": decimals}
     export = checked(
         Export,
         hub
-        | {"language": language, "boundaries": boundaries}
+        | {"language": language, "boundaries": boundaries, "boundaries_encoding": boundaries_encoding}
         | {"format": format, "out": out, "data_element": data_element or None},
     )
     export.check()
     with files.output_file(out) as file:
-        cases = files.load_cases(source, options, regions, request.signals, export.target)
+        cases = files.load_cases(source, options, regions, request.signals, export.target, regions_encoding)
+        request = files.add_annotations(request, annotations, cases)
         write = export.prepare(cases, files.source_name(source))
         result = run_forecast(cases.history, resolve(request, cases.measure, cases.history, cases.regions))
         if file:
@@ -129,11 +142,17 @@ def backtest(
     ] = None,
     step: Step = None,
     horizon: Horizon = None,
+    nowcast: Nowcast = 0,
     origins: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of origin and perhaps as_of.")
     ] = None,
+    origins_encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="As --encoding, for --origins.")
+    ] = None,
     origin_count: Annotated[int, typer.Option(metavar="N", help="Without --origins: how many to use.")] = 12,
     regions: RegionsFile = None,
+    regions_encoding: RegionsEncoding = None,
+    annotations: AnnotationsFile = None,
     out: Out = None,
     scores: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Write every score here.")] = None,
     region: Only = None,
@@ -158,15 +177,15 @@ def backtest(
     from service.formats import csv
     from service.reading.side_tables import read_origins
 
-    given = _shared(step, horizon, region, quantiles, seed, late_periods, adjust_reports, consistent)
+    given = _shared(step, horizon, nowcast, region, quantiles, seed, late_periods, adjust_reports, consistent)
     given |= {"models": model or None, "parameters": _by_model(parameter), "origin_count": origin_count}
     if origins:
-        given["origins"] = [
-            {"origin": day, "as_of": as_of} for day, as_of in read_origins(files.read_source(origins))
-        ]
+        pairs = read_origins(files.read_source(origins), origins_encoding, "origins_encoding")
+        given["origins"] = [{"origin": day, "as_of": as_of} for day, as_of in pairs]
     request = checked(BacktestRequest, given | _signals(signal, no_signals))
     with files.csv_file(out) as file, files.csv_file(scores, "--scores") as scores_file:
-        cases = files.load_cases(source, options, regions, request.signals)
+        cases = files.load_cases(source, options, regions, request.signals, regions_encoding=regions_encoding)
+        request = files.add_annotations(request, annotations, cases)
         settings = resolve_backtest(request, cases.measure, cases.history, cases.regions)
         board = Scoreboard(cases.history, settings)
         if file:
@@ -185,6 +204,7 @@ def backtest(
 def _shared(
     step: str | None,
     horizon: int | None,
+    nowcast: int,
     regions: list[str] | None,
     quantiles: str | None,
     seed: int,
@@ -195,6 +215,7 @@ def _shared(
     return {
         "step": step,
         "horizon": horizon,
+        "nowcast": nowcast,
         "regions": regions or None,
         "quantiles": None if quantiles is None else quantiles.split(","),
         "seed": seed,

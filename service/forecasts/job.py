@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -45,7 +46,8 @@ def compute(
         fit.save(connection, job.id)
 
     # Pydantic's own JSON would turn a NaN among the fitted values into null, and so hide a fault.
-    return Piece(json.dumps(_result(forecast).model_dump(), allow_nan=False).encode(), store)
+    result = json.dumps(_result(forecast).model_dump(), allow_nan=False, default=date.isoformat)
+    return Piece(result.encode(), store)
 
 
 def _find_task_rows(forecast: Forecast, regions: tuple[Region, ...]) -> dict[Region, int]:
@@ -62,12 +64,15 @@ def _region_rows(
     quantiles = forecast.quantiles
     codes = [region.code for region in quantiles.regions]
     values = dict(zip(codes, quantiles.values, strict=True))
+    nowcasts = {} if quantiles.nowcast is None else dict(zip(codes, quantiles.nowcast, strict=True))
     summaries = dict(zip(codes, summarise(quantiles, forecast.task), strict=True))
     peaks = dict(zip(codes, estimate_peaks(quantiles, forecast.task, forecast.scale), strict=True))
     rows = []
     for position, (region, extra) in enumerate(zip(task_rows, extras, strict=True)):
         code, fitted = region.code, forecast.prediction.region_fitted.get(task_rows[region], {})
-        result = RegionResult(region, values.get(code), extra.state, fitted, quantiles.uncut.get(code))
+        result = RegionResult(
+            region, values.get(code), extra.state, fitted, quantiles.uncut.get(code), nowcasts.get(code)
+        )
         summary = None
         if code in summaries:
             summary = StoredSummary(**dict(summaries[code]), peak=peaks[code], **extra.figures)

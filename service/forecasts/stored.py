@@ -10,6 +10,7 @@ from db.jobs import forecasts, jobs
 from db.jobs.forecasts import RegionResult, StoredSummary
 from db.jobs.jobs import ForecastJob
 from db.jobs.kinds import FORECAST, ForecastResult, Reason
+from models.annotations import Annotation, holding_for
 from models.answers.changes import Issued
 from models.errors import CasecastError, NotFoundError
 from models.forecasting.contract import Task
@@ -87,7 +88,9 @@ def quantiles_of(settings: ForecastSettings, results: list[RegionResult]) -> Qua
     levels = np.array(computed_levels(settings.quantiles))
     values = np.array(list(held.values())).reshape(len(held), settings.horizon, len(levels))
     uncut = {result.region.code: result.uncut for result in results if result.uncut is not None}
-    return Quantiles(settings, tuple(held), levels, values, uncut)
+    past = [result.nowcast for result in results if result.nowcast is not None]
+    nowcast = np.array(past).reshape(len(held), settings.nowcast, len(levels)) if settings.nowcast else None
+    return Quantiles(settings, tuple(held), levels, values, uncut, nowcast)
 
 
 def refuse_region(connection: Connection, job: ForecastJob, code: str) -> NoReturn:
@@ -112,6 +115,14 @@ def load_reports(connection: Connection, job: ForecastJob, code: str | None = No
     family = None if code is None else with_descendants([code], jobs.recorded_regions(connection, job.id))
     history, _ = history_for(connection, job, family)
     return with_totals(history.load(history.latest).until(job.settings.origin).as_new())
+
+
+def load_annotations(connection: Connection, job: ForecastJob, code: str) -> list[Annotation]:
+    """Those that the forecast used, and that hold for its measure in this region."""
+    used = job.settings.annotations
+    return holding_for(
+        used, job.settings.measure, [code], jobs.recorded_regions(connection, job.id) if used else ()
+    )
 
 
 def load_known_summaries(

@@ -1,5 +1,6 @@
 """Writes the report of a reading from what its stages returned."""
 
+from service.reading.files.encoding import warn_if_assumed
 from service.reading.layout.plan import ReadingPlan
 from service.reading.layout.sheets import FoundTable
 from service.reading.measures.find_columns import is_count
@@ -16,6 +17,7 @@ def make_report(
     placement: Placement,
     measured: FileSeries,
     total: str | None,
+    versions: int,
     options: ImportOptions,
     notes: Notes,
 ) -> ReadReport:
@@ -31,9 +33,11 @@ def make_report(
         )
         for one in everything
     ]
+    names = [name for region in placement.regions for name in (region.name, region.code)]
+    names += [*(measure.label for measure in measures), *found.table.labels]
     return ReadReport(
         format=found.format,
-        encoding=found.encoding,
+        encoding=found.encoding.name if found.encoding else None,
         separator=found.separator,
         sheets=found.sheets,
         header_row=found.table.header_row,
@@ -46,12 +50,12 @@ def make_report(
         last_date=max(panel.last for panel in panels),
         regions=placement.with_rows,
         total_region=total,
-        versions=len({day for one in everything for day in one.panels}),
+        versions=versions,
         measures=measures,
         rows=len(found.table),
         skipped=list(notes.skipped.values()),
         decisions=notes.decisions,
-        warnings=notes.warnings,
+        warnings=warn_if_assumed(found.encoding, names) + notes.warnings,
     )
 
 
@@ -66,6 +70,7 @@ def _report_columns(plan: ReadingPlan, strata: list[str], measures: list[Measure
         *(name for measure in measures for name in measure.columns),
         *strata,
         plan.time_columns.as_of,
+        plan.time_columns.report_date,
         plan.measure_column,
     }
     used |= {plan.population, *(column.name for column in plan.places.columns if place_levels)}
@@ -77,6 +82,7 @@ def _report_columns(plan: ReadingPlan, strata: list[str], measures: list[Measure
         parents=[level.key.name for level in place_levels[:-1]],
         population=plan.population,
         as_of=plan.time_columns.as_of,
+        report_date=plan.time_columns.report_date,
         measure=plan.measure_column,
         values=[] if dates else values,
         strata=strata,
