@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 
 from models.forecasting.request import MAX_HORIZON
 from models.network import Evidence
+from models.network.evidence import MOST_COMPLETION
 from models.network.features import build_inputs
 from models.network.windows import RECENT_BLOCKS, Windows, cut_windows
 from models.types import Floats, Ints
+from training.signals import add_signal, spoil_signal
 from training.simulator.draws import heavy_tailed, log_uniform, sometimes
 
 Halves = NDArray[np.float16]
@@ -58,7 +60,7 @@ class Examples:
 
 def draw_examples(random: Generator, evidence: Evidence, is_real: bool = False) -> Examples | None:
     """None if the panel has no origin with both a past and an outcome."""
-    rows = min(ROWS, len(evidence.blocks))
+    evidence, rows = add_signal(random, evidence), min(ROWS, len(evidence.blocks))
     logs = np.log1p(evidence.blocks[:rows])
     chances = _weigh_origins(logs)
     count = min(ORIGINS * (2 if rows == 1 else 1), int(np.count_nonzero(chances)) // 2)
@@ -75,7 +77,7 @@ def draw_examples(random: Generator, evidence: Evidence, is_real: bool = False) 
     if is_real:
         windows = _lose_seasons(random, windows)
     windows, lasting = _change_level(random, windows)
-    windows = _report_late(random, _shorten(random, windows))
+    windows = _report_late(random, spoil_signal(random, _shorten(random, windows)))
     inputs = build_inputs(windows, leads, rows)
     future = np.pad(evidence.blocks[:rows], ((0, 0), (0, leads[-1])), constant_values=np.nan)
     outcomes = future[:, origins[:, None] + leads].transpose(1, 0, 2) * lasting[:, :rows, None]
@@ -197,6 +199,11 @@ def _report_late(random: Generator, windows: Windows) -> Windows:
         # Some reports are far too low, and few are far too high.
         logs = np.minimum(sd, 0.5) * (errors - 0.12 * (errors**2 - 1))
         log_error_sd = sd * np.exp(random.normal(0, 0.3, (origins, regions)))
+        usual = np.minimum(sd * sometimes(random, 0.85) * log_uniform(random, 0.5, 8), MOST_COMPLETION)
+        # Now and then the delays have changed, and some of what was added to the reports will not come.
+        logs += usual * sometimes(random, 0.03, (origins, 1)) * random.uniform(-0.5, 1, (origins, 1))
+        shares = np.array([random.uniform(0, 0.5), 1])
+        windows = replace(windows, completion=usual[:, None] * shares + windows.completion)
     elif random.random() < 0.12:
         lateness = log_uniform(random, 0.05, 0.5, (origins, 1)) * sometimes(random, 0.5, (origins, 1))
         logs = -lateness * random.gamma(4, 1 / 4, (origins, regions))

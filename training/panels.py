@@ -53,6 +53,5 @@ def to_evidence(
     length = MEAN_DAYS["month" if cadence == "month" else "week"]
     ends = last - np.round(np.arange(blocks.shape[1])[::-1] * length).astype(int)
     kind, regions = (cadence == "month", is_rate, is_stock), len(blocks)
-    return scale_rates(
-        Evidence(blocks, days, ends, *kind, populations, pooled, np.zeros(regions), np.ones(regions))
-    )
+    settled = (np.zeros(regions), np.zeros((regions, 2)))
+    return scale_rates(Evidence(blocks, days, ends, *kind, populations, pooled, *settled, np.ones(regions)))

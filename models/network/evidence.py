@@ -13,6 +13,7 @@ from models.types import Bools, Floats, Ints
 from models.units import TYPICAL_COUNT, find_single_cases, holds_rates
 
 MOST_BLOCKS = 320  # This holds six years of weeks. Older seasons add little, and cost time.
+MOST_COMPLETION = 1.5  # A report that lacks more than this, as a log, says little more by its size.
 LEAST_REPORTED = 0.3  # A week of which a smaller share of the days was reported is missing.
 
 
@@ -30,7 +31,9 @@ class Evidence:
     populations: Floats  # NaN where unknown.
     pooled: Bools  # The regions that tell of all regions' course. Parents are left out.
     log_error_sd: Floats  # The error that late reports leave in the last block.
+    completion: Floats  # For each of the last two blocks, the log of its estimate over its report.
     units: Floats  # What one count stands for in the data's unit.
+    signal: Floats | None = None  # Another measure's counts, in the shape of `blocks`.
 
     @property
     def latest(self) -> Ints:
@@ -45,7 +48,9 @@ class Evidence:
             populations=self.populations[rows],
             pooled=self.pooled[rows],
             log_error_sd=self.log_error_sd[rows],
+            completion=self.completion[rows],
             units=self.units[rows],
+            signal=None if self.signal is None else self.signal[rows],
         )
 
     def shortened(self, count: int) -> "Evidence":
@@ -91,9 +96,25 @@ def gather_evidence(observed: Panel, prepared: Prepared, most_days: int | None =
         panel.populations,
         leaves(panel),
         prepared.revision_sd,
+        _measure_completion(observed, prepared),
         np.ones(len(blocks)),
     )
     return scale_rates(evidence)
+
+
+def _measure_completion(observed: Panel, prepared: Prepared) -> Floats:
+    length = block_length(observed)
+    last = np.s_[:, -2 * length :]
+    usable = ~prepared.replaced[last] & np.isfinite(observed.values[last])
+    estimate, report = (
+        np.pad(np.where(usable, panel.values[last], 0), ((0, 0), (2 * length - usable.shape[1], 0)))
+        .reshape(-1, 2, length)
+        .sum(axis=2)
+        for panel in (prepared.panel, observed)
+    )
+    least = 0.01 * estimate + 1e-300
+    logs: Floats = np.log((estimate + least) / (np.maximum(report, 0) + least))
+    return np.clip(logs, -MOST_COMPLETION, MOST_COMPLETION)
 
 
 def _block_calendar(monthly: bool, last: date) -> Calendar:

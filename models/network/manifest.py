@@ -112,5 +112,7 @@ def _make_example(monthly: bool) -> Evidence:
         populations=np.array([9e5, 2e5, 3e4, np.nan]),
         pooled=np.ones(4, dtype=bool),
         log_error_sd=np.array([0.02, 0.1, 0.3, 0]),
+        completion=np.array([[0, 0.03], [0.1, 0.4], [0, 0], [0, 0]]),
         units=np.ones(4),
+        signal=None if monthly else np.roll(7 * values, -9, axis=1).reshape(4, count, length).sum(axis=2),
     )

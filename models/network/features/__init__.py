@@ -3,6 +3,7 @@
 recent.py  The latest blocks, of the region and of all regions.
 past.py    Highs, lows and seasons of the longer history.
 trends.py  Straight lines through the latest blocks.
+signal.py  Another measure, which may lead this one.
 days.py    The latest days of daily data.
 dates.py   The time of year and holidays.
 arrays.py  Averages and scales.
@@ -31,6 +32,7 @@ from models.network.features.recent import (
     describe_own,
     read_recent,
 )
+from models.network.features.signal import describe_signal
 from models.network.features.trends import describe_trends
 from models.network.windows import Windows
 from models.types import Floats, Ints
@@ -61,12 +63,14 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
     own_now, own_then = describe_seasons(own, leads, "own")
     shared_now, shared_then = describe_seasons(shared, leads, "shared")
     trends, along_trends = describe_trends(own.logs, own.known, own.last, leads)
+    signal, along_signal = describe_signal(windows.signal, recent, rows, leads)
     origin = {
         **describe_own(recent, rows),
         **describe_others(recent, evidence.populations, rows),
         **describe_range(own, "own"),
         **describe_range(shared, "shared"),
         **trends,
+        **signal,
         **own_now,
         **shared_now,
         **describe_days(windows.days, recent.weights[..., -2:].mean(axis=2), rows),
@@ -76,6 +80,8 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
         **_guess_from_recent(recent, rows),
         "days": guess_from_days(origin),
         "trends": along_trends,
+        "signal": along_signal,
+        "first_report": -windows.completion[:, :rows, None, -1:],
         "own": own_then["own_levels"],
         "all": shared_then["shared_levels"],
     }
@@ -84,6 +90,7 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
             name: squash(values) if "levels" in name else values
             for name, values in (own_then | shared_then).items()
         },
+        "signal": squash(along_signal[..., 0]),
         **_describe_leads(windows, leads),
     }
     shape = (len(logs), rows)
@@ -103,6 +110,7 @@ def _describe_data(windows: Windows, rows: int) -> Features:
         "kind": np.array([[[evidence.monthly, evidence.is_rate, evidence.is_stock]]], dtype=float),
         "date": describe_dates(windows.ends[:, None], evidence.monthly),
         "late": log_size(errors[:, :rows]) - log_size(np.zeros(1)),
+        "first_reports": squash(windows.completion[:, :rows]),
         "shared_late": log_size(np.median(errors, axis=1, keepdims=True)) - log_size(np.zeros(1)),
     }
 
