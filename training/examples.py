@@ -26,7 +26,8 @@ ODD_WEIGHT = 25  # An origin is drawn this much more often if a region's last bl
 ALTERED_SHARE = 0.45  # This share of the real panels has its earlier years altered.
 # These shares of the examples get a recent change of level that lasts, and one odd block. Both are rare in the
 # corpus, and without them a step in a smooth series is taken for a dip that is sure to end.
-STEP_SHARE, ODD_SHARE = 0.04, 0.015
+STEP_SHARE, ODD_SHARE = 0.04, 0.005
+CONFIRMED_STEP_SHARE = 0.2  # A user vouches for a report because it looks odd.
 LOST_SHARE = 0.08  # This share of the real panels' origins comes after a year or two with few cases.
 SHORT_SHARE = 0.4  # This share of the panels has its history cut short.
 
@@ -72,6 +73,7 @@ def draw_examples(random: Generator, evidence: Evidence, is_real: bool = False) 
     )
     leads = np.concatenate([np.arange(1, NEAR_LEADS + 1), far])
     windows = cut_windows(evidence, origins)
+    windows = replace(windows, confirmed=np.broadcast_to(evidence.confirmed, windows.confirmed.shape))
     if is_real and random.random() < ALTERED_SHARE:
         windows = _alter_past(random, windows)
     if is_real:
@@ -150,7 +152,10 @@ def _change_level(random: Generator, windows: Windows) -> tuple[Windows, Floats]
     shape = (origins, 1 if random.random() < 0.2 else regions, 1)
     kind, age = random.random(shape), random.geometric(0.3, shape)
     lasts, passes = kind < STEP_SHARE, kind > 1 - ODD_SHARE
-    logs = random.choice([-1, 1], shape) * log_uniform(random, 0.2, 1.2, shape)
+    logs = random.choice([-1, 1], shape) * random.uniform(0.2, 1.1, shape)
+    if windows.confirmed.any():
+        lasts, passes = kind < CONFIRMED_STEP_SHARE, np.zeros(shape, dtype=bool)
+        logs *= log_uniform(random, 1, np.where(logs < 0, 12, 3), shape)
 
     def change(values: Floats, length: int) -> Floats:
         back = np.arange(values.shape[2])[::-1] // length + 1
@@ -204,7 +209,7 @@ def _report_late(random: Generator, windows: Windows) -> Windows:
         logs += usual * sometimes(random, 0.03, (origins, 1)) * random.uniform(-0.5, 1, (origins, 1))
         shares = np.array([random.uniform(0, 0.5), 1])
         windows = replace(windows, completion=usual[:, None] * shares + windows.completion)
-    elif random.random() < 0.12:
+    elif random.random() < 0.12 and not windows.confirmed.any():
         lateness = log_uniform(random, 0.05, 0.5, (origins, 1)) * sometimes(random, 0.5, (origins, 1))
         logs = -lateness * random.gamma(4, 1 / 4, (origins, regions))
     missing = np.zeros((origins, regions), dtype=int)

@@ -53,5 +53,5 @@ def to_evidence(
     length = MEAN_DAYS["month" if cadence == "month" else "week"]
     ends = last - np.round(np.arange(blocks.shape[1])[::-1] * length).astype(int)
     kind, regions = (cadence == "month", is_rate, is_stock), len(blocks)
-    settled = (np.zeros(regions), np.zeros((regions, 2)))
+    settled = (np.zeros(regions), np.zeros((regions, 2)), np.zeros(regions, dtype=bool))
     return scale_rates(Evidence(blocks, days, ends, *kind, populations, pooled, *settled, np.ones(regions)))

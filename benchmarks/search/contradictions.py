@@ -26,6 +26,10 @@ def _check_trend(said: Statements) -> Iterator[tuple[str, bool]]:
     if rate:
         yield "rising, with Rt below 1", trend.rising > LIKELY and rate.high < 0
         yield "falling, with Rt above 1", trend.falling > LIKELY and rate.low > 0
+    yield (
+        "`latest` at odds with the nowcast",
+        abs(latest - said.nowcast[MEDIAN]) > 0.06 + (ROUNDING - 1) * latest,
+    )
     medians = [quantiles[MEDIAN] for quantiles in said.steps.values()][:2]
     yield "rising, with medians below `latest`", trend.rising > LIKELY and max(medians) < latest
     yield "falling, with medians above `latest`", trend.falling > LIKELY and min(medians) > latest

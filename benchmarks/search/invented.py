@@ -31,7 +31,7 @@ def ask(department: Department, case: Case) -> dict[str, Statements]:
         (file := Path(folder, "cases.csv")).write_text(case.file, encoding="utf-8")
         cases = load_cases(str(file), ImportOptions(counts="new", value_column=column), None)
     step = "month" if department.calendar.cadence == "month" else "week"
-    request = ForecastRequest.model_validate({"step": step, "horizon": department.horizon})
+    request = ForecastRequest.model_validate({"step": step, "horizon": department.horizon, "nowcast": 1})
     forecast = run_forecast(cases.history, resolve(request, cases.measure, cases.history, cases.regions))
     return collect(forecast, {code: truth.blocks[department.origin] for code, truth in case.truths.items()})
 

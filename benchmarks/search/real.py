@@ -19,6 +19,7 @@ def run_contest(every: int, name: str) -> list[Outcome]:
         contests.load_backtest(folder),
         contests.read_outcomes(folder / "truth.csv.gz"),
     )
+    settings = settings.model_copy(update={"nowcast": 1})
     by_region: dict[str, dict[date, float]] = {}
     for (code, end), count in happened.items():
         by_region.setdefault(code, {})[date.fromisoformat(end)] = count

@@ -28,7 +28,9 @@ def make_case(at: Department) -> Case:
         measures["tests"] = at.count(SIGNAL_RATIO * leading) * at.signal
     counts = at.count(at.epidemic * at.found * at.passing)
     units = np.ones((len(counts), 1)) if at.populations is None else 1e5 / at.populations[:, None]
-    truths = {NAMES[0]: _find_truth(at, counts[0], at.epidemic[0], at.found[0], float(units[0, 0]))}
+    # A week of daily rates is their mean.
+    unit = float(units[0, 0]) / (1 if at.populations is None else at.block)
+    truths = {NAMES[0]: _find_truth(at, counts[0], at.epidemic[0], at.found[0], unit)}
     if at.has_parent and at.populations is None:
         epidemic = at.epidemic.sum(axis=0)
         truths[PARENT] = _find_truth(

@@ -14,6 +14,7 @@ SURE = 0.9  # A chance of at least this, or at most 1 less this, is a statement.
 WIDE, OTHER = 0.85, 0.8
 TARGETS = {
     "latest": OTHER,
+    "nowcast": WIDE,
     "steps 1 to 4": WIDE,
     "later steps": WIDE,
     "growth and Rt": OTHER,
@@ -49,6 +50,7 @@ def _judge_now(said: Statements, truth: Truth) -> Iterator[Verdict]:
     last, trend = truth.blocks[said.origin], said.summary.trend
     noise = 2 * np.sqrt(truth.unit * (last + truth.unit))
     yield "latest", abs(said.summary.latest - last) <= NEAR * last + noise
+    yield "nowcast", _holds(said.nowcast[0], said.nowcast[-1], last, truth)
     if (rate := said.summary.growth.rate) and np.isfinite(truth.growth):
         yield "growth and Rt", rate.low <= truth.growth <= rate.high
     if trend.probability >= SURE and np.isfinite(truth.change):

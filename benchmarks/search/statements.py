@@ -27,6 +27,7 @@ class Statements:
     origin: date
     parent: str | None
     steps: dict[date, Floats]  # By the last day of each step, its quantiles at LEVELS.
+    nowcast: Floats  # The same for the last step up to the origin.
     summary: Summary
     peak: PeakForecast | None
     chances: list[Chances]
@@ -47,6 +48,7 @@ def collect(forecast: Forecast, last_blocks: dict[str, float]) -> dict[str, Stat
             forecast.task.origin,
             region.parent,
             dict(zip((end for _, end in quantiles.steps), quantiles.at(LEVELS)[row], strict=True)),
+            quantiles.with_nowcast.at(LEVELS)[row, 0],
             summaries[row],
             peaks[row],
             [Chances(*(part[row] for part in parts)) for parts in asked],

@@ -19,15 +19,17 @@ from models.answers.long_range import extend_horizon
 from models.answers.seasons import MOST_YEARS, block_ends, find_season_ages
 from models.answers.waves import Waves
 from models.batches import map_batches
-from models.calendars import MEAN_DAYS, steps_after
+from models.calendars import MEAN_DAYS, steps_after, steps_up_to
 from models.forecasting.contract import Task
-from models.forecasting.distribution import MOST_CERTAIN, even_scores, row_quantiles
+from models.forecasting.distribution import MOST_CERTAIN, row_quantiles
 from models.forecasting.noise import estimate_overdispersion
-from models.forecasting.paths import EvenPaths
+from models.forecasting.nowcast import nowcast_spans
+from models.forecasting.paths import EvenPaths, draw_even_nowcast
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
 from models.preparation.blocks import block_step, blocks_ahead, blocks_in_year, days_in_block, to_blocks
 from models.types import Bools, Floats, Ints
+from models.units import case_values
 
 # These are set by judgement.
 LEAST_CASES = 10  # A region that has not had so many in a block for two years, and expects none, has no peak.
@@ -67,7 +69,8 @@ class _Past:
     """What the reports say of each region. Places count blocks from the origin, which is 0."""
 
     cases: Floats  # Regions x the last year's blocks.
-    log_error_sd: Floats  # Of the last block.
+    units: Floats  # Regions x 1: the value of one case.
+    nowcast: Floats  # Regions x 1 x GRID: the last block.
     is_seasonal: Bools
     first: Ints
     last: Ints  # The last place to search.
@@ -80,21 +83,28 @@ def estimate_peaks(quantiles: Quantiles, task: Task, scale: Scale) -> list[PeakF
         return []
     panel = task.prepared.panel
     rows = np.array([task.observed.rows[region.code] for region in quantiles.regions], dtype=int)
-    cases = to_blocks(panel.take(rows)) / scale.case_value
-    expected = quantiles.at([0.5]).max(axis=(1, 2)) / scale.case_value / _step_share(task)
+    units = case_values(task.observed)[rows, None]
+    cases = to_blocks(panel.take(rows)) / units
+    last = steps_up_to(task.origin, block_step(panel.calendar.cadence), 1)
+    nowcast = nowcast_spans(task, last, as_modelled=True)[rows] / units[..., None]
+    expected = quantiles.at([0.5]).max(axis=(1, 2)) / units[:, 0] / _step_share(task)
+
+    def read_past(some: Ints) -> _Past:
+        return _read_past(cases[some], units[some], nowcast[some], task)
+
     highest = np.maximum(cases[:, -round(2 * blocks_in_year(panel)) :].max(axis=1), expected)
     wanted = np.flatnonzero(highest >= LEAST_CASES)
     # A batch is followed as far as its longest search, so searches of a like length go together.
-    wanted = wanted[np.argsort(_read_past(cases[wanted], np.zeros(len(wanted)), task).last, kind="stable")]
+    wanted = wanted[np.argsort(read_past(wanted).last, kind="stable")]
     found: dict[int, PeakForecast] = {}
     for top in range(0, len(wanted), REGIONS_AT_ONCE):
         some = wanted[top : top + REGIONS_AT_ONCE]
-        past = _read_past(cases[some], task.prepared.log_error_sd[rows[some]], task)
+        past = read_past(some)
         found |= zip(some.tolist(), _estimate(quantiles.take(some.tolist()), past, task, scale), strict=True)
     return [found.get(row) for row in range(len(rows))]
 
 
-def _read_past(cases: Floats, log_error_sd: Floats, task: Task) -> _Past:
+def _read_past(cases: Floats, units: Floats, nowcast: Floats, task: Task) -> _Past:
     per_year = blocks_in_year(task.observed)
     ages = find_season_ages(cases, per_year)
     is_unusual = cases[:, -1] > np.quantile(
@@ -113,7 +123,7 @@ def _read_past(cases: Floats, log_error_sd: Floats, task: Task) -> _Past:
         np.where(is_seasonal, -ages, waves.start),
         np.where(is_seasonal, round(per_year) - ages, reach),
     )
-    return _Past(recent, log_error_sd, is_seasonal, first, np.maximum(last, 1), waves)
+    return _Past(recent, units, nowcast, is_seasonal, first, np.maximum(last, 1), waves)
 
 
 def _estimate(quantiles: Quantiles, past: _Past, task: Task, scale: Scale) -> Iterator[PeakForecast]:
@@ -128,9 +138,9 @@ def _estimate(quantiles: Quantiles, past: _Past, task: Task, scale: Scale) -> It
     ceilings = scale.ceilings(quantiles.regions)
 
     def estimate(rows: slice) -> list[PeakForecast]:
-        paths = even.draw(ahead[rows, : past.last[rows].max()]) / scale.case_value
+        paths = even.draw(ahead[rows, : past.last[rows].max()]) / past.units[rows, None]
         places, heights, starts = _find_highest(past, rows, paths)
-        sizes = np.minimum(heights * scale.case_value, ceilings[rows, None]) * _step_share(task)
+        sizes = np.minimum(heights * past.units[rows], ceilings[rows, None]) * _step_share(task)
         sizes = scale.round(row_quantiles(sizes, LEVELS), 1)
         return list(_describe(past, rows, places, sizes, starts, ends, task))
 
@@ -140,9 +150,7 @@ def _estimate(quantiles: Quantiles, past: _Past, task: Task, scale: Scale) -> It
 def _find_highest(past: _Past, rows: slice, paths: Floats) -> tuple[Ints, Floats, Ints]:
     """Regions x paths: the place and the height of each path's peak. And where each region's search began."""
     count, last = paths.shape[2], past.last[rows, None]
-    # Late reports leave the last block in doubt, and where it turns out high the next one does too.
-    doubt = even_scores(count)[paths[:, 0].argsort(axis=1).argsort(axis=1)] * past.log_error_sd[rows, None]
-    onward = np.concatenate([(past.cases[rows, -1:] * np.exp(doubt))[:, None], paths], axis=1)
+    onward = np.concatenate([draw_even_nowcast(past.nowcast[rows], paths[:, 0]), paths], axis=1)
     onward[np.arange(onward.shape[1]) > last] = -1
     waves = past.waves.branch(rows, count)
     for place in range(onward.shape[1]):

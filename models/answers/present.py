@@ -6,10 +6,8 @@ import numpy as np
 
 from models.calendars import MEAN_DAYS, Cadence, steps_up_to
 from models.forecasting.contract import Task
-from models.forecasting.distribution import even_scores
 from models.forecasting.nowcast import nowcast_spans
-from models.forecasting.paths import EVEN_PATHS, EvenPaths, draw_nowcast
-from models.forecasting.quantiles import SCORES
+from models.forecasting.paths import EvenPaths, draw_even_nowcast
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
 from models.preparation.blocks import block_step, days_in_block
@@ -46,7 +44,6 @@ class PresentSampler:
         self._spans = [slice(max(end - SPAN_ENDS[task.step][0], 0), end) for end in ends]
         self._factors = [_scale_to_block(task, span, rows) for span in self._spans]
         self._even = EvenPaths(quantiles.steps, slice(None), quantiles.levels, scale)
-        self._own_draws = np.random.default_rng(1).permutation(even_scores(EVEN_PATHS))
 
     def draw(self, rows: slice) -> Present:
         paths, units = self._even.draw(self._values[rows, : self._spans[1].stop]), self._units[rows]
@@ -54,7 +51,7 @@ class PresentSampler:
             paths[:, span].sum(axis=1) * factors[rows]
             for span, factors in zip(self._spans, self._factors, strict=True)
         )
-        past = draw_nowcast(self._nowcast[rows], first, SCORES, self._own_draws)
+        past = draw_even_nowcast(self._nowcast[rows], first)
         return Present(past.swapaxes(0, 1) / units, first / units, second / units)
 
 

@@ -58,6 +58,9 @@ def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
     totals = totals[:, np.searchsorted(quantiles.levels, [0.5, 0.05, 0.95])]
     last = steps_up_to(task.origin, block_step(panel.calendar.cadence), 1)
     latest = nowcast_spans(task, last)[rows, 0, MEDIAN]
+    if quantiles.nowcast is not None and task.step == block_step(panel.calendar.cadence):
+        # Only a parent that is the sum of its children differs here.
+        latest = quantiles.nowcast[:, -1, np.searchsorted(quantiles.levels, 0.5)]
     even = latest * (1 if panel.is_stock else days_in_block(panel) / ((last[0][1] - last[0][0]).days + 1))
     return [
         Summary(

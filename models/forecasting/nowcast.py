@@ -10,18 +10,21 @@ import numpy as np
 
 from models.annotations import annotations_of
 from models.calendars import steps_up_to
+from models.errors import Notice
 from models.forecasting.consistency import raise_parents
 from models.forecasting.contract import Task
 from models.forecasting.mixtures import OTHER_SCENARIO_CHANCE, mix
-from models.forecasting.quantiles import SCORES, interpolate, normal_scores
+from models.forecasting.quantiles import GRID, MEDIAN, SCORES, interpolate, normal_scores
 from models.preparation.annotated import mark_annotated
 from models.preparation.blocks import block_length
 from models.preparation.completion import DOUBT_SCORES
+from models.preparation.expectation import expect_last
 from models.preparation.gaps import count_leading, count_trailing, fill_gaps
 from models.preparation.pipeline import PROJECTION_SD
 from models.types import Bools, Floats
 from models.units import case_values
 
+SHORTFALL_SDS = 1  # A block that falls short by less gives no cause for doubt. Set by judgement.
 EARLIER_PERIODS = 60  # So many periods before a faulty report are enough to estimate it from.
 
 
@@ -52,8 +55,9 @@ def nowcast_spans(task: Task, spans: list[tuple[date, date]], as_modelled: bool 
     quantiles = np.maximum(quantiles, 0)
     others = _read_otherwise(task, values) @ weights
     differs = ~np.isclose(others, totals[..., 0])
-    certain = others[differs, None].repeat(len(SCORES), axis=1)
-    quantiles[differs] = mix(quantiles[differs], certain, OTHER_SCENARIO_CHANCE)
+    # A mixture needs quantiles that rise, so a certain value is given a spread that is lost in rounding.
+    hair = 1e-9 * (others + totals[..., 0])[differs, None] * (SCORES - SCORES[MEDIAN])
+    quantiles[differs] = mix(quantiles[differs] + hair, others[differs, None] + hair, OTHER_SCENARIO_CHANCE)
     return raise_parents(quantiles, task.observed)
 
 
@@ -83,7 +87,10 @@ def _spread_late_doubt(task: Task, weights: Floats) -> Floats:
     weights = np.pad(weights, ((max(held - len(weights), 0), 0), (0, 0)))[-held:]
     shares = prepared.late_shares.reshape(regions, -1, length)
     parts = np.einsum("rbp,bps->rsb", shares, weights.reshape(-1, length, weights.shape[1]))
-    doubt: Floats = parts @ interpolate(prepared.late_doubt, DOUBT_SCORES, SCORES)
+    by_block = interpolate(prepared.late_doubt, DOUBT_SCORES, SCORES)
+    if not prepared.knows_delays:
+        by_block[:, -1] += _doubt_shortfall(task)
+    doubt: Floats = parts @ by_block
     if task.step != "day" or task.observed.is_stock or (weights > 0).sum(axis=0).max() > 1:
         return doubt
     to_come = np.nan_to_num(prepared.panel.values[:, -held:] - task.observed.values[:, -held:]).clip(0)
@@ -91,6 +98,25 @@ def _spread_late_doubt(task: Task, weights: Floats) -> Floats:
     variance = (to_come @ weights[-to_come.shape[1] :]) * case_values(task.observed)[:, None]
     noisy: Floats = np.sign(SCORES) * np.hypot(doubt, np.sqrt(variance)[..., None] * SCORES)
     return noisy
+
+
+def _doubt_shortfall(task: Task) -> Floats:
+    """Regions x GRID. One version cannot show late reports, so a last block below expectation may yet be filled."""
+    panel, units = task.prepared.panel, case_values(task.observed)[:, None]
+    last, expected, sd = (v[:, None] for v in expect_last(panel.with_values(panel.values / units)))
+    shares = (GRID - 1) / OTHER_SCENARIO_CHANCE + 1
+    filled = np.expm1(expected + sd * normal_scores(np.maximum(shares, 1e-9)))
+    is_short = (last < expected - SHORTFALL_SDS * sd) & ~task.prepared.confirmed[:, None]
+    doubt: Floats = np.maximum(filled - np.expm1(last), 0) * (is_short & (shares > 0)) * units
+    return doubt
+
+
+def warn_of_unknown_delays(task: Task) -> list[Notice]:
+    message = (
+        "The data has no earlier versions, so the nowcast cannot learn how late reports come, and takes most counts "
+        "as final. Import earlier versions with their as_of, or a file with a report_date_column."
+    )
+    return [] if task.prepared.knows_delays else [Notice("delays_unknown", message)]
 
 
 def _read_otherwise(task: Task, values: Floats) -> Floats:

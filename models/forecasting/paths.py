@@ -15,7 +15,7 @@ from models.forecasting.persistence import (
     estimate_noise_share,
     estimate_sd,
 )
-from models.forecasting.quantiles import SCORE_95, normal_scores
+from models.forecasting.quantiles import SCORE_95, SCORES, normal_scores
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale
 from models.regions import Region, children
@@ -147,6 +147,12 @@ def draw_nowcast(nowcast: Floats, ahead: Floats, scores: Floats, own_draws: Floa
     correlation = np.minimum(ratio, MOST_NOWCAST_CORRELATION)
     draws = correlation * ranks + np.sqrt(1 - correlation**2) * own_draws
     return values_at(nowcast, scores, draws[..., None, :])
+
+
+def draw_even_nowcast(nowcast: Floats, ahead: Floats) -> Floats:
+    """The same for `EvenPaths`, from quantiles on GRID."""
+    own_draws = np.random.default_rng(1).permutation(even_scores(ahead.shape[-1]))
+    return draw_nowcast(nowcast, ahead, SCORES, own_draws)
 
 
 def total_quantiles(quantiles: Quantiles, chosen: slice, scale: Scale) -> Floats:

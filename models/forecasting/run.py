@@ -12,7 +12,7 @@ from models.forecasting.consistency import raise_parents, sum_children
 from models.forecasting.contract import Prediction, Task
 from models.forecasting.holidays.announced import lower_for_holidays
 from models.forecasting.holidays.dips import warn_of_holidays
-from models.forecasting.nowcast import nowcast_steps
+from models.forecasting.nowcast import nowcast_steps, warn_of_unknown_delays
 from models.forecasting.request import ForecastSettings, computed_levels, forecaster_named
 from models.forecasting.result import Forecast, Quantiles
 from models.forecasting.scale import scale_of
@@ -76,6 +76,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     regions, nowcast = task.observed.regions, None
     if settings.nowcast:
         nowcast = tidy(nowcast_steps(task, settings.nowcast), scale.ceilings(regions), scale)
+        warnings += warn_of_unknown_delays(task)
     made = Quantiles(settings, regions, task.levels, values, uncut, nowcast)
     summed: tuple[str, ...] = ()
     if settings.consistent:

@@ -12,7 +12,7 @@ from models.preparation.blocks import average_blocks, block_length, leaves, to_b
 from models.types import Bools, Floats, Ints
 from models.units import TYPICAL_COUNT, find_single_cases, holds_rates
 
-MOST_BLOCKS = 320  # This holds six years of weeks. Older seasons add little, and cost time.
+MOST_BLOCKS = 424  # This holds eight years of weeks. Older seasons add little, and cost time.
 MOST_COMPLETION = 1.5  # A report that lacks more than this, as a log, says little more by its size.
 LEAST_REPORTED = 0.3  # A week of which a smaller share of the days was reported is missing.
 
@@ -32,6 +32,7 @@ class Evidence:
     pooled: Bools  # The regions that tell of all regions' course. Parents are left out.
     log_error_sd: Floats  # The error that late reports leave in the last block.
     completion: Floats  # For each of the last two blocks, the log of its estimate over its report.
+    confirmed: Bools  # Whether the user vouches for the last block.
     units: Floats  # What one count stands for in the data's unit.
     signal: Floats | None = None  # Another measure's counts, in the shape of `blocks`.
 
@@ -49,6 +50,7 @@ class Evidence:
             pooled=self.pooled[rows],
             log_error_sd=self.log_error_sd[rows],
             completion=self.completion[rows],
+            confirmed=self.confirmed[rows],
             units=self.units[rows],
             signal=None if self.signal is None else self.signal[rows],
         )
@@ -97,6 +99,7 @@ def gather_evidence(observed: Panel, prepared: Prepared, most_days: int | None =
         leaves(panel),
         prepared.revision_sd,
         _measure_completion(observed, prepared),
+        prepared.confirmed,
         np.ones(len(blocks)),
     )
     return scale_rates(evidence)
@@ -135,7 +138,8 @@ def scale_rates(evidence: Evidence) -> Evidence:
     means = np.where(positive, evidence.blocks, 0).sum(axis=1) / np.maximum(positive.sum(axis=1), 1)
     fallback = means[means > 0].min() if means.any() else 1.0
     units = np.where(means > 0, means, fallback) / TYPICAL_COUNT
-    units = np.maximum(units, find_single_cases(evidence.blocks if evidence.days is None else evidence.days))
+    single = find_single_cases(evidence.blocks if evidence.days is None else evidence.days)
+    units = np.maximum(units, single / 7 if evidence.is_stock and evidence.days is not None else single)
     return replace(
         evidence,
         blocks=evidence.blocks / units[:, None],

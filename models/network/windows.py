@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from models.network.evidence import MOST_BLOCKS, Evidence
-from models.types import Floats, Ints
+from models.types import Bools, Floats, Ints
 
 RECENT_BLOCKS = 26  # So many of the latest blocks are read one by one. A window is never shorter.
 RECENT_DAYS = 35  # On daily data, so many days are read one by one.
@@ -23,6 +23,7 @@ class Windows:
     ends: Ints  # The ordinal of each origin.
     log_error_sd: Floats  # Origins x regions: the error that late reports leave in the last block.
     completion: Floats  # As in the evidence, for each origin.
+    confirmed: Bools
     signal: Floats | None
 
 
@@ -41,6 +42,7 @@ def cut_windows(evidence: Evidence, origins: Ints) -> Windows:
         evidence.ends[origins],
         is_latest * evidence.log_error_sd,
         is_latest[..., None] * evidence.completion,
+        is_latest & evidence.confirmed,
         None if signal is None else _cut(signal, origins, RECENT_BLOCKS + SIGNAL_LAGS[-1]),
     )
 

@@ -22,8 +22,10 @@ MOST_CELLS = 40_000_000  # This bounds the cells of all versions read, and so th
 LEAST_ANALOGUES, MOST_ANALOGUES = 3, 26
 
 # These are set by judgement.
-OPEN_BLOCKS: dict[Cadence, int] = {"day": 3, "week": 5, "month": 3}  # Older blocks are taken as final.
-FINAL_BLOCKS = 5  # A restatement is measured on so many blocks before those.
+OPEN_BLOCKS: dict[Cadence, int] = {"day": 10, "week": 8, "month": 3}  # Older blocks are taken as final.
+# A restatement is measured on the oldest few of so many blocks before those, which the slowest reports have reached.
+OLD_BLOCKS, FINAL_BLOCKS = 12, 5
+ALIKE = 2  # Their change must be this many times its scatter.
 FADE = 0.93  # An analogue weighs this much against one a block later, as habits drift.
 OTHER_WEEKDAY = 0.3  # One that ends on another weekday weighs this much, as weekends delay reports.
 
@@ -96,7 +98,7 @@ def _choose_analogues(observed: Panel, releases: dict[date, Version], age: timed
 
 def _take_ending(panel: Panel, observed: Panel, end: date) -> Floats:
     """Regions x lags from `end`, through the open blocks and the final ones before them."""
-    count = (OPEN_BLOCKS[observed.calendar.cadence] + FINAL_BLOCKS) * block_length(observed)
+    count = (OPEN_BLOCKS[observed.calendar.cadence] + OLD_BLOCKS) * block_length(observed)
     first = observed.calendar.end(observed.calendar.index(end) - count + 1)
     values = panel.window(first, count).for_regions(observed.regions).values[:, ::-1]
     return np.where(values >= 0, values, np.nan)
@@ -104,11 +106,19 @@ def _take_ending(panel: Panel, observed: Panel, end: date) -> Floats:
 
 def _restate(then: Floats, now: Floats, lags: int) -> Floats:
     """A release on today's definition. What has changed its final periods too is a restatement, and no lateness."""
-    known = np.isfinite(then + now)[:, lags:].reshape(len(now), FINAL_BLOCKS, -1)
+    known = np.isfinite(then + now)[:, lags:].reshape(len(now), OLD_BLOCKS, -1)
     old, new = (np.where(known, v[:, lags:].reshape(known.shape), 0).sum(axis=2) for v in (then, now))
-    logs, telling = np.log((new + 0.5) / (old + 0.5)), known.any(axis=2)
-    mean = logs.sum(axis=1, keepdims=True) / np.maximum(telling.sum(axis=1, keepdims=True), 1)
-    restated: Floats = then * np.exp(sorted_median(np.where(telling, logs, mean)))
+    telling = known.any(axis=2)
+    oldest = np.argsort(~telling[:, ::-1], axis=1, kind="stable")[:, :FINAL_BLOCKS]
+    logs, telling = (
+        np.take_along_axis(v[:, ::-1], oldest, 1) for v in (np.log((new + 0.5) / (old + 0.5)), telling)
+    )
+    mean = (logs * telling).sum(axis=1, keepdims=True) / np.maximum(telling.sum(axis=1, keepdims=True), 1)
+    logs = np.where(telling, logs, mean)
+    change = sorted_median(logs)
+    # Blocks that change by different shares were corrected one by one.
+    is_alike = np.abs(change) > ALIKE * np.abs(logs - change).mean(axis=1, keepdims=True)
+    restated: Floats = then * np.exp(change * is_alike)
     return restated
 
 

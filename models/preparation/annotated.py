@@ -10,7 +10,9 @@ from models.preparation.blocks import block_length
 from models.regions import with_descendants
 from models.types import Bools, Floats, Ints
 
-LEVEL_BLOCKS = 4  # A change of level is measured on so many blocks on each side. Set by judgement.
+# These are set by judgement. A change of level is measured on so many blocks on each side, and so many after it
+# could be taken for a fault.
+LEVEL_BLOCKS, STEP_BLOCKS = 4, 2
 
 
 def find_rows(annotation: Annotation, panel: Panel) -> Ints:
@@ -20,15 +22,16 @@ def find_rows(annotation: Annotation, panel: Panel) -> Ints:
 
 
 def mark_annotated(annotations: Sequence[Annotation], panel: Panel, *kinds: AnnotationKind) -> Bools:
-    """The cells of which an annotation of one of these kinds speaks. Where several do, the last one holds."""
+    """The cells of which an annotation of one of these kinds speaks. Where several do, the last one holds.
+
+    A change of level speaks of its first blocks, and gives way to every other kind.
+    """
     marked = np.zeros(panel.values.shape, dtype=bool)
-    for one in annotations:
-        if one.kind != "level_change":
-            first, stop = (
-                max(index, 0)
-                for index in (panel.calendar.index(one.start), panel.calendar.index(one.last) + 1)
-            )
-            marked[find_rows(one, panel), first:stop] = one.kind in kinds
+    for one in sorted(annotations, key=lambda one: one.kind != "level_change"):
+        first, stop = panel.calendar.index(one.start), panel.calendar.index(one.last) + 1
+        if one.kind == "level_change":
+            stop = first + STEP_BLOCKS * block_length(panel)
+        marked[find_rows(one, panel), max(first, 0) : max(stop, 0)] = one.kind in kinds
     return marked
 
 

@@ -24,7 +24,10 @@ DEGREES_OF_FREEDOM = 4
 NEW_HABIT_CHANCE = (
     0.04  # That this release is unlike all before. Its revision is then in doubt by its own size.
 )
-SURPRISE_CHANCE, SURPRISE_SD = 0.1, 0.6  # That the count breaks with those before, as in an outbreak.
+BREAK_CHANCE, BREAK_SD = 0.1, 0.6  # That the count breaks with those before, as in an outbreak.
+# Beyond one standard deviation, a quantile lies at least so many times the usual surprise out for each further one.
+# Below this count, surprises shrink as counting noise does.
+SURPRISE_SLOPE, SURPRISE_COUNT = 1.5, 30
 EXPECTATION_WIDENING = 1.3  # An expectation's error is measured on few blocks, and is larger at a turn.
 
 
@@ -51,7 +54,15 @@ def complete_blocks(blocks: Floats, reported: Floats, habits: list[Habit], is_op
             finals[rows, place] = _read_quantiles(points, chances)
             logs[rows, place] = np.log1p(finals[rows, place, MIDDLE])
         carried = measure_doubt(np.log1p(finals[:, place]))
-    return finals
+    return _allow_for_surprises(finals, habits[0].surprises[:, -count:], is_open)
+
+
+def _allow_for_surprises(finals: Floats, surprises: Floats, is_open: Bools) -> Floats:
+    """Widens the outer quantiles, as what has happened to any region's reports may happen to each."""
+    median, sides = finals[..., MIDDLE, None], (DOUBT_SCORES > 0).astype(int)
+    sizes = np.sqrt((median + 1) * (median + SURPRISE_COUNT)) * is_open[..., None]
+    least = SURPRISE_SLOPE * np.maximum(np.abs(DOUBT_SCORES) - 1, 0) * surprises.T[:, sides] * sizes
+    return np.maximum(median + np.sign(DOUBT_SCORES) * np.maximum(np.abs(finals - median), least), 0)
 
 
 def measure_doubt(quantiles: Floats) -> Floats:
@@ -85,9 +96,9 @@ def _t_density(values: Floats) -> Floats:
 
 def _measure_fit(errors: Floats, sd: Floats) -> Floats:
     """How likely the series makes each of these log errors. With no block before, all are alike."""
-    surprise = np.hypot(SURPRISE_SD, sd)
-    usual = (1 - SURPRISE_CHANCE) * _t_density(errors / sd) / sd
-    fit: Floats = usual + SURPRISE_CHANCE * _t_density(errors / surprise) / surprise + 1e-30
+    wide = np.hypot(BREAK_SD, sd)
+    usual = (1 - BREAK_CHANCE) * _t_density(errors / sd) / sd
+    fit: Floats = usual + BREAK_CHANCE * _t_density(errors / wide) / wide + 1e-30
     return fit
 
 

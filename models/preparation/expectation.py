@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from models.panel import Panel
+from models.preparation.blocks import block_length, to_blocks
 from models.robust import MAD_TO_SD, sorted_median
 from models.types import Floats
 
@@ -10,6 +12,15 @@ ERROR_BLOCKS = 16  # How well a block can be foreseen is judged from this many b
 RULES = np.array([[0.25, 0.25, 0.25, 0.25], [-0.5, 0, 0.5, 1], [0, 0, 0, 1], [0, 0, -0.7, 1.7]])
 BLOCKS_READ = ERROR_BLOCKS + RULES.shape[1]
 UNKNOWN_SD = 0.5  # This stands in for each error that a short history lacks, up to half of them.
+
+
+def expect_last(cases: Panel) -> tuple[Floats, Floats, Floats]:
+    """Each region's last block as log(count + 1), what those before it led one to expect, and that one's error."""
+    length = block_length(cases)
+    recent = cases.with_values(cases.values[:, -(BLOCKS_READ + 1) * length :])
+    logs = np.log1p(to_blocks(recent) * (length if cases.is_stock else 1))
+    expected, sd = expect_next(logs[:, :-1] if logs.shape[1] > 1 else logs)
+    return logs[:, -1], expected, sd
 
 
 def expect_next(logs: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from models.preparation.completion import DOUBT_SCORES
 from models.preparation.prepared import Prepared
 from models.preparation.revisions import HALF_WEIGHT_COUNT
 from models.regions import children
-from models.types import Floats, Ints
+from models.types import Bools, Floats, Ints
 
 # These are set by judgement. A parent holds its children if, over so many blocks, it falls short of their sum by
 # at most this share.
@@ -28,6 +28,14 @@ def find_families(observed: Panel) -> Iterator[tuple[int, Ints]]:
             yield parent, np.array(rows)
 
 
+def mark_explained(annotated: Bools, observed: Panel) -> Bools:
+    """Parents' cells of which a child's is annotated. They are not cleaned, and only follow their children."""
+    explained = np.zeros_like(annotated)
+    for parent, rows in find_families(observed) if annotated.any() else ():
+        explained[parent] = (annotated[rows] | explained[rows]).any(axis=0)
+    return explained
+
+
 def follow_children(prepared: Prepared, observed: Panel) -> Prepared:
     """Each parent takes its children's estimates in place of their reports. The arrays are changed in place.
 
@@ -40,8 +48,9 @@ def follow_children(prepared: Prepared, observed: Panel) -> Prepared:
         own, reports = observed.values[parent], observed.values[rows]
         usable = ~prepared.replaced[parent] & np.isfinite(own)
         factor = np.divide(values[parent], own, out=np.ones(len(own)), where=usable & (own > 0))
-        telling = prepared.estimated[rows] | (values[rows] * length >= HALF_WEIGHT_COUNT)
-        telling &= np.isfinite(reports) & usable & (prepared.estimated[rows] | ~prepared.replaced[rows])
+        mended = prepared.estimated[rows] | prepared.set_aside[rows]
+        is_large = (values[rows] * length >= HALF_WEIGHT_COUNT) & ~prepared.replaced[rows]
+        telling = (mended | is_large) & np.isfinite(reports) & usable
         values[parent] += np.where(telling, values[rows] - factor * reports, 0).sum(axis=0)
         values[parent] = np.maximum(values[parent], values[rows].max(axis=0))
         _inherit_doubt(
@@ -60,3 +69,11 @@ def _inherit_doubt(prepared: Prepared, parent: int, rows: Ints, shares: Floats) 
     for cells in (prepared.unsettled, prepared.last_jump):
         cells[parent] |= (shares * cells[rows]).sum(axis=0) >= NOTABLE_SHARE
     prepared.replaced[parent] |= (shares * prepared.estimated[rows]).sum(axis=0) >= NOTABLE_SHARE
+    prepared.confirmed[parent] |= shares[:, -1] @ prepared.confirmed[rows] >= NOTABLE_SHARE
+    prepared.confirmed[parent] &= not (prepared.unsettled[parent] | prepared.last_jump[parent]).any()
+    # What was set aside in a child is put back in its parent's nowcast too.
+    aside = prepared.set_aside[rows].any(axis=0) & ~(
+        prepared.estimated[rows] & ~prepared.set_aside[rows]
+    ).any(0)
+    prepared.set_aside[parent] |= aside
+    prepared.replaced[parent] |= aside

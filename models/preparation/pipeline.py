@@ -18,7 +18,7 @@ from models.preparation.gaps import count_leading, count_trailing, fill_gaps
 from models.preparation.irregular_reports import Irregularities, adjust_reports
 from models.preparation.late_reports import find_late_reports
 from models.preparation.options import PreparationOptions
-from models.preparation.parents import follow_children
+from models.preparation.parents import follow_children, mark_explained
 from models.preparation.prepared import Prepared
 from models.types import Bools, Floats
 from models.units import case_value, case_values
@@ -43,8 +43,10 @@ def prepare(
     # The thresholds are in cases, so rates are put on that scale and back.
     units, values = case_values(observed)[:, None], _copy_usable(observed, options)
     values /= units
-    real, holidays = (mark_annotated(annotations, observed, kind) for kind in ("real", "holiday"))
+    holidays = mark_annotated(annotations, observed, "holiday")
     barred = holidays | mark_annotated(annotations, observed, "backlog", "ignore")
+    confirmed = mark_annotated(annotations, observed, "real", "level_change")
+    real = confirmed | (mark_explained(confirmed | barred, observed) & ~barred)
     values[barred] = np.nan
     cases = observed.with_values(values)
     late = find_late_reports(cases, history, options, units, real)
@@ -79,7 +81,9 @@ def prepare(
         set_aside,
         unsettled,
         irregular.last_jump,
+        confirmed[:, -block_length(observed) :].any(axis=1),
         np.hypot(projection_sd, UNSETTLED_SD * left_as_reported),
+        bool(late.habits) or options.late_periods is not None,
         doubt * units[..., None],
         shares,
     )

@@ -25,7 +25,9 @@ class Prepared:
     # report, and that of one that was left as reported is that it is faulty.
     unsettled: Bools
     last_jump: Bools  # A last report far above those before, which is left as reported.
+    confirmed: Bools  # For each region, whether an annotation vouches for a report in its last block.
     log_error_sd: Floats  # For each region, the standard deviation of the log error of its last block.
+    knows_delays: bool  # Whether earlier versions, or the user, have told how late reports come.
     # Regions x last blocks x DOUBT_SCORES: how far late reports may take each block's sum from its value.
     late_doubt: Floats
     late_shares: Floats  # Regions x the periods of those blocks: each one's share of that.

@@ -23,6 +23,8 @@ HALF_WEIGHT_COUNT = 30  # The revision of this many cases gets half the weight o
 OUTLIER_WIDTHS = 3
 LEAST_CORRECTION = 0.4  # A log revision that stands out by this, a factor of 1.5, may be a corrected error.
 MOST_LOG_ERROR = 0.7  # An error counts as at most about a factor of two.
+# An analogue that is still open is completed by at most this log factor, or each guess would multiply the last.
+MOST_COMPOUNDED = 0.7
 NEGLIGIBLE = 0.01  # A smaller log revision is not corrected.
 INTERPOLATION_SHARE = 0.5  # This share of what the interpolation between releases adds is in doubt.
 CHANGE_CHANCE, CHANGE_SD = 0.03, 0.3  # That the habit changes between two releases, and by how much.
@@ -36,6 +38,8 @@ class Habit:
     by_period: Floats  # The usual log revision.
     by_block: Floats
     sd: Floats  # Of a block's log revision, without the noise of counting.
+    # 2 x blocks, over all regions: the root mean square of the falls, and of the rises beyond the usual.
+    surprises: Floats
 
 
 def learn_habits(analogues: Analogues, length: int) -> list[Habit]:
@@ -64,7 +68,9 @@ def _learn_habit(analogues: Analogues, weights: Floats, length: int) -> tuple[Ha
     # Recent values will be revised again, so settle the long lags first and let them complete the short.
     usual = np.zeros((final.shape[1], lags + 1))
     for lag in reversed(range(lags)):
-        final[:, :, lag] *= np.exp(usual[:, np.minimum(lag + analogues.distances, lags)].T)
+        final[:, :, lag] *= np.exp(
+            np.minimum(usual[:, np.minimum(lag + analogues.distances, lags)].T, MOST_COMPOUNDED)
+        )
         usual[:, lag] = _estimate_usual_revision(first[:, :, lag], final[:, :, lag], weights)
     known = np.isfinite(first + final).reshape(*final.shape[:2], -1, length)
     first, final, nearest = (
@@ -78,7 +84,10 @@ def _learn_habit(analogues: Analogues, weights: Floats, length: int) -> tuple[Ha
     revisions, counted = _weigh_revisions(first[0], final[0], np.ones(1))
     pooled = (revisions * counted).sum(axis=1) / np.where(counted.any(axis=1), counted.sum(axis=1), np.nan)
     usual[:, (np.abs(usual) <= NEGLIGIBLE).all(axis=0)] = 0
-    return Habit(1, usual[:, lags - 1 :: -1], means[::-1].T, sds[::-1].T), pooled
+    surprises = np.array(
+        [_measure_surprises(*each, weights) for each in zip(first, final, means, strict=True)]
+    )
+    return Habit(1, usual[:, lags - 1 :: -1], means[::-1].T, sds[::-1].T, surprises[::-1].T), pooled
 
 
 def _find_change(revisions: Floats) -> tuple[int, float]:
@@ -136,7 +145,7 @@ def _estimate_usual_revision(first: Floats, final: Floats, weights: Floats) -> F
     revised is left alone. Outlying revisions are clipped, since they will not recur.
     """
     revisions, weights = _weigh_revisions(first, final, weights)
-    if not weights.any():
+    if not (weights * revisions).any():
         return np.zeros(first.shape[1])
     low, middle, high = np.quantile(revisions, [0.1, 0.5, 0.9], weights=weights, method="inverted_cdf")
     pooled = (weights * np.clip(revisions, low, high)).sum() / (weights.sum() + PRIOR_WEIGHT_OF_NO_REVISION)
@@ -182,6 +191,12 @@ def _estimate_sd(first: Floats, final: Floats, nearest: Floats, usual: Floats, w
     variance = np.maximum(variance - counting, variance / 4) * (1 + 1 / (evidence + 1))
     moved = average(np.nan_to_num(np.log((first + 0.5) / (nearest + 0.5))), 0, 1e-9)
     return np.asarray(np.sqrt(variance + (INTERPOLATION_SHARE * moved) ** 2))
+
+
+def _measure_surprises(first: Floats, final: Floats, usual: Floats, weights: Floats) -> Floats:
+    revisions, weights = _weigh_revisions(first, final, weights)
+    errors = np.minimum(np.abs([np.minimum(revisions, 0), np.maximum(revisions - usual, 0)]), MOST_LOG_ERROR)
+    return np.asarray(np.sqrt((weights * errors**2).sum(axis=(1, 2)) / (weights.sum() + 1e-9)))
 
 
 def estimate_counting_variance(first: Floats, revision: Floats) -> Floats:

@@ -10,7 +10,7 @@ REGIONS = 40
 YEAR = 365.25
 
 
-def log_uniform(random: Generator, low: float, high: float, shape: tuple[int, ...] = ()) -> Floats:
+def log_uniform(random: Generator, low: float, high: float | Floats, shape: tuple[int, ...] = ()) -> Floats:
     return np.asarray(np.exp(random.uniform(np.log(low), np.log(high), shape)))
 
 

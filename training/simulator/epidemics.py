@@ -12,7 +12,7 @@ from training.simulator.seasons import simulate_seasons
 from training.simulator.waves import simulate_pandemics, simulate_seasonal_waves
 
 # How many panels of each kind are in a round of 100. A quiet one has only the local outbreaks that reporting adds.
-PANDEMICS, SEASONAL_WAVES, SEASONS, OUTBREAKS, DRIFTS, TRENDS, FLAT, QUIET = 28, 10, 22, 10, 14, 6, 6, 4
+PANDEMICS, SEASONAL_WAVES, SEASONS, OUTBREAKS, DRIFTS, TRENDS, FLAT, QUIET = 28, 11, 21, 10, 15, 5, 6, 4
 
 
 def simulate_epidemics(random: Generator, curves: Curves) -> Iterator[Floats]:
@@ -39,8 +39,8 @@ def _simulate_drift(random: Generator) -> Floats:
 def _simulate_trend(random: Generator) -> Floats:
     """Growth or decline that keeps its pace for a year or more before it turns, as syphilis or mpox may."""
     days = 4 * 365
-    turns = np.cumsum(365 * log_uniform(random, 0.6, 3.5, (8,)))
-    paces = random.choice([-1, 1], 8) * log_uniform(random, 0.004, 0.07, (8,)) / 7
+    turns = np.cumsum(365 * log_uniform(random, 0.8, 5, (8,)))
+    paces = random.choice([-1, 1], 8) * log_uniform(random, 0.007, 0.06, (8,)) / 7
     paces[1:] *= np.where(paces[1:] * paces[:-1] > 0, 0.3, 1)
     logs = paces[np.searchsorted(turns, np.arange(days))].cumsum() * random.normal(1, 0.12, (REGIONS, 1))
     logs += log_uniform(random, 0.01, 0.15) * wander_daily(random, (REGIONS, days), 15, 3)

@@ -1,5 +1,6 @@
 """From an epidemic to the counts that a health department would hold."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
 
@@ -19,6 +20,7 @@ from training.simulator.outbreaks import Curves, draw_point_source
 CADENCES: dict[Cadence, float] = {"day": 0.38, "week": 0.52, "month": 0.1}
 MOST_DAILY_DAYS, ONSET_DAYS = 1100, 84
 STOCK_SHARE, RATE_SHARE = 0.05, 0.1
+CONFIRMED_SHARE = 0.05  # These panels have no fault, and the network is told so.
 
 
 def report(random: Generator, epidemic: Floats, curves: Curves, from_onset: bool = False) -> Evidence:
@@ -45,7 +47,8 @@ def report(random: Generator, epidemic: Floats, curves: Curves, from_onset: bool
     if cadence == "day":
         means *= _draw_weekdays(random, len(means), is_stock)[:, np.arange(means.shape[1]) % 7]
     counts = _count(random, means, cadence, is_stock)
-    counts = add_faults(random, counts, cadence)
+    is_confirmed = random.random() < CONFIRMED_SHARE
+    counts = counts if is_confirmed else add_faults(random, counts, cadence)
     if len(counts) > 3 and random.random() < 0.25:
         counts[0], populations[0] = np.nansum(counts[1:], axis=0), populations[1:].sum()
         pooled = np.arange(len(counts)) > 0
@@ -57,7 +60,8 @@ def report(random: Generator, epidemic: Floats, curves: Curves, from_onset: bool
         populations[:] = np.nan
     last = first.toordinal() + round(counts.shape[1] * MEAN_DAYS[cadence]) - 1
     is_rate = random.random() < RATE_SHARE
-    return to_evidence(counts, cadence, last, populations, pooled, is_rate=is_rate, is_stock=is_stock)
+    evidence = to_evidence(counts, cadence, last, populations, pooled, is_rate=is_rate, is_stock=is_stock)
+    return replace(evidence, confirmed=np.full(len(counts), is_confirmed))
 
 
 def _draw_cadence(random: Generator, from_onset: bool) -> Cadence:
@@ -124,6 +128,8 @@ def _observe_holidays(random: Generator, means: Floats, first: date) -> Floats:
     lost = means * np.minimum(
         (shared + own) * random.uniform(0.5, 0.9) * random.uniform(0.7, 1.2, (regions, 1)), 0.9
     )
+    if random.random() < 0.2:  # While practices are closed, hospitals see more.
+        return np.asarray(means + lost * random.uniform(0.1, 0.6))
     wait = int(random.choice([2, 4, 9]))
     delays = np.append(0, np.ones(wait) / wait)
     return np.asarray(means - lost + random.uniform(-0.3, 1.2, ()).clip(0, 1) * lfilter(delays, [1], lost))

@@ -111,6 +111,7 @@ def _describe_data(windows: Windows, rows: int) -> Features:
         "date": describe_dates(windows.ends[:, None], evidence.monthly),
         "late": log_size(errors[:, :rows]) - log_size(np.zeros(1)),
         "first_reports": squash(windows.completion[:, :rows]),
+        "confirmed": 2.0 * windows.confirmed[:, :rows],
         "shared_late": log_size(np.median(errors, axis=1, keepdims=True)) - log_size(np.zeros(1)),
     }
 

@@ -76,7 +76,7 @@ def describe_range(past: Past, name: str) -> Features:
 def _describe_repetition(past: Past, name: str) -> Features:
     """How well each year has repeated the one before, and the one before that."""
     deviations = (past.smooth - weighted_mean(past.smooth, past.known)[..., None]) * past.known
-    columns = []
+    ripples, columns = np.clip(past.logs - past.smooth, -0.5, 0.5) * past.known, []
     for years in (1, 2):
         lag = min(round(years * past.year), past.logs.shape[2])
         now, then = deviations[..., lag:], deviations[..., :-lag]
@@ -87,6 +87,12 @@ def _describe_repetition(past: Past, name: str) -> Features:
             alike * pairs / (pairs + past.year / 8),
             np.log(np.maximum(1 - alike, 0) + 0.01) / 2 * pairs / (pairs + past.year),
             log_size(weighted_mean(np.abs(now - then), both)),
+            # Holidays leave the same ripples each year, in some series as dips and in others as peaks.
+            4
+            * weighted_mean(ripples[..., lag:] * ripples[..., :-lag], both)
+            / (weighted_mean(ripples**2, past.known) + 1e-4)
+            * pairs
+            / (pairs + past.year / 2),
         ]
     return {f"{name}_repeats": np.stack(columns, axis=2)}
 
@@ -119,6 +125,8 @@ def describe_seasons(past: Past, leads: Ints, name: str) -> tuple[Features, Feat
         smooth[..., 0] * seen[..., 0],
         np.where(seen.any(axis=3), np.where(seen, smooth, -np.inf).max(axis=3), 0),
         (smooth * seen)[..., 1:2].sum(axis=3),  # Two years before, as some diseases come every other year.
+        # The log of the mean count, which a season that stayed away hardly lowers.
+        np.log(weighted_mean(np.exp(np.minimum(smooth, 20)), weights) + 1e-6) * seen.any(axis=3),
     ]
     spreads = [
         log_size(weighted_mean(np.abs(smooth - usual[..., None]), weights)),
@@ -128,7 +136,7 @@ def describe_seasons(past: Past, leads: Ints, name: str) -> tuple[Features, Feat
     ]
     level, spread = np.stack(levels, axis=3), np.stack(spreads, axis=3)
     at_origin = {
-        f"{name}_season_gap": squash(level[:, :, 2, [0, 1, 4, 5, 6]]),
+        f"{name}_season_gap": squash(level[:, :, 2, [0, 1, 4, 5, 6, 7]]),
         f"{name}_season_slope": squash(level[:, :, :2, 2:4].reshape(*level.shape[:2], -1)),
         f"{name}_season_spread": spread[:, :, 2, [0, 2, 3]],
     }

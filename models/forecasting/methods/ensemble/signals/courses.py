@@ -13,15 +13,20 @@ from models.forecasting.contract import Task
 from models.forecasting.methods.ensemble.past_errors import LEADS, MOST_POOLED
 from models.network import MIDDLE, MOST_BLOCKS, Evidence, gather_evidence
 from models.panel import Panel
-from models.preparation import PreparationOptions, prepare
+from models.preparation import PreparationOptions, Prepared, prepare
 from models.preparation.blocks import block_length, blocks_in_year, split
+from models.preparation.expectation import expect_last
 from models.preparation.gaps import count_trailing
 from models.totals import with_totals
 from models.types import Bools, Floats, Ints
-from models.units import case_value
+from models.units import case_value, case_values
 
 PAST = 24  # A course holds so many blocks up to its origin, and then LEADS more.
 MOST_DELAY = 8  # A signal that ends more blocks than this before the target is too old to use.
+LEAST_BREAK, BREAK_SDS = (
+    0.4,
+    3,
+)  # A break is a log change of this and so many standard errors. Set by judgement.
 HARMONICS = 3  # A yearly curve of this order can follow two rainy seasons.
 LEAST_YEARS = 2  # With fewer years, weather cannot be told from climate.
 
@@ -85,12 +90,18 @@ def read_signal(task: Task, name: str, roughly: bool = False) -> Signal | None:
         panel = panel.with_values(panel.values[:, : panel.periods - delay * block_length(panel)])
         annotations = annotations_of(name, task.annotations)
         prepared = prepare(panel, history.cut_at(panel.last), PreparationOptions(), annotations)
-        evidence, unsettled = (
-            gather_evidence(panel, prepared),
-            (prepared.unsettled | prepared.last_jump).any(axis=1),
-        )
+        evidence, unsettled = gather_evidence(panel, prepared), _mark_unsettled(prepared, panel)
         blocks, forecast = evidence.blocks, partial(_forecast_medians, evidence, delay + LEADS)
     return Signal(is_covariate, blocks, delay, sources, is_own, unsettled[sources] & (sources >= 0), forecast)
+
+
+def _mark_unsettled(prepared: Prepared, observed: Panel) -> Bools:
+    """The regions whose last reports the cleaning could not settle, or whose last block breaks with those before."""
+    cases = prepared.panel.with_values(prepared.panel.values / case_values(observed)[:, None])
+    last, expected, sd = expect_last(cases)
+    breaks = (np.abs(last - expected) > LEAST_BREAK + BREAK_SDS * sd) & ~prepared.confirmed
+    unsettled: Bools = breaks | (prepared.unsettled | prepared.last_jump).any(axis=1)
+    return unsettled
 
 
 def _average_blocks(panel: Panel) -> Floats:
