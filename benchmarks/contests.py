@@ -68,7 +68,7 @@ def folder_of(name: str) -> Path:
     return reference(f"benchmarks/{name}")
 
 
-def load_backtest(folder: Path) -> tuple[History, BacktestSettings]:
+def load_backtest(folder: Path, nowcast: int = 0) -> tuple[History, BacktestSettings]:
     """A contest as `casecast backtest` reads it."""
     target = folder / "target.txt"
     options = ImportOptions(measure=target.read_text().strip() if target.exists() else None)
@@ -76,11 +76,12 @@ def load_backtest(folder: Path) -> tuple[History, BacktestSettings]:
     origins = [
         Origin(origin=day, as_of=as_of) for day, as_of in read_origins(read_source(folder / "origins.csv"))
     ]
-    request = BacktestRequest(step="week", horizon=4, origins=[*origins])
+    request = BacktestRequest(step="week", horizon=4, nowcast=nowcast, origins=[*origins])
     return cases.history, resolve_backtest(request, cases.measure, cases.history, cases.regions)
 
 
 def tasks_of(quantiles: Quantiles) -> Forecasts:
+    quantiles = quantiles.with_nowcast
     origin, levels = str(quantiles.settings.origin), quantiles.levels.tolist()
     return {
         Task(region.code, origin, str(end)): dict(zip(levels, values, strict=True))

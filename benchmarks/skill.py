@@ -31,6 +31,7 @@ class Contest:
     first_date: str = ""  # hides the history before it
     options: tuple[str, ...] = ()
     history: Path | None = None  # stands in for the folder's own
+    nowcast: int = 0  # The peer gives so many last steps, in place of the coming ones.
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,10 @@ CONTESTS = {
     "europe-covid-deaths": Contest("europe-covid-deaths"),
     "us-rsv-ed": Contest("us-rsv-ed"),
     "germany-sari": Contest("germany-sari"),
+    "germany-sari-nowcast": Contest("germany-sari-nowcast", nowcast=3),
     "us-flu-short": Contest("us-flu", first_date="2024-09-07"),
 }
-WHOLE_CONTESTS = [name for name, contest in CONTESTS.items() if not contest.first_date]
+WHOLE_CONTESTS = [name for name, contest in CONTESTS.items() if not (contest.first_date or contest.nowcast)]
 
 SERIES = {
     "vietnam-dengue": Series(
@@ -142,7 +144,7 @@ def contest_rows(contest: Contest, models: Sequence[str], every: int, work: Path
     options: list[str | Path] = [*WEEKS, "--regions", folder / "regions.csv", "--out", work / "all.csv"]
     if (folder / "target.txt").exists():
         options += ["--measure", (folder / "target.txt").read_text().strip()]
-    backtest(history, origins, models, work, *options, *contest.options)
+    backtest(history, origins, models, work, *options, f"--nowcast={contest.nowcast}", *contest.options)
     asked = set(origins.origin)
     peer, flat = (
         {task: quantiles for task, quantiles in rival.items() if task.origin in asked}

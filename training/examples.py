@@ -26,9 +26,9 @@ ODD_WEIGHT = 25  # An origin is drawn this much more often if a region's last bl
 ALTERED_SHARE = 0.45  # This share of the real panels has its earlier years altered.
 # These shares of the examples get a recent change of level that lasts, and one odd block. Both are rare in the
 # corpus, and without them a step in a smooth series is taken for a dip that is sure to end.
-STEP_SHARE, ODD_SHARE = 0.04, 0.005
+STEP_SHARE, ODD_SHARE = 0.04, 0.012
 CONFIRMED_STEP_SHARE = 0.2  # A user vouches for a report because it looks odd.
-LOST_SHARE = 0.08  # This share of the real panels' origins comes after a year or two with few cases.
+LOST_SHARE = 0.07  # This share of the origins comes after a year or two with few cases.
 SHORT_SHARE = 0.4  # This share of the panels has its history cut short.
 
 
@@ -76,9 +76,7 @@ def draw_examples(random: Generator, evidence: Evidence, is_real: bool = False) 
     windows = replace(windows, confirmed=np.broadcast_to(evidence.confirmed, windows.confirmed.shape))
     if is_real and random.random() < ALTERED_SHARE:
         windows = _alter_past(random, windows)
-    if is_real:
-        windows = _lose_seasons(random, windows)
-    windows, lasting = _change_level(random, windows)
+    windows, lasting = _change_level(random, _lose_seasons(random, windows))
     windows = _report_late(random, spoil_signal(random, _shorten(random, windows)))
     inputs = build_inputs(windows, leads, rows)
     future = np.pad(evidence.blocks[:rows], ((0, 0), (0, leads[-1])), constant_values=np.nan)
@@ -139,7 +137,9 @@ def _lose_seasons(random: Generator, windows: Windows) -> Windows:
     began = ended + random.integers(year, 2 * year + year // 4, ended.shape)
     back = np.arange(length)[::-1]
     depths = np.clip(np.minimum(back - ended, began - back) / (year / 8), 0, 1)
-    logs = depths * sometimes(random, LOST_SHARE, ended.shape) * random.uniform(0.7, 1, ended.shape)
+    logs = (
+        depths * sometimes(random, LOST_SHARE, ended.shape) * random.uniform(0.7, 1.3, ended.shape).clip(0, 1)
+    )
     low = np.quantile(np.nan_to_num(windows.blocks), 0.25, axis=2, keepdims=True) * random.uniform(0.2, 1)
     blocks = windows.blocks * np.minimum((low + 0.3) / (windows.blocks + 0.3), 1) ** logs
     blocks = blocks if windows.evidence.is_rate else blocks.round()

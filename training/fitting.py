@@ -1,6 +1,6 @@
 """Trains one network on the pinball loss."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import torch
@@ -12,6 +12,7 @@ from training.network import TorchNetwork
 
 BATCH = 512
 RATE, DECAY = 3e-3, 0.1
+WARM_RATE = 1.2e-3  # From earlier weights, a lower rate keeps most of what they know.
 WARM_UP = 0.03  # The rate rises over this share of the steps, and then falls to zero.
 FAR_WEIGHT = 0.8  # A lead beyond the first four counts this much.
 # An example's loss is divided by this power of its forecast's width, or the noisiest would decide everything.
@@ -54,12 +55,19 @@ def fit_network(
     seed: int,
     report: Callable[[int, TorchNetwork], None],
     real_share: float,
+    start: Mapping[str, np.ndarray] | None = None,
 ) -> TorchNetwork:
-    """`real_share` of each batch is real. `report` is called after each fifth of the steps."""
+    """`real_share` of each batch is real. `report` is called after each fifth of the steps.
+
+    `start` holds the arrays to begin with. Without it they are random.
+    """
     torch.manual_seed(seed)
     random = np.random.default_rng(seed)
     network = TorchNetwork(real.origin.shape[1], real.leads.shape[2], real.guesses.shape[2])
-    optimiser = torch.optim.AdamW(network.parameters(), RATE, (0.9, 0.98), weight_decay=DECAY, fused=True)
+    if start:
+        network.load_state_dict({name: torch.from_numpy(values) for name, values in start.items()})
+    rate = WARM_RATE if start else RATE
+    optimiser = torch.optim.AdamW(network.parameters(), rate, (0.9, 0.98), weight_decay=DECAY, fused=True)
     schedule = torch.optim.lr_scheduler.LambdaLR(
         optimiser, lambda step: min((step + 1) / steps / WARM_UP, 1 - step / steps)
     )

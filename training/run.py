@@ -1,6 +1,6 @@
 """Remakes the pretrained network's weights, in under an hour on two cores and in 8 GB of memory.
 
-CASECAST_REFERENCE_DIR=... python -m training [--seed N] [--out FILE.npz] [--share 0.1] [--real-share 0.5]
+CASECAST_REFERENCE_DIR=... python -m training [--seed N] [--out FILE.npz] [--share 0.1] [--start FILE.npz]
 """
 
 import argparse
@@ -22,6 +22,7 @@ from models.network.weights import FOLDER, WEIGHTS_FILE
 from training.corpus import KEPT_ASIDE, PastEpidemic, read_corpus
 from training.examples import Examples
 from training.sampling import PROCESSES, draw_rounds
+from training.warm_start import describe_start, widen
 
 # These fill the time. A round has about 16,000 examples, and a step takes 512.
 SIMULATED_ROUNDS, REAL_ROUNDS, CHECK_ROUNDS = 170, 170, 3
@@ -30,7 +31,9 @@ STEPS = 44_000
 REAL_SHARES = (0.4, 0.55, 0.65, 0.8)
 
 
-def train(folder: Path, steps: int, seed: int, real_share: float) -> dict[str, np.ndarray]:
+def train(
+    folder: Path, steps: int, seed: int, real_share: float, start: dict[str, np.ndarray] | None = None
+) -> dict[str, np.ndarray]:
     """One network's arrays, from the examples saved in `folder`. One thread makes the result repeatable."""
     import torch
 
@@ -49,7 +52,7 @@ def train(folder: Path, steps: int, seed: int, real_share: float) -> dict[str, n
             flush=True,
         )
 
-    network = fit_network(real, simulated, steps, seed, report, real_share)
+    network = fit_network(real, simulated, steps, seed, report, real_share, start)
     return {name: values.numpy() for name, values in network.state_dict().items()}
 
 
@@ -102,20 +105,26 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=shipped, help="default: the shipped weights")
     parser.add_argument("--share", type=float, default=1, help="of the examples and steps, for a quick trial")
     parser.add_argument("--real-share", type=float, help="of every network's batches; the rest is simulated")
+    parser.add_argument("--start", type=Path, metavar="FILE.npz", help="earlier weights to go on from")
     given = parser.parse_args()
     corpus_folder = Path(os.environ.get("CASECAST_REFERENCE_DIR", ""), "corpus")
     if not (corpus_folder / "index.csv").is_file():
         parser.error("set CASECAST_REFERENCE_DIR to the folder that holds corpus/index.csv")
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # Each process has one core.
     started, corpus = time.monotonic(), read_corpus(corpus_folder)
+    starts: list[dict[str, np.ndarray] | None] = [None] * len(REAL_SHARES)
+    before = {}
+    if given.start:
+        wide, before = widen(given.start), {"started_from": describe_start(given.start)}
+        starts = [{name: values[index] for name, values in wide.items()} for index in range(len(starts))]
     with tempfile.TemporaryDirectory() as folder:
         save_examples(corpus, Path(folder), given.share, given.seed)
         shares = REAL_SHARES if given.real_share is None else [given.real_share] * len(REAL_SHARES)
         seeds = range(given.seed * len(shares), (given.seed + 1) * len(shares))
         with ProcessPoolExecutor(PROCESSES, get_context("spawn")) as pool:
             steps = _scale(STEPS, given.share)
-            networks = list(pool.map(partial(train, Path(folder), steps), seeds, shares))
+            networks = list(pool.map(partial(train, Path(folder), steps), seeds, shares, starts))
     # Half precision changes no forecast noticeably, and halves the file.
     arrays = {name: np.stack([each[name] for each in networks]).astype(np.float16) for name in networks[0]}
-    save_weights(given.out, arrays, describe_training(corpus, given.seed, given.share, shares))
+    save_weights(given.out, arrays, describe_training(corpus, given.seed, given.share, shares) | before)
     print(f"Wrote {given.out} after {(time.monotonic() - started) / 60:.0f} minutes.")

@@ -16,10 +16,9 @@ from models.forecasting.run import run_forecast
 def run_contest(every: int, name: str) -> list[Outcome]:
     folder, outcomes = contests.folder_of(name), list[Outcome]()
     (history, settings), happened = (
-        contests.load_backtest(folder),
+        contests.load_backtest(folder, nowcast=1),
         contests.read_outcomes(folder / "truth.csv.gz"),
     )
-    settings = settings.model_copy(update={"nowcast": 1})
     by_region: dict[str, dict[date, float]] = {}
     for (code, end), count in happened.items():
         by_region.setdefault(code, {})[date.fromisoformat(end)] = count

@@ -16,6 +16,7 @@ from models.types import Floats
 # These are set by judgement.
 LEAST_CASES = 10  # With fewer in the last two blocks together, their ratio is mostly chance.
 LEAST_COUNT = 0.5  # This stands in for a block without cases, which has no logarithm.
+SMOOTHED_NOISE = 0.75  # This share of the noise is left by the running median.
 NOISE_BLOCKS = 12  # The noise is estimated from this many of the latest blocks.
 MOST_LOG_RT = 50  # This keeps Rt finite.
 
@@ -49,6 +50,13 @@ def measure_growth(present: Present) -> Floats:
     return logs
 
 
+def measure_last_change(present: Present) -> Floats:
+    """For each region, the plain log ratio of the medians of the last two blocks."""
+    before, last = np.log(np.maximum(np.median(present.past[1:], axis=2), LEAST_COUNT))
+    change: Floats = last - before
+    return change
+
+
 def _middle(first: Floats, second: Floats, third: Floats) -> Floats:
     return np.clip(second, np.minimum(first, third), np.maximum(first, third))
 
@@ -80,11 +88,15 @@ def _count_days(panel: Panel, blocks: int) -> Floats:
     )
 
 
-def bound_growth(logs: Floats, noise_sds: Floats) -> Floats:
-    """Regions x (the median, 5% and 95% quantiles) of the paths' log ratios, with the noise added in quadrature."""
+def bound_growth(logs: Floats, noise_sds: Floats, reached: Floats) -> Floats:
+    """Regions x (the median, 5% and 95% quantiles) of the paths' log ratios, with the noise added in quadrature.
+
+    The interval also holds `reached`, unless that is NaN.
+    """
     median, low, high = row_quantiles(logs, [0.5, 0.05, 0.95]).T
-    below, above = (np.hypot(end - median, SCORE_95 * noise_sds) for end in (low, high))
-    return np.stack([median + 0 * noise_sds, median - below, median + above], axis=1)
+    below, above = (np.hypot(end - median, SCORE_95 * SMOOTHED_NOISE * noise_sds) for end in (low, high))
+    bounds = np.stack([median, np.fmin(median - below, reached), np.fmax(median + above, reached)], axis=1)
+    return np.where(np.isnan(noise_sds)[:, None], np.nan, bounds)
 
 
 def describe_growth(rate: float, low: float, high: float) -> Growth:

@@ -14,6 +14,7 @@ from models.answers.growth import (
     describe_growth,
     estimate_noise_sd,
     measure_growth,
+    measure_last_change,
 )
 from models.answers.present import PAST_BLOCKS, PresentSampler
 from models.answers.trend import Trend, classify_trends
@@ -21,9 +22,8 @@ from models.batches import map_batches
 from models.calendars import Cadence, steps_up_to
 from models.forecasting.contract import Task
 from models.forecasting.holidays.dips import find_holiday_dips
-from models.forecasting.nowcast import nowcast_spans
+from models.forecasting.nowcast import estimate_latest
 from models.forecasting.paths import REGIONS_AT_ONCE, total_quantiles
-from models.forecasting.quantiles import MEDIAN, SCORE_95
 from models.forecasting.result import Quantiles
 from models.forecasting.scale import Scale, scale_of
 from models.nulls import to_nullable
@@ -57,7 +57,7 @@ def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
     totals = total_quantiles(quantiles, slice(None), scale) / (task.horizon if panel.is_stock else 1)
     totals = totals[:, np.searchsorted(quantiles.levels, [0.5, 0.05, 0.95])]
     last = steps_up_to(task.origin, block_step(panel.calendar.cadence), 1)
-    latest = nowcast_spans(task, last)[rows, 0, MEDIAN]
+    latest = estimate_latest(task)[rows]
     if quantiles.nowcast is not None and task.step == block_step(panel.calendar.cadence):
         # Only a parent that is the sum of its children differs here.
         latest = quantiles.nowcast[:, -1, np.searchsorted(quantiles.levels, 0.5)]
@@ -87,14 +87,15 @@ def _read_present(
     sampler, units = PresentSampler(quantiles, task, scale, rows), case_values(task.observed)[rows, None]
     dips = find_holiday_dips(task, rows, scale.case_value)
     usual = dips.remove(task.prepared.panel.take(rows))
-    # The dip may be real, so the interval of growth still reaches the rate that was reported.
-    sds = np.hypot(estimate_noise_sd(usual.with_values(usual.values / units)), dips.growth_shift / SCORE_95)
+    sds = estimate_noise_sd(usual.with_values(usual.values / units))
 
     def read(some: slice) -> list[tuple[Growth, Trend]]:
         present = sampler.draw(some)
+        # A dip may be real, so the interval of growth still reaches the rate that was reported.
+        reported = np.where(dips.growth_shift[some] != 0, measure_last_change(present), np.nan)
         present = replace(present, past=present.past * np.exp(dips.shifts[some, -PAST_BLOCKS:].T[..., None]))
         growth = measure_growth(present)
-        rates = bound_growth(growth, sds[some]) / days_in_block(task.observed)
+        rates = bound_growth(growth, sds[some], reported) / days_in_block(task.observed)
         trends = classify_trends(present, growth, latest[some, None] / units[some], task.observed.is_stock)
         return list(zip((describe_growth(*rate) for rate in rates.tolist()), trends, strict=True))
 

@@ -11,9 +11,11 @@ from models.forecasting.request import DEFAULT_LEVELS
 from models.forecasting.scale import Scale
 from models.panel import SHARE_LIMITS
 from models.types import Bools, Floats
+from models.units import find_single_cases
 
 LARGEST = 1e12  # This bounds a forecast that has no ceiling.
 DECIMALS = 3
+FEW_CASES = 5  # Among more, one case is a small step, and its rate may have drifted with the population.
 CUT_PATHS = 2000  # Quantiles are read from them, so they must be more than a total needs.
 
 
@@ -26,7 +28,7 @@ class Bounded(NamedTuple):
 def bound(quantiles: Floats, task: Task, scale: Scale) -> Bounded:
     """The quantiles in order, between zero and each region's ceiling, and rounded."""
     ceilings = scale.ceilings(task.observed.regions)
-    values = np.clip(np.sort(quantiles, axis=2), 0, LARGEST)
+    values = _round_to_cases(np.clip(np.sort(quantiles, axis=2), 0, LARGEST), task, scale)
     usual = np.isin(task.levels, DEFAULT_LEVELS)  # Other levels that are asked for must not move these.
     highest = values[:, :, np.flatnonzero(usual)[-1]]
     reached = (highest.sum(axis=1) if scale.bounds_total else highest.max(axis=1)) > ceilings
@@ -39,6 +41,15 @@ def bound(quantiles: Floats, task: Task, scale: Scale) -> Bounded:
             _exhaust(values[row], paths, scale.limit(paths, ceilings[row]), task.levels)
         values = tidy(values, ceilings, scale)
     return Bounded(values, uncut, _warn(task, scale, reached))
+
+
+def _round_to_cases(values: Floats, task: Task, scale: Scale) -> Floats:
+    """Where one case makes a rate of 50, a rate of 30 cannot happen, and would understate the chance of passing 40."""
+    if not scale.holds_rates or task.observed.is_stock:
+        return values
+    single = find_single_cases(task.observed.values)[:, None, None]
+    cases = np.divide(values, single, out=np.full(values.shape, np.inf), where=single > 0)
+    return np.where(cases < FEW_CASES, np.minimum(cases, FEW_CASES).round() * single, values)
 
 
 def tidy(values: Floats, ceilings: Floats, scale: Scale) -> Floats:

@@ -15,14 +15,15 @@ from models.forecasting.consistency import raise_parents
 from models.forecasting.contract import Task
 from models.forecasting.mixtures import OTHER_SCENARIO_CHANCE, mix
 from models.forecasting.quantiles import GRID, MEDIAN, SCORES, interpolate, normal_scores
+from models.panel import Panel
 from models.preparation.annotated import mark_annotated
-from models.preparation.blocks import block_length
+from models.preparation.blocks import block_length, block_step
 from models.preparation.completion import DOUBT_SCORES
 from models.preparation.expectation import expect_last
 from models.preparation.gaps import count_leading, count_trailing, fill_gaps
 from models.preparation.pipeline import PROJECTION_SD
 from models.types import Bools, Floats
-from models.units import case_values
+from models.units import case_values, holds_rates
 
 SHORTFALL_SDS = 1  # A block that falls short by less gives no cause for doubt. Set by judgement.
 EARLIER_PERIODS = 60  # So many periods before a faulty report are enough to estimate it from.
@@ -35,9 +36,21 @@ def nowcast_steps(task: Task, count: int) -> Floats:
     """
     steps, panel = steps_up_to(task.origin, task.step, count), task.observed
     quantiles = np.maximum(interpolate(nowcast_spans(task, steps), SCORES, normal_scores(task.levels)), 0)
+    quantiles = _round_counts(quantiles, task.observed)
     lasts = np.array([panel.calendar.index(last) for _, last in steps])
     quantiles[lasts < count_leading(np.isnan(panel.values))[:, None]] = np.nan
     return quantiles
+
+
+def estimate_latest(task: Task) -> Floats:
+    """For each region, the median of its last block."""
+    last = steps_up_to(task.origin, block_step(task.observed.calendar.cadence), 1)
+    return _round_counts(nowcast_spans(task, last)[:, 0, MEDIAN], task.observed)
+
+
+def _round_counts(values: Floats, observed: Panel) -> Floats:
+    """A final count is whole, and an interval of 143.2 to 143.4 would miss it. A mean of several need not be."""
+    return values if holds_rates(observed) or observed.is_stock else values.round()
 
 
 def nowcast_spans(task: Task, spans: list[tuple[date, date]], as_modelled: bool = False) -> Floats:

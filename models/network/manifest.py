@@ -44,12 +44,17 @@ def describe_weights(file: bytes, arrays: Mapping[str, Floats], training: dict[s
     examples = _build_examples()
     return Manifest(
         sha256=sha256(file).hexdigest(),
-        inputs=list(_describe_inputs(examples)),
+        inputs=list_inputs(),
         levels=KNOTS.tolist(),
         check_value=_condense(map(split_networks(arrays)[0].predict, examples)),
         sizes={name: list(values.shape) for name, values in arrays.items()},
         training=training,
     )
+
+
+def list_inputs() -> list[NamedInput]:
+    """Those that this code gives."""
+    return list(_describe_inputs(_build_examples()))
 
 
 def find_misfit(manifest: Manifest, file: bytes, first: Network) -> str | None:

@@ -14,7 +14,7 @@ import numpy as np
 from models.calendars import MEAN_DAYS, Cadence
 from models.history import History, Version, lineage
 from models.panel import Panel
-from models.preparation.blocks import block_length
+from models.preparation.blocks import block_length, days_in_block
 from models.robust import sorted_median
 from models.types import Floats, Ints
 
@@ -22,10 +22,11 @@ MOST_CELLS = 40_000_000  # This bounds the cells of all versions read, and so th
 LEAST_ANALOGUES, MOST_ANALOGUES = 3, 26
 
 # These are set by judgement.
-OPEN_BLOCKS: dict[Cadence, int] = {"day": 10, "week": 8, "month": 3}  # Older blocks are taken as final.
-# A restatement is measured on the oldest few of so many blocks before those, which the slowest reports have reached.
-OLD_BLOCKS, FINAL_BLOCKS = 12, 5
-ALIKE = 2  # Their change must be this many times its scatter.
+OPEN_BLOCKS: dict[Cadence, int] = {"day": 10, "week": 5, "month": 3}  # Older blocks are taken as final.
+# A restatement is measured on the oldest few of the blocks read, which the slowest reports have reached. It takes
+# a least number of them, and a change of so many times its scatter.
+BLOCKS_READ, FINAL_BLOCKS, LEAST_FINAL_BLOCKS, ALIKE = 20, 5, 3, 2
+MOST_SHRINKING = 10  # What is missing is taken to shrink by at most this factor in a block.
 FADE = 0.93  # An analogue weighs this much against one a block later, as habits drift.
 OTHER_WEEKDAY = 0.3  # One that ends on another weekday weighs this much, as weekends delay reports.
 
@@ -58,9 +59,9 @@ def find_analogues(observed: Panel, history: History, units: Floats) -> Analogue
         now, after = _take_ending(observed, observed, end), bisect_left(days, end + age)
         around = days[max(after - (days[after] > end + age), 0) : after + 1]
         seen = [_take_ending(history.load(releases[day]).as_new(), observed, end) / units for day in around]
-        seen = [_restate(values, now, lags)[:, :lags] for values in seen]
+        seen = [_restate(values, now)[:, :lags] for values in seen]
         waits = [(day - end - age).days for day in around]
-        parts.append((*_interpolate(seen, waits, now[:, :lags], age, observed), now[:, :lags]))
+        parts.append((*_interpolate(seen, waits, now[:, :lags], observed), now[:, :lags]))
     first, nearest, now = np.stack(parts, axis=1)
     return Analogues(first, nearest, now, distances, weights)
 
@@ -97,18 +98,18 @@ def _choose_analogues(observed: Panel, releases: dict[date, Version], age: timed
 
 
 def _take_ending(panel: Panel, observed: Panel, end: date) -> Floats:
-    """Regions x lags from `end`, through the open blocks and the final ones before them."""
-    count = (OPEN_BLOCKS[observed.calendar.cadence] + OLD_BLOCKS) * block_length(observed)
+    """Regions x lags from `end`, through the blocks that are read."""
+    count = BLOCKS_READ * block_length(observed)
     first = observed.calendar.end(observed.calendar.index(end) - count + 1)
     values = panel.window(first, count).for_regions(observed.regions).values[:, ::-1]
     return np.where(values >= 0, values, np.nan)
 
 
-def _restate(then: Floats, now: Floats, lags: int) -> Floats:
+def _restate(then: Floats, now: Floats) -> Floats:
     """A release on today's definition. What has changed its final periods too is a restatement, and no lateness."""
-    known = np.isfinite(then + now)[:, lags:].reshape(len(now), OLD_BLOCKS, -1)
-    old, new = (np.where(known, v[:, lags:].reshape(known.shape), 0).sum(axis=2) for v in (then, now))
-    telling = known.any(axis=2)
+    known = np.isfinite(then + now).reshape(len(now), BLOCKS_READ, -1)
+    old, new = (np.where(known, v.reshape(known.shape), 0).sum(axis=2) for v in (then, now))
+    telling = known.any(axis=2) & (np.arange(BLOCKS_READ) > 0)
     oldest = np.argsort(~telling[:, ::-1], axis=1, kind="stable")[:, :FINAL_BLOCKS]
     logs, telling = (
         np.take_along_axis(v[:, ::-1], oldest, 1) for v in (np.log((new + 0.5) / (old + 0.5)), telling)
@@ -118,22 +119,22 @@ def _restate(then: Floats, now: Floats, lags: int) -> Floats:
     change = sorted_median(logs)
     # Blocks that change by different shares were corrected one by one.
     is_alike = np.abs(change) > ALIKE * np.abs(logs - change).mean(axis=1, keepdims=True)
+    is_alike &= telling.sum(axis=1, keepdims=True) >= LEAST_FINAL_BLOCKS
     restated: Floats = then * np.exp(change * is_alike)
     return restated
 
 
-def _interpolate(
-    seen: list[Floats], waits: list[int], now: Floats, age: timedelta, observed: Panel
-) -> tuple[Floats, Floats]:
+def _interpolate(seen: list[Floats], waits: list[int], now: Floats, observed: Panel) -> tuple[Floats, Floats]:
     """What was known on a day, from the releases that came `waits` days after it, and from the nearest alone.
 
     Most late reports come early, so what is missing shrinks along a parabola between two releases. Before a
-    period's first release, it grows in proportion as the time since the period's middle shrinks.
+    period's first release, it is carried back at the rate by which it shrinks from one block to the one before.
     """
     missing = [np.log((now + 0.5) / (values + 0.5)) for values in seen]
-    length = MEAN_DAYS[observed.calendar.cadence]
-    since_middle = max(age.days, 0) + length * (np.arange(now.shape[1]) + 0.5)
-    then, nearest = missing[-1] * (1 + waits[-1] / since_middle), seen[-1]
+    length = block_length(observed)
+    last, before = (np.nansum(missing[-1][:, lag : lag + length].clip(0)) for lag in (0, length))
+    shrinking = np.clip(last / (before + 1e-9), 1, MOST_SHRINKING)
+    then, nearest = missing[-1] * shrinking ** min(waits[-1] / days_in_block(observed), 1), seen[-1]
     if len(seen) > 1:
         share = (waits[1] / (waits[1] - waits[0])) ** 2
         then = np.where(np.isnan(seen[0]), then, share * missing[0] + (1 - share) * missing[1])

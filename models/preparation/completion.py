@@ -9,7 +9,13 @@ from statistics import NormalDist
 import numpy as np
 
 from models.preparation.expectation import expect_next
-from models.preparation.revisions import HALF_WEIGHT_COUNT, NEGLIGIBLE, Habit, estimate_counting_variance
+from models.preparation.revisions import (
+    CHANGE_SD,
+    HALF_WEIGHT_COUNT,
+    NEGLIGIBLE,
+    Habit,
+    estimate_counting_variance,
+)
 from models.types import Bools, Floats
 
 # A block's doubt is held as quantiles at these normal scores.
@@ -21,9 +27,7 @@ _STEPS = np.sinh(np.linspace(-2.7, 2.7, 41))
 
 # These are set by judgement.
 DEGREES_OF_FREEDOM = 4
-NEW_HABIT_CHANCE = (
-    0.04  # That this release is unlike all before. Its revision is then in doubt by its own size.
-)
+NEW_HABIT_CHANCE = 0.04  # That this release is unlike all before, so that its delays may vanish or triple.
 BREAK_CHANCE, BREAK_SD = 0.1, 0.6  # That the count breaks with those before, as in an outbreak.
 # Beyond one standard deviation, a quantile lies at least so many times the usual surprise out for each further one.
 # Below this count, surprises shrink as counting noise does.
@@ -75,7 +79,9 @@ def _lay_out(reported: Floats, accounts: list[tuple[float, Floats, Floats]]) -> 
     """Regions x points: final counts, and their prior chances. The last points are those of a new habit."""
     _, usual, usual_sd = accounts[0]
     accounts = [(chance * (1 - NEW_HABIT_CHANCE), mean, sd) for chance, mean, sd in accounts]
-    accounts.append((NEW_HABIT_CHANCE, usual, np.abs(usual) + 2 * usual_sd))
+    accounts.append(
+        (NEW_HABIT_CHANCE, usual, np.minimum(3 * np.abs(usual), np.abs(usual) + CHANGE_SD) + 2 * usual_sd)
+    )
     shape = _t_density(_STEPS) * np.gradient(_STEPS)
     points, chances = [], []
     for chance, mean, sd in accounts:

@@ -60,34 +60,45 @@ def learn_habits(analogues: Analogues, length: int) -> list[Habit]:
 
 def _learn_habit(analogues: Analogues, weights: Floats, length: int) -> tuple[Habit, Floats]:
     """With each analogue's log revision of its last block, over all regions."""
-    first, final, lags = analogues.first, analogues.now.copy(), analogues.now.shape[2]
-    first, weights = (
-        np.where(_mark_corrections(first, final), np.nan, first),
+    weights, is_corrected = (
         weights[:, None] / weights.max(),
+        _mark_corrections(analogues.first, analogues.now),
     )
-    # Recent values will be revised again, so settle the long lags first and let them complete the short.
-    usual = np.zeros((final.shape[1], lags + 1))
-    for lag in reversed(range(lags)):
-        final[:, :, lag] *= np.exp(
-            np.minimum(usual[:, np.minimum(lag + analogues.distances, lags)].T, MOST_COMPOUNDED)
-        )
-        usual[:, lag] = _estimate_usual_revision(first[:, :, lag], final[:, :, lag], weights)
-    known = np.isfinite(first + final).reshape(*final.shape[:2], -1, length)
-    first, final, nearest = (
-        np.where(known.any(axis=3), np.where(known, v.reshape(known.shape), 0).sum(axis=3), np.nan).transpose(
-            2, 0, 1
-        )
-        for v in (first, final, analogues.nearest)
-    )
+    first = np.where(is_corrected, np.nan, analogues.first)
+    usual, final = _develop(first, analogues, weights)
+    first = np.where(is_corrected, final * np.exp(-usual), first)
+    nearest = np.where(is_corrected, first, analogues.nearest)
+    first, final, nearest = _sum_blocks(np.stack([first, final, nearest]), length)
     means = np.array([_estimate_usual_revision(*pair, weights) for pair in zip(first, final, strict=True)])
     sds = np.array([_estimate_sd(*each, weights) for each in zip(first, final, nearest, means, strict=True)])
-    revisions, counted = _weigh_revisions(first[0], final[0], np.ones(1))
-    pooled = (revisions * counted).sum(axis=1) / np.where(counted.any(axis=1), counted.sum(axis=1), np.nan)
-    usual[:, (np.abs(usual) <= NEGLIGIBLE).all(axis=0)] = 0
     surprises = np.array(
         [_measure_surprises(*each, weights) for each in zip(first, final, means, strict=True)]
     )
-    return Habit(1, usual[:, lags - 1 :: -1], means[::-1].T, sds[::-1].T, surprises[::-1].T), pooled
+    revisions, counted = _weigh_revisions(first[0], final[0], np.ones(1))
+    pooled = (revisions * counted).sum(axis=1) / np.where(counted.any(axis=1), counted.sum(axis=1), np.nan)
+    usual[:, (np.abs(usual) <= NEGLIGIBLE).all(axis=0)] = 0
+    return Habit(1, usual[:, ::-1], means[::-1].T, sds[::-1].T, surprises[::-1].T), pooled
+
+
+def _develop(first: Floats, analogues: Analogues, weights: Floats) -> tuple[Floats, Floats]:
+    """Regions x lags: the usual log revision. And the analogues' final values.
+
+    Recent values will be revised again, so the long lags are settled first, and complete the short ones.
+    """
+    final, lags = analogues.now.copy(), analogues.now.shape[2]
+    usual = np.zeros((final.shape[1], lags + 1))
+    for lag in reversed(range(lags)):
+        to_come = usual[:, np.minimum(lag + analogues.distances, lags)].T
+        final[:, :, lag] *= np.exp(np.minimum(to_come, MOST_COMPOUNDED))
+        usual[:, lag] = _estimate_usual_revision(first[:, :, lag], final[:, :, lag], weights)
+    return usual[:, :-1], final
+
+
+def _sum_blocks(values: Floats, length: int) -> Floats:
+    """Each of some arrays as blocks x analogues x regions, from the periods that the first two both hold."""
+    values = values.reshape(*values.shape[:3], -1, length)
+    known = np.isfinite(values[0] + values[1])
+    return np.where(known.any(axis=3), np.where(known, values, 0).sum(axis=4), np.nan).transpose(0, 3, 1, 2)
 
 
 def _find_change(revisions: Floats) -> tuple[int, float]:

@@ -76,7 +76,7 @@ def describe_range(past: Past, name: str) -> Features:
 def _describe_repetition(past: Past, name: str) -> Features:
     """How well each year has repeated the one before, and the one before that."""
     deviations = (past.smooth - weighted_mean(past.smooth, past.known)[..., None]) * past.known
-    ripples, columns = np.clip(past.logs - past.smooth, -0.5, 0.5) * past.known, []
+    ripples, columns, echoes = np.clip(past.logs - past.smooth, -0.5, 0.5) * past.known, [], []
     for years in (1, 2):
         lag = min(round(years * past.year), past.logs.shape[2])
         now, then = deviations[..., lag:], deviations[..., :-lag]
@@ -87,14 +87,13 @@ def _describe_repetition(past: Past, name: str) -> Features:
             alike * pairs / (pairs + past.year / 8),
             np.log(np.maximum(1 - alike, 0) + 0.01) / 2 * pairs / (pairs + past.year),
             log_size(weighted_mean(np.abs(now - then), both)),
-            # Holidays leave the same ripples each year, in some series as dips and in others as peaks.
-            4
-            * weighted_mean(ripples[..., lag:] * ripples[..., :-lag], both)
-            / (weighted_mean(ripples**2, past.known) + 1e-4)
-            * pairs
-            / (pairs + past.year / 2),
         ]
-    return {f"{name}_repeats": np.stack(columns, axis=2)}
+        # Holidays leave the same ripples each year, in some series as dips and in others as peaks.
+        echo = weighted_mean(ripples[..., lag:] * ripples[..., :-lag], both)
+        echoes.append(
+            4 * echo / (weighted_mean(ripples**2, past.known) + 1e-4) * pairs / (pairs + past.year / 2)
+        )
+    return {f"{name}_repeats": np.stack(columns, axis=2), f"{name}_ripples": np.stack(echoes, axis=2)}
 
 
 def describe_seasons(past: Past, leads: Ints, name: str) -> tuple[Features, Features]:
