@@ -26,6 +26,7 @@ from benchmarks.skill import WHOLE_CONTESTS
 from benchmarks.stages import ALL_ON, ENSEMBLE, STAGES
 from models import network
 from models.answers.summary import summarise
+from models.backtests.scores import task_scores
 from models.forecasting.methods.permissiveness.pooled.forecast import predict_pooled
 from models.forecasting.registry import DEFAULT_MODEL, FORECASTERS
 from models.forecasting.result import Forecast
@@ -36,15 +37,17 @@ PROCESSES = 2
 # These tests invent inputs whose truth is known.
 SITUATIONS = [
     "tests/models/forecasting/test_situations.py",
+    "tests/models/forecasting/test_late_situations.py",
     "tests/models/forecasting/test_pitfalls.py",
     "tests/models/forecasting/holidays",
     "tests/models/forecasting/methods/ensemble",
     "tests/models/preparation/test_pipeline.py",
 ]
+LEAST_NOWCAST_SCORE = 0.01
 HINDSIGHT_WEEKS = 3  # The true growth is that from so many weeks before the last one to as many from it on.
 HEADER = """\
-| Switched off | Contests: counts, log | The one that loses most | Error of growth | Situations that fail |
-|---|---|---|---|---|"""
+| Switched off | Contests: counts, log | The one that loses most | Nowcasts | Growth | Situations that fail |
+|---|---|---|---|---|---|"""
 
 
 @dataclass
@@ -53,6 +56,7 @@ class Trial:
 
     forecasts: dict[contests.Task, Mapping[float, float]] = field(default_factory=dict)
     growth: dict[tuple[str, date], float] = field(default_factory=dict)  # Per day, by region and origin.
+    nowcasts: dict[tuple[str, str], Floats] = field(default_factory=dict)  # At DEFAULT_LEVELS.
 
     def add(self, forecast: Forecast) -> None:
         self.forecasts |= contests.tasks_of(forecast.quantiles)
@@ -60,6 +64,14 @@ class Trial:
         for region, summary in zip(forecast.quantiles.regions, summaries, strict=True):
             rate = summary.growth.rate
             self.growth[region.code, forecast.task.origin] = rate.value if rate else 0
+        keys = ((region.code, str(forecast.task.origin)) for region in forecast.quantiles.regions)
+        self.nowcasts |= zip(keys, forecast.quantiles.with_nowcast.asked[:, 0], strict=True)
+
+    def score_nowcasts(self, outcomes: contests.Outcomes) -> float:
+        """The mean WIS of the last week on logs, with a floor for the contests that are never revised."""
+        keys = [key for key in self.nowcasts if key in outcomes]
+        made, happened = (np.array([table[key] for key in keys]) for table in (self.nowcasts, outcomes))
+        return float(task_scores(made, happened)["log_wis"].mean()) + LEAST_NOWCAST_SCORE
 
     def measure_growth_error(self, outcomes: contests.Outcomes) -> float:
         errors = []
@@ -72,9 +84,9 @@ class Trial:
 
 
 def run_contest(stages: Sequence[str], every: int, name: str) -> Floats:
-    """Stages x (WIS on counts, WIS on logs, the mean error of growth)."""
+    """Stages x (WIS on counts, WIS on logs, that of nowcasts, the mean error of growth)."""
     folder = contests.folder_of(name)
-    history, settings = contests.load_backtest(folder)
+    history, settings = contests.load_backtest(folder, nowcast=1)
     trials = {stage: Trial() for stage in stages}
     for origin in settings.origins[::every]:
         with _sharing_work():
@@ -86,7 +98,9 @@ def run_contest(stages: Sequence[str], every: int, name: str) -> Floats:
     for trial in trials.values():
         result = contests.score(trial.forecasts, peer, flat, outcomes)
         assert result
-        scores.append([*result.over_peer, trial.measure_growth_error(outcomes)])
+        scores.append(
+            [*result.over_peer, trial.score_nowcasts(outcomes), trial.measure_growth_error(outcomes)]
+        )
     print(name, np.round(scores[0], 3), file=sys.stderr)
     return np.array(scores)
 
@@ -141,11 +155,11 @@ def run_situations(stage: str) -> Counter[str]:
 
 
 def describe(stage: str, ratios: Floats, failures: Counter[str]) -> str:
-    """`ratios` is contests x the three scores, over those with every stage on."""
-    counts, logs, growth = (f"{ratio - 1:+.1%}" for ratio in np.exp(np.log(ratios).mean(axis=0)))
+    """`ratios` is contests x the four scores, over those with every stage on."""
+    counts, logs, nowcasts, growth = (f"{ratio - 1:+.1%}" for ratio in np.exp(np.log(ratios).mean(axis=0)))
     worst = ratios[:, 1].argmax()
     loser = f"`{WHOLE_CONTESTS[worst]}` {ratios[worst, 1] - 1:+.1%}" if round(ratios[worst, 1], 3) > 1 else ""
-    return f"| {stage} | {counts}, {logs} | {loser} | {growth} | {failures.total()} |".replace(
+    return f"| {stage} | {counts}, {logs} | {loser} | {nowcasts} | {growth} | {failures.total()} |".replace(
         "-0.0%", "+0.0%"
     )
 

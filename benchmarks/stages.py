@@ -48,9 +48,14 @@ def _nothing(result: Any, *_given: object) -> Any:
 ALL_ON = "Nothing"
 STAGES: dict[str, Switch] = {
     ALL_ON: nullcontext,
-    "Late reports, learnt from versions": put(CLEANING + "late_reports.learn_revisions", lambda *_: None),
+    "Late reports, learnt from versions": put(CLEANING + "late_reports.find_analogues", lambda *_: None),
     "... but not from a corrected error": after(CLEANING + "revisions._mark_corrections", _nothing),
-    "... less after a longer wait": put(CLEANING + "revisions._count_extra_wait", lambda *_: 0),
+    "... nor from a restatement": put(CLEANING + "analogues._restate", lambda then, _: then),
+    "... with a habit that may have changed": put(CLEANING + "revisions._find_change", lambda _: (0, 0)),
+    "... weighed against the series": after(
+        CLEANING + "completion._measure_fit", lambda fit, *_: 1 + 0 * fit
+    ),
+    "... with others' surprises": put(CLEANING + "completion.SURPRISE_SLOPE", 0),
     "... projected if mostly missing": put(CLEANING + "late_reports.LEAST_COMPLETENESS", 1e-3),
     "Late reports, from a last fall": put(CLEANING + "late_reports.count_incomplete_periods", lambda *_: 0),
     "... unless last year fell alike": put(CLEANING + "tail._fell_alike_last_year", lambda *_: False),
@@ -73,6 +78,8 @@ STAGES: dict[str, Switch] = {
     "Days off": after(CLEANING + "pipeline.find_days_off", _nothing),
     "A missing day from its weekday": after(CLEANING + "gaps.shift", lambda moved, *_: moved * np.nan),
     "A missing end from its trend": after(CLEANING + "gaps._estimate_growth", _nothing),
+    "Parents follow their children": put(CLEANING + "pipeline.follow_children", lambda prepared, _: prepared),
+    "Doubt of a low last week in one version": after("models.forecasting.nowcast._doubt_shortfall", _nothing),
     "Second scenario of last zeros or a fall": after(
         "models.forecasting.run.prepare",
         lambda prepared, *_: replace(prepared, unsettled=_nothing(prepared.unsettled)),
@@ -88,6 +95,7 @@ STAGES: dict[str, Switch] = {
     "The signals' correction": put(
         ENSEMBLE + "members.correct_by_signals", lambda _, scenario, past: Correction(scenario.logs, past, [])
     ),
+    "... and their doubt": after(ENSEMBLE + "signals.courses._mark_unsettled", _nothing),
     "The tenth of `permissiveness`": after(
         ENSEMBLE + "forecast._blend", lambda _, scenario, logs, *rest: scenario.to_values(logs)
     ),

@@ -42,8 +42,9 @@ def find_single_cases(rates: Floats) -> Floats:
     that is only rounded also moves in steps, but scatters far less.
     """
     rates = rates[:, -UNIT_PERIODS:]
-    gaps = np.diff(np.sort(rates, axis=1), axis=1)
-    steps = np.min(gaps, axis=1, initial=np.inf, where=gaps > 0)
+    ordered = np.sort(rates, axis=1)
+    gaps = np.diff(ordered, axis=1)
+    steps = np.min(gaps, axis=1, initial=np.inf, where=gaps > 1e-6 * np.abs(ordered[:, 1:]))
     # As a population drifts its steps blur, but the one up from zero stays.
     from_zero = np.min(rates, axis=1, initial=np.inf, where=rates > 0)
     steps = np.where((rates == 0).any(axis=1), from_zero, steps)

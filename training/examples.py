@@ -14,7 +14,6 @@ from models.network.evidence import MOST_COMPLETION
 from models.network.features import build_inputs
 from models.network.windows import RECENT_BLOCKS, Windows, cut_windows
 from models.types import Floats, Ints
-from training.signals import add_signal, spoil_signal
 from training.simulator.draws import heavy_tailed, log_uniform, sometimes
 
 Halves = NDArray[np.float16]
@@ -26,9 +25,10 @@ ODD_WEIGHT = 25  # An origin is drawn this much more often if a region's last bl
 ALTERED_SHARE = 0.45  # This share of the real panels has its earlier years altered.
 # These shares of the examples get a recent change of level that lasts, and one odd block. Both are rare in the
 # corpus, and without them a step in a smooth series is taken for a dip that is sure to end.
-STEP_SHARE, ODD_SHARE = 0.04, 0.012
+STEP_SHARE, ODD_SHARE = 0.08, 0.02
+REAL_PART = 0.25  # Real panels get this part of both shares, as they hold some of their own.
 CONFIRMED_STEP_SHARE = 0.2  # A user vouches for a report because it looks odd.
-LOST_SHARE = 0.07  # This share of the origins comes after a year or two with few cases.
+LOST_SHARE = 0.06  # This share of the origins comes after a year or two with few cases.
 SHORT_SHARE = 0.4  # This share of the panels has its history cut short.
 
 
@@ -61,7 +61,7 @@ class Examples:
 
 def draw_examples(random: Generator, evidence: Evidence, is_real: bool = False) -> Examples | None:
     """None if the panel has no origin with both a past and an outcome."""
-    evidence, rows = add_signal(random, evidence), min(ROWS, len(evidence.blocks))
+    rows = min(ROWS, len(evidence.blocks))
     logs = np.log1p(evidence.blocks[:rows])
     chances = _weigh_origins(logs)
     count = min(ORIGINS * (2 if rows == 1 else 1), int(np.count_nonzero(chances)) // 2)
@@ -76,8 +76,8 @@ def draw_examples(random: Generator, evidence: Evidence, is_real: bool = False) 
     windows = replace(windows, confirmed=np.broadcast_to(evidence.confirmed, windows.confirmed.shape))
     if is_real and random.random() < ALTERED_SHARE:
         windows = _alter_past(random, windows)
-    windows, lasting = _change_level(random, _lose_seasons(random, windows))
-    windows = _report_late(random, spoil_signal(random, _shorten(random, windows)))
+    windows, lasting = _change_level(random, _lose_seasons(random, windows), REAL_PART if is_real else 1)
+    windows = _report_late(random, _shorten(random, windows))
     inputs = build_inputs(windows, leads, rows)
     future = np.pad(evidence.blocks[:rows], ((0, 0), (0, leads[-1])), constant_values=np.nan)
     outcomes = future[:, origins[:, None] + leads].transpose(1, 0, 2) * lasting[:, :rows, None]
@@ -146,12 +146,12 @@ def _lose_seasons(random: Generator, windows: Windows) -> Windows:
     return replace(windows, blocks=blocks.astype(np.float32))
 
 
-def _change_level(random: Generator, windows: Windows) -> tuple[Windows, Floats]:
+def _change_level(random: Generator, windows: Windows, part: float) -> tuple[Windows, Floats]:
     """Sites leave or join in the last blocks, or one block is odd. Origins x regions: the factor that lasts."""
     origins, regions, _ = windows.blocks.shape
     shape = (origins, 1 if random.random() < 0.2 else regions, 1)
     kind, age = random.random(shape), random.geometric(0.3, shape)
-    lasts, passes = kind < STEP_SHARE, kind > 1 - ODD_SHARE
+    lasts, passes = kind < part * STEP_SHARE, kind > 1 - part * ODD_SHARE
     logs = random.choice([-1, 1], shape) * random.uniform(0.2, 1.1, shape)
     if windows.confirmed.any():
         lasts, passes = kind < CONFIRMED_STEP_SHARE, np.zeros(shape, dtype=bool)

@@ -15,10 +15,11 @@ dependence.py    How errors move together, over time and between regions.
 persistence.py   How long an error lasts.
 noise.py         The part of a count that moves with no other period's.
 sampling.py      Sample paths of a forecast that has just been made.
+nowcast.py       Quantiles of the last steps' final counts.
 paths.py         Sample paths, and quantiles of totals.
 scale.py         What the numbers measure: their unit, their ceilings and their digits.
 bounds.py        Keeps quantiles under those ceilings.
-holidays/        What holidays did to the latest weeks of reports.
+holidays/        What holidays did to the latest weeks of reports, and what announced ones will do.
 consistency.py   Parents as the sum of their children.
 
 In this package `levels` are always quantile levels, such as 0.5 for the median. A level's normal score is the

@@ -34,7 +34,6 @@ class Evidence:
     completion: Floats  # For each of the last two blocks, the log of its estimate over its report.
     confirmed: Bools  # Whether the user vouches for the last block.
     units: Floats  # What one count stands for in the data's unit.
-    signal: Floats | None = None  # Another measure's counts, in the shape of `blocks`.
 
     @property
     def latest(self) -> Ints:
@@ -52,7 +51,6 @@ class Evidence:
             completion=self.completion[rows],
             confirmed=self.confirmed[rows],
             units=self.units[rows],
-            signal=None if self.signal is None else self.signal[rows],
         )
 
     def shortened(self, count: int) -> "Evidence":

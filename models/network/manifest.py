@@ -120,5 +120,4 @@ def _make_example(monthly: bool) -> Evidence:
         completion=np.array([[0, 0.03], [0.1, 0.4], [0, 0], [0, 0]]),
         confirmed=np.arange(4) == 3,
         units=np.ones(4),
-        signal=None if monthly else np.roll(7 * values, -9, axis=1).reshape(4, count, length).sum(axis=2),
     )

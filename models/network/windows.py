@@ -10,7 +10,6 @@ from models.types import Bools, Floats, Ints
 
 RECENT_BLOCKS = 26  # So many of the latest blocks are read one by one. A window is never shorter.
 RECENT_DAYS = 35  # On daily data, so many days are read one by one.
-SIGNAL_LAGS = np.array([0, 1, 2, 3, 4, 6])  # A signal may lead by so many blocks.
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,6 @@ class Windows:
     log_error_sd: Floats  # Origins x regions: the error that late reports leave in the last block.
     completion: Floats  # As in the evidence, for each origin.
     confirmed: Bools
-    signal: Floats | None
 
 
 def cut_windows(evidence: Evidence, origins: Ints) -> Windows:
@@ -34,7 +32,7 @@ def cut_windows(evidence: Evidence, origins: Ints) -> Windows:
     if evidence.days is not None:
         last_days = evidence.days.shape[1] - 1 - 7 * (len(evidence.ends) - 1 - origins)
         days = _cut(evidence.days, last_days, RECENT_DAYS)
-    is_latest, signal = (origins == evidence.latest)[:, None], evidence.signal
+    is_latest = (origins == evidence.latest)[:, None]
     return Windows(
         evidence,
         _cut(evidence.blocks, origins, length),
@@ -43,7 +41,6 @@ def cut_windows(evidence: Evidence, origins: Ints) -> Windows:
         is_latest * evidence.log_error_sd,
         is_latest[..., None] * evidence.completion,
         is_latest & evidence.confirmed,
-        None if signal is None else _cut(signal, origins, RECENT_BLOCKS + SIGNAL_LAGS[-1]),
     )
 
 

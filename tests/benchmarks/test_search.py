@@ -1,12 +1,15 @@
 """A seeded slice of the search, and that its checks can fail."""
 
 from dataclasses import replace
+from itertools import count
 
 import pytest
+from numpy.random import default_rng
 
 from benchmarks.search.contradictions import find_contradictions
-from benchmarks.search.department import NAMES, PARENT
-from benchmarks.search.invented import ask, draw_case, run_case
+from benchmarks.search.department import NAMES, PARENT, draw_department
+from benchmarks.search.invented import ask, run_case
+from benchmarks.search.releases import make_case
 from benchmarks.search.report import EVERY_CASE, Outcome, group
 from benchmarks.search.scoring import judge
 
@@ -22,20 +25,22 @@ def test_no_statement_contradicts_another_and_most_are_right():
     assert len(whole) >= 5 and [one for one in whole if one.shortfall > SLACK] == []
 
 
+def is_plain(department):
+    return department.labels == ["flat", "by week"] and len(department.epidemic) > 1
+
+
 @pytest.fixture(scope="module")
 def family():
-    cases = (draw_case(0, number) for number in range(200))
-    wanted = ["flat", "by week", "steady delays", "tree of regions"]
-    department, case = next(
-        pair for pair in (*cases, *(draw_case(1, n) for n in range(400))) if pair[0].labels == wanted
-    )
+    department = next(one for one in map(draw_department, map(default_rng, count())) if is_plain(one))
+    department.has_parent = True
+    case = make_case(department)
     return ask(department, case), case.truths
 
 
 def test_another_truth_makes_the_statements_wrong(family):
     said, truth = (each[NAMES[0]] for each in family)
     other = replace(truth, blocks={end: 3 * count for end, count in truth.blocks.items()}, growth=0.2)
-    kinds = {"latest", "steps 1 to 4", "growth and Rt"}
+    kinds = {"latest", "nowcast", "steps 1 to 4", "growth and Rt"}
     assert {kind for kind, is_right in judge(said, truth) if is_right} >= kinds
     assert not {kind for kind, is_right in judge(said, other) if is_right} & kinds
 

@@ -12,7 +12,7 @@ from training.simulator.seasons import simulate_seasons
 from training.simulator.waves import simulate_pandemics, simulate_seasonal_waves
 
 # How many panels of each kind are in a round of 100. A quiet one has only the local outbreaks that reporting adds.
-PANDEMICS, SEASONAL_WAVES, SEASONS, OUTBREAKS, DRIFTS, TRENDS, FLAT, QUIET = 28, 11, 21, 10, 15, 5, 6, 4
+PANDEMICS, SEASONAL_WAVES, SEASONS, OUTBREAKS, DRIFTS, TRENDS, FLAT, QUIET = 28, 10, 20, 10, 14, 6, 8, 4
 
 
 def simulate_epidemics(random: Generator, curves: Curves) -> Iterator[Floats]:

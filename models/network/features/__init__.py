@@ -3,7 +3,6 @@
 recent.py  The latest blocks, of the region and of all regions.
 past.py    Highs, lows and seasons of the longer history.
 trends.py  Straight lines through the latest blocks.
-signal.py  Another measure, which may lead this one.
 days.py    The latest days of daily data.
 dates.py   The time of year and holidays.
 arrays.py  Averages and scales.
@@ -32,10 +31,11 @@ from models.network.features.recent import (
     describe_own,
     read_recent,
 )
-from models.network.features.signal import describe_signal
 from models.network.features.trends import describe_trends
-from models.network.windows import Windows
+from models.network.windows import RECENT_BLOCKS, Windows
 from models.types import Floats, Ints
+
+WHOLE_WITHIN = 0.1  # Rates are rounded, so their cases are only nearly whole.
 
 
 @dataclass(frozen=True)
@@ -63,14 +63,12 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
     own_now, own_then = describe_seasons(own, leads, "own")
     shared_now, shared_then = describe_seasons(shared, leads, "shared")
     trends, along_trends = describe_trends(own.logs, own.known, own.last, leads)
-    signal, along_signal = describe_signal(windows.signal, recent, rows, leads)
     origin = {
         **describe_own(recent, rows),
         **describe_others(recent, evidence.populations, rows),
         **describe_range(own, "own"),
         **describe_range(shared, "shared"),
         **trends,
-        **signal,
         **own_now,
         **shared_now,
         **describe_days(windows.days, recent.weights[..., -2:].mean(axis=2), rows),
@@ -80,7 +78,6 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
         **_guess_from_recent(recent, rows),
         "days": guess_from_days(origin),
         "trends": along_trends,
-        "signal": along_signal,
         "first_report": -windows.completion[:, :rows, None, -1:],
         "own": own_then["own_levels"],
         "all": shared_then["shared_levels"],
@@ -90,7 +87,6 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
             name: squash(values) if "levels" in name else values
             for name, values in (own_then | shared_then).items()
         },
-        "signal": squash(along_signal[..., 0]),
         **_describe_leads(windows, leads),
     }
     shape = (len(logs), rows)
@@ -106,8 +102,11 @@ def build_inputs(windows: Windows, leads: Ints, rows: int | None = None) -> Inpu
 
 def _describe_data(windows: Windows, rows: int) -> Features:
     evidence, errors = windows.evidence, windows.log_error_sd
+    # A small town's rate has become its single cases, and is read as any count.
+    recent = windows.blocks[:, :rows, -RECENT_BLOCKS:]
+    is_rate = evidence.is_rate & (np.abs(recent - recent.round()) > WHOLE_WITHIN).any(axis=2)
     return {
-        "kind": np.array([[[evidence.monthly, evidence.is_rate, evidence.is_stock]]], dtype=float),
+        "kind": np.stack(np.broadcast_arrays(evidence.monthly, is_rate, evidence.is_stock), axis=2) * 1.0,
         "date": describe_dates(windows.ends[:, None], evidence.monthly),
         "late": log_size(errors[:, :rows]) - log_size(np.zeros(1)),
         "first_reports": squash(windows.completion[:, :rows]),

@@ -37,19 +37,16 @@ def read_recent(windows: Windows, logs: Floats, known: Bools) -> Recent:
     latest = logs.shape[2] - 1 - known[..., ::-1].argmax(axis=2)
     last_known = np.take_along_axis(logs, latest[..., None], axis=2)
     logs, known = logs[..., -RECENT_BLOCKS:], known[..., -RECENT_BLOCKS:]
-    logs = np.where(known.any(axis=2, keepdims=True), carry_forward(logs, known), last_known)
+    source = np.maximum.accumulate(
+        np.where(known, np.arange(RECENT_BLOCKS), known.argmax(axis=2)[..., None]), axis=2
+    )
+    logs = np.where(known.any(axis=2, keepdims=True), np.take_along_axis(logs, source, axis=2), last_known)
     counts = np.expm1(logs)
     size = (counts[..., 1:] + counts[..., :-1]) / 2
     weights = size / (size + HALF_WEIGHT_COUNT) * (known[..., 1:] & known[..., :-1])
     weights *= windows.evidence.pooled[:, None]
     growth = np.diff(logs, axis=2)
     return Recent(logs, known, growth, weights, typical(growth, weights))
-
-
-def carry_forward(logs: Floats, known: Bools) -> Floats:
-    """A missing block repeats the one before, or else the first."""
-    places = np.where(known, np.arange(logs.shape[2]), known.argmax(axis=2)[..., None])
-    return np.take_along_axis(logs, np.maximum.accumulate(places, axis=2), axis=2)
 
 
 def describe_own(recent: Recent, rows: int) -> Features:

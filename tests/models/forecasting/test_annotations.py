@@ -101,3 +101,22 @@ def test_an_annotation_reaches_parents_and_children(region):
     child, parent = (told(flat("week", [8], regions), "backlog", row=row, region=region) for row in (0, 3))
     assert within(child.median, 340, 460) and within(parent.median, 1050, 1350)
     assert within(parent.summary.latest, 1050, 1350)
+
+
+@pytest.mark.parametrize("factor", [0.25, 12])
+def test_a_change_of_level_settles_a_jump_or_a_fall(factor):
+    outcome = told(flat("week", [factor], whole=slice(None)), "level_change", region=None)
+    assert_allclose(outcome.median, 400 * factor, rtol=0.2)
+    assert not {"sudden_jump", "late_reports"} & outcome.warnings.keys()
+
+
+def test_real_zeros_are_less_expected_to_end():
+    panel = flat("week", [0])
+    assert told(panel, "real").median[0] < 0.5 * Outcome(panel).median[0]
+
+
+@pytest.mark.parametrize(("kind", "factor"), [("real", 20), ("holiday", 0.3), ("level_change", 20)])
+def test_a_childs_annotation_settles_its_parents_report(kind, factor):
+    regions = [Region(f"r{row}", parent="whole") for row in range(3)] + [Region("whole")]
+    parent = told(flat("week", [factor], regions), kind, row=3)
+    assert parent.summary.latest == parent.summary.reported and "sudden_jump" not in parent.warnings

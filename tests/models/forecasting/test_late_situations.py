@@ -89,6 +89,45 @@ def test_delays_that_have_changed_make_no_trend(seed, size, weeks, before, since
     assert within(500 * size, outcome.low, outcome.high)
 
 
+def test_reports_that_take_two_months_are_no_restatement(seed, size):
+    final = poisson(seed, [70 * size] * 260, 3)
+    random, known, later, releases = np.random.default_rng(seed), final.astype(int), np.ones(260), []
+    for end in range(260, 150, -7):
+        shares = 1 - 0.6 * np.exp(-np.arange(end)[::-1] / 18)
+        known, later = random.binomial(known[:, :end], shares / later[:end]), shares
+        panel = panel_of(known, first=start(seed))
+        releases.append((panel.last, panel))
+    nowcast = Outcome(history_of(releases[::-1]), step="week", nowcast=3).quantiles.nowcast[0]
+    assert within(final[0, -21:].reshape(3, 7).sum(axis=1), nowcast[:, 0], nowcast[:, -1])
+
+
+def test_the_first_bulk_of_an_outbreaks_reports_does_not_multiply_itself(seed, size):
+    final = poisson(seed, size * np.minimum(1.4 ** np.arange(20), 50))
+    shares = {17: 0.005, 18: 0.12, 19: 0.25, 20: 0.5}
+    releases = [
+        panel_of(
+            (final[:, :end] * share * np.minimum(np.arange(end)[::-1] / 6, 1)).round(), first=start(seed)
+        )
+        for end, share in shares.items()
+    ]
+    outcome = Outcome(history_of((panel.last, panel) for panel in releases), step="week")
+    assert outcome.summary.latest < 10 * final[0, -7:].sum()
+
+
+def test_a_low_last_week_in_a_single_version_may_yet_be_filled(seed, size):
+    final = poisson(seed, [500 * size] * 40, 3)
+    outcome = Outcome(weekly((final * np.where(np.arange(40) < 39, 1, 0.7)).round(), seed), nowcast=2)
+    before, last = outcome.quantiles.nowcast[0]
+    assert np.ptp(before) == 0 and "delays_unknown" in outcome.warnings
+    assert last[0] == outcome.summary.latest == outcome.summary.reported and last[-1] > 480 * size
+
+
+def test_a_last_jump_is_the_nowcasts_median_and_its_absence_the_lower_end(seed, size):
+    values = poisson(seed, [400 * size] * 59 + [5000 * size])
+    nowcast = Outcome(weekly(values, seed), nowcast=1).quantiles.nowcast[0, 0]
+    assert nowcast[11] == nowcast[-1] == values[0, -1] and nowcast[2] < 500 * size
+
+
 def test_versions_that_were_loaded_on_one_day_still_show_the_delays(seed, size):
     releases = released(
         poisson(seed, [500 * size] * 30, 4), seed, lambda _: [2], lambda _, age: 1 if age > 7 else 0.6
@@ -118,7 +157,7 @@ def test_a_signals_fault_reaches_the_forecast_as_doubt(seed, size, last):
     assert outcome.warnings["signal_unsettled"] == ("r0",)
 
 
-@pytest.mark.parametrize(("factor", "weeks"), [(0.5, 1), (0.5, 2), (0.6, 3), (1.8, 2)])
+@pytest.mark.parametrize(("factor", "weeks"), [(0.5, 2), (0.6, 3), (1.8, 1), (1.8, 2)])
 @pytest.mark.parametrize("regions", [1, 5])
 def test_a_step_may_be_a_new_level(seed, size, factor, weeks, regions):
     means = np.full((regions, 104 + 7 * seed), 400.0 * size)

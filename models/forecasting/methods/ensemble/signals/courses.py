@@ -44,11 +44,6 @@ class Signal:
     # From rows and origins, their medians as origins x rows x (delay + LEADS).
     forecast: Callable[[Ints, Ints], Floats]
 
-    def along(self, count: int) -> Floats:
-        """The target's regions x its last `count` blocks."""
-        blocks = np.pad(self.blocks, ((0, 1), (count, self.delay)), constant_values=np.nan)
-        return blocks[self.sources, -count:]
-
     def trace(self, regions: Ints, ages: Ints) -> Floats:
         """A course for each age of origin and each region, in that order. Past origins get today's delay."""
         origins, sources = self.blocks.shape[1] - 1 - ages, self.sources[regions]
