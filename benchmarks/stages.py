@@ -85,6 +85,9 @@ STAGES: dict[str, Switch] = {
         lambda prepared, *_: replace(prepared, unsettled=_nothing(prepared.unsettled)),
     ),
     "Second scenario of rising days": after(SCENARIOS + "carry_rise_on", _nothing),
+    "Second scenario of a lost season": after(
+        SCENARIOS + "restore_seasons", lambda found, _: (found[0], found[1][:0])
+    ),
     "Holidays": after(HOLIDAYS + "_follow_weeks", _nothing),
     "... from low days": after(HOLIDAYS + "measure_low_days", _nothing),
     "... from past years": after(HOLIDAYS + "PastYears.deepest_dip", lambda depths, *_: depths * np.nan),

@@ -7,8 +7,8 @@ from models.types import Floats
 
 # A typical rate is treated as this many cases, so that its counting noise is small. Set by judgement.
 TYPICAL_COUNT = 300
-# A step between rates is taken for one case only if so many values show at least this share of Poisson's variance.
-LEAST_VALUES, LEAST_DISPERSION = 20, 0.5
+# A step between rates is taken for one case only if so many values show between these multiples of Poisson's variance.
+LEAST_VALUES, LEAST_DISPERSION, MOST_DISPERSION = 20, 0.5, 4
 
 
 def holds_rates(panel: Panel) -> bool:
@@ -39,7 +39,7 @@ def find_single_cases(rates: Floats) -> Floats:
     """For each region, the rate that one case makes, or 0 if that does not show.
 
     In a town of 2,000 a rate per 100,000 moves in steps of 50, and scatters as a count of single cases does. A rate
-    that is only rounded also moves in steps, but scatters far less.
+    that is only rounded also moves in steps, but scatters far less, or far more.
     """
     rates = rates[:, -UNIT_PERIODS:]
     ordered = np.sort(rates, axis=1)
@@ -50,5 +50,6 @@ def find_single_cases(rates: Floats) -> Floats:
     steps = np.where((rates == 0).any(axis=1), from_zero, steps)
     changes, sums = np.diff(rates, axis=1), rates[:, 1:] + rates[:, :-1]
     # For Poisson counts, a squared change is on average the sum of its two counts.
-    most = np.nansum(changes**2, axis=1) / (LEAST_DISPERSION * np.nansum(np.abs(sums), axis=1) + 1e-300)
-    return np.where((steps <= most) & (np.isfinite(changes).sum(axis=1) >= LEAST_VALUES), steps, 0)
+    scatter = np.nansum(changes**2, axis=1) / (np.nansum(np.abs(sums), axis=1) + 1e-300)
+    is_poisson = (LEAST_DISPERSION * steps <= scatter) & (scatter <= MOST_DISPERSION * steps)
+    return np.where(is_poisson & (np.isfinite(changes).sum(axis=1) >= LEAST_VALUES), steps, 0)

@@ -15,9 +15,9 @@ To train, install PyTorch with `make training`, and set CASECAST_REFERENCE_DIR a
 PyTorch's CPU build first, or pip fetches one of several GB for GPUs. `python -m training` starts from nothing, and
 needs 8 GB of memory and 6 GB of temporary disk. `--share 0.25` is nearly as good, and enough for a trial.
 
-The shipped weights are two runs from seed 0: a whole one, which gave those of release 0.2.0, and then
-`python -m training --share 0.5 --start FILE.npz` from those. Another processor rounds differently, and gives like
-weights rather than the same. Runs differ by up to 0.05 in a single contest's score on counts.
+The shipped weights went on from those of release 0.2.0, which were a whole run, with `--start` and for half a run in
+all. Their manifest lists the runs. Another processor rounds differently, and gives like weights rather than the same.
+Runs differ by up to 0.05 in a single contest's score on counts.
 
 Beside the weights it writes their manifest, which names the inputs, sizes, training data and seed.
 

@@ -24,11 +24,12 @@ NEAR_LEADS, FAR_LEADS = 4, 2
 ODD_WEIGHT = 25  # An origin is drawn this much more often if a region's last block is odd.
 ALTERED_SHARE = 0.45  # This share of the real panels has its earlier years altered.
 # These shares of the examples get a recent change of level that lasts, and one odd block. Both are rare in the
-# corpus, and without them a step in a smooth series is taken for a dip that is sure to end.
-STEP_SHARE, ODD_SHARE = 0.08, 0.02
-REAL_PART = 0.25  # Real panels get this part of both shares, as they hold some of their own.
+# corpus, and without them a step in a smooth series is taken for a dip that is sure to end. The shares are
+# alike, as one block cannot tell the two apart.
+STEP_SHARE, ODD_SHARE = 0.07, 0.05
+REAL_PART = 0.15  # Real panels get this part of both shares, as they hold some of their own.
 CONFIRMED_STEP_SHARE = 0.2  # A user vouches for a report because it looks odd.
-LOST_SHARE = 0.06  # This share of the origins comes after a year or two with few cases.
+LOST_SHARE = 0.08  # This share of the origins comes after a year or two with few cases.
 SHORT_SHARE = 0.4  # This share of the panels has its history cut short.
 
 
@@ -76,8 +77,8 @@ def draw_examples(random: Generator, evidence: Evidence, is_real: bool = False) 
     windows = replace(windows, confirmed=np.broadcast_to(evidence.confirmed, windows.confirmed.shape))
     if is_real and random.random() < ALTERED_SHARE:
         windows = _alter_past(random, windows)
-    windows, lasting = _change_level(random, _lose_seasons(random, windows), REAL_PART if is_real else 1)
-    windows = _report_late(random, _shorten(random, windows))
+    windows, lasting = _change_level(random, windows, REAL_PART if is_real else 1)
+    windows = _report_late(random, _lose_seasons(random, _shorten(random, windows)))
     inputs = build_inputs(windows, leads, rows)
     future = np.pad(evidence.blocks[:rows], ((0, 0), (0, leads[-1])), constant_values=np.nan)
     outcomes = future[:, origins[:, None] + leads].transpose(1, 0, 2) * lasting[:, :rows, None]
@@ -141,9 +142,11 @@ def _lose_seasons(random: Generator, windows: Windows) -> Windows:
         depths * sometimes(random, LOST_SHARE, ended.shape) * random.uniform(0.7, 1.3, ended.shape).clip(0, 1)
     )
     low = np.quantile(np.nan_to_num(windows.blocks), 0.25, axis=2, keepdims=True) * random.uniform(0.2, 1)
-    blocks = windows.blocks * np.minimum((low + 0.3) / (windows.blocks + 0.3), 1) ** logs
-    blocks = blocks if windows.evidence.is_rate else blocks.round()
-    return replace(windows, blocks=blocks.astype(np.float32))
+    means = windows.blocks * np.minimum((low + 0.3) / (windows.blocks + 0.3), 1) ** logs
+    # Without noise of their own, the network would know the lost years by their smoothness.
+    blocks, lost = windows.blocks.copy(), means < windows.blocks
+    blocks[lost] = random.poisson(means[lost] * random.lognormal(0, random.uniform(0, 0.3), lost.sum()))
+    return replace(windows, blocks=blocks)
 
 
 def _change_level(random: Generator, windows: Windows, part: float) -> tuple[Windows, Floats]:

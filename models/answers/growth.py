@@ -50,13 +50,6 @@ def measure_growth(present: Present) -> Floats:
     return logs
 
 
-def measure_last_change(present: Present) -> Floats:
-    """For each region, the plain log ratio of the medians of the last two blocks."""
-    before, last = np.log(np.maximum(np.median(present.past[1:], axis=2), LEAST_COUNT))
-    change: Floats = last - before
-    return change
-
-
 def _middle(first: Floats, second: Floats, third: Floats) -> Floats:
     return np.clip(second, np.minimum(first, third), np.maximum(first, third))
 
@@ -76,7 +69,7 @@ def estimate_noise_sd(cases: Panel) -> Floats:
         else blocks[known] / _count_days(cases, blocks.shape[1]) * days_in_block(cases)
     )
     sds[known] = np.sqrt(np.maximum((1 / blocks[known, -2:]).sum(axis=1), 2 * estimate_noise_variance(even)))
-    return sds
+    return SMOOTHED_NOISE * sds
 
 
 def _count_days(panel: Panel, blocks: int) -> Floats:
@@ -88,15 +81,11 @@ def _count_days(panel: Panel, blocks: int) -> Floats:
     )
 
 
-def bound_growth(logs: Floats, noise_sds: Floats, reached: Floats) -> Floats:
-    """Regions x (the median, 5% and 95% quantiles) of the paths' log ratios, with the noise added in quadrature.
-
-    The interval also holds `reached`, unless that is NaN.
-    """
+def bound_growth(logs: Floats, noise_sds: Floats) -> Floats:
+    """Regions x (the median, 5% and 95% quantiles) of the paths' log ratios, with the noise added in quadrature."""
     median, low, high = row_quantiles(logs, [0.5, 0.05, 0.95]).T
-    below, above = (np.hypot(end - median, SCORE_95 * SMOOTHED_NOISE * noise_sds) for end in (low, high))
-    bounds = np.stack([median, np.fmin(median - below, reached), np.fmax(median + above, reached)], axis=1)
-    return np.where(np.isnan(noise_sds)[:, None], np.nan, bounds)
+    below, above = (np.hypot(end - median, SCORE_95 * noise_sds) for end in (low, high))
+    return np.stack([median + 0 * noise_sds, median - below, median + above], axis=1)
 
 
 def describe_growth(rate: float, low: float, high: float) -> Growth:

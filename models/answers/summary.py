@@ -14,7 +14,6 @@ from models.answers.growth import (
     describe_growth,
     estimate_noise_sd,
     measure_growth,
-    measure_last_change,
 )
 from models.answers.present import PAST_BLOCKS, PresentSampler
 from models.answers.trend import Trend, classify_trends
@@ -33,6 +32,7 @@ from models.types import Floats, Ints
 from models.units import case_values
 
 DECIMALS = 1
+DIP_DOUBT = 0.7  # The standard deviation of a holiday's dip, over its size. Set by judgement.
 
 
 class Summary(BaseModel):
@@ -87,15 +87,14 @@ def _read_present(
     sampler, units = PresentSampler(quantiles, task, scale, rows), case_values(task.observed)[rows, None]
     dips = find_holiday_dips(task, rows, scale.case_value)
     usual = dips.remove(task.prepared.panel.take(rows))
-    sds = estimate_noise_sd(usual.with_values(usual.values / units))
+    # A dip may be real, so the interval of growth reaches a little past the rate that was reported.
+    sds = np.hypot(estimate_noise_sd(usual.with_values(usual.values / units)), DIP_DOUBT * dips.growth_shift)
 
     def read(some: slice) -> list[tuple[Growth, Trend]]:
         present = sampler.draw(some)
-        # A dip may be real, so the interval of growth still reaches the rate that was reported.
-        reported = np.where(dips.growth_shift[some] != 0, measure_last_change(present), np.nan)
         present = replace(present, past=present.past * np.exp(dips.shifts[some, -PAST_BLOCKS:].T[..., None]))
         growth = measure_growth(present)
-        rates = bound_growth(growth, sds[some], reported) / days_in_block(task.observed)
+        rates = bound_growth(growth, sds[some]) / days_in_block(task.observed)
         trends = classify_trends(present, growth, latest[some, None] / units[some], task.observed.is_stock)
         return list(zip((describe_growth(*rate) for rate in rates.tolist()), trends, strict=True))
 

@@ -66,11 +66,13 @@ def nowcast_spans(task: Task, spans: list[tuple[date, date]], as_modelled: bool 
         task, weights
     )
     quantiles = np.maximum(quantiles, 0)
-    others = _read_otherwise(task, values) @ weights
+    cells, mended = _read_otherwise(task, values)
+    others, spread = cells @ weights, PROJECTION_SD * (cells * mended) @ weights
     differs = ~np.isclose(others, totals[..., 0])
+    other = others[differs, None] * np.exp((spread / (others + 1e-300))[differs, None] * SCORES)
     # A mixture needs quantiles that rise, so a certain value is given a spread that is lost in rounding.
     hair = 1e-9 * (others + totals[..., 0])[differs, None] * (SCORES - SCORES[MEDIAN])
-    quantiles[differs] = mix(quantiles[differs] + hair, others[differs, None] + hair, OTHER_SCENARIO_CHANCE)
+    quantiles[differs] = mix(quantiles[differs] + hair, other + hair, OTHER_SCENARIO_CHANCE)
     return raise_parents(quantiles, task.observed)
 
 
@@ -132,20 +134,22 @@ def warn_of_unknown_delays(task: Task) -> list[Notice]:
     return [] if task.prepared.knows_delays else [Notice("delays_unknown", message)]
 
 
-def _read_otherwise(task: Task, values: Floats) -> Floats:
-    """The same cells under the other scenario: a replaced report is right, and a doubtful one that was kept is not."""
+def _read_otherwise(task: Task, values: Floats) -> tuple[Floats, Bools]:
+    """The same cells under the other scenario, and which of them are estimates.
+
+    In it a replaced report is right, and a doubtful one that was kept is not.
+    """
     prepared, last = task.prepared, slice(-values.shape[1], None)
     reported = task.observed.values[:, last]
     was_replaced = prepared.replaced[:, last] & ~prepared.set_aside[:, last] & np.isfinite(reported)
     others = np.where(was_replaced & ~_mark_barred(task)[:, last], np.maximum(reported, 0), values)
     doubted = (prepared.unsettled | prepared.last_jump) & ~prepared.replaced
     rows = np.flatnonzero(doubted.any(axis=1))
-    mended = np.where(doubted[rows], np.nan, prepared.panel.values[rows])[
-        :, -values.shape[1] - EARLIER_PERIODS :
-    ]
+    first = -values.shape[1] - EARLIER_PERIODS
+    mended = np.where(doubted[rows, first:], np.nan, prepared.panel.values[rows, first:])
     fill_gaps(mended, task.observed.calendar.cadence)
     others[rows] = np.where(doubted[rows, last], mended[:, last], others[rows])
-    return others
+    return others, doubted[:, last]
 
 
 def _mark_barred(task: Task) -> Bools:

@@ -66,7 +66,8 @@ def _allow_for_surprises(finals: Floats, surprises: Floats, is_open: Bools) -> F
     median, sides = finals[..., MIDDLE, None], (DOUBT_SCORES > 0).astype(int)
     sizes = np.sqrt((median + 1) * (median + SURPRISE_COUNT)) * is_open[..., None]
     least = SURPRISE_SLOPE * np.maximum(np.abs(DOUBT_SCORES) - 1, 0) * surprises.T[:, sides] * sizes
-    return np.maximum(median + np.sign(DOUBT_SCORES) * np.maximum(np.abs(finals - median), least), 0)
+    widened: Floats = median + np.sign(DOUBT_SCORES) * np.maximum(np.abs(finals - median), least)
+    return np.maximum(widened, 0)
 
 
 def measure_doubt(quantiles: Floats) -> Floats:

@@ -66,8 +66,10 @@ def follow_children(prepared: Prepared, observed: Panel) -> Prepared:
 
 
 def _inherit_doubt(prepared: Prepared, parent: int, rows: Ints, shares: Floats) -> None:
+    # A child whose zeros are believed has no share now, so the largest that it had lately counts.
+    lately = shares[:, -RECENT_BLOCKS * block_length(prepared.panel) :].max(axis=1)
     for cells in (prepared.unsettled, prepared.last_jump):
-        cells[parent] |= (shares * cells[rows]).sum(axis=0) >= NOTABLE_SHARE
+        cells[parent] |= lately @ cells[rows] >= NOTABLE_SHARE
     prepared.replaced[parent] |= (shares * prepared.estimated[rows]).sum(axis=0) >= NOTABLE_SHARE
     prepared.confirmed[parent] |= shares[:, -1] @ prepared.confirmed[rows] >= NOTABLE_SHARE
     prepared.confirmed[parent] &= not (prepared.unsettled[parent] | prepared.last_jump[parent]).any()

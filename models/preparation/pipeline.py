@@ -81,7 +81,7 @@ def prepare(
         set_aside,
         unsettled,
         irregular.last_jump,
-        confirmed[:, -block_length(observed) :].any(axis=1),
+        np.asarray(confirmed[:, -block_length(observed) :].any(axis=1)),
         np.hypot(projection_sd, UNSETTLED_SD * left_as_reported),
         bool(late.habits) or options.late_periods is not None,
         doubt * units[..., None],

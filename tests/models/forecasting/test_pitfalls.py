@@ -179,7 +179,8 @@ def test_the_tail_is_believed_when_the_user_says_it_is_complete(model):
 def test_weekly_counts_stay_weekly(model):
     result = forecast([700, 700, 700], model, "week")
     if not refused(result):
-        assert_allclose(at(result, 0.5), 700, rtol=0.05)
+        assert_allclose(at(result, 0.5)[:, 0], 700, rtol=0.02)
+        assert_allclose(at(result, 0.5), 700, rtol=0.1)
 
 
 @every_model

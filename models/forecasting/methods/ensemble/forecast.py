@@ -35,10 +35,10 @@ def predict(task: Task, parameters: EnsembleParameters) -> Prediction:
     signals = {"signals": members.use_signals()} if task.signals else {}
     logs = _average(members, {name: s for name, s in shares.items() if s and name != "permissiveness"})
     blocks = _blend(members.scenario, stretch(logs, widths, past), member.quantiles, shares["permissiveness"])
-    warnings = members.warnings
+    warnings, evidence = members.warnings, members.scenario.evidence
     del members, past  # The other scenario needs as much memory again.
     return Prediction(
-        mix_scenarios(task, blocks),
+        mix_scenarios(task, evidence, blocks),
         warnings=warnings,
         fitted=_describe_fit(shares, widths) | signals,
         region_fitted=member.region_fitted,
@@ -52,7 +52,9 @@ def predict_alone(task: Task, name: str) -> Prediction:
     members = Members(task)
     blocks = members.scenario.to_values(_average(members, {name: 1}))
     fitted = _describe_fit({name: 1}, measure_widths(None))
-    return Prediction(mix_scenarios(task, blocks), warnings=members.warnings, fitted=fitted)
+    return Prediction(
+        mix_scenarios(task, members.scenario.evidence, blocks), warnings=members.warnings, fitted=fitted
+    )
 
 
 def _blend(scenario: ScenarioForecast, logs: Floats, other: Floats, share: float) -> Floats:

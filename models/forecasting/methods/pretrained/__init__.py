@@ -15,7 +15,7 @@ class PretrainedParameters(Input):
 
 def predict(task: Task, parameters: PretrainedParameters) -> Prediction:
     likelier = forecast_as_prepared(task)
-    return Prediction(mix_scenarios(task, likelier.to_values(likelier.logs)))
+    return Prediction(mix_scenarios(task, likelier.evidence, likelier.to_values(likelier.logs)))
 
 
 PRETRAINED = Forecaster(

@@ -6,6 +6,7 @@ import numpy as np
 
 from models import network
 from models.forecasting.contract import Task
+from models.forecasting.methods.pretrained.lost_seasons import restore_seasons
 from models.forecasting.methods.pretrained.rising_days import carry_rise_on
 from models.forecasting.mixtures import OTHER_SCENARIO_CHANCE, mix
 from models.forecasting.quantiles import MEDIAN, SCORES, interpolate, to_steps
@@ -23,6 +24,7 @@ from models.preparation.blocks import blocks_ahead
 from models.types import Floats, Ints
 
 RISE_CHANCE = 0.5  # Nothing favours either scenario of a steady rise of the last days.
+RETURN_CHANCE = 0.5  # Nor does anything say whether a lost season comes back this year.
 LEAST_COUNT = 0.5  # A quantile below this becomes zero, since a count is whole.
 
 
@@ -58,16 +60,23 @@ def forecast_as_prepared(task: Task, least_leads: int = 1) -> ScenarioForecast:
     return ScenarioForecast(evidence, output, evidence.count_values(ahead))
 
 
-def mix_scenarios(task: Task, blocks: Floats) -> Floats:
+def mix_scenarios(task: Task, evidence: Evidence, blocks: Floats) -> Floats:
     """Quantiles as a `Prediction` holds them, from those of blocks under the likelier scenario.
 
     Where a region's last zeros or fall are unsettled, the network's forecast under the other scenario is mixed
-    in. A last jump needs no second run, as the network has learnt both of its meanings.
+    in. A last jump needs no second run, as the network has learnt both of its meanings. Where a season
+    has stayed away, so is the forecast from a past in which it had not.
     """
     rows = np.flatnonzero(task.prepared.unsettled.any(axis=1))
     if rows.size:
         blocks = blocks.copy()
-        blocks[rows] = mix(blocks[rows], _forecast_otherwise(task, rows), OTHER_SCENARIO_CHANCE)
+        blocks[rows] = mix(
+            blocks[rows], _forecast_rows(task, _gather_other_evidence(task), rows), OTHER_SCENARIO_CHANCE
+        )
+    restored, rows = restore_seasons(evidence)
+    if rows.size:
+        blocks = blocks.copy()
+        blocks[rows] = mix(blocks[rows], _forecast_rows(task, restored, rows), RETURN_CHANCE)
     counted, unit = in_cases(task)
     panel = counted.prepared.panel
     return unit * to_steps(_mix_in_rise(blocks / unit, panel), panel, task.step, task.horizon, task.levels)
@@ -77,9 +86,9 @@ def _count_blocks(task: Task) -> int:
     return blocks_ahead(task.observed, task.step, task.horizon)
 
 
-def _forecast_otherwise(task: Task, rows: Ints) -> Floats:
-    """These rows x blocks ahead x GRID, under the other scenario of the unsettled cells."""
-    evidence, ahead = _gather_other_evidence(task), _count_blocks(task)
+def _forecast_rows(task: Task, evidence: Evidence, rows: Ints) -> Floats:
+    """These rows x blocks ahead x GRID."""
+    ahead = _count_blocks(task)
     output = network.forecast(evidence, evidence.latest, ahead, rows, lambda _: task.progress(1))
     return ScenarioForecast(evidence, output, evidence.count_values(ahead)[rows]).to_values(output.logs)
 
