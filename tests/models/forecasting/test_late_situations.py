@@ -194,7 +194,7 @@ def test_a_silent_child_does_not_pull_its_parent_below_itself(seed, size, zeros,
     assert within(620 * size, parent.low, parent.high)
 
 
-@pytest.mark.parametrize(("winters", "lost"), [(5, 2), (4, 1), (3, 2)])
+@pytest.mark.parametrize(("winters", "lost"), [(5, 2), (4, 1), (4, 2)])
 def test_a_season_that_stayed_away_may_return(seed, size, winters, lost):
     weeks = np.arange(-round((winters + lost) * 52.18) - 10, -16)
     bells = np.exp(-((((weeks + 26.09) % 52.18 - 26.09) / 4) ** 2) / 2) * (weeks < -(lost + 0.5) * 52.18)

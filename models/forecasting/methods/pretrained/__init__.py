@@ -1,7 +1,8 @@
 """The pretrained network of models/network as a forecaster.
 
-scenarios.py    Runs it for a task, under both scenarios of an unsettled end. Start here.
-rising_days.py  The scenario that a steady rise from day to day goes on.
+scenarios.py     Runs it for a task, under both scenarios of an unsettled end. Start here.
+rising_days.py   The scenario that a steady rise from day to day goes on.
+lost_seasons.py  The scenario that a season which stayed away returns.
 """
 
 from models.forecasting.contract import Forecaster, Prediction, Task

@@ -24,7 +24,6 @@ from models.preparation.blocks import blocks_ahead
 from models.types import Floats, Ints
 
 RISE_CHANCE = 0.5  # Nothing favours either scenario of a steady rise of the last days.
-RETURN_CHANCE = 0.5  # Nor does anything say whether a lost season comes back this year.
 LEAST_COUNT = 0.5  # A quantile below this becomes zero, since a count is whole.
 
 
@@ -76,7 +75,7 @@ def mix_scenarios(task: Task, evidence: Evidence, blocks: Floats) -> Floats:
     restored, rows = restore_seasons(evidence)
     if rows.size:
         blocks = blocks.copy()
-        blocks[rows] = mix(blocks[rows], _forecast_rows(task, restored, rows), RETURN_CHANCE)
+        blocks[rows] = mix(blocks[rows], _forecast_rows(task, restored, rows), OTHER_SCENARIO_CHANCE)
     counted, unit = in_cases(task)
     panel = counted.prepared.panel
     return unit * to_steps(_mix_in_rise(blocks / unit, panel), panel, task.step, task.horizon, task.levels)
