@@ -19,9 +19,9 @@ class Annotation(Input):
     """A statement about the periods that overlap a span of dates. It overrules the cleaning."""
 
     kind: AnnotationKind = Field(
-        description="`backlog`: the counts hold older cases. `real`: they are right as reported. `ignore`: they are "
-        "unusable. `level_change`: from `start` on, cases are counted in another way. `holiday`: fewer cases were "
-        "reported then, or will be."
+        description="`backlog`: the counts hold older cases. `real`: they are no fault of reporting. `ignore`: "
+        "they are unusable. `level_change`: from `start` on, cases are counted in another way. `holiday`: fewer cases "
+        "were reported then, or will be."
     )
     region: Name | None = Field(
         None, description="It holds for the regions below this one too. Default: all."

@@ -59,9 +59,10 @@ def nowcast_spans(task: Task, spans: list[tuple[date, date]], as_modelled: bool 
     periods = weights.shape[0]
     values, reported = prepared.panel.values[:, -periods:], task.observed.values[:, -periods:]
     restored = prepared.set_aside[:, -periods:] & np.isfinite(reported) & (not as_modelled)
-    values = np.where(restored, reported, values)
+    shares = np.pad(prepared.completeness, ((0, 0), (periods, 0)), constant_values=1)[:, -periods:]
+    values = np.where(restored, reported + (1 - shares) * np.minimum(values, reported / shares), values)
     totals = (values @ weights)[..., None]
-    spread = (values * _estimate_sds(task, periods) * ~restored) @ weights
+    spread = (values * _estimate_sds(task, periods) * np.where(restored, np.abs(1 - shares), 1)) @ weights
     quantiles = totals * np.exp(spread[..., None] / (totals + 1e-300) * SCORES) + _spread_late_doubt(
         task, weights
     )

@@ -20,6 +20,7 @@ from models.forecasting.signal_choice import known_signals
 from models.history import History
 from models.panel import Panel
 from models.preparation import prepare
+from models.preparation.annotated import mark_annotated
 from models.succession import explain_superseded
 from models.totals import explain_missing_totals, with_totals
 from models.types import Floats, Progress, no_progress
@@ -87,7 +88,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
     stored = history.load(version)
     asked = set(settings.regions or stored.codes)
     replaced = explain_superseded(task.observed)
-    barred = replaced | explain_missing_totals(stored.until(task.origin))
+    barred = _explain_annotated_away(task) | replaced | explain_missing_totals(stored.until(task.origin))
     codes = (code for code in stored.codes if code in asked)
     rows, reasons = _sort_regions(task, prediction, made.values, codes, barred)
     warnings = [
@@ -107,6 +108,17 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
         task,
         prediction,
     )
+
+
+def _explain_annotated_away(task: Task) -> dict[str, Notice]:
+    if not (annotations := annotations_of(task.measure, task.annotations)):
+        return {}
+    barred = mark_annotated(annotations, task.observed, "backlog", "ignore", "holiday")
+    reason = Notice(
+        "all_annotated", "Annotations set all of the region's reports aside. Shorten or delete one."
+    )
+    rows = np.flatnonzero((barred | np.isnan(task.observed.values)).all(axis=1))
+    return {task.observed.codes[row]: reason for row in rows}
 
 
 def _sort_regions(

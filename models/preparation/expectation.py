@@ -14,11 +14,15 @@ BLOCKS_READ = ERROR_BLOCKS + RULES.shape[1]
 UNKNOWN_SD = 0.5  # This stands in for each error that a short history lacks, up to half of them.
 
 
-def expect_last(cases: Panel) -> tuple[Floats, Floats, Floats]:
-    """Each region's last block as log(count + 1), what those before it led one to expect, and that one's error."""
+def expect_last(cases: Panel, back: int = 0) -> tuple[Floats, Floats, Floats]:
+    """Each region's last block as log(count + 1), what those before it led one to expect, and that one's error.
+
+    With `back`, it is the block so many before the last, or else the first.
+    """
     length = block_length(cases)
-    recent = cases.with_values(cases.values[:, -(BLOCKS_READ + 1) * length :])
+    recent = cases.with_values(cases.values[:, -(BLOCKS_READ + 1 + back) * length :])
     logs = np.log1p(to_blocks(recent) * (length if cases.is_stock else 1))
+    logs = logs[:, : max(logs.shape[1] - back, 1)]
     expected, sd = expect_next(logs[:, :-1] if logs.shape[1] > 1 else logs)
     return logs[:, -1], expected, sd
 

@@ -83,6 +83,7 @@ def prepare(
         irregular.last_jump,
         np.asarray(confirmed[:, -block_length(observed) :].any(axis=1)),
         np.hypot(projection_sd, UNSETTLED_SD * left_as_reported),
+        np.nan_to_num(late.completeness, nan=1),
         bool(late.habits) or options.late_periods is not None,
         doubt * units[..., None],
         shares,

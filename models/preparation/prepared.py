@@ -27,6 +27,7 @@ class Prepared:
     last_jump: Bools  # A last report far above those before, which is left as reported.
     confirmed: Bools  # For each region, whether an annotation vouches for a report in its last block.
     log_error_sd: Floats  # For each region, the standard deviation of the log error of its last block.
+    completeness: Floats  # Regions x last periods: the share that is usually reported by now.
     knows_delays: bool  # Whether earlier versions, or the user, have told how late reports come.
     # Regions x last blocks x DOUBT_SCORES: how far late reports may take each block's sum from its value.
     late_doubt: Floats

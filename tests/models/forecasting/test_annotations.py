@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from models.history import history_of
 from models.regions import Region
 from tests.support.cases import panel_of
 from tests.support.situations import Outcome, poisson, within
@@ -120,3 +121,23 @@ def test_a_childs_annotation_settles_its_parents_report(kind, factor):
     regions = [Region(f"r{row}", parent="whole") for row in range(3)] + [Region("whole")]
     parent = told(flat("week", [factor], regions), kind, row=3)
     assert parent.summary.latest == parent.summary.reported and "sudden_jump" not in parent.warnings
+
+
+@pytest.mark.parametrize("kind", ["ignore", "backlog", "holiday"])
+def test_a_region_whose_every_report_is_set_aside_gets_a_reason(kind):
+    reasons = told(flat("week"), kind, 60).result.reasons
+    assert [(reason.code, reason.regions) for reason in reasons] == [("all_annotated", ("r0",))]
+
+
+def test_a_holidays_late_reports_are_still_to_come():
+    final = flat("week", [0.7]).values
+    panels = [
+        panel_of((final[:, :end] * np.append(np.ones(end - 1), 0.5)).round(), cadence="week")
+        for end in range(50, 61)
+    ]
+    holiday = {"kind": "holiday", "start": panels[-1].last}
+    outcome = Outcome(history_of((panel.last, panel) for panel in panels), nowcast=1, annotations=[holiday])
+    assert (
+        outcome.summary.latest == pytest.approx(final[0, -1], rel=0.1)
+        and np.ptp(outcome.quantiles.nowcast[0]) > 0
+    )

@@ -142,7 +142,7 @@ def test_one_regions_outbreak_is_not_taken_for_an_end_of_the_delays(seed, size):
     assert Outcome(history_of(releases)).summary.latest == pytest.approx(final[0, -1], rel=0.15)
 
 
-@pytest.mark.parametrize("last", [[8], [0, 0, 0]])
+@pytest.mark.parametrize("last", [[8], [0, 0, 0], [10, 10, 10]])
 def test_a_signals_fault_reaches_the_forecast_as_doubt(seed, size, last):
     time = np.arange(113 + 9 * seed)
     course = np.exp(np.sin(time / 5 + seed) * np.minimum(time[::-1] / 12 - 1, 1).clip(0))

@@ -91,10 +91,10 @@ def read_signal(task: Task, name: str, roughly: bool = False) -> Signal | None:
 
 
 def _mark_unsettled(prepared: Prepared, observed: Panel) -> Bools:
-    """The regions whose last reports the cleaning could not settle, or whose last block breaks with those before."""
+    """The regions whose last reports the cleaning could not settle, or in whose last blocks the series breaks."""
     cases = prepared.panel.with_values(prepared.panel.values / case_values(observed)[:, None])
-    last, expected, sd = expect_last(cases)
-    breaks = (np.abs(last - expected) > LEAST_BREAK + BREAK_SDS * sd) & ~prepared.confirmed
+    last, expected, sd = np.stack([expect_last(cases, back) for back in range(LEADS)], axis=1)
+    breaks = (np.abs(last - expected) > LEAST_BREAK + BREAK_SDS * sd).any(axis=0) & ~prepared.confirmed
     unsettled: Bools = breaks | (prepared.unsettled | prepared.last_jump).any(axis=1)
     return unsettled
 
