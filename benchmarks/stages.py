@@ -76,7 +76,6 @@ STAGES: dict[str, Switch] = {
         CLEANING + "irregular_reports._find_spikes", lambda found, *_: (found[0], _nothing(found[1]))
     ),
     "Days off": after(CLEANING + "pipeline.find_days_off", _nothing),
-    "A missing day from its weekday": after(CLEANING + "gaps.shift", lambda moved, *_: moved * np.nan),
     "A missing end from its trend": after(CLEANING + "gaps._estimate_growth", _nothing),
     "Parents follow their children": put(CLEANING + "pipeline.follow_children", lambda prepared, _: prepared),
     "Doubt of a low last week in one version": after("models.forecasting.nowcast._doubt_shortfall", _nothing),

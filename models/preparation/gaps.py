@@ -4,7 +4,6 @@ import numpy as np
 
 from models.batches import row_batches
 from models.calendars import Cadence
-from models.preparation.irregular_reports import shift
 from models.preparation.weekdays import WEEKS, weekday_shares
 from models.types import Bools, Floats, Ints
 
@@ -31,24 +30,20 @@ def count_trailing(marked: Bools) -> Ints:
 def fill_gaps(values: Floats, cadence: Cadence) -> None:
     """Puts an estimate in place of each NaN.
 
-    A missing day takes the mean of the same weekday a week before and after. Other gaps are interpolated
-    linearly, and a missing end continues the region's trend.
+    Gaps are interpolated linearly, and a missing end continues the region's trend.
     """
     lacking = count_trailing(np.isnan(values))
     for rows in row_batches(values):
-        _interpolate(values[rows], lacking[rows], cadence)
+        _interpolate(values[rows], lacking[rows])
     values[lacking == values.shape[1]] = 0
     for count in np.unique(lacking[(lacking > 0) & (lacking < values.shape[1])]):
         group = lacking == count
         values[group, -count:] = _project(values[group, -count - 7 * WEEKS : -count], count, cadence)
 
 
-def _interpolate(values: Floats, lacking: Ints, cadence: Cadence) -> None:
+def _interpolate(values: Floats, lacking: Ints) -> None:
     """Fills the gaps, in place, of the regions that have any before their `lacking` last periods."""
     rows = np.flatnonzero(np.count_nonzero(np.isnan(values), axis=1) > lacking)
-    if cadence == "day":
-        some = values[rows]
-        values[rows] = np.where(np.isnan(some), (shift(some, 7) + shift(some, -7)) / 2, some)
     for row in rows:
         known = np.flatnonzero(~np.isnan(values[row]))
         values[row] = np.interp(np.arange(values.shape[1]), known, values[row, known])

@@ -128,6 +128,24 @@ def test_a_last_jump_is_the_nowcasts_median_and_its_absence_the_lower_end(seed, 
     assert nowcast[11] == nowcast[-1] == values[0, -1] and nowcast[2] < 500 * size
 
 
+def test_days_that_are_hardly_reported_yet_are_not_scaled_up_from_nothing(seed, size):
+    final, releases = poisson(seed, [12 * size] * 120), []
+    known, later = final.astype(int), np.ones(120)
+    for end in range(120, 90, -1):
+        shares = np.minimum(0.02 * 2.0 ** np.arange(end)[::-1], 1)
+        known, later = np.random.default_rng(end).binomial(known[:, :end], shares / later[:end]), shares
+        releases.append(panel_of(known, first=start(seed)))
+    outcome = Outcome(history_of((panel.last, panel) for panel in releases[::-1]), nowcast=3)
+    assert within(outcome.quantiles.nowcast[0, :, 11], 5 * size, 24 * size)
+
+
+def test_the_largest_regions_fall_does_not_make_the_others_late(seed, size):
+    values = np.random.default_rng(seed).poisson(np.array([[20_000], [300], [300], [300]]) * size, (4, 60))
+    values[0, -1] //= 5
+    summary = Outcome(weekly(values, seed), row=1).summary
+    assert summary.latest == summary.reported
+
+
 def test_versions_that_were_loaded_on_one_day_still_show_the_delays(seed, size):
     releases = released(
         poisson(seed, [500 * size] * 30, 4), seed, lambda _: [2], lambda _, age: 1 if age > 7 else 0.6
