@@ -17,12 +17,16 @@ def test_it_shows_the_rankings_figures(visitor, sqlite_server, country):
     visitor.open("#/overview?dataset=country")
     ranking = sqlite_server.get(f"/v1/forecasts/{country['id']}/ranking", level=2)["items"]
     rising = sum(row["trend"]["label"] == "rising" for row in ranking)
-    visitor.see_heading(f"to rise in {rising} of 4 regions")
+    visitor.see_heading(
+        f"to rise in {rising} of 4 regions" if rising else "no clear rise of cases in any of 4"
+    )
     expect(visitor.page.locator(".freshness")).to_contain_text("Data to 1 Mar 2024")
 
     shown = dict(zip(names(visitor), visitor.rows("Ranking"), strict=True))
     for row in ranking:
-        _, outlook, _, reported, latest, expected, _, rate = shown[row["name"]]
+        # The estimate has a column only where it differs from the report.
+        _, outlook, _, reported, *estimate, expected, _, rate = shown[row["name"]]
+        latest = estimate[0] if estimate else reported
         trend, (*_, label, shown_chance) = row["trend"], outlook.split()
         assert label == trend["label"] and ("Almost surely" in outlook) == (trend["probability"] >= 0.95)
         assert int(shown_chance.strip(">%")) == pytest.approx(100 * trend[label], abs=1)
