@@ -69,7 +69,8 @@ def estimate_noise_sd(cases: Panel) -> Floats:
         else blocks[known] / _count_days(cases, blocks.shape[1]) * days_in_block(cases)
     )
     sds[known] = np.sqrt(np.maximum((1 / blocks[known, -2:]).sum(axis=1), 2 * estimate_noise_variance(even)))
-    return SMOOTHED_NOISE * sds
+    sds *= SMOOTHED_NOISE
+    return sds
 
 
 def _count_days(panel: Panel, blocks: int) -> Floats:
