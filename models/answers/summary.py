@@ -57,10 +57,11 @@ def summarise(quantiles: Quantiles, task: Task) -> list[Summary]:
     totals = total_quantiles(quantiles, slice(None), scale) / (task.horizon if panel.is_stock else 1)
     totals = totals[:, np.searchsorted(quantiles.levels, [0.5, 0.05, 0.95])]
     last = steps_up_to(task.origin, block_step(panel.calendar.cadence), 1)
-    latest = estimate_latest(task)[rows]
     if quantiles.nowcast is not None and task.step == block_step(panel.calendar.cadence):
-        # Only a parent that is the sum of its children differs here.
+        # This is the same estimate, except that a parent may be the sum of its children.
         latest = quantiles.nowcast[:, -1, np.searchsorted(quantiles.levels, 0.5)]
+    else:
+        latest = estimate_latest(task)[rows]
     even = latest * (1 if panel.is_stock else days_in_block(panel) / ((last[0][1] - last[0][0]).days + 1))
     return [
         Summary(

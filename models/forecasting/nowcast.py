@@ -16,7 +16,7 @@ from models.forecasting.contract import Task
 from models.forecasting.mixtures import OTHER_SCENARIO_CHANCE, mix
 from models.forecasting.quantiles import GRID, MEDIAN, SCORES, interpolate, normal_scores
 from models.panel import Panel
-from models.preparation.annotated import mark_annotated
+from models.preparation.annotated import mark_barred
 from models.preparation.blocks import block_length, block_step
 from models.preparation.completion import DOUBT_SCORES
 from models.preparation.expectation import expect_last
@@ -143,7 +143,8 @@ def _read_otherwise(task: Task, values: Floats) -> tuple[Floats, Bools]:
     prepared, last = task.prepared, slice(-values.shape[1], None)
     reported = task.observed.values[:, last]
     was_replaced = prepared.replaced[:, last] & ~prepared.set_aside[:, last] & np.isfinite(reported)
-    others = np.where(was_replaced & ~_mark_barred(task)[:, last], np.maximum(reported, 0), values)
+    barred = mark_barred(annotations_of(task.measure, task.annotations), task.observed)
+    others = np.where(was_replaced & ~barred[:, last], np.maximum(reported, 0), values)
     doubted = (prepared.unsettled | prepared.last_jump) & ~prepared.replaced
     rows = np.flatnonzero(doubted.any(axis=1))
     first = -values.shape[1] - EARLIER_PERIODS
@@ -151,8 +152,3 @@ def _read_otherwise(task: Task, values: Floats) -> tuple[Floats, Bools]:
     fill_gaps(mended, task.observed.calendar.cadence)
     others[rows] = np.where(doubted[rows, last], mended[:, last], others[rows])
     return others, doubted[:, last]
-
-
-def _mark_barred(task: Task) -> Bools:
-    annotations = annotations_of(task.measure, task.annotations)
-    return mark_annotated(annotations, task.observed, "backlog", "ignore")

@@ -20,7 +20,7 @@ from models.forecasting.signal_choice import known_signals
 from models.history import History
 from models.panel import Panel
 from models.preparation import prepare
-from models.preparation.annotated import mark_annotated
+from models.preparation.annotated import mark_barred
 from models.succession import explain_superseded
 from models.totals import explain_missing_totals, with_totals
 from models.types import Floats, Progress, no_progress
@@ -113,7 +113,7 @@ def predict(history: History, task: Task, settings: ForecastSettings) -> Forecas
 def _explain_annotated_away(task: Task) -> dict[str, Notice]:
     if not (annotations := annotations_of(task.measure, task.annotations)):
         return {}
-    barred = mark_annotated(annotations, task.observed, "backlog", "ignore", "holiday")
+    barred = mark_barred(annotations, task.observed)
     reason = Notice(
         "all_annotated", "Annotations set all of the region's reports aside. Shorten or delete one."
     )

@@ -35,6 +35,11 @@ def mark_annotated(annotations: Sequence[Annotation], panel: Panel, *kinds: Anno
     return marked
 
 
+def mark_barred(annotations: Sequence[Annotation], panel: Panel) -> Bools:
+    """The cells whose reports the models may not see."""
+    return mark_annotated(annotations, panel, "backlog", "ignore", "holiday")
+
+
 def level_history(values: Floats, annotations: Sequence[Annotation], panel: Panel) -> Bools:
     """Puts the values before each change of level on the new one, in place, and marks them.
 

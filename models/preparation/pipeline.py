@@ -11,7 +11,7 @@ from models.errors import Notice
 from models.history import History
 from models.panel import Panel
 from models.preparation import notices
-from models.preparation.annotated import level_history, mark_annotated
+from models.preparation.annotated import level_history, mark_annotated, mark_barred
 from models.preparation.blocks import block_length, leaves
 from models.preparation.days_off import find_days_off, postpone_days_off
 from models.preparation.gaps import count_leading, count_trailing, fill_gaps
@@ -44,7 +44,7 @@ def prepare(
     units, values = case_values(observed)[:, None], _copy_usable(observed, options)
     values /= units
     holidays = mark_annotated(annotations, observed, "holiday")
-    barred = holidays | mark_annotated(annotations, observed, "backlog", "ignore")
+    barred = mark_barred(annotations, observed)
     confirmed = mark_annotated(annotations, observed, "real", "level_change")
     real = confirmed | (mark_explained(confirmed | barred, observed) & ~barred)
     values[barred] = np.nan

@@ -68,14 +68,10 @@ def mix_scenarios(task: Task, evidence: Evidence, blocks: Floats) -> Floats:
     """
     rows = np.flatnonzero(task.prepared.unsettled.any(axis=1))
     if rows.size:
-        blocks = blocks.copy()
-        blocks[rows] = mix(
-            blocks[rows], _forecast_rows(task, _gather_other_evidence(task), rows), OTHER_SCENARIO_CHANCE
-        )
+        blocks = _mix_in_scenario(task, blocks, _gather_other_evidence(task), rows)
     restored, rows = restore_seasons(evidence)
     if rows.size:
-        blocks = blocks.copy()
-        blocks[rows] = mix(blocks[rows], _forecast_rows(task, restored, rows), OTHER_SCENARIO_CHANCE)
+        blocks = _mix_in_scenario(task, blocks, restored, rows)
     counted, unit = in_cases(task)
     panel = counted.prepared.panel
     return unit * to_steps(_mix_in_rise(blocks / unit, panel), panel, task.step, task.horizon, task.levels)
@@ -85,11 +81,13 @@ def _count_blocks(task: Task) -> int:
     return blocks_ahead(task.observed, task.step, task.horizon)
 
 
-def _forecast_rows(task: Task, evidence: Evidence, rows: Ints) -> Floats:
-    """These rows x blocks ahead x GRID."""
-    ahead = _count_blocks(task)
+def _mix_in_scenario(task: Task, blocks: Floats, evidence: Evidence, rows: Ints) -> Floats:
+    """A copy of `blocks` in which these rows also span the forecast from other evidence."""
+    ahead, mixed = _count_blocks(task), blocks.copy()
     output = network.forecast(evidence, evidence.latest, ahead, rows, lambda _: task.progress(1))
-    return ScenarioForecast(evidence, output, evidence.count_values(ahead)[rows]).to_values(output.logs)
+    other = ScenarioForecast(evidence, output, evidence.count_values(ahead)[rows]).to_values(output.logs)
+    mixed[rows] = mix(blocks[rows], other, OTHER_SCENARIO_CHANCE)
+    return mixed
 
 
 def _gather_other_evidence(task: Task) -> Evidence:

@@ -23,10 +23,8 @@ from models.units import case_value, case_values
 
 PAST = 24  # A course holds so many blocks up to its origin, and then LEADS more.
 MOST_DELAY = 8  # A signal that ends more blocks than this before the target is too old to use.
-LEAST_BREAK, BREAK_SDS = (
-    0.4,
-    3,
-)  # A break is a log change of this and so many standard errors. Set by judgement.
+# A break is a log change of this and so many standard errors. Set by judgement.
+LEAST_BREAK, BREAK_SDS = 0.4, 3
 HARMONICS = 3  # A yearly curve of this order can follow two rainy seasons.
 LEAST_YEARS = 2  # With fewer years, weather cannot be told from climate.
 
